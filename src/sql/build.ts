@@ -1,0 +1,90 @@
+import type { Apply, Clause, ColumnRef, Expr, Form, Item, Literal, NamedSource, Raw, Select, Source } from "./tree.ts";
+
+/** The family of conditions, which every grammar must have. */
+export const BOOLEAN = "boolean";
+/** The family of counts, which every grammar must have. */
+export const INTEGER = "integer";
+/** The "family" of clauses and other syntax that is not a value. */
+export const SYNTAX = "syntax";
+
+/** The feature of syntax that cannot be switched off. */
+export const CORE = "core";
+
+export const AND: Form = { text: "$1 AND $2", feature: "and", exact: true };
+export const OR: Form = { text: "$1 OR $2", feature: "or", exact: true };
+export const NOT: Form = { text: "NOT $1", feature: "not", exact: true };
+export const EQUALS: Form = { text: "$1 = $2", feature: "equality", exact: true };
+export const IS_TRUE: Form = { text: "$1 IS TRUE", feature: "truth-test", exact: true };
+export const IS_NULL: Form = { text: "$1 IS NULL", feature: "null-test", exact: true };
+export const IS_NOT_NULL: Form = { text: "$1 IS NOT NULL", feature: "null-test", exact: true };
+export const ROW: Form = { text: "($*)", feature: "row-value" };
+
+export function literal(sql: string, family: string): Literal {
+  return { kind: "literal", sql, family };
+}
+
+export function apply(form: Form, args: readonly Expr[], family: string = BOOLEAN): Apply {
+  return { kind: "apply", form, args, family };
+}
+
+/** A clause or a whole command, such as `clause("check", "CHECK ($1)", condition)`. */
+export function clause(feature: string, text: string, ...args: readonly Expr[]): Clause {
+  return apply({ text, feature }, args, SYNTAX);
+}
+
+export function raw(sql: string): Raw {
+  return { kind: "raw", sql };
+}
+
+export function column(table: string | undefined, name: string, family: string): ColumnRef {
+  return { kind: "column", table, name, family };
+}
+
+export function item(expr: Expr, name: string): Item {
+  return { kind: "item", expr, name };
+}
+
+export function items(exprs: readonly Expr[]): Item[] {
+  return exprs.map((expr, position) => item(expr, `c${position}`));
+}
+
+export function named(name: string, alias: string = name): NamedSource {
+  return { kind: "named", join: "comma", name, alias };
+}
+
+export function derived(query: Select, alias: string): Source {
+  return { kind: "derived", join: "comma", query, alias };
+}
+
+export function select(outputs: readonly Item[], from: readonly Source[], where?: Expr): Select {
+  return { kind: "select", items: outputs, from, where };
+}
+
+export const COUNT_ROWS: Apply = apply(
+  { text: "count(*)", feature: "count", role: "aggregate", exact: true },
+  [],
+  INTEGER,
+);
+export const COUNT_ITEMS: readonly Item[] = items([COUNT_ROWS]);
+export const TRUE: Literal = literal("TRUE", BOOLEAN);
+
+/** A standard SQL string literal. */
+export function quoteString(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
+export function quoteName(name: string, mark = '"'): string {
+  return mark + name.replaceAll(mark, mark + mark) + mark;
+}
+
+/** Takes a literal apart around its quoted text: `'a''b'::text` gives ``, `a'b` and `::text`. */
+export function splitString(sql: string): { prefix: string; text: string; suffix: string } | undefined {
+  const open = sql.indexOf("'");
+  const close = sql.lastIndexOf("'");
+  if (close <= open) return undefined;
+  return {
+    prefix: sql.slice(0, open),
+    text: sql.slice(open + 1, close).replaceAll("''", "'"),
+    suffix: sql.slice(close + 1),
+  };
+}

@@ -1,0 +1,84 @@
+import type { ColumnDefinition, CreateIndex, CreateTable, Select, Statement } from "./tree.ts";
+
+export interface Table {
+  readonly name: string;
+  /** The statement that would create the table as it is now. */
+  readonly definition: CreateTable;
+  readonly indexes: readonly CreateIndex[];
+}
+
+export function queryableColumns({ columns, implicit = [] }: CreateTable): ColumnDefinition[] {
+  return [...columns, ...implicit];
+}
+
+/** Whether a constraint or an option of the table, or of one of its columns, has the given feature. */
+export function tableHas({ head, columns, constraints, options }: CreateTable, feature: string): boolean {
+  const clauses = [...columns.flatMap((column) => column.clauses), ...constraints, ...options];
+  return head?.feature === feature || clauses.some(({ form }) => form.feature === feature);
+}
+
+export function columnHas({ clauses }: ColumnDefinition, feature: string): boolean {
+  return clauses.some(({ form }) => form.feature === feature);
+}
+
+/** The table that a statement creates or changes. */
+export function tableOf(statement: Statement): string | undefined {
+  if (statement.kind === "create-table") return statement.name;
+  return "table" in statement ? statement.table : undefined;
+}
+
+/** The schema that a list of accepted statements leaves behind. */
+export class Catalog {
+  readonly tables = new Map<string, Table>();
+  readonly views = new Map<string, Select>();
+  /** The features of the commands that have run, such as `trigger`. */
+  readonly commands = new Set<string>();
+
+  constructor(statements: readonly Statement[] = []) {
+    for (const statement of statements) this.record(statement);
+  }
+
+  record(statement: Statement): void {
+    switch (statement.kind) {
+      case "create-table":
+        this.tables.set(statement.name, { name: statement.name, definition: statement, indexes: [] });
+        break;
+      case "create-view":
+        this.views.set(statement.name, statement.query);
+        break;
+      case "create-index":
+        this.changeIndexes(statement.table, (indexes) => [...indexes, statement]);
+        break;
+      case "add-column":
+        this.changeColumns(statement.table, (columns) => [...columns, statement.column]);
+        break;
+      case "drop":
+        if (statement.what === "COLUMN") {
+          this.changeColumns(statement.table ?? "", (columns) => columns.filter(({ name }) => name !== statement.name));
+        } else this.drop(statement.name);
+        break;
+      case "apply":
+        this.commands.add(statement.form.feature);
+        break;
+    }
+  }
+
+  private drop(dropped: string): void {
+    this.tables.delete(dropped);
+    this.views.delete(dropped);
+    for (const table of this.tables.keys()) {
+      this.changeIndexes(table, (indexes) => indexes.filter(({ name }) => name !== dropped));
+    }
+  }
+
+  private changeIndexes(name: string, change: (indexes: Table["indexes"]) => CreateIndex[]): void {
+    const table = this.tables.get(name);
+    if (table) this.tables.set(name, { ...table, indexes: change(table.indexes) });
+  }
+
+  private changeColumns(name: string, change: (columns: CreateTable["columns"]) => ColumnDefinition[]): void {
+    const table = this.tables.get(name);
+    if (!table) return;
+    this.tables.set(name, { ...table, definition: { ...table.definition, columns: change(table.definition.columns) } });
+  }
+}

@@ -1,0 +1,153 @@
+import { Binding, layoutOf } from "./layout.ts";
+import type { Apply, Expr, Item, JoinType, Ordering, Select, Source } from "./tree.ts";
+
+const JOINS: Record<JoinType, string> = {
+  comma: "",
+  inner: "JOIN",
+  cross: "CROSS JOIN",
+  left: "LEFT JOIN",
+  right: "RIGHT JOIN",
+  full: "FULL JOIN",
+};
+
+function joinWords({ join, method }: Source): string {
+  return method ? `${join.toUpperCase()} ${method} JOIN` : JOINS[join];
+}
+
+export function printExpr(expr: Expr, needs: number = Binding.any): string {
+  switch (expr.kind) {
+    case "literal":
+      return needs > Binding.signed && expr.sql[0] === "-" ? `(${expr.sql})` : expr.sql;
+    case "column":
+      return expr.table === undefined ? expr.name : `${expr.table}.${expr.name}`;
+    case "subquery":
+      return `(${printSelect(expr.query)})`;
+    case "apply":
+      return printApply(expr, needs);
+  }
+}
+
+export function printList(exprs: readonly Expr[], start = 0): string {
+  let sql = "";
+  for (let at = start; at < exprs.length; at++) sql += (at > start ? ", " : "") + printExpr(exprs[at] as Expr);
+  return sql;
+}
+
+// Each question is asked twice with one condition, which is most of its text.
+let lastCondition: Expr | undefined;
+let lastConditionSql = "";
+
+function printCondition(condition: Expr): string {
+  const sql = printExpr(condition);
+  lastCondition = condition;
+  lastConditionSql = sql;
+  return sql;
+}
+
+function printApply(expr: Apply, needs: number): string {
+  const { form, args } = expr;
+  const { slots, after, binding } = layoutOf(form.text);
+  if (expr === lastCondition) return binding < needs ? `(${lastConditionSql})` : lastConditionSql;
+  let sql = "";
+  for (const slot of slots) {
+    sql += slot.before;
+    sql += slot.rest ? printList(args, slot.position) : printExpr(args[slot.position] as Expr, slot.needs);
+  }
+  return binding < needs ? `(${sql}${after})` : sql + after;
+}
+
+// A round of checks asks many questions of one FROM clause.
+let lastFrom: readonly Source[] | undefined;
+let lastFromSql = "";
+
+function printFrom(from: readonly Source[]): string {
+  if (from !== lastFrom) {
+    const sql = printSources(from);
+    lastFrom = from;
+    lastFromSql = sql;
+  }
+  return lastFromSql;
+}
+
+function printSources(sources: readonly Source[]): string {
+  let sql = "";
+  for (const source of sources) {
+    if (sql === "") {
+      sql = printSource(source);
+      continue;
+    }
+    sql += source.join === "comma" ? ", " : ` ${source.natural ? "NATURAL " : ""}${joinWords(source)} `;
+    sql += printSource(source);
+    if (source.on) sql += ` ON ${printExpr(source.on)}`;
+    else if (source.using) sql += ` USING (${source.using.join(", ")})`;
+  }
+  return sql;
+}
+
+function printSource(source: Source): string {
+  switch (source.kind) {
+    case "nested":
+      return `(${printSources(source.sources)})`;
+    case "derived":
+      return source.cte ? source.alias : `(${printSelect(source.query, true)}) AS ${source.alias}`;
+    case "named": {
+      const alias = source.alias === source.name ? "" : ` AS ${source.alias}`;
+      if (!source.hint) return source.name + alias;
+      // A hint that starts with a symbol belongs to the table's name, a keyword follows the alias.
+      const hint = printExpr(source.hint);
+      return /^\w/.test(hint) ? `${source.name}${alias} ${hint}` : source.name + hint + alias;
+    }
+  }
+}
+
+function printCommonTables(sources: readonly Source[], sql: string): string {
+  let all = sql;
+  for (const source of sources) {
+    if (source.kind === "nested") all = printCommonTables(source.sources, all);
+    else if (source.kind === "derived" && source.cte) {
+      all += `${all ? ", " : "WITH "}${source.alias} ${source.cte} (${printSelect(source.query, true)})`;
+    }
+  }
+  return all;
+}
+
+/** Outputs get their names where another query refers to them, or where a driver could confuse two of them. */
+function printItems(items: readonly Item[], named: boolean): string {
+  if (items.length === 0) return "*";
+  let sql = "";
+  for (const { expr, name } of items) {
+    const needsName = (named || items.length > 1) && !(expr.kind === "column" && expr.name === name);
+    sql += (sql ? ", " : "") + printExpr(expr) + (needsName ? ` AS ${name}` : "");
+  }
+  return sql;
+}
+
+function printCore(query: Select, named: boolean): string {
+  let sql = (query.distinct ? "SELECT DISTINCT " : "SELECT ") + printItems(query.items, named);
+  if (query.from.length > 0) sql += ` FROM ${printFrom(query.from)}`;
+  if (query.where) sql += ` WHERE ${printCondition(query.where)}`;
+  if (query.groupBy?.length) sql += ` GROUP BY ${printList(query.groupBy)}`;
+  if (query.having) sql += ` HAVING ${printExpr(query.having)}`;
+  return sql;
+}
+
+function printOrdering({ by, direction }: Ordering, items: readonly Item[]): string {
+  const key = typeof by === "string" ? String(items.findIndex(({ name }) => name === by) + 1) : printExpr(by);
+  return direction ? `${key} ${direction}` : key;
+}
+
+export function printSelect(query: Select, named = false): string {
+  let commonTables = printCommonTables(query.from, "");
+  let sql = printCore(query, named);
+  if (query.arms) {
+    for (const arm of query.arms) {
+      commonTables = printCommonTables(arm.query.from, commonTables);
+      sql += ` ${arm.operator} ${printCore(arm.query, false)}`;
+    }
+  }
+  if (query.orderBy?.length)
+    sql += ` ORDER BY ${query.orderBy.map((key) => printOrdering(key, query.items)).join(", ")}`;
+  if (query.limit !== undefined) sql += ` LIMIT ${query.limit}${query.offset ? ` OFFSET ${query.offset}` : ""}`;
+  else if (query.fence) sql += ` ${query.fence}`;
+  return commonTables ? `${commonTables} ${sql}` : sql;
+}

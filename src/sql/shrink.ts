@@ -1,0 +1,73 @@
+/** The smaller variants of a tree, lazily, the largest cuts first. They need not be valid: the reducer tries them. */
+
+import { type Replacements, simplerExprs, withoutParts } from "./shrink-expr.ts";
+import { simplerSelects, simplerSourceLists, simplerSources } from "./shrink-select.ts";
+import type { Node, SqlType } from "./tree.ts";
+import { isNode } from "./walk.ts";
+
+export interface ShrinkOptions {
+  readonly replacements: Replacements;
+  /** The types to try instead of one. */
+  readonly simplerTypes: (type: SqlType) => readonly SqlType[];
+}
+
+/** Fields that can be left out, and lists that can lose elements, with the number that they must keep. */
+const OPTIONAL = ["where", "having", "tail", "unique", "method", "collation", "direction"];
+const LISTS: Readonly<Record<string, number>> = {
+  ...{ arms: 0, groupBy: 0, orderBy: 0, clauses: 0, constraints: 0, options: 0, modifiers: 0 },
+  ...{ terms: 1, rows: 1, assignments: 1 },
+};
+
+function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
+  switch (node.kind) {
+    case "literal":
+    case "column":
+    case "apply":
+    case "subquery":
+      return yield* simplerExprs(node, options.replacements);
+    case "select":
+      return yield* simplerSelects(node);
+    case "nested":
+      for (const sources of simplerSourceLists(node.sources)) yield { ...node, sources };
+      return yield* simplerSources(node);
+    case "named":
+    case "derived":
+      return yield* simplerSources(node);
+    case "arm":
+      if (node.operator !== "UNION ALL") yield { ...node, operator: "UNION ALL" };
+      return;
+    case "definition":
+      for (const type of options.simplerTypes(node.type)) yield { ...node, type };
+      return;
+    case "insert":
+    case "update":
+    case "create-view":
+    case "create-table":
+      if (node.head) yield { ...node, head: undefined };
+      return;
+  }
+}
+
+function* variantsIn(value: unknown, options: ShrinkOptions): Generator<unknown> {
+  if (isNode(value)) yield* variants(value, options);
+  else if (Array.isArray(value)) {
+    for (const [at, element] of value.entries()) {
+      for (const variant of variantsIn(element, options)) yield value.with(at, variant);
+    }
+  }
+}
+
+export function* variants<T extends Node>(node: T, given: ShrinkOptions): Generator<T> {
+  const fixedTypes = node.kind === "create-table" && node.head;
+  const options = fixedTypes ? { ...given, simplerTypes: () => [] } : given;
+  const fields = Object.entries(node).filter(([key, value]) => value && key !== "implicit");
+  for (const [key] of fields) if (OPTIONAL.includes(key)) yield { ...node, [key]: undefined };
+  yield* ownVariants(node, options) as Generator<T>;
+  for (const [key, value] of fields) {
+    const keep = LISTS[key];
+    if (keep !== undefined) for (const rest of withoutParts(value as unknown[], keep)) yield { ...node, [key]: rest };
+  }
+  for (const [key, value] of fields) {
+    if (typeof value === "object") for (const variant of variantsIn(value, options)) yield { ...node, [key]: variant };
+  }
+}

@@ -1,0 +1,244 @@
+/** The syntax tree: immutable plain data. Whatever needs no special treatment is a `Form` applied to operands. */
+
+/** A piece of syntax with slots: `$1`, `$2` … stand for operands and `$*` for all the remaining ones. */
+export interface Form {
+  readonly text: string;
+  /** The name under which campaigns, swarms, steering and signatures know this syntax. */
+  readonly feature: string;
+  readonly role?: "aggregate" | "window";
+  /** Results that compare equal are identical, whatever the operands are. */
+  readonly exact?: boolean;
+  /** The result is one of several equal operands (MIN, MAX), so the operands must be exact. */
+  readonly picksOperand?: boolean;
+}
+
+export interface SqlType {
+  /** As written in CREATE TABLE. */
+  readonly name: string;
+  /** The name of the value family that expressions of this type belong to. */
+  readonly family: string;
+  /** Stored values that compare equal are identical (not so for 0 and -0, or 1.0 and 1.00). */
+  readonly exact: boolean;
+  /** A column of it is exact if it is declared unique, since it then holds no two equal values. */
+  readonly exactIfUnique?: boolean;
+  /** Types with one `storage` convert values alike and may share a column of a compound. Default: the name. */
+  readonly storage?: string;
+  readonly feature?: string;
+}
+
+export interface Collation {
+  /** As written after the type, such as `COLLATE NOCASE`. */
+  readonly sql: string;
+  /** Only identical strings compare equal. */
+  readonly exact: boolean;
+}
+
+export interface Literal {
+  readonly kind: "literal";
+  readonly sql: string;
+  readonly family: string;
+}
+
+export interface ColumnRef {
+  readonly kind: "column";
+  /** Absent where only one table is in scope. */
+  readonly table?: string;
+  readonly name: string;
+  readonly family: string;
+}
+
+/** An operator, a function call, or any clause of a statement: a constraint, an option, an index term. */
+export interface Apply {
+  readonly kind: "apply";
+  readonly form: Form;
+  readonly args: readonly Expr[];
+  readonly family: string;
+}
+
+export interface Subquery {
+  readonly kind: "subquery";
+  /** `scalar` must yield at most one row; `set` is the operand of EXISTS, IN, ANY or ALL. */
+  readonly use: "scalar" | "set";
+  readonly query: Select;
+  readonly family: string;
+}
+
+export type Expr = Literal | ColumnRef | Apply | Subquery;
+export type Clause = Apply;
+
+export interface Item {
+  readonly kind: "item";
+  readonly expr: Expr;
+  readonly name: string;
+}
+
+export type JoinType = "comma" | "inner" | "cross" | "left" | "right" | "full";
+
+interface Joined {
+  /** How this source joins those before it. Ignored on the first. */
+  readonly join: JoinType;
+  readonly on?: Expr;
+  /** Join on these shared columns instead of `on`. */
+  readonly using?: readonly string[];
+  readonly natural?: boolean;
+  /** The algorithm that the join must use, such as `HASH`. */
+  readonly method?: string;
+}
+
+/** A table, a view, or a common table expression of the same FROM clause. */
+export interface NamedSource extends Joined {
+  readonly kind: "named";
+  readonly name: string;
+  readonly alias: string;
+  readonly hint?: Clause;
+}
+
+export interface DerivedSource extends Joined {
+  readonly kind: "derived";
+  readonly query: Select;
+  readonly alias: string;
+  /** Write it as a common table expression; the text goes between its name and its body, such as `AS MATERIALIZED`. */
+  readonly cte?: string;
+}
+
+export interface NestedSource extends Joined {
+  readonly kind: "nested";
+  readonly sources: readonly Source[];
+}
+
+export type Source = NamedSource | DerivedSource | NestedSource;
+
+export interface Ordering {
+  readonly kind: "ordering";
+  /** An expression, or the name of an item of the same SELECT. */
+  readonly by: Expr | string;
+  /** Such as `DESC NULLS FIRST`. */
+  readonly direction?: string;
+}
+
+export interface Select {
+  readonly kind: "select";
+  readonly distinct?: boolean;
+  /** None means `*`. */
+  readonly items: readonly Item[];
+  readonly from: readonly Source[];
+  readonly where?: Expr;
+  readonly groupBy?: readonly Expr[];
+  readonly having?: Expr;
+  /** Further arms. `orderBy` and `limit` then apply to the whole. */
+  readonly arms?: readonly Arm[];
+  readonly orderBy?: readonly Ordering[];
+  readonly limit?: number;
+  readonly offset?: number;
+  /** A last clause that changes no row but keeps the optimizer from looking inside. */
+  readonly fence?: string;
+}
+
+export interface Arm {
+  readonly kind: "arm";
+  readonly operator: string;
+  readonly query: Select;
+}
+
+export interface ColumnDefinition {
+  readonly kind: "definition";
+  readonly name: string;
+  readonly type: SqlType;
+  readonly collation?: Collation;
+  readonly clauses: readonly Clause[];
+}
+
+export interface CreateTable {
+  readonly kind: "create-table";
+  readonly name: string;
+  /** Replaces `CREATE TABLE $1`, as for a virtual table. The column types then stay as they are. */
+  readonly head?: Form;
+  readonly columns: readonly ColumnDefinition[];
+  readonly constraints: readonly Clause[];
+  /** What follows the closing parenthesis, joined by `separator` or a space. */
+  readonly options: readonly Clause[];
+  readonly separator?: string;
+  /** Columns that can be queried without being declared, such as a row id. */
+  readonly implicit?: readonly ColumnDefinition[];
+}
+
+export interface CreateIndex {
+  readonly kind: "create-index";
+  readonly name: string;
+  readonly table: string;
+  readonly unique?: boolean;
+  /** Between the table and the terms, such as `USING gin`. */
+  readonly method?: Clause;
+  readonly terms: readonly IndexTerm[];
+  readonly options: readonly Clause[];
+  readonly where?: Expr;
+}
+
+export interface IndexTerm {
+  readonly kind: "term";
+  readonly expr: Expr;
+  /** Such as a prefix length, a collation, an operator class or `DESC`. */
+  readonly modifiers: readonly Clause[];
+}
+
+export interface CreateView {
+  readonly kind: "create-view";
+  readonly name: string;
+  /** Replaces `CREATE VIEW $1`. */
+  readonly head?: Form;
+  readonly query: Select;
+}
+
+export interface AddColumn {
+  readonly kind: "add-column";
+  readonly table: string;
+  readonly column: ColumnDefinition;
+}
+
+export interface Drop {
+  readonly kind: "drop";
+  readonly what: "TABLE" | "VIEW" | "INDEX" | "COLUMN";
+  readonly name: string;
+  /** The table that must be named to drop it. */
+  readonly table?: string;
+}
+
+export interface Insert {
+  readonly kind: "insert";
+  /** Replaces `INSERT INTO $1`. */
+  readonly head?: Form;
+  readonly table: string;
+  readonly columns: readonly string[];
+  /** The columns are all those of the table, in order, and need not be written. */
+  readonly positional?: boolean;
+  readonly rows: readonly (readonly Expr[])[];
+  readonly tail?: Clause;
+}
+
+export interface Update {
+  readonly kind: "update";
+  /** Replaces `UPDATE $1`. */
+  readonly head?: Form;
+  readonly table: string;
+  readonly assignments: readonly Item[];
+  readonly where?: Expr;
+}
+
+export interface Delete {
+  readonly kind: "delete";
+  readonly table: string;
+  readonly where?: Expr;
+}
+
+/** Text that the tree does not look into, such as a statement that a user wrote. */
+export interface Raw {
+  readonly kind: "raw";
+  readonly sql: string;
+}
+
+export type Query = Select | Update | Delete;
+
+/** An `Apply` stands for any other command: a setting, ANALYZE, a trigger. */
+export type Statement = Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Insert | Apply | Raw;
+
+export type Node = Statement | Expr | Source | Item | Arm | Ordering | ColumnDefinition | IndexTerm;

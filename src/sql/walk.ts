@@ -1,0 +1,46 @@
+import type { Node } from "./tree.ts";
+
+export function isNode(value: unknown): value is Node {
+  return typeof value === "object" && value !== null && "kind" in value;
+}
+
+/** Calls `visitor` on every node in a node or a list, parents first. Returning false skips a node's children. */
+export function visit(root: unknown, visitor: (node: Node) => unknown): void {
+  if (Array.isArray(root)) {
+    for (const element of root) visit(element, visitor);
+  } else if (isNode(root) && visitor(root) !== false) {
+    if (root.kind === "apply") visit(root.args, visitor);
+    else if (root.kind !== "literal" && root.kind !== "column") visit(Object.values(root), visitor);
+  }
+}
+
+export function nodesOf<Kind extends Node["kind"]>(root: unknown, kind: Kind): Extract<Node, { kind: Kind }>[] {
+  const nodes: Extract<Node, { kind: Kind }>[] = [];
+  visit(root, (node) => node.kind !== kind || nodes.push(node as Extract<Node, { kind: Kind }>));
+  return nodes;
+}
+
+export function some(root: unknown, test: (node: Node) => boolean): boolean {
+  let found = false;
+  visit(root, (node) => {
+    found ||= test(node);
+    return !found;
+  });
+  return found;
+}
+
+/** Rebuilds a node or a list, children first. `change` must return a node that fits where the given one stood. */
+export function rewrite<T>(root: T, change: (node: Node) => Node): T {
+  if (Array.isArray(root)) return root.map((element: unknown) => rewrite(element, change)) as T;
+  if (!isNode(root)) return root;
+  if (root.kind === "literal" || root.kind === "column") return change(root) as T;
+  if (root.kind === "apply") return change({ ...root, args: rewrite(root.args, change) }) as T;
+  const copy: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(root)) copy[key] = rewrite(value, change);
+  return change(copy as unknown as Node) as T;
+}
+
+/** Makes the column references of a one-table expression name `table`, or no table. */
+export function qualify<T>(root: T, table: string | undefined): T {
+  return rewrite(root, (node) => (node.kind === "column" ? { ...node, table } : node));
+}

@@ -1,0 +1,33 @@
+import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
+import { openLink } from "../../src/engine/link.ts";
+import { explore } from "../../src/explore/explore.ts";
+import { Workbench } from "../../src/explore/workbench.ts";
+import { zeroCounters } from "../../src/findings/summary.ts";
+import { SchemaBuilder } from "../../src/generate/builder.ts";
+import { Context } from "../../src/generate/context.ts";
+import { featuresOf } from "../../src/generate/features.ts";
+import { DEFAULT_SIZES } from "../../src/generate/options.ts";
+import { Random } from "../../src/generate/random.ts";
+import { subqueryTest } from "../../src/generate/subquery.ts";
+import { ORACLE_NAMES } from "../../src/oracles/index.ts";
+
+/** The embedded SQLite in this process, or a library in one of its own, since an old release may corrupt memory. */
+export function sqliteLink(library = undefined) {
+  const target = { name: "sqlite", dialect: "sqlite", library, setup: [], expectedErrors: [] };
+  return openLink({ target, plugins: [], limits: DEFAULT_LIMITS, runId: "test" }, library ? "safe" : "fast");
+}
+
+/** A builder with every feature on. */
+export function builderFor(grammar, seed) {
+  const features = new Map([...featuresOf(grammar), "core"].map((feature) => [feature, 1]));
+  return new SchemaBuilder(new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, subqueryTest));
+}
+
+/** Builds and queries one database, as a worker does. */
+export async function exploreOne(link, number, settings = {}) {
+  const sent = [];
+  const bench = new Workbench(link, zeroCounters(), (statements) => sent.push(...statements));
+  const campaign = { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings };
+  await explore(bench, { campaign, seed: { campaign: "test", number, avoid: [] }, expired: () => false });
+  return { bench, sent };
+}
