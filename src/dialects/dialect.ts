@@ -1,0 +1,110 @@
+import type { CreateTable } from "../sql/tree.ts";
+import type { Grammar } from "./grammar.ts";
+
+/** One engine to test. */
+export interface Target {
+  readonly name: string;
+  readonly dialect: string;
+  /** Of a server. It may hold a password, so it is never printed. */
+  readonly url?: string;
+  /** Of an engine that is loaded into the process. */
+  readonly library?: string;
+  /** A database file or a server schema to query read-only, instead of generated databases. */
+  readonly existing?: string;
+  /** Statements that run first on every database. */
+  readonly setup: readonly string[];
+  /** Codes, or pieces of messages, of errors that are no findings. */
+  readonly expectedErrors: readonly string[];
+}
+
+export interface Limits {
+  readonly statementMs: number;
+  /** A result with more rows or bytes is cut off and counts as `overflow`. */
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export interface ConnectOptions {
+  readonly limits: Limits;
+  /** Lower-case letters and digits that are unique to the run. Names of scratch space must contain it. */
+  readonly runId: string;
+}
+
+/** Integers are `bigint` and floats `number` where values carry their own type. Other engines may give text for all. */
+export type Cell = null | bigint | number | string | Uint8Array;
+export type Row = readonly Cell[];
+
+export interface Success {
+  readonly failure?: undefined;
+  readonly rows: readonly Row[];
+  /** The rows that an UPDATE or DELETE matched. */
+  readonly changes?: number;
+}
+
+export interface Failure {
+  /**
+   * `rejected`: an error that a healthy engine may give. `error`: one that it never should, such as corruption.
+   * `crash`: the engine or the connection died. `hang`: the time limit ran out. `overflow`: the result is too large.
+   */
+  readonly failure: "rejected" | "error" | "crash" | "hang" | "overflow";
+  readonly code: string;
+  readonly message: string;
+  /** Of a `crash`: the statement is known not to be the cause, as with a shutdown. The work is then done again. */
+  readonly fromOutside?: boolean;
+}
+
+export type Outcome = Success | Failure;
+
+export interface Engine {
+  /** Starts with dotted numbers. */
+  readonly version: string;
+  /** Whatever else the grammar depends on: compile options, collations, privileges. */
+  readonly capabilities: readonly string[];
+}
+
+export interface Session {
+  readonly engine: Engine;
+  /**
+   * Moves to an empty scratch database with default settings, or to the target's existing database. It reconnects if it
+   * must, and throws `TargetError` if it cannot. With `anew`, as for the last trial of a finding, a driver whose
+   * server keeps memory for a connection should take a new one.
+   */
+  reset(anew?: boolean): Promise<void>;
+  /**
+   * Runs single statements in order, each on its own, and never throws for what the engine does. A driver may pipeline
+   * them. After a `crash`, the remaining statements report the same.
+   */
+  run(statements: readonly string[]): Promise<Outcome[]>;
+  /** The tables of the existing database, with names quoted for use in SQL. */
+  describe?(): Promise<CreateTable[]>;
+  /** Drops the session's scratch space. */
+  close(): Promise<void>;
+}
+
+/** The lexical rules that splitting a script depends on. */
+export interface Lexicon {
+  /** Pairs of opening and closing marks around names, besides double quotes. */
+  readonly nameQuotes?: readonly string[];
+  readonly backslashEscapes?: boolean;
+  /** `E'…'` strings, `$tag$…$tag$` strings and nested block comments. */
+  readonly dollarQuotes?: boolean;
+  readonly hashComments?: boolean;
+}
+
+export interface Dialect {
+  readonly name: string;
+  /** Other spellings of the name. The name and these are also the schemes of its URLs. */
+  readonly aliases: readonly string[];
+  /** An engine in the process takes the process along when it crashes, and cannot be interrupted. */
+  readonly inProcess: boolean;
+  /** The command-line client that runs a finding's script. */
+  readonly client: string;
+  /** The commented body of a `[[targets]]` table for `norec init`. */
+  readonly sampleTarget: string;
+  readonly lexicon: Lexicon;
+  /** Throws `UsageError` for a target that cannot be right and `TargetError` for one that cannot be reached. */
+  connect(target: Target, options: ConnectOptions): Promise<Session>;
+  grammar(engine: Engine): Grammar;
+  /** Drops the scratch space of one run, or else of all runs that are over, and returns its names. */
+  sweep?(target: Target, runId?: string): Promise<string[]>;
+}

@@ -1,0 +1,253 @@
+import type { Random } from "../generate/random.ts";
+import type { Catalog, Table } from "../sql/catalog.ts";
+import type {
+  Clause,
+  Collation,
+  ColumnDefinition,
+  ColumnRef,
+  CreateIndex,
+  CreateTable,
+  Expr,
+  Form,
+  JoinType,
+  Literal,
+  SqlType,
+  Statement,
+} from "../sql/tree.ts";
+import type { Cell, Row } from "./dialect.ts";
+
+/** Values that the same operators apply to. All SQL here is the whole text of a literal, with its cast if it needs one. */
+export interface Family {
+  readonly name: string;
+  /** Plain values, the simplest first. Most data comes from these, so that rows and tables have values in common. */
+  readonly common: readonly string[];
+  readonly boundary: readonly string[];
+  /** A value just beside, or nearly the same as, the given one. */
+  readonly near?: (sql: string, random: Random) => string;
+  /** Another value that some collation takes to be the same. */
+  readonly twin?: (sql: string, random: Random) => string;
+  /** The same value written as another family, if it can be. */
+  readonly disguise?: (sql: string, random: Random) => Literal | undefined;
+  /** Other families that it can be compared with as it is. */
+  readonly comparesWith?: readonly string[];
+  /** Default `NULL`. */
+  readonly null?: string;
+  /** How often an operand of any family is of this one. Default 1. */
+  readonly weight?: number;
+}
+
+export interface ColumnType extends SqlType {
+  readonly weight: number;
+  readonly collations?: readonly Collation[];
+  /** Whether a literal can be stored in it. Default: all of its family. */
+  readonly holds?: (sql: string) => boolean;
+  /** Values to store instead of those of its family, as for an enum. */
+  readonly values?: readonly string[];
+}
+
+export interface Operator extends Form {
+  /**
+   * For each operand a family, or: `T`, one family for all of them; `any`; `pattern`, a text pattern that nearly matches
+   * the first operand. With `$*` in the text, the last one repeats.
+   */
+  readonly operands: readonly string[];
+  /** A family or `T`. Operators that give `boolean` are tests: their first operand is aimed at an indexed value. */
+  readonly result: string;
+  readonly weight: number;
+  /** The families that `T` may be. Default: all. */
+  readonly over?: readonly string[];
+  /** The wildcards of a `pattern` operand: for any text, for one character, and `[` if it has classes. */
+  readonly wildcards?: string;
+  /** It may not stand in an index, a constraint or a generated column. */
+  readonly queryOnly?: boolean;
+}
+
+/** What a grammar's rules can ask of the generator. Columns in the expressions that it gives name no table. */
+export interface Builder {
+  readonly random: Random;
+  readonly catalog: Catalog;
+  /** Whether this database uses a feature. */
+  has(feature: string): boolean;
+  /** True with the given probability, or more often where the database emphasises the feature. */
+  maybe(feature: string, probability: number): boolean;
+  /** A name that was not used before. The prefix is `t`, `i`, `v` or `r`, for a table, index, view or anything else. */
+  fresh(prefix: string): string;
+  /** A value to store in a column. */
+  value(column: ColumnDefinition): Literal;
+  /** An expression, or a condition, over the given columns that is fit for a schema. */
+  expression(columns: readonly ColumnDefinition[], family?: string): Expr;
+  predicate(columns: readonly ColumnDefinition[]): Expr;
+  /** From one to `most` different columns. */
+  someColumns(columns: readonly ColumnDefinition[], most: number): ColumnRef[];
+}
+
+/** One way to extend a statement or a history. It applies only to databases that have its feature. */
+export interface Rule<Subject, Result, Tools = Builder> {
+  readonly feature: string;
+  /** The probability that it is tried or, in a list from which one rule is drawn, its weight. */
+  readonly weight: number;
+  /** Gives nothing where it does not fit. */
+  readonly make: (builder: Tools, subject: Subject) => Result | undefined;
+}
+
+/** A column that is being defined, in its table as far as that is defined. */
+export interface NewColumn {
+  readonly column: ColumnDefinition;
+  readonly table: CreateTable;
+}
+
+/** A way to take one optimization out and to put it back. */
+export interface Switch {
+  readonly name: string;
+  /** It only changes which plan is cheapest, so it is named in the blame but is no part of a signature. */
+  readonly costOnly?: boolean;
+  /**
+   * The kinds of SQL that the optimization must take into account, the most telling first; an entry may name several,
+   * with spaces between. A signature then has the first entry that the case needs, instead of all that it needs.
+   */
+  readonly concerns?: readonly string[];
+  readonly off: readonly string[];
+  readonly on: readonly string[];
+}
+
+export interface TableAbilities {
+  readonly writable: boolean;
+  /** It takes indexes and ALTER TABLE. */
+  readonly alterable: boolean;
+  /** An UPDATE or DELETE reports the rows that its condition selects, and ROLLBACK undoes it. */
+  readonly rollsBack: boolean;
+}
+
+/** A much cheaper way to build nearly the same database, such as with temporary tables. */
+export interface Draft {
+  /** The share of databases that are built so. Cases are reduced so whenever they still fail. */
+  readonly share: number;
+  /** Features that those databases go without. */
+  readonly without: readonly string[];
+  /** One statement for each of the given ones, changed where that is possible among the others. */
+  readonly statements: (setup: readonly string[]) => string[];
+}
+
+/** How the oracles say things. */
+export interface Phrases {
+  /** The number of rows for which `$1` is true; 0 for no rows. */
+  readonly countTrue: string;
+  /** A condition that is true when `$1` is, and that the optimizer can make no use of. */
+  readonly opaque: string;
+  /** Whether a FULL JOIN can have an opaque condition. */
+  readonly opaqueFullJoin: boolean;
+  /** Ends a subquery so that it is neither merged with the outer query nor given its conditions. */
+  readonly fence: string;
+  /** Whether aggregates take `FILTER (WHERE …)`. */
+  readonly filter: boolean;
+  /** Replaces `UPDATE $1` so that a row that breaks a constraint is an error, whatever the schema says. */
+  readonly strictUpdate?: string;
+  /** A query for the rows that the last write changed, if it still answers after ROLLBACK. */
+  readonly lastChanges?: string;
+}
+
+export interface QuerySyntax {
+  /** Of `left-join`, `right-join`, `full-join`, `nested-join`, `natural-join` and `limit-in-subquery`. */
+  readonly features: readonly string[];
+  /** An inner or outer join needs ON, and a FULL JOIN an equality of columns there. */
+  readonly strictJoins: boolean;
+  readonly setOperators: readonly string[];
+  /** What may stand between the name and the body of a common table expression. */
+  readonly commonTables: readonly string[];
+  readonly directions: readonly string[];
+  /** Tests of `$1` against the one-column subquery `$2`. */
+  readonly quantifiers: readonly Form[];
+  /** Comparisons of two row values. */
+  readonly rowComparisons: readonly Form[];
+  /** One is drawn for a join with ON, now and then. Its `name` stands before JOIN, and only for these kinds. */
+  readonly joinMethods?: readonly {
+    readonly feature: string;
+    readonly weight: number;
+    readonly name: string;
+    readonly joins: readonly JoinType[];
+  }[];
+  /** One is drawn for a table in a FROM clause, now and then. */
+  readonly hints: readonly Rule<Table, Clause, Pick<Builder, "random">>[];
+}
+
+/** What the generator, the oracles and triage need to know about one version of an engine. */
+export interface Grammar {
+  readonly families: readonly Family[];
+  /** The plainest of each `storage` and of each family first: the reducer moves columns towards those. */
+  readonly types: readonly ColumnType[];
+  /** Scalar operators and functions, aggregates and window functions. Each must give one answer for the same rows. */
+  readonly operators: readonly Operator[];
+  /** The probability of an operand or a stored value of the wrong family. 0 for a strictly typed engine. */
+  readonly looseness: number;
+  /** The engine takes a value of any family anywhere, so the reducer may try that even without `looseness`. */
+  readonly coerces?: boolean;
+  readonly syntax: QuerySyntax;
+  readonly phrases: Phrases;
+
+  /** What a finding with these statements must start with, so that any client is set up as a session is. */
+  readonly prologue?: (statements: readonly string[]) => readonly string[];
+  /** Each is tried once, before the first table. */
+  readonly opening: readonly Rule<undefined, readonly Statement[]>[];
+  /** Each is tried on every column. A `generated` clause makes it read-only; `not-null` and `primary-key` keep NULL out. */
+  readonly columnRules: readonly Rule<NewColumn, Clause>[];
+  /** Each is tried, in order, on every table, index, view or write, and gives its new form. */
+  readonly tableRules: readonly Rule<CreateTable, CreateTable>[];
+  readonly indexRules: readonly Rule<CreateIndex, CreateIndex>[];
+  readonly statementRules: readonly Rule<Statement, Statement>[];
+  /** What must follow an accepted CREATE TABLE, such as its partitions. */
+  readonly afterTable?: (builder: Builder, table: CreateTable) => readonly Statement[];
+  /** Drawn between the writes of a history, for one of the tables. */
+  readonly maintenance: readonly Rule<Table, readonly Statement[]>[];
+  /** Drawn once the data is there, and again between rounds of queries: statistics and planner settings. */
+  readonly tuning: readonly Rule<Table, readonly Statement[]>[];
+  readonly abilities: (table: CreateTable) => TableAbilities;
+  /** Whether an index may be on an expression, may have a condition, and is dropped through its table. */
+  readonly indexes: { readonly expressions: boolean; readonly partial: boolean; readonly ownedByTable?: boolean };
+  /** Whether ALTER TABLE can drop a column without taking anything else along. */
+  readonly dropsColumns: boolean;
+
+  /** Statements that verify a table, with a test that gives the complaint in their rows, if there is one. */
+  readonly integrity?: {
+    readonly statements: (catalog: Catalog) => readonly string[];
+    readonly complaint: (rows: readonly Row[]) => string | undefined;
+  };
+  /** Writes a value that was read from an expression of the given family, if it can be written. */
+  readonly literal: (cell: Cell, family: string) => Literal | undefined;
+  /** Whether a column of an exact type holds values that are equal all the same. Such a database is not queried. */
+  readonly hasTwins?: (values: readonly Literal[]) => boolean;
+  readonly plans: {
+    readonly explain: (sql: string) => string;
+    /** The plan as people read it. */
+    readonly lines: (rows: readonly Row[]) => string[];
+    /** Its steps without names, numbers and conditions. */
+    readonly shape: (rows: readonly Row[]) => string[];
+    /** Matches a step that uses a key which tables have without declaring it. */
+    readonly search?: RegExp;
+  };
+  /** The most particular first: a signature blames the first that cures a case. */
+  readonly switches: readonly Switch[];
+  /** For signatures: features that only lead to a plan, and features that are one kind of SQL to this engine. */
+  readonly causes?: {
+    readonly incidental: readonly string[];
+    readonly merged: Readonly<Record<string, readonly string[]>>;
+    /** Kinds so particular that, as with a switch, the plain tests beside them tell nothing more. */
+    readonly particular?: readonly string[];
+    /** Further kinds that count as plain tests. */
+    readonly plain?: readonly string[];
+  };
+  /** Gives the planner true statistics on a table. A hang that this ends was a plan for rows that are not there. */
+  readonly analyze?: (table: string) => string;
+  readonly draft?: Draft;
+  readonly pace: {
+    /** Rounds of checks on one database, which should take several times as long as building it. */
+    readonly rounds: number;
+    /** The most `tuning` rules that are drawn before the first round. */
+    readonly tunings: number;
+    /** The probability that another is drawn before the checks of a round are made again. */
+    readonly retuning: number;
+    /** Whether checks on one FROM clause share a reference query, to save round trips. */
+    readonly shareReferences: boolean;
+    /** By how much a command of a feature slows queries down. Its database gets fewer rounds, and reports no hangs. */
+    readonly slowdowns?: Readonly<Record<string, number>>;
+  };
+}

@@ -1,0 +1,96 @@
+import { clause } from "../../sql/build.ts";
+import { tableHas } from "../../sql/catalog.ts";
+import type { CreateTable } from "../../sql/tree.ts";
+import type { Engine, Row } from "../dialect.ts";
+import type { Draft, Grammar, QuerySyntax } from "../grammar.ts";
+import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
+import { choose, forms, keyword, rule } from "../tables.ts";
+import { COLLATION } from "./address.ts";
+import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
+import { OPERATORS } from "./operators.ts";
+import { CAUSES, PLANS, switches } from "./optimizations.ts";
+import { COLUMN_RULES, INDEX_RULES, tableRules } from "./schema.ts";
+import { TYPES } from "./types.ts";
+import { FAMILIES, toLiteral } from "./values.ts";
+
+const SYNTAX: QuerySyntax = {
+  features: ["left-join", "right-join", "nested-join", "natural-join"],
+  strictJoins: true,
+  setOperators: ["UNION ALL", "UNION ALL", "UNION", "UNION", "INTERSECT", "EXCEPT", "INTERSECT ALL", "EXCEPT ALL"],
+  commonTables: ["AS"],
+  directions: ["ASC", "DESC", "DESC"],
+  // IN is listed again so that semi-joins are as frequent as the twelve forms of ANY and ALL.
+  quantifiers: [...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(), ...ANY_AND_ALL],
+  rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {=|<=>} $2")],
+  hints: [
+    keyword("index-hint", 1, "USE INDEX ()"),
+    rule("index-hint", 5, ({ random }, { indexes }) => {
+      const names = random.sample(indexes, random.between(1, 2)).map(({ name }) => name);
+      const hint = choose(random, `{FORCE|FORCE|FORCE|IGNORE} INDEX (${names.join(", ")})`);
+      return names.length > 0 ? clause("index-hint", hint) : undefined;
+    }),
+  ],
+};
+
+/** The server waits for its disk several times for each ordinary table or index, and never for a temporary one. */
+const TEMPORARY_TABLES: Draft = {
+  share: 0.8,
+  without: ["view", "partition"],
+  statements(setup) {
+    if (setup.some((sql) => /^CREATE (ALGORITHM|VIEW) /.test(sql))) return [...setup];
+    return setup.map((sql) => sql.replace(/^CREATE (?=TABLE t\d+\()(?!.* PARTITION BY )/, "CREATE TEMPORARY "));
+  },
+};
+
+/** The columns of CHECK TABLE: Table, Op, Msg_type, Msg_text. Warnings are about values, not about the table. */
+function complaint(rows: readonly Row[]): string | undefined {
+  const failed = rows.some(([, , type]) => type === "error");
+  return failed ? String(rows.find(([, , type]) => type === "error")?.[3]) : undefined;
+}
+
+function rollsBack(table: CreateTable, { capabilities }: Engine): boolean {
+  const other = ["myisam", "aria", "memory"].some((feature) => tableHas(table, feature));
+  return tableHas(table, "innodb") || (!other && capabilities.includes("default-engine:innodb"));
+}
+
+export function mariadbGrammar(engine: Engine): Grammar {
+  return {
+    families: FAMILIES,
+    types: TYPES,
+    operators: OPERATORS,
+    // Conversions come from the families' disguises and `comparesWith`, where their meaning is defined.
+    looseness: 0,
+    coerces: true,
+    syntax: SYNTAX,
+    phrases: {
+      countTrue: "coalesce(sum($1 IS TRUE), 0)",
+      opaque: "CASE WHEN $1 THEN 1 ELSE 0 END",
+      opaqueFullJoin: false,
+      fence: "LIMIT 18446744073709551615",
+      filter: false,
+    },
+    // A command-line client takes its character set from the locale.
+    prologue: (statements) =>
+      statements.some((sql) => sql.includes("'")) ? [`SET NAMES utf8mb4 COLLATE ${COLLATION}`] : [],
+    opening: OPENING,
+    columnRules: COLUMN_RULES,
+    tableRules: tableRules(engine),
+    indexRules: INDEX_RULES,
+    statementRules: STATEMENT_RULES,
+    maintenance: MAINTENANCE,
+    tuning: tuning(engine),
+    abilities: (table) => ({ writable: true, alterable: true, rollsBack: rollsBack(table, engine) }),
+    indexes: { expressions: false, partial: false, ownedByTable: true },
+    dropsColumns: false,
+    integrity: {
+      statements: ({ tables }) => [...tables.keys()].map((name) => `CHECK TABLE ${name} EXTENDED`),
+      complaint,
+    },
+    literal: toLiteral,
+    plans: PLANS,
+    switches: switches(engine),
+    causes: CAUSES,
+    draft: TEMPORARY_TABLES,
+    pace: { rounds: 20, tunings: 3, retuning: 0.5, shareReferences: true },
+  };
+}

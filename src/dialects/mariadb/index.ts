@@ -1,0 +1,19 @@
+import type { Dialect } from "../dialect.ts";
+import { mariadbGrammar } from "./grammar.ts";
+
+export const mariadb: Dialect = {
+  name: "mariadb",
+  aliases: ["mysql", "maria"],
+  inProcess: false,
+  client: "mariadb",
+  sampleTarget: [
+    "# The user needs: GRANT ALL ON `norec\\_%`.* TO norec. The password may also come from MYSQL_PWD.",
+    'url = "mariadb://norec@127.0.0.1:3306"',
+    '# existing = "shop"          # query this database read-only instead of generated ones',
+  ].join("\n"),
+  lexicon: { nameQuotes: ["``"], backslashEscapes: true, hashComments: true },
+  // The driver is loaded on demand, since every process that starts would pay for it.
+  connect: async (target, options) => (await import("./session.ts")).connect(target, options),
+  grammar: mariadbGrammar,
+  sweep: async (target, runId) => (await import("./scratch.ts")).sweep(target, runId),
+};

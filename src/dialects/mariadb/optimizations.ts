@@ -1,0 +1,69 @@
+import type { Engine, Row } from "../dialect.ts";
+import type { Grammar, Switch } from "../grammar.ts";
+
+export function flagsOf({ capabilities }: Engine): string[] {
+  return capabilities.flatMap((name) => (name.startsWith("switch:") ? name.slice("switch:".length) : []));
+}
+
+/** The old value is put back, not the default, so that the case's own settings hold for the next switch. */
+function setting(name: string, variable: string, value: string): Switch {
+  return { name, off: [`SET @saved = @@${variable}, ${variable} = ${value}`], on: [`SET ${variable} = @saved`] };
+}
+
+/** Optimizations with code of their own, the most particular first. Any other only changes which plan is taken. */
+const BLAMABLE = (
+  "not_null_range_scan cset_narrowing sargable_casefold rowid_filter index_merge_sort_intersection " +
+  "index_merge_intersection index_merge mrr index_condition_pushdown partial_match_rowid_merge table_elimination " +
+  "split_materialized condition_pushdown_for_derived condition_pushdown_for_subquery subquery_cache loosescan " +
+  "join_cache_hashed join_cache_bka orderby_uses_equalities condition_pushdown_from_having semijoin derived_merge"
+).split(" ");
+
+export function switches(engine: Engine): Switch[] {
+  const flags = flagsOf(engine);
+  const without = (flag: string): Switch => setting(flag, "optimizer_switch", `'${flag}=off'`);
+  const others = flags.filter((flag) => !BLAMABLE.includes(flag)).map(without);
+  return [
+    ...BLAMABLE.filter((flag) => flags.includes(flag)).map(without),
+    ...[...others, setting("join_cache_level", "join_cache_level", "0")].map((one) => ({
+      ...one,
+      costOnly: true,
+    })),
+  ];
+}
+
+/** The server turns EXISTS into IN, and runs every kind of subquery with the same code. */
+export const CAUSES: Grammar["causes"] = {
+  incidental: ["optimizer-switch", "join-cache", "view-algorithm", "rebuild", "sql-mode", "innodb", "myisam", "aria"],
+  merged: {
+    subquery: ["in-subquery", "any-all", "exists", "scalar-subquery"],
+    "numeric-type": ["decimal", "double", "float", "unsigned"],
+    "string-type": ["collate", "no-pad", "char", "binary", "long-text"],
+    "left-join": ["right-join"],
+    expression: ["time", "xor"],
+  },
+  particular: ["window", "row-value", "enum", "prefix-index", "descending"],
+  plain: ["numeric-type", "string-type", "temporal", "in-list", "conditional", "limit", "min-max", "is"],
+};
+
+/** The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows, Extra. */
+function lines(rows: readonly Row[]): string[] {
+  return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {
+    const step = [id, kind, table, access, key && `key ${key}`, ref && `ref ${ref}`, extra && `(${extra})`];
+    return step.filter(Boolean).join(" ");
+  });
+}
+
+function shape(rows: readonly Row[]): string[] {
+  return rows.map(([, kind, , access, , , , , , extra]) =>
+    [kind, access, String(extra ?? "").replace(/(?<=\w)\([^)]*\)| ?\((?:index map|\w\d)[^)]*\)|\d+/g, "")]
+      .filter(Boolean)
+      .join(" "),
+  );
+}
+
+export const PLANS: Grammar["plans"] = {
+  explain: (sql) => `EXPLAIN ${sql}`,
+  lines,
+  shape,
+  search: /\b(ref|eq_ref|ref_or_null)\b/,
+};

@@ -1,0 +1,66 @@
+import { existsSync } from "node:fs";
+import { messageOf, TargetError, UsageError } from "../errors.ts";
+import type { PluginApi } from "../plugin.ts";
+import * as build from "../sql/build.ts";
+import type { Dialect } from "./dialect.ts";
+import * as scratch from "./server/scratch.ts";
+import * as timeLimit from "./server/time-limit.ts";
+import * as standard from "./standard.ts";
+import * as tables from "./tables.ts";
+
+const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep">, string>> = {
+  name: "string",
+  aliases: "array",
+  inProcess: "boolean",
+  client: "string",
+  sampleTarget: "string",
+  lexicon: "object",
+  connect: "function",
+  grammar: "function",
+};
+
+function typeOf(value: unknown): string {
+  return Array.isArray(value) ? "array" : value === null ? "null" : typeof value;
+}
+
+function asDialect(value: unknown, path: string): Dialect {
+  if (typeOf(value) !== "object") {
+    const shapes = "a dialect, a list of dialects or a function that returns one of those";
+    throw new UsageError(`plugin ${path}: the default export must be ${shapes}, but it gives ${typeOf(value)}`);
+  }
+  for (const [member, type] of Object.entries(MEMBERS)) {
+    const actual = typeOf((value as Record<string, unknown>)[member]);
+    if (actual !== type) throw new UsageError(`plugin ${path}: "${member}" must be of type ${type}, not ${actual}`);
+  }
+  const dialect = value as Dialect;
+  const misfit = [dialect.name, ...dialect.aliases].find((name) => !/^[a-z][a-z\d+._-]*$/.test(name));
+  if (misfit !== undefined) throw new UsageError(`plugin ${path}: the name "${misfit}" must be one lower-case word`);
+  return dialect;
+}
+
+/** The dialects that one plugin file adds to those that are there. */
+export async function importPlugin(path: string, present: readonly Dialect[]): Promise<Dialect[]> {
+  if (!existsSync(path)) throw new UsageError(`plugin ${path}: there is no such file`);
+  const dialects = Object.fromEntries(present.map((dialect) => [dialect.name, dialect]));
+  const api: PluginApi = {
+    ...tables,
+    ...standard,
+    ...scratch,
+    ...timeLimit,
+    ...build,
+    dialects,
+    UsageError,
+    TargetError,
+  };
+  let exported: unknown;
+  try {
+    exported = (await import(path)).default;
+    if (typeof exported === "function") exported = await exported(api);
+  } catch (error) {
+    const cause = error instanceof AggregateError ? error.errors[0] : error;
+    throw new UsageError(`plugin ${path} failed to load: ${messageOf(cause)}`);
+  }
+  const added = [exported].flat().map((value) => asDialect(value, path));
+  if (added.length === 0) throw new UsageError(`plugin ${path}: it gives no dialect`);
+  return added;
+}

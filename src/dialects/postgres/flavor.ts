@@ -1,0 +1,25 @@
+import type { Engine, Outcome, Row } from "../dialect.ts";
+
+export type Send = (statements: readonly string[]) => Promise<Outcome[]>;
+
+/** What sets one engine apart from the others that speak PostgreSQL's protocol. */
+export interface Flavor {
+  /** For messages. */
+  readonly title: string;
+  readonly defaultPort: number;
+  /** What every session sets. None may change a result, since findings are run without them. */
+  readonly settings: Readonly<Record<string, string>>;
+  /** Throws `TargetError` for a server that the grammar does not fit. */
+  readonly inspect: (query: (sql: string) => Promise<readonly Row[]>) => Promise<Engine>;
+  /** A query for the `application_name` of every session. */
+  readonly sessions: string;
+  /** Cancels what the other sessions with this `application_name` are running. */
+  readonly cancel: (applicationName: string) => string;
+  /** Runs a batch, where pipelining all of it will not do. */
+  readonly run?: (send: Send, statements: readonly string[]) => Promise<Outcome[]>;
+}
+
+/** Whether it is plain from the text that a statement is a query. */
+export function isQuery(sql: string): boolean {
+  return /^(SELECT|WITH|EXPLAIN)\s/i.test(sql);
+}

@@ -1,0 +1,55 @@
+import type { Engine, Row } from "../dialect.ts";
+import type { Grammar, Switch } from "../grammar.ts";
+import { strategies } from "./planner.ts";
+
+/** Each setting is `name = value`. */
+export function settingSwitch(name: string, ...settings: readonly string[]): Switch {
+  return {
+    name,
+    off: settings.map((setting) => `SET ${setting}`),
+    on: settings.map((setting) => `RESET ${setting.split(" ")[0]}`),
+  };
+}
+
+/** Without one of these the planner merely prefers some other plan. */
+const PREFERENCES = ["enable_nestloop", "enable_sort", "enable_material"];
+const SCANS = ["enable_indexscan", "enable_indexonlyscan", "enable_bitmapscan"];
+const REWRITES = ["enable_partitionwise_join", "enable_partitionwise_aggregate", "constraint_exclusion", "jit"];
+
+const off = (name: string): string => `${name} = off`;
+const plain = (name: string): Switch => settingSwitch(name, off(name));
+
+/** One kind of index scan stands in for another, so the blame is theirs together. */
+export function switches(engine: Engine): Switch[] {
+  const joins = ["enable_hashjoin", "enable_mergejoin"];
+  const particular = strategies(engine).filter((name) => ![...joins, ...PREFERENCES].includes(name));
+  const incidental = [
+    ...[...SCANS, ...PREFERENCES].map(plain),
+    settingSwitch("join reordering", "join_collapse_limit = 1", "from_collapse_limit = 1"),
+  ];
+  return [
+    ...[...REWRITES, ...particular].map(plain),
+    settingSwitch("parallel query", "max_parallel_workers_per_gather = 0"),
+    settingSwitch("index scans", ...SCANS.map(off), "enable_seqscan = on"),
+    ...joins.map(plain),
+    ...incidental.map((one) => ({ ...one, incidental: true })),
+  ];
+}
+
+export function planLines(rows: readonly Row[]): string[] {
+  return rows.map(([line]) => String(line));
+}
+
+/** The partitions of a table repeat one step, which counts once. */
+function shape(rows: readonly Row[]): string[] {
+  return planLines(rows)
+    .filter((line, at) => at === 0 || line.trimStart().startsWith("->"))
+    .map((line) => line.replace(/^\s*->\s*| (on|using) .*/g, ""))
+    .filter((step, at, steps) => step !== steps[at - 1]);
+}
+
+export const PLANS: Grammar["plans"] = {
+  explain: (sql) => `EXPLAIN (COSTS OFF) ${sql}`,
+  lines: planLines,
+  shape,
+};

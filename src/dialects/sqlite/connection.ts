@@ -1,0 +1,43 @@
+import type { Cell, Failure, Limits, Outcome, Row } from "../dialect.ts";
+
+/** One open SQLite database, whichever library it is in. */
+export interface Connection {
+  execute(sql: string): Outcome;
+  close(): void;
+}
+
+export interface Library {
+  /** An empty database in memory, or a file read-only. */
+  open(limits: Limits, file?: string): Connection;
+  /** Whether `.testctrl optimizations MASK` works as a statement, as it does in the sqlite3 shell. */
+  readonly controllable: boolean;
+}
+
+/** Primary result codes that no SQL should be able to cause on a database in memory. */
+const UNEXPECTED: Readonly<Record<number, string>> = {
+  2: "SQLITE_INTERNAL",
+  10: "SQLITE_IOERR",
+  11: "SQLITE_CORRUPT",
+  12: "SQLITE_NOTFOUND",
+  15: "SQLITE_PROTOCOL",
+  21: "SQLITE_MISUSE",
+  26: "SQLITE_NOTADB",
+};
+
+export function failureFor(resultCode: number, message: string): Failure {
+  const primary = resultCode & 0xff;
+  const unexpected = UNEXPECTED[primary];
+  return { failure: unexpected ? "error" : "rejected", code: unexpected ?? String(primary), message };
+}
+
+export const OVERFLOW: Failure = { failure: "overflow", code: "overflow", message: "the result is too large" };
+
+function sizeOf(cell: Cell): number {
+  return typeof cell === "object" || typeof cell === "string" ? 8 + (cell?.length ?? 0) : 8;
+}
+
+export function bytesIn(row: Row): number {
+  let bytes = 0;
+  for (const cell of row) bytes += sizeOf(cell);
+  return bytes;
+}

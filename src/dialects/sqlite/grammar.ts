@@ -1,0 +1,87 @@
+import { clause } from "../../sql/build.ts";
+import type { Catalog } from "../../sql/catalog.ts";
+import type { Engine, Row } from "../dialect.ts";
+import type { Grammar, QuerySyntax } from "../grammar.ts";
+import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
+import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
+import { maintenance, OPENING, STATEMENT_RULES, TUNING } from "./history.ts";
+import { operators } from "./operators.ts";
+import { PLANS, switches } from "./optimizations.ts";
+import { columnRules, INDEX_RULES, tableRules } from "./schema.ts";
+import { TYPES } from "./types.ts";
+import { FAMILIES, hasTwins, toLiteral } from "./values.ts";
+
+function syntax({ version }: Engine): QuerySyntax {
+  return {
+    features: [
+      ...["left-join", "nested-join", "natural-join", "limit-in-subquery"],
+      ...when(atLeast(version, "3.39"), ["right-join", "full-join"]),
+    ],
+    strictJoins: false,
+    setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT", "EXCEPT"],
+    commonTables: ["AS", ...when(atLeast(version, "3.35"), ["AS MATERIALIZED", "AS NOT MATERIALIZED"])],
+    directions: ["ASC", "DESC", "DESC", ...when(atLeast(version, "3.30"), expand("{ASC|DESC} NULLS {FIRST|LAST}"))],
+    quantifiers: STANDARD_QUANTIFIERS,
+    rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {IS|IS NOT} $2")],
+    hints: [
+      keyword("index-hint", 1, "NOT INDEXED"),
+      rule("index-hint", 2, ({ random }, { indexes }) => {
+        const index = random.pickIfAny(indexes.filter(({ where }) => !where));
+        return index && clause("index-hint", `INDEXED BY ${index.name}`);
+      }),
+    ],
+  };
+}
+
+function integrityStatements(catalog: Catalog): string[] {
+  const modules = [...catalog.tables.values()].flatMap(({ name, definition }) => {
+    const module = definition.head?.feature;
+    if (module === "rtree") return [`SELECT rtreecheck('${name}')`];
+    return module?.startsWith("fts") ? [`INSERT INTO ${name}(${name}) VALUES ('integrity-check')`] : [];
+  });
+  return ["PRAGMA integrity_check", ...modules];
+}
+
+function complaint(rows: readonly Row[]): string | undefined {
+  const verdict = rows[0]?.[0];
+  return verdict === undefined || verdict === "ok" ? undefined : String(verdict);
+}
+
+export function sqliteGrammar(engine: Engine): Grammar {
+  return {
+    families: FAMILIES,
+    types: TYPES,
+    operators: operators(engine),
+    looseness: 0.15,
+    syntax: syntax(engine),
+    phrases: {
+      countTrue: "coalesce(sum($1 IS TRUE), 0)",
+      opaque: "CASE WHEN $1 THEN 1 ELSE 0 END + 0",
+      opaqueFullJoin: true,
+      fence: "LIMIT -1 OFFSET 0",
+      filter: atLeast(engine.version, "3.30"),
+      strictUpdate: "UPDATE OR ABORT $1",
+      lastChanges: "SELECT changes()",
+    },
+    opening: OPENING,
+    columnRules: columnRules(engine),
+    tableRules: tableRules(engine),
+    indexRules: INDEX_RULES,
+    statementRules: STATEMENT_RULES,
+    maintenance: maintenance(engine),
+    tuning: TUNING,
+    abilities: ({ head }) => ({
+      writable: head?.feature !== "dbstat",
+      alterable: !head,
+      rollsBack: head?.feature !== "dbstat",
+    }),
+    indexes: { expressions: true, partial: true },
+    dropsColumns: atLeast(engine.version, "3.35"),
+    integrity: { statements: integrityStatements, complaint },
+    literal: toLiteral,
+    hasTwins,
+    plans: PLANS,
+    switches: switches(engine),
+    pace: { rounds: 30, tunings: 1, retuning: 0.08, shareReferences: false },
+  };
+}

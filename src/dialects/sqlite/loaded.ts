@@ -1,0 +1,131 @@
+import { CString, dlopen, type Pointer, ptr, read, toArrayBuffer } from "bun:ffi";
+import { messageOf, UsageError } from "../../errors.ts";
+import type { Cell, Limits, Outcome, Row } from "../dialect.ts";
+import { bytesIn, type Connection, failureFor, type Library, OVERFLOW } from "./connection.ts";
+
+const SYMBOLS = {
+  sqlite3_open_v2: { args: ["ptr", "ptr", "i32", "ptr"], returns: "i32" },
+  sqlite3_close: { args: ["ptr"], returns: "i32" },
+  sqlite3_prepare_v2: { args: ["ptr", "ptr", "i32", "ptr", "ptr"], returns: "i32" },
+  sqlite3_step: { args: ["ptr"], returns: "i32" },
+  sqlite3_finalize: { args: ["ptr"], returns: "i32" },
+  sqlite3_errmsg: { args: ["ptr"], returns: "ptr" },
+  sqlite3_column_count: { args: ["ptr"], returns: "i32" },
+  sqlite3_column_type: { args: ["ptr", "i32"], returns: "i32" },
+  sqlite3_column_int64: { args: ["ptr", "i32"], returns: "i64" },
+  sqlite3_column_double: { args: ["ptr", "i32"], returns: "f64" },
+  sqlite3_column_text: { args: ["ptr", "i32"], returns: "ptr" },
+  sqlite3_column_blob: { args: ["ptr", "i32"], returns: "ptr" },
+  sqlite3_column_bytes: { args: ["ptr", "i32"], returns: "i32" },
+  sqlite3_config: { args: ["i32", "i32"], returns: "i32" },
+  sqlite3_test_control: { args: ["i32", "ptr", "u32"], returns: "i32" },
+} as const;
+
+type Api = ReturnType<typeof dlopen<typeof SYMBOLS>>["symbols"];
+
+const Step = { row: 100, done: 101 } as const;
+const Type = { integer: 1, float: 2, text: 3, blob: 4 } as const;
+const Open = { readOnly: 0x1, create: 0x6, noMutex: 0x8000 } as const;
+const TESTCTRL_OPTIMIZATIONS = 15;
+const CONFIG_MEMSTATUS = 9;
+const MASK_COMMAND = ".testctrl optimizations ";
+
+const handleSlot = new BigUint64Array(1);
+const handleAddress = ptr(handleSlot);
+const sqlBuffer = Buffer.alloc(1 << 16);
+
+function readCell(api: Api, statement: Pointer, column: number): Cell {
+  switch (api.sqlite3_column_type(statement, column)) {
+    case Type.integer:
+      return api.sqlite3_column_int64(statement, column);
+    case Type.float:
+      return api.sqlite3_column_double(statement, column);
+    case Type.text: {
+      const start = api.sqlite3_column_text(statement, column);
+      const length = api.sqlite3_column_bytes(statement, column);
+      if (!start || length === 0) return "";
+      const text = new CString(start, 0, length).toString();
+      // Decoding makes different invalid sequences look alike, so their bytes go along.
+      return text.includes("\uFFFD") ? `${text} (${new Uint8Array(toArrayBuffer(start, 0, length)).toHex()})` : text;
+    }
+    case Type.blob: {
+      const start = api.sqlite3_column_blob(statement, column);
+      const length = api.sqlite3_column_bytes(statement, column);
+      return start && length > 0 ? new Uint8Array(toArrayBuffer(start, 0, length)).slice() : new Uint8Array();
+    }
+    default:
+      return null;
+  }
+}
+
+class LoadedConnection implements Connection {
+  private readonly database: Pointer;
+
+  constructor(
+    private readonly api: Api,
+    private readonly limits: Limits,
+    file: string | undefined,
+  ) {
+    const flags = Open.noMutex | (file ? Open.readOnly : Open.create);
+    const code = api.sqlite3_open_v2(Buffer.from(`${file ?? ":memory:"}\0`), handleAddress, flags, null);
+    this.database = read.ptr(handleAddress) as Pointer;
+    if (code !== 0) throw new Error(this.lastError());
+  }
+
+  execute(sql: string): Outcome {
+    const { api, database } = this;
+    if (sql.startsWith(MASK_COMMAND)) {
+      api.sqlite3_test_control(TESTCTRL_OPTIMIZATIONS, database, Number(sql.slice(MASK_COMMAND.length)));
+      return { rows: [] };
+    }
+    const buffer = sql.length * 3 < sqlBuffer.length ? sqlBuffer : Buffer.alloc(Buffer.byteLength(sql) + 1);
+    const length = buffer.write(sql);
+    // SQLite copies the text unless the length includes a terminator.
+    buffer[length] = 0;
+    const code = api.sqlite3_prepare_v2(database, buffer, length + 1, handleAddress, null);
+    if (code !== 0) return failureFor(code, this.lastError());
+    const statement = read.ptr(handleAddress) as Pointer;
+    if (!statement) return { rows: [] };
+    const outcome = this.fetchRows(statement);
+    api.sqlite3_finalize(statement);
+    return outcome;
+  }
+
+  close(): void {
+    this.api.sqlite3_close(this.database);
+  }
+
+  private fetchRows(statement: Pointer): Outcome {
+    const { api, limits } = this;
+    const rows: Row[] = [];
+    let bytes = 0;
+    let code = api.sqlite3_step(statement);
+    const width = code === Step.row ? api.sqlite3_column_count(statement) : 0;
+    for (; code === Step.row; code = api.sqlite3_step(statement)) {
+      const row: Cell[] = [];
+      for (let column = 0; column < width; column++) row.push(readCell(api, statement, column));
+      bytes += bytesIn(row);
+      if (rows.push(row) > limits.rows || bytes > limits.bytes) return OVERFLOW;
+    }
+    return code === Step.done ? { rows } : failureFor(code, this.lastError());
+  }
+
+  private lastError(): string {
+    const message = this.api.sqlite3_errmsg(this.database);
+    return message ? new CString(message).toString() : "";
+  }
+}
+
+export function loadLibrary(path: string): Library {
+  let api: Api;
+  try {
+    api = dlopen(path, SYMBOLS).symbols;
+  } catch (error) {
+    throw new UsageError(`${path} cannot be loaded as a SQLite library: ${messageOf(error)}`);
+  }
+  // Apple's arm64 passes variadic arguments on the stack, which bun:ffi cannot do.
+  const controllable = !(process.platform === "darwin" && process.arch === "arm64");
+  // Memory statistics take a lock on every allocation.
+  if (controllable) api.sqlite3_config(CONFIG_MEMSTATUS, 0);
+  return { controllable, open: (limits, file) => new LoadedConnection(api, limits, file) };
+}

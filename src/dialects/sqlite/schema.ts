@@ -1,0 +1,132 @@
+import { CORE, clause } from "../../sql/build.ts";
+import { columnHas, tableHas } from "../../sql/catalog.ts";
+import type { Clause, ColumnDefinition, CreateIndex, CreateTable, IndexTerm } from "../../sql/tree.ts";
+import type { Engine } from "../dialect.ts";
+import type { Builder, NewColumn, Rule } from "../grammar.ts";
+import { atLeast, choose, rule, when } from "../tables.ts";
+import { COLLATIONS } from "./types.ts";
+import { ROWID, virtualTableRules } from "./virtual-tables.ts";
+
+function onConflict({ random }: Builder): string {
+  return random.chance(0.15) ? choose(random, " ON CONFLICT {IGNORE|REPLACE}") : "";
+}
+
+function primaryKey(builder: Builder, { column, table }: NewColumn): Clause | undefined {
+  if (tableHas(table, "primary-key") || columnHas(column, "generated")) return undefined;
+  const order = choose(builder.random, "{||| DESC}");
+  const counter = column.type.name === "INTEGER" && !order && builder.random.chance(0.1) ? " AUTOINCREMENT" : "";
+  return clause("primary-key", `PRIMARY KEY${order}${onConflict(builder)}${counter}`);
+}
+
+function foreignKey({ random, catalog }: Builder): Clause | undefined {
+  const parent = random.pickIfAny([...catalog.tables.values()]);
+  const key = parent?.definition.columns.find(
+    (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
+  );
+  if (!parent || !key) return undefined;
+  const action = choose(random, "{| ON DELETE CASCADE| ON DELETE SET NULL| ON UPDATE CASCADE| DEFERRABLE}");
+  return clause("foreign-key", `REFERENCES ${parent.name}(${key.name})${action}`);
+}
+
+export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
+  return [
+    ...when(atLeast(version, "3.31"), [
+      rule<NewColumn, Clause>("generated", 0.15, (builder, { column, table }) => {
+        if (table.columns.length === 0) return undefined;
+        const value = builder.expression(table.columns, column.type.family);
+        return clause("generated", choose(builder.random, "AS ($1){|| STORED}"), value);
+      }),
+    ]),
+    rule("primary-key", 0.15, primaryKey),
+    rule("unique", 0.2, (builder) => clause("unique", `UNIQUE${onConflict(builder)}`)),
+    rule("not-null", 0.15, (builder) => clause("not-null", `NOT NULL${onConflict(builder)}`)),
+    rule("default", 0.1, (builder, { column }) =>
+      columnHas(column, "generated") ? undefined : clause("default", "DEFAULT $1", builder.value(column)),
+    ),
+    rule("foreign-key", 0.1, foreignKey),
+  ];
+}
+
+/** The columns of a key, with a collation and a direction now and then. */
+function keyConstraint(builder: Builder, table: CreateTable, feature: string, keyword: string): CreateTable {
+  const { random } = builder;
+  const stored = table.columns.filter((column) => !columnHas(column, "generated"));
+  const terms = builder.someColumns(stored, 3).map((column) => {
+    const collation = builder.maybe("collate", 0.1) ? random.pick(COLLATIONS).sql : undefined;
+    const term = collation ? clause("collate", `$1 ${collation}`, column) : column;
+    return builder.maybe("descending", 0.2) ? clause("descending", "$1 DESC", term) : term;
+  });
+  const key = clause(feature, `${keyword}($*)${onConflict(builder)}`, ...terms);
+  return { ...table, constraints: [...table.constraints, key] };
+}
+
+function withPrimaryKey(builder: Builder, table: CreateTable): CreateTable {
+  return tableHas(table, "primary-key") ? table : keyConstraint(builder, table, "primary-key", "PRIMARY KEY");
+}
+
+function withOption(table: CreateTable, feature: string, text: string): CreateTable {
+  return { ...table, options: [...table.options, clause(feature, text)], separator: ", " };
+}
+
+/** ANY is the type that takes every value in a STRICT table. It converts as NUMERIC elsewhere, so it is never exact. */
+function strictColumn(column: ColumnDefinition): ColumnDefinition {
+  const { name, family, storage } = column.type;
+  if (/^(INT|INTEGER|TEXT|REAL|BLOB)$/.test(name) && family === storage) return column;
+  return { ...column, type: { name: "ANY", family, storage: "any", exact: false } };
+}
+
+export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
+  return [
+    rule(CORE, 1, (_, table) => ({ ...table, implicit: [ROWID] })),
+    rule("primary-key", 0.12, withPrimaryKey),
+    rule("unique", 0.15, (builder, table) => keyConstraint(builder, table, "unique", "UNIQUE")),
+    rule("check", 0.06, (builder, table) => ({
+      ...table,
+      constraints: [...table.constraints, clause("check", "CHECK ($1)", builder.predicate(table.columns))],
+    })),
+    rule("without-rowid", 0.2, (builder, table) => ({
+      ...withOption(withPrimaryKey(builder, table), "without-rowid", "WITHOUT ROWID"),
+      implicit: [],
+    })),
+    ...when(atLeast(engine.version, "3.37"), [
+      rule<CreateTable, CreateTable>("strict", 0.08, (_, table) => ({
+        ...withOption(table, "strict", "STRICT"),
+        columns: table.columns.map(strictColumn),
+      })),
+    ]),
+    ...virtualTableRules(engine),
+  ];
+}
+
+function modifyTerms(
+  feature: string,
+  share: number,
+  text: (builder: Builder) => string,
+): Rule<CreateIndex, CreateIndex> {
+  return rule(feature, 1, (builder, index) => ({
+    ...index,
+    terms: index.terms.map(
+      (term): IndexTerm =>
+        builder.maybe(feature, share)
+          ? { ...term, modifiers: [...term.modifiers, clause(feature, text(builder))] }
+          : term,
+    ),
+  }));
+}
+
+export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
+  modifyTerms("collate", 0.15, ({ random }) => random.pick(COLLATIONS).sql),
+  modifyTerms("descending", 0.22, () => "DESC"),
+];
+
+/** The column that holds the row id, or may. */
+export function rowidAlias(table: CreateTable): ColumnDefinition | undefined {
+  if (tableHas(table, "rtree")) return table.columns[0];
+  const key = table.constraints.find(({ form }) => form.feature === "primary-key");
+  let term = key?.args.length === 1 ? key.args[0] : undefined;
+  while (term?.kind === "apply") term = term.args[0];
+  const keyName = term?.kind === "column" ? term.name : undefined;
+  return table.columns.find(
+    (column) => column.type.name === "INTEGER" && (column.name === keyName || columnHas(column, "primary-key")),
+  );
+}

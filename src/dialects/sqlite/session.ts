@@ -1,0 +1,98 @@
+import { messageOf, TargetError, UsageError } from "../../errors.ts";
+import { quoteName, quoteString } from "../../sql/build.ts";
+import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
+import type { Engine, Limits, Outcome, Row, Session, Target } from "../dialect.ts";
+import { atLeast } from "../tables.ts";
+import type { Connection, Library } from "./connection.ts";
+import { embeddedLibrary } from "./embedded.ts";
+import { loadLibrary } from "./loaded.ts";
+import { typeOfDeclared } from "./types.ts";
+
+const OLDEST_VERSION = "3.28";
+
+/** A library may be built without the pragma that lists its options, so each is tried. */
+const PROBES: Readonly<Record<string, string>> = {
+  fts4: "CREATE VIRTUAL TABLE probe_fts4 USING fts4(c0)",
+  fts5: "CREATE VIRTUAL TABLE probe_fts5 USING fts5(c0)",
+  rtree: "CREATE VIRTUAL TABLE probe_rtree USING rtree(c0, c1, c2)",
+  dbstat: "CREATE VIRTUAL TABLE probe_dbstat USING dbstat",
+  json: "SELECT json_array(1)",
+  math: "SELECT floor(1.5)",
+};
+
+function rowsOf(connection: Connection, sql: string): readonly Row[] {
+  const outcome = connection.execute(sql);
+  if (outcome.failure) throw new TargetError(outcome.message);
+  return outcome.rows;
+}
+
+function inspect(library: Library, limits: Limits): Engine {
+  const connection = library.open(limits);
+  const version = String(rowsOf(connection, "SELECT sqlite_version()")[0]?.[0]);
+  const capabilities = Object.keys(PROBES).filter((name) => !connection.execute(PROBES[name] ?? "").failure);
+  connection.close();
+  return { version, capabilities: library.controllable ? [...capabilities, "test-control"] : capabilities };
+}
+
+export class SqliteSession implements Session {
+  readonly engine: Engine;
+  private readonly library: Library;
+  private connection: Connection;
+
+  constructor(
+    private readonly target: Target,
+    private readonly limits: Limits,
+  ) {
+    this.library = target.library ? loadLibrary(target.library) : embeddedLibrary;
+    this.engine = inspect(this.library, { ...limits, rows: 1, bytes: 1000 });
+    if (!atLeast(this.engine.version, OLDEST_VERSION)) {
+      throw new UsageError(
+        `${target.library} is SQLite ${this.engine.version}; the oldest supported is ${OLDEST_VERSION}`,
+      );
+    }
+    this.connection = this.open();
+  }
+
+  async reset(): Promise<void> {
+    this.connection.close();
+    this.connection = this.open();
+  }
+
+  async run(statements: readonly string[]): Promise<Outcome[]> {
+    return statements.map((sql) => this.connection.execute(sql));
+  }
+
+  async describe(): Promise<CreateTable[]> {
+    const ordinary = "type = 'table' AND rootpage > 0 AND substr(name, 1, 7) <> 'sqlite_'";
+    return rowsOf(this.connection, `SELECT name FROM sqlite_master WHERE ${ordinary} ORDER BY name`).map(([name]) => ({
+      kind: "create-table",
+      name: quoteName(String(name)),
+      columns: rowsOf(this.connection, `PRAGMA table_info(${quoteString(String(name))})`).map(
+        ([, column, declared]): ColumnDefinition => ({
+          kind: "definition",
+          name: quoteName(String(column)),
+          type: typeOfDeclared(String(declared)),
+          clauses: [],
+        }),
+      ),
+      constraints: [],
+      options: [],
+    }));
+  }
+
+  async close(): Promise<void> {
+    this.connection.close();
+  }
+
+  private open(): Connection {
+    const { existing } = this.target;
+    try {
+      const connection = this.library.open(this.limits, existing);
+      if (existing) rowsOf(connection, "SELECT count(*) FROM sqlite_master");
+      return connection;
+    } catch (error) {
+      if (existing) throw new UsageError(`${existing} cannot be read as a SQLite database: ${messageOf(error)}`);
+      throw new TargetError(`SQLite cannot open a database in memory: ${messageOf(error)}`);
+    }
+  }
+}

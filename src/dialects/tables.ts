@@ -1,0 +1,85 @@
+/** Shorthands for writing the tables of a grammar. */
+
+import type { Random } from "../generate/random.ts";
+import { clause, column } from "../sql/build.ts";
+import type { Clause, ColumnDefinition, ColumnRef, Form } from "../sql/tree.ts";
+import type { Builder, Operator, Rule } from "./grammar.ts";
+
+const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
+
+/** All the texts that `{a|b}` alternatives stand for. */
+export function expand(text: string): string[] {
+  const match = ALTERNATIVES.exec(text);
+  if (!match) return [text];
+  const [before, after] = [text.slice(0, match.index), text.slice(match.index + match[0].length)];
+  return (match[1] ?? "").split("|").flatMap((choice) => expand(before + choice + after));
+}
+
+/** One of the texts that `{a|b}` alternatives stand for. */
+export function choose(random: Random, text: string): string {
+  const chosen = text.replace(ALTERNATIVES, (_, choices: string) => random.pick(choices.split("|")));
+  return chosen === text ? text : choose(random, chosen);
+}
+
+export function forms(feature: string, text: string): Form[] {
+  return expand(text).map((one) => ({ text: one, feature, exact: true }));
+}
+
+type OperatorOptions = Partial<Omit<Operator, "text" | "feature" | "operands" | "result">>;
+
+/** Such as `op("function", "{lower|upper}($1)", "text -> text")`. The alternatives share the weight. */
+export function op(feature: string, text: string, signature: string, options: OperatorOptions = {}): Operator[] {
+  const [operands = "", result = ""] = signature.split("->").map((part) => part.trim());
+  const texts = expand(text);
+  return texts.map((one) => ({
+    text: one,
+    feature,
+    operands: operands ? operands.split(" ") : [],
+    result,
+    ...options,
+    weight: (options.weight ?? 1) / texts.length,
+  }));
+}
+
+export function rule<Subject, Result, Tools = Builder>(
+  feature: string,
+  weight: number,
+  make: (builder: Tools, subject: Subject) => Result | undefined,
+): Rule<Subject, Result, Tools> {
+  return { feature, weight, make };
+}
+
+/** A rule for a clause that is only text, with `{a|b}` alternatives. */
+export function keyword(feature: string, weight: number, text: string): Rule<unknown, Clause, Pick<Builder, "random">> {
+  return rule(feature, weight, ({ random }) => clause(feature, choose(random, text)));
+}
+
+/** A rule for commands that are only text, with `{a|b}` alternatives and `@table` for the table's name. */
+export function command(
+  feature: string,
+  weight: number,
+  ...texts: readonly string[]
+): Rule<{ readonly name: string } | undefined, Clause[]> {
+  return rule(feature, weight, ({ random }, table) =>
+    texts.map((text) => clause(feature, choose(random, text).replaceAll("@table", table?.name ?? ""))),
+  );
+}
+
+export function refer({ name, type }: ColumnDefinition): ColumnRef {
+  return column(undefined, name, type.family);
+}
+
+/** Compares dotted versions: `atLeast("3.39.2", "3.31")`. */
+export function atLeast(version: string, minimum: string): boolean {
+  const actual = version.split(".").map((part) => Number.parseInt(part, 10));
+  for (const [position, needed] of minimum.split(".").map(Number).entries()) {
+    const have = actual[position] ?? 0;
+    if (have !== needed) return have > needed;
+  }
+  return true;
+}
+
+/** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
+export function when<T>(condition: boolean, entries: readonly T[]): readonly T[] {
+  return condition ? entries : [];
+}

@@ -1,0 +1,126 @@
+/** What the dialect shares with PostgreSQL, on PostgreSQL. The conformance suite takes a real server, if there is one. */
+
+import { afterAll, expect, test } from "bun:test";
+import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
+import { COCKROACH_FLAVOR, cockroachdb } from "../../src/dialects/cockroachdb/index.ts";
+import { POSTGRES_FLAVOR } from "../../src/dialects/postgres/index.ts";
+import { PostgresSession } from "../../src/dialects/postgres/session.ts";
+import { explore } from "../../src/explore/explore.ts";
+import { Workbench } from "../../src/explore/workbench.ts";
+import { zeroCounters } from "../../src/findings/summary.ts";
+import { DEFAULT_SIZES } from "../../src/generate/options.ts";
+import { ORACLE_NAMES } from "../../src/oracles/index.ts";
+import { illTyped } from "../support/ill-typed.ts";
+import { startPostgres } from "../support/postgres.ts";
+
+const OWN_FEATURES = [
+  ...["own-syntax", "collate", "virtual-column", "column-family", "covering-index", "hash-sharded-index"],
+  ...["inverted-index", "trigram-index", "index-hint", "join-hint", "statistics"],
+];
+
+const server = await startPostgres();
+const target = { name: "x", dialect: "cockroachdb", url: server.url, setup: [], expectedErrors: [] };
+const address = { target, plugins: [], limits: DEFAULT_LIMITS, runId: "cockroach" };
+const { inspect, cancel, settings } = POSTGRES_FLAVOR;
+const session = await PostgresSession.open({ ...COCKROACH_FLAVOR, inspect, cancel, settings }, target, address);
+const grammar = cockroachdb.grammar({ version: "24.1.0", capabilities: [] });
+afterAll(async () => {
+  await session.close();
+  await server.destroy();
+});
+
+async function explored(databases, disable) {
+  const [counters, candidates] = [zeroCounters(), []];
+  const link = { address, session, dialect: cockroachdb, grammar };
+  // PostgreSQL takes a FULL JOIN only on an equality.
+  const campaign = {
+    sizes: { ...DEFAULT_SIZES, rounds: 4 },
+    disable: [...disable, "full-join"],
+    oracles: ORACLE_NAMES,
+  };
+  for (let number = 0; number < databases; number++) {
+    const bench = new Workbench(link, counters, () => {});
+    await explore(bench, { campaign, seed: { campaign: "1", number, avoid: [] }, expired: () => false });
+    candidates.push(...bench.candidates);
+  }
+  return { counters, candidates };
+}
+
+test("PostgreSQL accepts the shared operators", async () => {
+  const shared = ({ feature }) => !OWN_FEATURES.includes(feature);
+  const types = grammar.types.filter(shared);
+  expect(await illTyped(session, { ...grammar, types, operators: grammar.operators.filter(shared) })).toEqual([]);
+}, 60_000);
+
+test("PostgreSQL accepts the shared part of whole databases, and agrees with the oracles", async () => {
+  const { counters, candidates } = await explored(25, OWN_FEATURES);
+  expect(candidates).toEqual([]);
+  expect(counters.checks).toBeGreaterThan(500);
+  expect(counters.rejected / counters.statements).toBeLessThan(0.05);
+}, 60_000);
+
+test("its own syntax is written in the order that its grammar has", async () => {
+  // No engine at hand takes this syntax, so a stand-in accepts everything and only the text is looked at.
+  const sent = [];
+  const run = async (statements) => statements.map((sql) => ({ rows: sql.includes("count(*) FROM") ? [["3"]] : [] }));
+  const link = { address, session: { reset() {}, run }, dialect: cockroachdb, grammar };
+  const campaign = { sizes: { ...DEFAULT_SIZES, rounds: 3 }, disable: [], oracles: ["on"] };
+  for (let number = 0; number < 200; number++) {
+    const seed = { campaign: "1", number, avoid: [] };
+    const bench = new Workbench(link, zeroCounters(), (statements) => sent.push(...statements));
+    await explore(bench, { campaign, seed, expired: () => false });
+  }
+  const missing = [
+    /^CREATE INDEX .*\) USING HASH STORING \(c\d.*\) WITH \(bucket_count = \d\)/,
+    /^CREATE INDEX i\d+ ON t\d USING gin \(c\d, c\d\)/,
+    /^CREATE TABLE .*, FAMILY r\d \(c\d/,
+    /^CREATE TABLE .*PRIMARY KEY \([^)]*\) USING HASH/,
+    /^CREATE TABLE .*GENERATED ALWAYS AS \(.*\) VIRTUAL/,
+    / t\d@\{FORCE_INDEX=i\d+(,DESC)?\}/,
+    / (INNER|LEFT) (HASH|MERGE|LOOKUP) JOIN .* ON /,
+  ].filter((pattern) => !sent.some((sql) => pattern.test(sql)));
+  expect(missing).toEqual([]);
+  expect(sent.filter((sql) => /(CROSS|NATURAL \w+|RIGHT|FULL) LOOKUP|(CROSS|COMMA) (HASH|MERGE)/.test(sql))).toEqual(
+    [],
+  );
+}, 60_000);
+
+test("a statement or a transaction that fails with 40001 is repeated in its place, but not for ever", async () => {
+  await session.reset();
+  await session.run([
+    "CREATE TABLE t0(c0 int)",
+    "CREATE SEQUENCE calls",
+    `CREATE FUNCTION contended(every int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN
+       IF nextval('calls') % every <> 0 THEN RAISE serialization_failure; END IF; RETURN 1;
+     END $$`,
+  ]);
+  const insert = "INSERT INTO t0 VALUES (contended(3))";
+  const transaction = ["BEGIN", "INSERT INTO t0 VALUES (10)", insert, "COMMIT"];
+  const writes = await session.run([insert, "UPDATE t0 SET c0 = 100", ...transaction]);
+  expect(writes.filter(({ failure }) => failure)).toEqual([]);
+  expect(await session.run(["SELECT contended(3)", "SELECT sum(c0) FROM t0", "SELECT contended(1000)"])).toMatchObject([
+    { rows: [["1"]] },
+    { rows: [["111"]] },
+    { failure: "rejected", code: "40001" },
+  ]);
+});
+
+test("reads the version from the banner, and sets only variables that the server has", async () => {
+  const answering = (banner) => async (sql) => (sql === "SHOW ALL" ? [["vectorize", "on"]] : [[banner]]);
+  const engine = await COCKROACH_FLAVOR.inspect(answering("CockroachDB CCL v24.1.3 (x86_64-pc-linux-gnu, go1.22.5)"));
+  expect(engine.version).toBe("24.1.3");
+  expect(cockroachdb.grammar(engine).switches.map(({ off }) => off)).toEqual([["SET vectorize = off"]]);
+  await expect(COCKROACH_FLAVOR.inspect(answering("CockroachDB OSS v22.2.0"))).rejects.toThrow("oldest supported");
+});
+
+test("the shape of a plan is its steps", () => {
+  const plan = [
+    "distribution: local",
+    "",
+    "• index join",
+    "│ table: t0@t0_pkey",
+    "└── • scan",
+    "      spans: [/1 - /1]",
+  ];
+  expect(grammar.plans.shape(plan.map((line) => [line]))).toEqual(["index join", "scan"]);
+});

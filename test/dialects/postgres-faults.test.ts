@@ -1,0 +1,171 @@
+import { afterAll, expect, test } from "bun:test";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import postgres from "postgres";
+import { BINARY, norec, scratchFolder } from "../support/norec.ts";
+import { PASSWORD, startPostgres } from "../support/postgres.ts";
+
+const SLOW = 90_000;
+const folder = scratchFolder();
+
+const server = await startPostgres();
+afterAll(() => server.destroy());
+
+const scratch = () => server.query("SELECT nspname FROM pg_namespace WHERE nspname ~ '^norec'");
+const serverLog = () => Bun.file(join(server.folder, "log")).text();
+const briefly = (url, env = {}) =>
+  norec(["run", "--target", url, "--databases", "1", "--seed", "1", "--workers", "1"], { env });
+
+async function until(condition) {
+  while (!(await condition())) await Bun.sleep(30);
+}
+
+/** A campaign that has begun to work. `hears` waits for its next log line with the given text. */
+async function campaign(duration) {
+  const flags = ["--workers", "1", "--seed", "1", "--duration", duration, "--statement-timeout", "1s"];
+  const child = Bun.spawn([BINARY, "run", "--target", server.url, ...flags], { stdout: "pipe", stderr: "pipe" });
+  let log = "";
+  const reading = (async () => {
+    for await (const chunk of child.stderr) log += Buffer.from(chunk).toString();
+  })();
+  const hears = async (text) => {
+    await until(() => log.includes(text) || child.exitCode !== null);
+    if (!log.includes(text)) await reading;
+    expect(log).toContain(text);
+    log = log.slice(log.indexOf(text) + text.length);
+  };
+  await hears("testing postgres");
+  await until(async () => (await server.query("SELECT 1 FROM pg_tables WHERE schemaname ~ '^norec'")).length > 0);
+  return { child, hears };
+}
+
+test(
+  "a run goes on after a restart, a stall and a lack of connections, and reports none of them",
+  async () => {
+    const { child, hears } = await campaign("80s");
+    const survives = async (begin, reason, end) => {
+      await begin();
+      await hears("waiting for the target");
+      await hears(reason);
+      await end();
+      await hears("the target is back");
+    };
+    await survives(() => server.stop("fast"), "", server.start);
+    await survives(() => server.stop("immediate"), "", server.start);
+    await survives(server.pause, "the server does not answer", server.resume);
+
+    const crowd = postgres(server.socketUrl.replace("tester", "admin"), { max: 1 });
+    await crowd`ALTER DATABASE test CONNECTION LIMIT 1`;
+    await survives(
+      () => crowd`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'tester'`,
+      "",
+      () => until(async () => (await serverLog()).includes("too many connections")).then(() => crowd.end()),
+    );
+    await server.query("ALTER DATABASE test CONNECTION LIMIT -1");
+
+    child.kill("SIGINT");
+    expect([await child.exited, await child.stdout.text()]).toEqual([0, ""]);
+    expect(await scratch()).toEqual([]);
+  },
+  SLOW,
+);
+
+test(
+  "a run whose server stays away says so and ends, and a sweep drops what it left",
+  async () => {
+    const { child, hears } = await campaign("4s");
+    await server.stop();
+    await hears("the target did not come back");
+    await child.exited;
+    expect(await child.stdout.text()).toBe("");
+    await server.start();
+    expect(await scratch()).toHaveLength(1);
+    expect((await norec(["sweep", "--target", server.url])).status).toBe(0);
+    expect(await scratch()).toEqual([]);
+  },
+  SLOW,
+);
+
+test.each([
+  ["a wrong password", () => server.url.replace(PASSWORD, `not-${PASSWORD}`), "the password or the user is wrong"],
+  ["a missing database", () => `${server.url}_missing`, "3D000"],
+  ["a missing privilege", () => server.url.replace(/test$/, "postgres"), "needs the CREATE privilege"],
+  ["a missing server", () => `postgres://tester:${PASSWORD}@/test?host=${folder}`, "no server is listening"],
+  ["a server without TLS", () => `${server.url}?sslmode=require`, "does not support SSL"],
+  ["another engine", () => server.url.replace("postgres:", "cockroachdb:"), "is not CockroachDB but PostgreSQL"],
+])("%s gives one message and status 3", async (_, url, message) => {
+  const { status, stdout, stderr } = await briefly(url());
+  expect([status, stdout]).toEqual([3, ""]);
+  expect(stderr.trim().split("\n")).toEqual([expect.stringContaining(message)]);
+  expect(stderr).not.toContain(PASSWORD);
+});
+
+test(
+  "connects through a Unix socket, and by libpq's variables",
+  async () => {
+    expect((await briefly(server.socketUrl)).status).toBe(0);
+    const env = { PGHOST: "127.0.0.1", PGPORT: String(server.port), PGUSER: "tester", PGDATABASE: "test" };
+    expect((await briefly("postgres", { ...env, PGPASSWORD: PASSWORD })).status).toBe(0);
+  },
+  SLOW,
+);
+
+test.if(!!Bun.which("openssl"))(
+  "uses TLS where it is offered, and verifies the server when told to",
+  async () => {
+    const certificate = async (name) => {
+      const [key, cert] = [join(folder, `${name}.key`), join(folder, `${name}.crt`)];
+      const kind = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"];
+      const subject = ["-subj", `/CN=${name}`, "-addext", "subjectAltName=IP:127.0.0.1"];
+      await Bun.$`openssl req -x509 ${kind} ${subject} -keyout ${key} -out ${cert}`.quiet();
+      return { key, cert };
+    };
+    const [own, other] = [await certificate("own"), await certificate("other")];
+    await server.restart("fast", {
+      ssl: "on",
+      ssl_cert_file: server.writeFile("tls.crt", await Bun.file(own.cert).text()),
+      ssl_key_file: server.writeFile("tls.key", await Bun.file(own.key).text()),
+      hba_file: server.writeFile("tls.hba", "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256\n"),
+    });
+    const statuses = [];
+    for (const options of [
+      "",
+      `sslmode=verify-full&sslrootcert=${own.cert}`,
+      `sslmode=verify-full&sslrootcert=${other.cert}`,
+      "sslmode=disable",
+      `sslrootcert=${folder}/missing.crt`,
+    ])
+      statuses.push((await briefly(`${server.url}?${options}`)).status);
+    await server.restart();
+    expect(statuses).toEqual([0, 0, 3, 3, 2]);
+  },
+  SLOW,
+);
+
+/** It takes the sources of a locale, and a server that was packaged with its translations. */
+const speaksGerman =
+  existsSync("/usr/share/i18n/locales/de_DE") &&
+  existsSync(`/usr/share/locale/de/LC_MESSAGES/postgres-${/^\/usr\/lib\/postgresql\/(\d+)/.exec(server.bin)?.[1]}.mo`);
+
+test.if(speaksGerman)(
+  "a server that speaks German is understood",
+  async () => {
+    await Bun.$`localedef -i de_DE -f UTF-8 ${server.folder}/de_DE.UTF-8`;
+    const german = await startPostgres({ settings: { lc_messages: "de_DE.UTF-8" }, env: { LOCPATH: server.folder } });
+    try {
+      const refused = await briefly(german.url.replace(PASSWORD, "wrong"));
+      expect(refused.stderr).toMatch(/the password or the user is wrong: Passwort/);
+      const file = join(folder, "german.toml");
+      await Bun.write(
+        file,
+        `statement_timeout = "300ms"\n[[targets]]\nurl = "${german.url}"\nsetup = "SELECT pg_sleep(9)"`,
+      );
+      const { stdout } = await norec(["run", file, "--databases", "1", "--workers", "1"]);
+      expect(JSON.parse(stdout).kind).toBe("hang");
+      expect(await briefly(german.url)).toMatchObject({ status: 0, stdout: "" });
+    } finally {
+      await german.destroy();
+    }
+  },
+  SLOW,
+);

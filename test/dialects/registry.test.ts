@@ -1,0 +1,38 @@
+import { expect, test } from "bun:test";
+import { DEFAULT_DIALECT, findDialect, loadDialects } from "../../src/dialects/registry.ts";
+import { UsageError } from "../../src/errors.ts";
+import { saved } from "../support/findings.ts";
+import { norec } from "../support/norec.ts";
+
+const plugin = (source) => saved(source, "my plugin.ts");
+
+test("a plugin is loaded once, and an inherited alias stays with its owner", async () => {
+  const path = plugin(
+    'export default async ({ dialects, expand }) => expand("{a|b}").map((name) => ({ ...dialects.sqlite, name }))',
+  );
+  const dialects = await loadDialects([path]);
+  expect(dialects.slice(-2).map(({ name }) => name)).toEqual(["a", "b"]);
+  expect((await loadDialects([path])).at(-1)).toBe(dialects.at(-1));
+  expect(findDialect(dialects, "sqlite3")).toBe(DEFAULT_DIALECT);
+});
+
+test.each([
+  ['throw new Error("no driver")', "failed to load: no driver"],
+  ["export default {{", "failed to load"],
+  ["export const dialect = {}", "the default export must be"],
+  ["export default []", "gives no dialect"],
+  ["export default (api) => ({ ...api.dialects.sqlite, connect: 1 })", '"connect" must be of type function'],
+])("the plugin %p is refused", async (source, cause) => {
+  const error = await loadDialects([plugin(source)]).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(UsageError);
+  expect(error.message).toContain(cause);
+});
+
+test("the binary and its child process load a plugin", async () => {
+  const path = plugin('const name: string = "mine"; export default (api) => ({ ...api.dialects.sqlite, name })');
+  const { status, stderr } = await norec(["check", "--plugin", path, "--target", "mine"], {
+    stdin: "SELECT 1 WHERE 1",
+  });
+  expect(stderr).toMatch(/^mine [\d.]+: 1 passed/);
+  expect(status).toBe(0);
+});
