@@ -1,0 +1,90 @@
+import type { Outcome } from "../dialects/dialect.ts";
+import type { Link } from "../engine/link.ts";
+import type { Counters } from "../findings/summary.ts";
+import type { Check } from "../oracles/oracle.ts";
+import { isFault } from "../oracles/verdict.ts";
+import type { Catalog } from "../sql/catalog.ts";
+import { print as plainPrint } from "../sql/print.ts";
+import type { Statement } from "../sql/tree.ts";
+import type { Candidate, Misbehaviour, Probe } from "../triage/case.ts";
+
+/** More wrong results on one database are mostly the same bug again. */
+const MOST_CANDIDATES = 4;
+
+/** The record of one database: what was sent, what was counted and what went wrong. */
+export class Workbench {
+  readonly candidates: Candidate[] = [];
+  readonly planShapes = new Set<number>();
+  /** How many times as long as usual a query takes, with the settings so far. */
+  slowdown = 1;
+  /** Whether the database is built in the grammar's cheaper way. */
+  drafting = false;
+  /** After a crash, a hang or an unexpected error the database cannot be trusted. */
+  private broken = false;
+  private accepted: readonly Statement[] = [];
+  private attempted: readonly Statement[] = [];
+
+  /** `watch` sees every batch of statements before it is sent. The benchmark gives a `print` that is timed. */
+  constructor(
+    readonly link: Link,
+    readonly counters: Counters,
+    private readonly watch: (statements: readonly string[]) => void,
+    readonly print = plainPrint,
+  ) {}
+
+  get finished(): boolean {
+    return this.broken || this.candidates.length >= MOST_CANDIDATES;
+  }
+
+  async send(statements: readonly string[]): Promise<Outcome[]> {
+    this.watch(statements);
+    const outcomes = await this.link.session.run(statements);
+    this.counters.statements += statements.length;
+    for (const { failure } of outcomes) if (failure === "rejected") this.counters.rejected++;
+    return outcomes;
+  }
+
+  /** Runs statements that become part of the setup, and enters those that are accepted in the catalog. */
+  async build(statements: readonly Statement[], catalog: Catalog): Promise<void> {
+    const texts = statements.map(this.print);
+    const outcomes = await this.send((this.drafting && this.link.grammar.draft?.statements(texts)) || texts);
+    for (const [at, outcome] of outcomes.entries()) {
+      const statement = statements[at] as Statement;
+      if (this.examine({ statement, origin: "setup" }, outcome)) return;
+      this.attempted = [...this.attempted, statement];
+      if (outcome.failure) continue;
+      // An index that came and went rarely matters, and is in the full setup if it does.
+      const dropped = statement.kind === "drop" && statement.what === "INDEX" ? statement.name : undefined;
+      this.accepted = dropped
+        ? this.accepted.filter((one) => one.kind !== "create-index" || one.name !== dropped)
+        : [...this.accepted, statement];
+      catalog.record(statement);
+      if (statement.kind === "apply")
+        this.slowdown = Math.max(this.slowdown, this.link.grammar.pace.slowdowns?.[statement.form.feature] ?? 1);
+    }
+  }
+
+  /** Runs queries that belong to no pair. */
+  async read(statements: readonly Statement[], origin: string): Promise<Outcome[]> {
+    const outcomes = await this.send(statements.map(this.print));
+    outcomes.some((outcome, at) => this.examine({ statement: statements[at] as Statement, origin }, outcome));
+    return outcomes;
+  }
+
+  suspect(test: Check | Probe, seen: Misbehaviour): void {
+    if (this.finished) return;
+    // On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug.
+    const mayBeSlow = this.link.address.target.existing || this.slowdown > 1;
+    if (seen.status === "failed" && seen.failure.failure === "hang" && mayBeSlow) {
+      this.broken = true;
+      return;
+    }
+    this.candidates.push({ setup: this.accepted, fullSetup: this.attempted, test, seen });
+    this.broken = seen.status === "failed";
+  }
+
+  private examine(probe: Probe, outcome: Outcome): boolean {
+    if (isFault(outcome)) this.suspect(probe, { status: "failed", failure: outcome, sql: this.print(probe.statement) });
+    return isFault(outcome);
+  }
+}

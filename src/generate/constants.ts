@@ -1,0 +1,80 @@
+import type { Operator } from "../dialects/grammar.ts";
+import { literal, quoteString, splitString } from "../sql/build.ts";
+import type { Literal } from "../sql/tree.ts";
+import type { Context } from "./context.ts";
+import type { Field } from "./scope.ts";
+
+function isNull({ sql }: Literal): boolean {
+  return sql.startsWith("NULL");
+}
+
+export function nullOf(context: Context, family: string): Literal {
+  return literal(context.family(family).null ?? "NULL", family);
+}
+
+export function anyFamily({ random, grammar }: Context): string {
+  for (;;) {
+    const { name, weight = 1 } = random.pick(grammar.families);
+    if (random.chance(weight / 3)) return name;
+  }
+}
+
+/** A constant that has nothing to do with the stored data. */
+export function freshConstant(context: Context, family: string): Literal {
+  const { common, boundary } = context.family(family);
+  const extreme = boundary.length > 0 && context.maybe("boundary-values", 0.25);
+  return literal(context.random.pick(extreme ? boundary : common), family);
+}
+
+export function neighbour(context: Context, value: Literal): Literal {
+  const family = context.family(value.family);
+  const near = family.twin && context.maybe("collate", 0.25) ? family.twin : family.near;
+  return near && !isNull(value) ? literal(near(value.sql, context.random), value.family) : value;
+}
+
+export function disguised(context: Context, value: Literal): Literal {
+  if (isNull(value) || !context.has("mixed-types")) return value;
+  return context.family(value.family).disguise?.(value.sql, context.random) ?? value;
+}
+
+function storedValue(context: Context, { values, expr }: Field): Literal {
+  const { random } = context;
+  let value = values[(random.chance(0.7) ? context.pivot : random.below(values.length)) % values.length];
+  if (value && isNull(value)) value = random.pick(values);
+  return value && !isNull(value) ? value : freshConstant(context, expr.family);
+}
+
+/** A constant to compare a field with: mostly a value that it has, or a near miss. `ownFamily` rules out conversions. */
+export function constantFor(context: Context, field: Field, ownFamily = false): Literal {
+  const { random } = context;
+  const { family } = field.expr;
+  if (context.maybe("null", 0.04)) return nullOf(context, family);
+  if (random.chance(0.12))
+    return freshConstant(context, random.chance(3 * context.looseness) ? anyFamily(context) : family);
+  let value = storedValue(context, field);
+  if (random.chance(0.2)) value = neighbour(context, value);
+  return !ownFamily && context.maybe("mixed-types", 0.14) ? disguised(context, value) : value;
+}
+
+/** A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an index serve them. */
+export function patternFor(context: Context, field: Field, { wildcards = "%_", text }: Operator): Literal {
+  const { random } = context;
+  const [anyText = "%", oneCharacter = "_"] = wildcards;
+  let value = random.chance(0.1) ? freshConstant(context, "text") : storedValue(context, field);
+  if (random.chance(0.3)) value = neighbour(context, value);
+  const characters = [...(splitString(value.sql)?.text ?? value.sql)].filter((character) => character !== "\\");
+  const escapeMark = /ESCAPE '(.)'/.exec(text)?.[1];
+  for (const [at, character] of escapeMark ? characters.entries() : []) {
+    if (character === escapeMark || random.chance(wildcards.includes(character) ? 0.8 : 0.3))
+      characters[at] = escapeMark + character;
+  }
+  const cut = random.between(Math.min(1, characters.length), characters.length);
+  const [start, end] = [characters.slice(0, cut).join(""), characters.slice(cut + 1).join("")];
+  const rest = random.pick([
+    ...[anyText, anyText, anyText, anyText, anyText, "", characters.slice(cut).join("")],
+    ...[oneCharacter, oneCharacter + end, oneCharacter + anyText, anyText + end, anyText + oneCharacter],
+    `${anyText}${random.pick(["a", "b", "1"])}`,
+    ...(wildcards.includes("[") ? [`[${random.pick(["", "^"])}${characters[cut] ?? "a-z"}]${anyText}`] : []),
+  ]);
+  return literal(quoteString((random.chance(0.07) ? anyText : "") + start + rest), "text");
+}

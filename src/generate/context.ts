@@ -1,0 +1,121 @@
+import type { Family, Grammar, Operator } from "../dialects/grammar.ts";
+import { BOOLEAN } from "../sql/build.ts";
+import type { Expr } from "../sql/tree.ts";
+import type { Sizes } from "./options.ts";
+import { type Random, Urn, type Weighted } from "./random.ts";
+import type { Field, Relation, Scope } from "./scope.ts";
+
+/** A way to generate something. It applies only to databases that have its feature, and may find that it does not fit. */
+export interface Production<Make> extends Weighted {
+  readonly feature: string;
+  readonly make: Make;
+}
+
+/** Whether an operand or a result of this declared kind can be of the given family. */
+export function admits(operator: Operator, declared: string | undefined, family: string): boolean {
+  if (declared === "T") return operator.over?.includes(family) ?? true;
+  return declared === family || declared === "any";
+}
+
+/** The state that all generating for one database shares. */
+export class Context {
+  /** The tables and views that queries can use, each under its own name. */
+  relations: readonly Relation[] = [];
+  /** The sampled row that constants mostly come from, so that the terms of a conjunction can all be true. */
+  pivot = 0;
+  /** The probability of a value of the wrong family. */
+  readonly looseness: number;
+  private readonly families: ReadonlyMap<string, Family>;
+  private readonly urns = new Map<unknown, unknown>();
+  private readonly counters = new Map<string, number>();
+
+  constructor(
+    readonly random: Random,
+    readonly grammar: Grammar,
+    readonly sizes: Sizes,
+    private readonly features: ReadonlyMap<string, number>,
+    /** Conditions hold queries and queries hold conditions. This is the one place where that recursion is tied. */
+    readonly subqueryTest: (context: Context, scope: Scope, subject: Field) => Expr | undefined,
+  ) {
+    this.families = new Map(grammar.families.map((family) => [family.name, family]));
+    const mixing = this.emphasises("mixed-types") ? 1.6 : this.emphasises("collate") ? 0.3 : 1;
+    this.looseness = this.has("mixed-types") ? mixing * grammar.looseness : 0;
+  }
+
+  has(feature: string): boolean {
+    return this.features.has(feature);
+  }
+
+  emphasises(feature: string): boolean {
+    return (this.features.get(feature) ?? 0) > 1;
+  }
+
+  /** True with the given probability, or more where the feature is emphasised, and never where it is off. */
+  maybe(feature: string, probability: number): boolean {
+    return this.random.chance(probability * (this.features.get(feature) ?? 0));
+  }
+
+  fresh(prefix: string): string {
+    const number = this.counters.get(prefix) ?? 0;
+    this.counters.set(prefix, number + 1);
+    return prefix + number;
+  }
+
+  family(name: string): Family {
+    const family = this.families.get(name);
+    if (!family) throw new Error(`the grammar has no family "${name}"`);
+    return family;
+  }
+
+  /** Draws from a constant table, among the entries whose features are on. */
+  draw<T extends Weighted & { readonly feature?: string }>(table: readonly T[]): T | undefined {
+    let urn = this.urns.get(table) as Urn<T> | undefined;
+    if (!urn) {
+      urn = new Urn(table, ({ feature }) => (feature === undefined ? 1 : (this.features.get(feature) ?? 0)));
+      this.urns.set(table, urn);
+    }
+    return urn.draw(this.random);
+  }
+
+  operator(use: OperatorUse, family: string, inSchema: boolean): Operator | undefined {
+    return this.draw(operatorsFor(this.grammar, use, family, inSchema));
+  }
+}
+
+const USES = {
+  /** Tests a value of the family. */
+  test: (op: Operator, family: string) => !op.role && op.result === BOOLEAN && admits(op, op.operands[0], family),
+  /** Turns a value of the family into another. */
+  wrap: (op: Operator, family: string) => !op.role && op.result !== BOOLEAN && admits(op, op.operands[0], family),
+  /** Gives a value of the family another collation. */
+  collate: (op: Operator, family: string) =>
+    op.feature === "collate" && op.operands.length === 1 && admits(op, op.operands[0], family),
+  /** Turns a value of the family into an exact one. */
+  exact: (op: Operator, family: string) =>
+    !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),
+  /** Gives a value of the family. */
+  give: (op: Operator, family: string) => !op.role && admits(op, op.result, family),
+  aggregate: (op: Operator, family: string) => op.role === "aggregate" && admits(op, op.operands[0] ?? "any", family),
+  window: (op: Operator, family: string) => op.role === "window" && admits(op, op.operands[0] ?? "any", family),
+};
+
+export type OperatorUse = keyof typeof USES;
+
+type OperatorTables = Map<string, readonly [inQuery: Operator[], inSchema: Operator[]]>;
+const tables = new WeakMap<Grammar, Partial<Record<OperatorUse, OperatorTables>>>();
+
+function operatorsFor(grammar: Grammar, use: OperatorUse, family: string, inSchema: boolean): readonly Operator[] {
+  let byUse = tables.get(grammar);
+  if (!byUse) {
+    byUse = {};
+    tables.set(grammar, byUse);
+  }
+  byUse[use] ??= new Map();
+  let both = byUse[use].get(family);
+  if (!both) {
+    const all = grammar.operators.filter((operator) => USES[use](operator, family));
+    both = [all, all.filter(({ queryOnly }) => !queryOnly)];
+    byUse[use].set(family, both);
+  }
+  return both[inSchema ? 1 : 0];
+}

@@ -1,0 +1,97 @@
+export interface Weighted {
+  readonly weight: number;
+}
+
+/** A seeded generator (sfc32). All randomness in generated SQL comes from one of these. */
+export class Random {
+  private readonly state: Int32Array;
+
+  constructor(seed: string) {
+    const digest = new Bun.CryptoHasher("sha256").update(seed).digest();
+    this.state = Int32Array.from([0, 4, 8, 12], (offset) => digest.readInt32LE(offset));
+  }
+
+  /** At least 0 and below 1. */
+  fraction(): number {
+    const state = this.state;
+    const b = state[1] as number;
+    const c = state[2] as number;
+    const counter = state[3] as number;
+    const result = ((state[0] as number) + b + counter) | 0;
+    state[0] = b ^ (b >>> 9);
+    state[1] = c + (c << 3);
+    state[2] = ((c << 21) | (c >>> 11)) + result;
+    state[3] = counter + 1;
+    return (result >>> 0) / 4294967296;
+  }
+
+  chance(probability: number): boolean {
+    return this.fraction() < probability;
+  }
+
+  below(limit: number): number {
+    return Math.floor(this.fraction() * limit);
+  }
+
+  /** Both ends included. */
+  between(low: number, high: number): number {
+    return low + this.below(high - low + 1);
+  }
+
+  /** Like `between`, but low numbers are the likeliest. */
+  few(low: number, high: number): number {
+    return Math.min(this.between(low, high), this.between(low, high));
+  }
+
+  pick<T>(choices: readonly T[]): T {
+    if (choices.length === 0) throw new RangeError("nothing to pick from");
+    return choices[this.below(choices.length)] as T;
+  }
+
+  pickIfAny<T>(choices: readonly T[]): T | undefined {
+    return choices.length === 0 ? undefined : this.pick(choices);
+  }
+
+  /** Up to `count` different elements, in random order. */
+  sample<T>(choices: readonly T[], count: number): T[] {
+    const pool = choices.slice();
+    const chosen: T[] = [];
+    while (chosen.length < count && pool.length > 0) chosen.push(...pool.splice(this.below(pool.length), 1));
+    return chosen;
+  }
+
+  several<T>(count: number, make: (position: number) => T): T[] {
+    const made: T[] = [];
+    for (let position = 0; position < count; position++) made.push(make(position));
+    return made;
+  }
+}
+
+/** Draws from weighted choices. */
+export class Urn<T extends Weighted> {
+  private readonly bounds: number[] = [];
+  private readonly total: number = 0;
+
+  constructor(
+    private readonly choices: readonly T[],
+    factor: (choice: T) => number,
+  ) {
+    for (const choice of choices) {
+      this.total += choice.weight * factor(choice);
+      this.bounds.push(this.total);
+    }
+  }
+
+  draw(random: Random): T | undefined {
+    if (this.total === 0) return undefined;
+    const point = random.fraction() * this.total;
+    let low = 0;
+    let high = this.bounds.length - 1;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (point < (this.bounds[middle] as number)) high = middle;
+      else low = middle + 1;
+    }
+    return this.choices[low];
+  }
+}

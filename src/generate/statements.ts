@@ -1,0 +1,120 @@
+/** The statements that build a database. The generator gives the plain form, and the grammar's rules add to it. */
+
+import { refer } from "../dialects/tables.ts";
+import { item } from "../sql/build.ts";
+import { columnHas, type Table } from "../sql/catalog.ts";
+import type { ColumnDefinition, CreateIndex, CreateTable, IndexTerm, Statement } from "../sql/tree.ts";
+import { some } from "../sql/walk.ts";
+import type { SchemaBuilder } from "./builder.ts";
+
+const FOCUS_DRAWS = 5;
+
+export function plainColumn(builder: SchemaBuilder, name: string): ColumnDefinition {
+  const { context, random } = builder;
+  // Columns of one kind can be joined through an index and combined in a compound.
+  const model = random.chance(0.3) ? random.pickIfAny(builder.plainColumns) : undefined;
+  if (model) return { ...model, name };
+  const drawn = random.several(
+    builder.focus ? FOCUS_DRAWS : 1,
+    () => context.draw(context.grammar.types) ?? random.pick(context.grammar.types),
+  );
+  const type = drawn.find(({ family }) => family === builder.focus) ?? random.pick(drawn);
+  const collatable = type.collations && context.maybe("collate", type.family === "text" ? 0.28 : 0.05);
+  return {
+    kind: "definition",
+    name,
+    type,
+    collation: collatable ? random.pickIfAny(type.collations ?? []) : undefined,
+    clauses: [],
+  };
+}
+
+export function createTable(builder: SchemaBuilder): CreateTable {
+  const { context, random } = builder;
+  let table: CreateTable = {
+    kind: "create-table",
+    name: builder.fresh("t"),
+    columns: [],
+    constraints: [],
+    options: [],
+  };
+  const width = Math.max(
+    random.between(1, context.sizes.columns),
+    random.between(1, Math.min(2, context.sizes.columns)),
+  );
+  for (let at = 0; at < width; at++) {
+    let column = plainColumn(builder, `c${at}`);
+    builder.plainColumns.push(column);
+    for (const { feature, weight, make } of context.grammar.columnRules) {
+      const clause = context.maybe(feature, weight) ? make(builder, { column, table }) : undefined;
+      if (clause) column = { ...column, clauses: [...column.clauses, clause] };
+    }
+    table = { ...table, columns: [...table.columns, column] };
+  }
+  return builder.refine(context.grammar.tableRules, table);
+}
+
+export function createIndex(builder: SchemaBuilder, { name, definition: { columns } }: Table): CreateIndex {
+  const { context, random } = builder;
+  const { expressions, partial } = context.grammar.indexes;
+  const terms = builder.someColumns(columns, context.has("multi-column-index") ? 3 : 1).map((column): IndexTerm => {
+    const expr = expressions && context.maybe("expression-index", 0.22) ? builder.expression(columns) : column;
+    return { kind: "term", expr: some(expr, (node) => node.kind === "column") ? expr : column, modifiers: [] };
+  });
+  const index: CreateIndex = {
+    kind: "create-index",
+    name: builder.fresh("i"),
+    table: name,
+    unique: context.maybe("unique-index", 0.15),
+    terms,
+    options: [],
+    where: partial && context.maybe("partial-index", 0.3) ? builder.predicate(random.sample(columns, 2)) : undefined,
+  };
+  return builder.refine(context.grammar.indexRules, index);
+}
+
+export function dropIndex({ context }: SchemaBuilder, { name, table }: CreateIndex): Statement {
+  return { kind: "drop", what: "INDEX", name, table: context.grammar.indexes.ownedByTable ? table : undefined };
+}
+
+export function writableColumns({ definition }: Table): ColumnDefinition[] {
+  return definition.columns.filter((column) => !columnHas(column, "generated"));
+}
+
+/** In a large insert the first column has few values and the others many, as in tables where plans matter. */
+export function insert(builder: SchemaBuilder, table: Table, count: number): Statement {
+  const { context, random } = builder;
+  const all = writableColumns(table);
+  const optional = (column: ColumnDefinition): boolean => columnHas(column, "default") && random.chance(0.3);
+  const columns = all.filter((column, at) => at === 0 || !optional(column));
+  const spreads = columns.map((_, at) => (count > context.sizes.rows && at > 0 ? random.pick([0, 0.9]) : 0.08));
+  const rows = random.several(count, () => columns.map((column, at) => builder.value(column, spreads[at])));
+  const statement: Statement = { kind: "insert", table: table.name, columns: columns.map(({ name }) => name), rows };
+  return builder.refine(context.grammar.statementRules, statement);
+}
+
+export function update(builder: SchemaBuilder, table: Table): Statement {
+  const { context, random } = builder;
+  const { columns } = table.definition;
+  const assignments = random.sample(writableColumns(table), random.few(1, 2)).map((column) => {
+    const twin = random.pick(columns.filter(({ type }) => type.family === column.type.family));
+    const expr = random.chance(0.6)
+      ? builder.value(column)
+      : random.chance(0.3)
+        ? refer(twin)
+        : builder.expression(columns, column.type.family);
+    return item(expr, column.name);
+  });
+  const where = random.chance(0.9) ? builder.predicate(columns) : undefined;
+  return builder.refine<Statement>(context.grammar.statementRules, {
+    kind: "update",
+    table: table.name,
+    assignments,
+    where,
+  });
+}
+
+export function remove(builder: SchemaBuilder, { name, definition }: Table): Statement {
+  const statement: Statement = { kind: "delete", table: name, where: builder.predicate(definition.columns) };
+  return builder.refine(builder.context.grammar.statementRules, statement);
+}

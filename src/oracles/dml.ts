@@ -1,0 +1,39 @@
+import { constantFor } from "../generate/constants.ts";
+import { writableColumns } from "../generate/statements.ts";
+import { CORE, item, named } from "../sql/build.ts";
+import { type Catalog, tableHas } from "../sql/catalog.ts";
+import type { Oracle } from "./oracle.ts";
+import { countByScan } from "./rewrites.ts";
+
+/** Triggers and foreign keys change or spare rows that the condition did not choose. */
+function hasSideEffects({ commands, tables }: Catalog): boolean {
+  return commands.has("trigger") || [...tables.values()].some(({ definition }) => tableHas(definition, "foreign-key"));
+}
+
+/** The rows that an UPDATE or a DELETE touches, against those for which its condition is true. It is rolled back. */
+export const dml: Oracle = {
+  name: "dml",
+  weight: 1.5,
+  writes: true,
+
+  propose({ context, catalog, from, where }) {
+    const { random, grammar } = context;
+    const { table, columns, rows } = from.scope.relations[0] ?? {};
+    if (!table || from.scope.relations.length > 1 || (rows ?? 0) > 100) return undefined;
+    if (!grammar.abilities(table.definition).rollsBack || hasSideEffects(catalog)) return undefined;
+    if (context.maybe("delete", 0.4))
+      return { query: { kind: "delete", table: table.name, where }, comparison: "changes" };
+    const { name } = random.pick(writableColumns(table));
+    const field = columns?.find(({ expr }) => expr.kind === "column" && expr.name === name);
+    if (!field || !context.has("update")) return undefined;
+    const assignments = [item(random.chance(0.5) ? field.expr : constantFor(context, field, true), name)];
+    return { query: { kind: "update", table: table.name, assignments, where }, comparison: "changes" };
+  },
+
+  translate({ query }, phrases) {
+    if (query.kind === "select") return undefined;
+    const head = phrases.strictUpdate ? { text: phrases.strictUpdate, feature: CORE } : undefined;
+    const reference = countByScan({ from: [named(query.table)], where: query.where }, phrases);
+    return { optimized: query.kind === "update" ? { ...query, head } : query, reference };
+  },
+};

@@ -1,0 +1,35 @@
+import { grouping } from "../generate/outputs.ts";
+import { predicate } from "../generate/predicate.ts";
+import { returning } from "../generate/subselect.ts";
+import { apply, COUNT_ITEMS, derived, IS_TRUE, item, select } from "../sql/build.ts";
+import type { Select } from "../sql/tree.ts";
+import type { Oracle } from "./oracle.ts";
+import { countByScan, KEEP } from "./rewrites.ts";
+
+/** NoREC on groups: those that HAVING keeps, against those for which its condition is true. */
+export const having: Oracle = {
+  name: "having",
+  weight: 2,
+
+  propose({ context, from, where }) {
+    if (!context.has("group-by")) return undefined;
+    const { keys, scope } = grouping(context, from.scope);
+    const rest = { groupBy: keys, having: predicate(context, scope, context.random.below(3)) };
+    return {
+      query: returning(from, context.random.chance(0.3) ? where : undefined, scope.fields, rest).query,
+      comparison: "fetch",
+    };
+  },
+
+  translate({ query }, phrases) {
+    if (query.kind !== "select" || !query.having || !query.groupBy?.length) return undefined;
+    const items = [item(apply(IS_TRUE, [query.having]), KEEP.name)];
+    const groups: Select = { ...query, items, having: undefined, fence: phrases.fence };
+    const from = [derived(groups, KEEP.table as string)];
+    return {
+      optimized: query,
+      reference: countByScan({ from, where: KEEP }, phrases),
+      population: select(COUNT_ITEMS, from),
+    };
+  },
+};

@@ -1,0 +1,94 @@
+import type { Cell, Failure, Outcome, Row, Success } from "../dialects/dialect.ts";
+import type { Grammar } from "../dialects/grammar.ts";
+import type { Comparison } from "../findings/finding.ts";
+
+/** Two statements that must agree, as text. */
+export interface SqlPair {
+  readonly optimized: string;
+  readonly reference: string;
+  readonly comparison: Comparison;
+}
+
+export type Result = number | string[][];
+
+export type Verdict =
+  /** `kept` is the number of rows that the reference counted or returned. */
+  | { readonly status: "agree"; readonly kept: number }
+  | { readonly status: "differ"; readonly optimized: Result; readonly reference: Result }
+  | { readonly status: "skipped"; readonly reason: Failure }
+  | { readonly status: "failed"; readonly failure: Failure; readonly sql: string };
+
+/** Values of different types or bytes give different text. */
+export function cellText(cell: Cell): string {
+  if (cell === null) return "NULL";
+  if (typeof cell === "bigint") return String(cell);
+  if (typeof cell === "string") return `'${cell.replaceAll("'", "''")}'`;
+  if (typeof cell !== "number") return `x'${cell.toHex()}'`;
+  // An engine may store a zero without its sign, as part of its file format.
+  return Number.isInteger(cell) && Math.abs(cell) < 1e21 ? `${cell}.0` : String(cell);
+}
+
+function rowText(row: Row): string {
+  let text = "";
+  for (const cell of row) text += `${cellText(cell)},`;
+  return text;
+}
+
+export function sameRows(left: readonly Row[], right: readonly Row[]): boolean {
+  if (left.length !== right.length) return false;
+  if (left.every((row, at) => row.every((cell, column) => cell === right[at]?.[column]))) return true;
+  const sorted = right.map(rowText).sort();
+  return left
+    .map(rowText)
+    .sort()
+    .every((text, at) => text === sorted[at]);
+}
+
+function rowsResult(rows: readonly Row[]): string[][] {
+  return rows.toSorted((a, b) => (rowText(a) < rowText(b) ? -1 : 1)).map((row) => row.map(cellText));
+}
+
+export function numberIn({ rows }: Success): number {
+  return Number(rows[0]?.[0] ?? 0);
+}
+
+/** Whether an outcome is a bug in itself. */
+export function isFault(outcome: Outcome): outcome is Failure & { failure: "error" | "crash" | "hang" } {
+  return outcome.failure === "error" || outcome.failure === "crash" || outcome.failure === "hang";
+}
+
+/** What to send for a pair. The reference comes first, so that a write is compared with the rows before it. */
+export function statementsOf({ optimized, reference, comparison }: SqlPair, { phrases }: Grammar): string[] {
+  if (comparison !== "changes") return [reference, optimized];
+  return [reference, "BEGIN", optimized, "ROLLBACK", ...(phrases.lastChanges ? [phrases.lastChanges] : [])];
+}
+
+/** Judges the outcomes of `statementsOf`. */
+export function judge(comparison: Comparison, statements: readonly string[], outcomes: readonly Outcome[]): Verdict {
+  let reason: Failure | undefined;
+  for (let at = 0; at < outcomes.length; at++) {
+    const outcome = outcomes[at] as Outcome;
+    if (!outcome.failure) continue;
+    reason ??= outcome;
+    if (isFault(outcome)) return { status: "failed", failure: outcome, sql: statements[at] ?? "" };
+  }
+  if (reason) return { status: "skipped", reason };
+
+  const [reference, optimized, write, , lastChanges] = outcomes as readonly [
+    Success,
+    Success,
+    Success?,
+    Success?,
+    Success?,
+  ];
+  if (comparison === "rows") {
+    if (sameRows(optimized.rows, reference.rows)) return { status: "agree", kept: reference.rows.length };
+    return { status: "differ", optimized: rowsResult(optimized.rows), reference: rowsResult(reference.rows) };
+  }
+  const expected = numberIn(reference);
+  let actual = comparison === "fetch" ? optimized.rows.length : numberIn(optimized);
+  if (write) actual = lastChanges ? numberIn(lastChanges) : (write.changes ?? 0);
+  return actual === expected
+    ? { status: "agree", kept: expected }
+    : { status: "differ", optimized: actual, reference: expected };
+}

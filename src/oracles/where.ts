@@ -1,0 +1,49 @@
+import { grouping, mixedFields, orderings, ROW_COUNT, someFields } from "../generate/outputs.ts";
+import { returning } from "../generate/subselect.ts";
+import { COUNT_ITEMS, select } from "../sql/build.ts";
+import type { Expr, Select, Source } from "../sql/tree.ts";
+import { some } from "../sql/walk.ts";
+import type { Check, Oracle, Premise } from "./oracle.ts";
+import { canFence, countByScan, overFence } from "./rewrites.ts";
+
+/** The paper's check: the optimized side counts its rows or fetches them. */
+export function plainCheck(from: readonly Source[], condition: Expr | undefined, comparison: "count" | "fetch"): Check {
+  return { oracle: where, query: select(comparison === "count" ? COUNT_ITEMS : [], from, condition), comparison };
+}
+
+/** A query whose rows are compared, sorted or not. */
+export function contentQuery({ context, from, where: condition }: Premise): Select {
+  const { scope } = from;
+  // An optimizer may take the value of a column from the condition instead of the row.
+  const tested = context.random.chance(0.4)
+    ? scope.fields.filter(({ expr }) => some(condition, (node) => node === expr))
+    : [];
+  const drawn = context.random.chance(0.7) ? someFields : mixedFields;
+  const outputs =
+    tested.length > 0
+      ? [...new Set([...tested.slice(0, 2), context.random.pick(scope.fields)])]
+      : drawn(context, scope, 3);
+  const keys = context.maybe("order-by", 0.4) ? someFields(context, scope, 2).map(({ expr }) => expr) : undefined;
+  return returning(from, condition, outputs, keys && { orderBy: orderings(context, keys) }).query;
+}
+
+export const where: Oracle = {
+  name: "where",
+  weight: 7,
+
+  propose(premise) {
+    const { context, from } = premise;
+    if (!context.maybe("group-by", 0.2)) return { query: contentQuery(premise), comparison: "rows" };
+    const { keys, scope } = grouping(context, from.scope);
+    const outputs = [...scope.fields.filter(({ expr }) => keys.includes(expr)), ROW_COUNT];
+    return { query: returning(from, premise.where, outputs, { groupBy: keys }).query, comparison: "rows" };
+  },
+
+  translate({ query, comparison }, phrases) {
+    if (query.kind !== "select") return undefined;
+    if (comparison === "rows")
+      return canFence(query) ? { optimized: query, reference: overFence(query, phrases) } : undefined;
+    const optimized = plainCheck(query.from, query.where, comparison === "count" ? "count" : "fetch").query;
+    return { optimized, reference: countByScan(query, phrases) };
+  },
+};

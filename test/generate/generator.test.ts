@@ -1,0 +1,108 @@
+import { expect, spyOn, test } from "bun:test";
+import fc from "fast-check";
+import { drawFeatures, featuresOf } from "../../src/generate/features.ts";
+import { formatSeed, parseSeed } from "../../src/generate/seed.ts";
+import { ORACLES } from "../../src/oracles/index.ts";
+import { ambiguityIn } from "../../src/sql/ambiguity.ts";
+import { print } from "../../src/sql/print.ts";
+import { exploreOne, sqliteLink } from "../support/generation.ts";
+import { oldSqlite } from "../support/old-sqlite.ts";
+
+const embedded = await sqliteLink();
+const old = await sqliteLink(await oldSqlite("3.29.0"));
+
+async function exploreMany(link, count, settings) {
+  const runs = [];
+  for (let number = 0; number < count; number++) runs.push(await exploreOne(link, number, settings));
+  const total = (name) => runs.reduce((sum, { bench }) => sum + bench.counters[name], 0);
+  return { sql: runs.flatMap(({ sent }) => sent).join("\n"), total };
+}
+
+test("no oracle is ever given an ambiguous query", async () => {
+  const [problems, used] = [[], new Set()];
+  const spies = ORACLES.map((oracle) => {
+    const { translate } = oracle;
+    return spyOn(oracle, "translate").mockImplementation((check, phrases, catalog) => {
+      const problem = check.oracle === oracle && ambiguityIn(check.query, catalog, check.comparison !== "rows");
+      if (problem) problems.push(`${problem}: ${print(check.query)}`);
+      used.add(oracle.name);
+      return translate(check, phrases, catalog);
+    });
+  });
+  await exploreMany(embedded, 80).finally(() => spies.map((spy) => spy.mockRestore()));
+  expect(problems.slice(0, 3)).toEqual([]);
+  expect(used.size).toBe(ORACLES.length);
+});
+
+test("SQLite accepts the statements, and half of the checks are informative", async () => {
+  const { total, sql } = await exploreMany(embedded, 120);
+  expect(total("rejected") / total("statements")).toBeLessThan(0.02);
+  expect(total("informative") / total("checks")).toBeGreaterThan(0.5);
+  const expected = [
+    "WITHOUT ROWID",
+    "STRICT",
+    "fts5",
+    "rtree",
+    "TRIGGER",
+    "FULL JOIN",
+    "EXCEPT",
+    " OVER (",
+    "EXISTS",
+    "sqlite_stat1",
+  ];
+  expect(expected.filter((syntax) => !sql.includes(syntax))).toEqual([]);
+});
+
+test("an old release gets only the syntax that it has", async () => {
+  const { total, sql } = await exploreMany(old, 40);
+  expect(total("rejected") / total("statements")).toBeLessThan(0.02);
+  expect(sql).not.toMatch(/RIGHT JOIN|FULL JOIN|STRICT|MATERIALIZED|FILTER \(|NULLS FIRST|iif\(/);
+});
+
+test("a feature that is switched off is never generated", async () => {
+  const disable = [
+    "like",
+    "like-escape",
+    "left-join",
+    "right-join",
+    "full-join",
+    "window",
+    "trigger",
+    "or",
+    "row-value",
+  ];
+  const { sql, total } = await exploreMany(embedded, 60, { disable });
+  expect(total("checks")).toBeGreaterThan(10_000);
+  expect(
+    sql
+      .split("\n")
+      .find((line) => / LIKE | GLOB |(LEFT|RIGHT|FULL) JOIN| OVER |TRIGGER|(?<!INSERT|UPDATE) OR /.test(line)),
+  ).toBeUndefined();
+});
+
+test("a database's number alone decides its SQL", async () => {
+  const [first, other, again] = [
+    await exploreOne(embedded, 5),
+    await exploreOne(embedded, 6),
+    await exploreOne(embedded, 5),
+  ];
+  expect(again.sent).toEqual(first.sent);
+  expect(other.sent).not.toEqual(first.sent);
+});
+
+test("a database's seed survives being written, and steering changes only the features that it names", () => {
+  const features = featuresOf(embedded.grammar);
+  const seeds = fc.record({
+    campaign: fc.string(),
+    number: fc.nat(),
+    mix: fc.option(fc.nat(), { nil: undefined }),
+    avoid: fc.subarray(features, { maxLength: 4 }),
+  });
+  const holds = (seed) => {
+    expect(parseSeed(formatSeed(seed))).toEqual(seed);
+    const plain = [...drawFeatures(features, { ...seed, avoid: [] }, [])];
+    expect([...drawFeatures(features, seed, [])]).toEqual(plain.filter(([name]) => !seed.avoid.includes(name)));
+  };
+  fc.assert(fc.property(seeds, holds), { seed: 5 });
+  expect(parseSeed("nightly")).toBeUndefined();
+});

@@ -1,0 +1,142 @@
+import { describe, expect, test } from "bun:test";
+import { ORACLES } from "../../src/oracles/index.ts";
+import { judge } from "../../src/oracles/verdict.ts";
+import { apply, COUNT_ROWS, derived, EQUALS, item, named } from "../../src/sql/build.ts";
+import { Catalog } from "../../src/sql/catalog.ts";
+import { print } from "../../src/sql/print.ts";
+import { ask, load } from "../../src/triage/trial.ts";
+import { sqliteLink } from "../support/generation.ts";
+import { oldSqlite } from "../support/old-sqlite.ts";
+import { call, index, query, ref, rows, table, value } from "../support/trees.ts";
+
+const healthy = await sqliteLink();
+const faulty = await sqliteLink(await oldSqlite("3.29.0"));
+
+// SQLite 3.29.0 misses negative numbers when it turns GLOB into an index range.
+const SETUP = [table("t0", {}, { type: "INT" }), rows("t0", [-1, 7], [-2, 8], [3, 9]), index("i0", "t0", [ref("c0")])];
+const negative = call("$1 GLOB $2", "like", [ref("t0.c0"), value("'-*'")]);
+const c1 = ref("t0.c1");
+const filtered = (outputs, rest) => query(outputs, ["t0"], { where: negative, ...rest });
+const max = call("max($1)", "min-max", [c1], { role: "aggregate", picksOperand: true });
+
+const CHECKS = [
+  ["where", "count", filtered([COUNT_ROWS]), 2],
+  ["where", "fetch", filtered([]), 2],
+  ["where", "rows", filtered([c1]), [["7"], ["8"]]],
+  [
+    "where",
+    "rows",
+    filtered([c1, COUNT_ROWS], { groupBy: [c1] }),
+    [
+      ["7", "1"],
+      ["8", "1"],
+    ],
+  ],
+  [
+    "on",
+    "rows",
+    query(
+      [c1],
+      [
+        named("t0", "a0"),
+        { ...named("t0"), join: "left", on: apply({ text: "$1 AND a0.c0 = 3", feature: "and" }, [negative]) },
+      ],
+    ),
+    [["7"], ["8"], ["NULL"], ["NULL"]],
+  ],
+  ["distinct", "fetch", filtered([ref("t0.c0")], { distinct: true }), 2],
+  [
+    "distinct",
+    "rows",
+    query([c1], ["t0"], { arms: [{ kind: "arm", operator: "EXCEPT", query: filtered([c1]) }] }),
+    [["9"]],
+  ],
+  ["aggregate", "rows", filtered([max, COUNT_ROWS]), [["8", "2"]]],
+  ["having", "fetch", query([COUNT_ROWS], ["t0"], { groupBy: [ref("t0.c0")], having: negative }), 2],
+  ["dml", "changes", { kind: "delete", table: "t0", where: negative }, 2],
+  ["dml", "changes", { kind: "update", table: "t0", assignments: [item(value(0), "c1")], where: negative }, 2],
+  [
+    "limit",
+    "rows",
+    filtered([c1], { orderBy: [{ kind: "ordering", by: "c0", direction: "DESC" }], limit: 1 }),
+    [["8"]],
+  ],
+  [
+    "subquery",
+    "count",
+    query([COUNT_ROWS], [derived(filtered([c1]), "s0")], { where: apply(EQUALS, [ref("s0.c0"), value(7)]) }),
+    1,
+  ],
+];
+
+async function verdictOn(link, name, comparison, statement) {
+  const oracle = ORACLES.find((one) => one.name === name);
+  const pair = oracle.translate({ oracle, query: statement, comparison }, link.grammar.phrases, new Catalog(SETUP));
+  await load(link, SETUP.map(print));
+  return ask(link, { optimized: print(pair.optimized), reference: print(pair.reference), comparison });
+}
+
+describe.each(CHECKS)("%s, comparing %s (%#)", (name, comparison, statement, right) => {
+  test("agrees on a healthy engine and leaves the data as it was", async () => {
+    const kept = typeof right === "number" ? right : right.length;
+    expect(await verdictOn(healthy, name, comparison, statement)).toEqual({ status: "agree", kept });
+    expect((await healthy.session.run(["SELECT sum(c1) FROM t0"]))[0].rows).toEqual([[24n]]);
+  });
+
+  test("has the right answer on its reference side where the optimizer is wrong", async () => {
+    expect(await verdictOn(faulty, name, comparison, statement)).toMatchObject({ status: "differ", reference: right });
+  });
+});
+
+test("every oracle is tried above", () => {
+  expect(new Set(CHECKS.map(([name]) => name))).toEqual(new Set(ORACLES.map(({ name }) => name)));
+});
+
+test("a window function cannot be moved over the fence, where it would see the dropped rows", () => {
+  const [where] = ORACLES;
+  const rank = call("rank() OVER (ORDER BY $1)", "window", [c1], { role: "window" });
+  expect(
+    where.translate({ oracle: where, query: filtered([rank]), comparison: "rows" }, healthy.grammar.phrases),
+  ).toBeUndefined();
+});
+
+test("MIN keeps its column's collation on an engine without FILTER", async () => {
+  const setup = [table("t0", { collate: "NOCASE", unique: true }), rows("t0", ["'a'"], ["'ABC'"])];
+  const min = call("min($1)", "min-max", [ref("t0.c0")], { role: "aggregate", picksOperand: true });
+  const oracle = ORACLES.find(({ name }) => name === "aggregate");
+  const pair = oracle.translate({ oracle, query: query([min], ["t0"]) }, faulty.grammar.phrases, new Catalog(setup));
+  await load(faulty, setup.map(print));
+  expect((await faulty.session.run([print(pair.reference)]))[0].rows).toEqual([["a"]]);
+});
+
+describe("contents", () => {
+  const compared = (left, right) =>
+    judge(
+      "rows",
+      ["", ""],
+      [left, right].map((cells) => ({ rows: cells.map((cell) => [cell]) })),
+    ).status;
+
+  test("are compared as multisets", () => {
+    expect(compared([1n, 2n, 2n], [2n, 1n, 2n])).toBe("agree");
+    expect(compared([1n, 2n, 2n], [1n, 1n, 2n])).toBe("differ");
+    expect(compared([Uint8Array.of(1)], [Uint8Array.of(1)])).toBe("agree");
+  });
+
+  test.each([
+    [1n, 1],
+    [1n, "1"],
+    ["a", Uint8Array.of(97)],
+    ["NULL", null],
+    [2n ** 53n, 2n ** 53n + 1n],
+  ])("tell %p from %p", (left, right) => {
+    expect(compared([left], [right])).toBe("differ");
+  });
+});
+
+test("an expected error on either side skips the pair, and an unexpected one is a failure", () => {
+  const [fine, refused, corrupt] = [{ rows: [[1n]] }, { failure: "rejected" }, { failure: "error" }];
+  expect(judge("count", ["a", "b"], [refused, fine]).status).toBe("skipped");
+  expect(judge("count", ["a", "b"], [fine, refused]).status).toBe("skipped");
+  expect(judge("count", ["a", "b"], [refused, corrupt])).toMatchObject({ status: "failed", sql: "b" });
+});
