@@ -1,0 +1,50 @@
+import * as v from "valibot";
+
+export const FORMAT = 1;
+
+function described<Schema extends v.GenericSchema>(schema: Schema, description: string) {
+  return v.pipe(schema, v.description(description));
+}
+
+const Side = v.looseObject({
+  sql: described(v.string(), "One statement"),
+  result: described(
+    v.union([v.number(), v.array(v.array(v.string()))]),
+    "A number of rows or, where contents are compared, the sorted rows with each value as text",
+  ),
+  plan: v.optional(described(v.array(v.string()), "The engine's query plan")),
+});
+
+const ComparisonSchema = described(
+  v.picklist(["count", "fetch", "rows", "changes"]),
+  "What must be the same: two numbers (count), the rows fetched and a number (fetch), two multisets of rows (rows), or the rows written and a number (changes)",
+);
+
+/** Loose objects keep the fields that a later release adds. */
+export const FindingSchema = v.looseObject({
+  format: v.literal(FORMAT),
+  signature: described(v.string(), "The same for the same bug, across runs and machines"),
+  kind: v.picklist(["logic", "error", "crash", "hang"]),
+  oracle: described(v.string(), "The oracle whose pair shows the bug; setup or integrity for other statements"),
+  target: v.looseObject({ name: v.string(), dialect: v.string(), version: v.string() }),
+  seed: described(v.string(), "Regenerates the unreduced database"),
+  setup: described(v.array(v.string()), "One statement each, settings included"),
+  optimized: v.optional(Side),
+  reference: v.optional(Side),
+  comparison: v.optional(ComparisonSchema),
+  statement: v.optional(described(v.string(), "The statement that fails, unless the kind is logic")),
+  error: v.optional(v.looseObject({ code: v.string(), message: v.string() })),
+  script: described(v.string(), "The whole case, ready for the engine's client"),
+  title: v.optional(described(v.string(), "One line for a bug tracker")),
+  blame: v.optional(described(v.array(v.string()), "What makes the bug go away when it is switched off or dropped")),
+  cause: v.optional(described(v.array(v.string()), "What the signature is a hash of")),
+  features: v.optional(described(v.array(v.string()), "The SQL features that the reduced case still needs")),
+  foundAt: v.optional(described(v.string(), "ISO 8601 time")),
+  elapsed: v.optional(described(v.number(), "Seconds into the run")),
+  reduced: v.optional(described(v.boolean(), "False if time ran out before the case was minimal")),
+  flaky: v.optional(described(v.boolean(), "The case did not come back on a fresh database")),
+  needsDatabase: v.optional(described(v.string(), "The existing database that the case must be run on")),
+});
+
+export type Finding = v.InferOutput<typeof FindingSchema>;
+export type Comparison = v.InferOutput<typeof ComparisonSchema>;

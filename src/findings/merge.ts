@@ -1,0 +1,80 @@
+import type { Finding } from "./finding.ts";
+import { addCounters, type Summary, zeroCounters } from "./summary.ts";
+
+/** All that was seen of one signature. */
+export interface Bug {
+  smallest: Finding;
+  count: number;
+  /** Each as its dialect and version. */
+  readonly engines: Set<string>;
+  /** In milliseconds since 1970, and in seconds into its run. */
+  firstFoundAt: number;
+  firstElapsed: number;
+}
+
+function rankOf({ flaky, needsDatabase, setup, optimized, statement }: Finding): number[] {
+  const bytes = setup.reduce((sum, sql) => sum + sql.length, (optimized?.sql ?? statement ?? "").length);
+  return [Number(flaky ?? false), Number(needsDatabase !== undefined), setup.length, bytes];
+}
+
+/** A total order, so that the order of the inputs does not matter. A case that runs anywhere, every time, comes first. */
+function isBetter(one: Finding, other: Finding): boolean {
+  const theirs = rankOf(other);
+  const difference = rankOf(one)
+    .map((value, at) => value - (theirs[at] ?? 0))
+    .find(Boolean);
+  return difference === undefined ? JSON.stringify(one) < JSON.stringify(other) : difference < 0;
+}
+
+function engineOf({ target }: Finding): string {
+  return `${target.dialect} ${target.version}`;
+}
+
+/** Keeps one finding for each signature, however many there are. */
+export class Bugs {
+  private readonly bySignature = new Map<string, Bug>();
+
+  add(finding: Finding): void {
+    let bug = this.bySignature.get(finding.signature);
+    if (!bug) {
+      bug = { smallest: finding, count: 0, engines: new Set(), firstFoundAt: Infinity, firstElapsed: Infinity };
+      this.bySignature.set(finding.signature, bug);
+    } else if (isBetter(finding, bug.smallest)) bug.smallest = finding;
+    bug.count++;
+    bug.engines.add(engineOf(finding));
+    bug.firstFoundAt = Math.min(bug.firstFoundAt, Date.parse(finding.foundAt ?? "") || Infinity);
+    bug.firstElapsed = Math.min(bug.firstElapsed, finding.elapsed ?? Infinity);
+  }
+
+  /** In the order of their signatures. */
+  list(): Bug[] {
+    return [...this.bySignature.keys()].sort().map((signature) => this.bySignature.get(signature) as Bug);
+  }
+}
+
+function added<Part extends object>(parts: readonly Part[]) {
+  const total = zeroCounters();
+  for (const part of parts) addCounters(total, part);
+  return total;
+}
+
+/** Joins the summaries of runs side by side. `signatures`, if known, is the number of different findings among them. */
+export function joinSummaries(given: readonly Summary[], signatures?: number): Summary {
+  const summaries = given.toSorted((a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1));
+  const total = added(summaries);
+  const repeats = Math.max(0, total.findings - (signatures ?? total.findings));
+  const targets = Map.groupBy(
+    summaries.flatMap((summary) => summary.targets),
+    ({ name, dialect, version }) => JSON.stringify([name, dialect, version]),
+  );
+  return {
+    ...summaries[0],
+    format: 1,
+    seconds: summaries.reduce((longest, { seconds }) => Math.max(longest, seconds), 0),
+    seed: [...new Set(summaries.map(({ seed }) => seed))].sort().join(","),
+    ...total,
+    findings: total.findings - repeats,
+    duplicates: total.duplicates + repeats,
+    targets: [...targets.values()].map((same) => ({ ...(same[0] as Summary["targets"][number]), ...added(same) })),
+  };
+}

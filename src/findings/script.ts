@@ -1,0 +1,37 @@
+import type { Finding } from "./finding.ts";
+
+const ROWS_SHOWN = 8;
+
+/** Text for the rest of a `--` comment line. */
+function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
+}
+
+export function resultText(result: number | readonly (readonly string[])[]): string {
+  if (typeof result === "number") return String(result);
+  const rows = result.slice(0, ROWS_SHOWN).map((row) => `(${row.join(", ")})`);
+  if (result.length > ROWS_SHOWN) rows.push(`and ${result.length - ROWS_SHOWN} more`);
+  return rows.join(" ") || "no rows";
+}
+
+function terminated(sql: string): string {
+  // A user's statement may end in a comment.
+  return /--[^\n']*$|#[^\n']*$/.test(sql) ? `${sql}\n;` : `${sql};`;
+}
+
+type Case = Pick<Finding, "setup" | "optimized" | "reference" | "comparison" | "statement" | "error" | "needsDatabase">;
+
+/** The whole case for an engine's command-line client, with what each query returns as a comment. */
+export function scriptOf({ setup, optimized, reference, comparison, statement, error, needsDatabase }: Case): string {
+  const lines = setup.map(terminated);
+  if (needsDatabase) lines.unshift(`-- Run this on the existing database ${oneLine(needsDatabase)}`);
+  if (optimized && reference) {
+    const unit = comparison === "fetch" || comparison === "changes" ? " row(s)" : "";
+    const actual = `${terminated(optimized.sql)} -- optimized: ${oneLine(resultText(optimized.result))}${unit}`;
+    const expected = `${terminated(reference.sql)} -- reference: ${oneLine(resultText(reference.result))}`;
+    lines.push(...(comparison === "changes" ? [expected, "BEGIN;", actual, "ROLLBACK;"] : [actual, expected]));
+  } else if (statement !== undefined) {
+    lines.push(`${terminated(statement)} -- ${oneLine(`${error?.code}: ${error?.message}`)}`);
+  }
+  return `${lines.join("\n")}\n`;
+}

@@ -1,0 +1,45 @@
+import * as v from "valibot";
+
+function count(description: string) {
+  return v.pipe(v.number(), v.description(description));
+}
+
+const counters = {
+  databases: count("Databases built and queried"),
+  checks: count("Pairs compared"),
+  skipped: count("Pairs given up, for instance on an expected error"),
+  informative: count("Checks whose predicate kept some rows and dropped others"),
+  statements: count("Statements sent, apart from triage"),
+  rejected: count("Statements that the engine refused"),
+  findings: count("Findings reported"),
+  duplicates: count("Failures with a signature that was reported or known, or recognised as repeats before reduction"),
+  known: count("Those duplicates whose signature is in the --known file"),
+  flaky: count("Failures that did not come back on a fresh database"),
+  untriaged: count("Failures that triage had no time for"),
+  interruptions: count("Lost connections and workers killed from outside"),
+  plans: count("Distinct shapes among the sampled query plans"),
+  workSeconds: count("Time that the workers spent on databases, added up"),
+  triageSeconds: count("The part of workSeconds that went into triage"),
+};
+
+const CountersSchema = v.object(counters);
+export type Counters = v.InferOutput<typeof CountersSchema>;
+
+export const SummarySchema = v.looseObject({
+  format: v.literal(1),
+  seconds: count("Wall-clock time"),
+  seed: v.pipe(v.string(), v.description("The campaign's seed")),
+  ...counters,
+  targets: v.array(v.looseObject({ name: v.string(), dialect: v.string(), version: v.string(), ...counters })),
+});
+export type Summary = v.InferOutput<typeof SummarySchema>;
+
+const COUNTER_NAMES = Object.keys(counters) as (keyof Counters)[];
+
+export function zeroCounters(): Counters {
+  return Object.fromEntries(COUNTER_NAMES.map((name) => [name, 0])) as Counters;
+}
+
+export function addCounters(total: Counters, more: Partial<Counters>): void {
+  for (const name of COUNTER_NAMES) total[name] += more[name] ?? 0;
+}

@@ -1,0 +1,90 @@
+import type { Dialect, Failure } from "../dialects/dialect.ts";
+import { findDialect } from "../dialects/registry.ts";
+import { atLeast } from "../dialects/tables.ts";
+import type { Address } from "../engine/address.ts";
+import { type Link, openLink } from "../engine/link.ts";
+import { TargetError } from "../errors.ts";
+import type { Finding } from "../findings/finding.ts";
+import { resultText } from "../findings/script.ts";
+import { redact } from "../input/redact.ts";
+import { ask, load } from "../triage/trial.ts";
+import { questionOf } from "./question.ts";
+
+export interface Replay {
+  readonly target: string;
+  readonly version?: string;
+  readonly status: "reproduces" | "fixed" | "untested";
+  readonly detail: string;
+}
+
+type Conclusion = Pick<Replay, "status" | "detail">;
+
+function untested(detail: string): Conclusion {
+  return { status: "untested", detail };
+}
+
+function failing({ failure, code, message }: Failure): Conclusion {
+  return { status: "reproduces", detail: `${failure} (${code}): ${message}` };
+}
+
+/** A fix may turn a crash into an ordinary error. An older engine that refuses the statement may just lack its syntax. */
+function refused({ failure, message }: Failure, finding: Finding, version: string): Conclusion {
+  const foundOn = /^\d+(?:\.\d+)*/.exec(finding.target.version)?.[0];
+  if (finding.kind !== "logic" && failure === "rejected" && foundOn && atLeast(version, foundOn)) {
+    return { status: "fixed", detail: `it is now an ordinary error: ${message}` };
+  }
+  return untested(`the query is refused: ${message}`);
+}
+
+async function conclude(link: Link, finding: Finding): Promise<Conclusion> {
+  const setup = [...link.address.target.setup.filter((sql) => !finding.setup.includes(sql)), ...finding.setup];
+  const { fault, rejected } = await load(link, setup);
+  if (fault) return failing(fault.failure);
+  const verdict = await ask(link, await questionOf(link, finding));
+  if (verdict.status === "failed") return failing(verdict.failure);
+  if (verdict.status === "differ") {
+    const detail = `optimized ${resultText(verdict.optimized)}, reference ${resultText(verdict.reference)}`;
+    return { status: "reproduces", detail };
+  }
+  if (rejected[0] !== undefined) return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, 100)}`);
+  if (verdict.status === "skipped") return refused(verdict.reason, finding, link.session.engine.version);
+  return { status: "fixed", detail: finding.kind === "logic" ? "the queries agree" : "the statement succeeds" };
+}
+
+/** Replays findings on one target, with a session that is opened at the first need. */
+export class Replayer {
+  private readonly links = new Map<string | undefined, Promise<Link>>();
+
+  constructor(
+    private readonly address: Address,
+    private readonly dialects: readonly Dialect[],
+  ) {}
+
+  async replay(finding: Finding): Promise<Replay> {
+    const { name: target, dialect, existing } = this.address.target;
+    if (findDialect(this.dialects, finding.target.dialect)?.name !== dialect) {
+      return { target, ...untested(`it needs a --target of the dialect ${finding.target.dialect}`) };
+    }
+    if (finding.needsDatabase && !existing) {
+      return { target, ...untested(`it needs --existing with the database ${finding.needsDatabase}`) };
+    }
+    try {
+      const link = await this.link(finding.needsDatabase && existing);
+      return { target, version: link.session.engine.version, ...(await conclude(link, finding)) };
+    } catch (error) {
+      if (error instanceof TargetError) return { target, ...untested(redact(error.message)) };
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.links.values()].map(async (link) => (await link).session.close()));
+  }
+
+  private link(existing: string | undefined): Promise<Link> {
+    const link =
+      this.links.get(existing) ?? openLink({ ...this.address, target: { ...this.address.target, existing } });
+    this.links.set(existing, link);
+    return link;
+  }
+}

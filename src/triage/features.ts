@@ -1,0 +1,72 @@
+import { CORE, SYNTAX } from "../sql/build.ts";
+import type { Node } from "../sql/tree.ts";
+import { visit } from "../sql/walk.ts";
+
+type Maybe = string | false | undefined;
+
+function featuresOfNode(node: Node): readonly Maybe[] {
+  switch (node.kind) {
+    case "apply":
+      return [node.form.feature, node.family === SYNTAX && node.form.text.includes(" DESC") && "descending"];
+    case "literal":
+      return [node.sql.startsWith("NULL") && "null"];
+    case "column":
+      return [node.name === "rowid" && "rowid"];
+    case "subquery":
+      return [node.use === "scalar" && "scalar-subquery"];
+    case "select":
+      return [
+        node.distinct && "distinct",
+        node.from.length > 1 && "join",
+        !!node.groupBy?.length && "group-by",
+        !!node.arms?.length && "compound",
+        node.limit !== undefined ? "limit" : !!node.orderBy?.length && "order-by",
+      ];
+    case "named":
+    case "derived":
+    case "nested":
+      return [
+        ["left", "right", "full"].includes(node.join) && `${node.join}-join`,
+        (node.natural || node.using) && "natural-join",
+        node.method && "join-hint",
+        node.kind === "nested" && "nested-join",
+        node.kind === "derived" && (node.cte ? "cte" : "derived"),
+      ];
+    case "definition":
+      return [node.type.feature, node.collation && "collate"];
+    case "create-index":
+      return [
+        "index",
+        node.unique && "unique-index",
+        node.where && "partial-index",
+        node.terms.length > 1 && "multi-column-index",
+        node.terms.some(({ expr }) => expr.kind === "apply") && "expression-index",
+      ];
+    case "create-view":
+      return ["view", node.head?.feature];
+    case "create-table":
+    case "insert":
+      return [node.head?.feature];
+    case "update":
+      return ["update", node.head?.feature];
+    case "add-column":
+      return ["alter"];
+    case "drop":
+    case "delete":
+      return [node.kind];
+    default:
+      return [];
+  }
+}
+
+/** The features that a tree uses, by the names that the generator knows them by, sorted. */
+export function featuresIn(root: unknown): string[] {
+  const features = new Set<string>();
+  visit(root, (node) => {
+    for (const feature of featuresOfNode(node)) if (feature && feature !== CORE) features.add(feature);
+    if (node.kind !== "create-table") return true;
+    for (const feature of featuresIn([node.columns, node.constraints, node.options])) features.add(feature);
+    return false;
+  });
+  return [...features].sort();
+}

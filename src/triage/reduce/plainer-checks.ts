@@ -1,0 +1,45 @@
+/** A bug that another oracle found often shows under the paper's plain check too, and is then reported with that. */
+
+import type { Check } from "../../oracles/oracle.ts";
+import { plainCheck, where } from "../../oracles/where.ts";
+import { named, select } from "../../sql/build.ts";
+import type { Select, Source } from "../../sql/tree.ts";
+import { nodesOf, some } from "../../sql/walk.ts";
+import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
+
+/** The plain checks of the query's own condition and of those in its subqueries. */
+function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
+  if (query.kind !== "select") yield plainCheck([named(query.table)], query.where, "count");
+  if (query.kind === "update")
+    yield { oracle, comparison, query: { kind: "delete", table: query.table, where: query.where } };
+  for (const one of nodesOf(query, "select")) {
+    const plainAlready = oracle === where && one === query;
+    if (!plainAlready || comparison !== "count") yield plainCheck(one.from, one.where, "count");
+    if (!plainAlready || comparison === "rows") yield plainCheck(one.from, one.where, "fetch");
+  }
+}
+
+/** HAVING and ON as WHERE; the contents under the plain oracle; a count under the same oracle. */
+function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<Check> {
+  const { from, items, groupBy, having, orderBy } = query;
+  if (having) yield plainCheck(from, having, "count");
+  const unjoined = from.map((source): Source => (source.on ? { ...source, join: "cross", on: undefined } : source));
+  for (const { on } of from) if (on) yield plainCheck(unjoined, on, "count");
+  if (oracle === where) return;
+  if (!groupBy?.length && !some(items, (node) => node.kind === "apply" && !!node.form.role)) {
+    const rows = select(items, from, query.where);
+    yield { oracle: where, query: rows, comparison: "rows" };
+    if (orderBy?.length) yield { oracle: where, query: { ...rows, orderBy }, comparison: "rows" };
+  }
+  if (comparison === "rows" && oracle.counts) yield { ...plainCheck(from, query.where, "count"), oracle };
+}
+
+export function plainerChecks(subject: Case): Case[] {
+  const { setup, test } = subject;
+  const statement = testedStatement(subject);
+  if (!isCheck(test)) {
+    return nodesOf(statement, "select").flatMap((inner) => (inner === statement ? [] : withTested(subject, inner)));
+  }
+  const checks = [...plainChecks(test), ...(statement.kind === "select" ? plainerForms(test, statement) : [])];
+  return checks.map((check) => ({ setup, test: check }));
+}

@@ -1,0 +1,175 @@
+import type { Grammar } from "../../dialects/grammar.ts";
+import { literal } from "../../sql/build.ts";
+import { type ShrinkOptions, variants } from "../../sql/shrink.ts";
+import type { Replacements } from "../../sql/shrink-expr.ts";
+import type { Literal, SqlType } from "../../sql/tree.ts";
+import { visit } from "../../sql/walk.ts";
+import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
+import type { Lab } from "../lab.ts";
+import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
+import { foldedConstants, foldedHistories } from "./fold.ts";
+import { materialised } from "./materialise.ts";
+import { plainerChecks } from "./plainer-checks.ts";
+import { plainerSources } from "./plainer-sources.ts";
+
+export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
+
+const MOST_BORROWED_LITERALS = 5;
+
+function simplerTypes({ types, looseness, coerces = looseness > 0 }: Grammar, type: SqlType): SqlType[] {
+  const plainest = [
+    coerces ? types[0] : undefined,
+    types.find(({ family }) => family === type.family),
+    types.find(({ storage }) => storage !== undefined && storage === type.storage),
+  ].flatMap((one) => one ?? []);
+  const own = plainest.findIndex(({ name }) => name === type.name);
+  return own < 0 ? plainest : plainest.slice(0, own);
+}
+
+/** The plainest values of a family, and then some that the case has elsewhere. */
+function replacementsIn(subject: Case, { families, looseness, coerces = looseness > 0 }: Grammar): Replacements {
+  const borrowed = new Map<string, Literal>();
+  visit([subject.setup, testedStatement(subject)], (node) => node.kind !== "literal" || borrowed.set(node.sql, node));
+  const plainest = (name: string | undefined): Literal[] => {
+    const family = families.find((one) => one.name === name);
+    return family ? family.common.slice(0, 2).map((sql) => literal(sql, family.name)) : [];
+  };
+  const lists = new Map<string, Literal[]>();
+  return (family) => {
+    const known = lists.get(family);
+    if (known) return known;
+    const others = [...borrowed.values()].filter((value) => coerces || value.family === family);
+    const nothing = literal(families.find(({ name }) => name === family)?.null ?? "NULL", family);
+    const all = [
+      ...(coerces ? plainest(families[0]?.name) : []),
+      ...plainest(family),
+      nothing,
+      ...others.slice(0, MOST_BORROWED_LITERALS),
+    ];
+    const list = all.filter(({ sql }, at) => all.findIndex((other) => other.sql === sql) === at);
+    lists.set(family, list);
+    return list;
+  };
+}
+
+/** Shrinks a case for as long as it keeps its symptom and stays unambiguous. */
+export class Reducer {
+  private readonly tried = new Set<number | bigint>();
+
+  constructor(
+    private readonly lab: Lab,
+    public best: Case,
+    private readonly symptom: string,
+    private readonly deadline: () => number,
+    /** The case needs statements that the engine refuses. */
+    private readonly keepsRejected = false,
+  ) {}
+
+  get outOfTime(): boolean {
+    return Date.now() > this.deadline();
+  }
+
+  /** Cuts the query down on the database as it is, which is cheap. */
+  async trimQuery(): Promise<void> {
+    await this.repeat([plainerChecks, this.queryPass(false)]);
+  }
+
+  async reduce(): Promise<void> {
+    const { lab } = this;
+    const statements: Pass = (subject) => fewerStatements(subject, lab.catalog(subject));
+    const columns: Pass = (subject) => fewerColumns(subject, lab.catalog(subject));
+    const views: Pass = (subject) => viewsWrittenOut(subject, lab.catalog(subject));
+    const histories: Pass = (subject) => foldedHistories(subject, lab);
+    const everywhere: Pass = (subject) => simplerEverywhere(subject, replacementsIn(subject, lab.link.grammar));
+    const sources: Pass = (subject) =>
+      plainerSources(subject, lab.catalog(subject), replacementsIn(subject, lab.link.grammar));
+    const constants: Pass = (subject) => foldedConstants(subject, lab);
+    const structure = [statements, histories, views, plainerChecks];
+    await this.repeat([...structure, this.queryPass(false), columns, this.setupPass(false)]);
+    await this.repeat([
+      constants,
+      this.queryPass(true),
+      everywhere,
+      sources,
+      ...structure,
+      columns,
+      this.setupPass(true),
+      (subject) => materialised(subject, lab),
+    ]);
+  }
+
+  /** Takes the variant if it still shows the bug. */
+  async attempt(variant: Case): Promise<boolean> {
+    const { lab } = this;
+    const question = lab.question(variant);
+    if (!question) return false;
+    const setup = lab.setupSql(variant);
+    const key = Bun.hash([...setup, ...Object.values(question)].join("\n"));
+    if (this.tried.has(key)) return false;
+    this.tried.add(key);
+    const { verdict, rejected } = await lab.run(setup, question);
+    if ((verdict?.status !== "differ" && verdict?.status !== "failed") || symptomOf(verdict) !== this.symptom)
+      return false;
+    if (rejected.length > 0) {
+      if (await this.attempt({ ...variant, setup: variant.setup.filter((_, at) => !rejected.includes(at)) }))
+        return true;
+      if (!this.keepsRejected) return false;
+    }
+    if (lab.isAmbiguous(variant)) return false;
+
+    this.best = variant;
+    return true;
+  }
+
+  /** Runs the passes in turn until none of them gets further. */
+  async repeat(passes: readonly Pass[]): Promise<void> {
+    const question = this.lab.question(this.best);
+    this.tried.add(Bun.hash([...this.lab.setupSql(this.best), ...Object.values(question ?? {})].join("\n")));
+    for (let [at, idle] = [0, 0]; idle < passes.length && !this.outOfTime; at++) {
+      idle = (await this.sweep(passes[at % passes.length] as Pass)) ? 0 : idle + 1;
+    }
+  }
+
+  /** After a success it goes on from the same place in the new list, since the variants before it have just failed. */
+  private async sweep(pass: Pass): Promise<boolean> {
+    const start = this.best;
+    for (let [failed, progress] = [0, true]; progress; ) {
+      progress = false;
+      let position = 0;
+      for (const variant of await pass(this.best)) {
+        if (position++ < failed) continue;
+        if (this.outOfTime) break;
+        progress = await this.attempt(variant);
+        if (progress) break;
+        failed++;
+      }
+    }
+    return this.best !== start;
+  }
+
+  private options(subject: Case, thorough: boolean): ShrinkOptions {
+    const { grammar } = this.lab.link;
+    return {
+      replacements: thorough ? replacementsIn(subject, grammar) : () => [],
+      simplerTypes: (type) => simplerTypes(grammar, type),
+    };
+  }
+
+  private queryPass(thorough: boolean): Pass {
+    return (subject) =>
+      variants(testedStatement(subject), this.options(subject, thorough)).map((variant) =>
+        withTested(subject, variant),
+      );
+  }
+
+  private setupPass(thorough: boolean): Pass {
+    return (subject) => {
+      const options = this.options(subject, thorough);
+      return subject.setup
+        .entries()
+        .flatMap(([at, statement]) =>
+          variants(statement, options).map((variant) => ({ ...subject, setup: subject.setup.with(at, variant) })),
+        );
+    };
+  }
+}

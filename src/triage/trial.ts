@@ -1,0 +1,43 @@
+import type { Failure } from "../dialects/dialect.ts";
+import type { Link } from "../engine/link.ts";
+import { isFault, judge, type SqlPair, statementsOf, type Verdict } from "../oracles/verdict.ts";
+
+/** The code of an error finding whose statement ran, but complained in its rows. */
+export const INTEGRITY = "integrity";
+
+/** What is asked after the setup: a pair, or one statement that must not fail. */
+export type Question = SqlPair | { readonly statement: string; readonly integrity?: boolean };
+
+export interface Loaded {
+  /** The positions of the statements that the engine refused. */
+  readonly rejected: readonly number[];
+  /** The first statement that crashed, hung or gave an unexpected error. */
+  readonly fault?: { readonly failure: Failure; readonly at: number };
+}
+
+/** Runs a setup on a fresh database. */
+export async function load({ session }: Link, setup: readonly string[]): Promise<Loaded> {
+  await session.reset();
+  const rejected: number[] = [];
+  for (const [at, outcome] of (await session.run(setup)).entries()) {
+    if (outcome.failure) rejected.push(at);
+    if (isFault(outcome)) return { rejected, fault: { failure: outcome, at } };
+  }
+  return { rejected };
+}
+
+/** Asks a question of the database as it is. */
+export async function ask({ session, grammar }: Link, question: Question): Promise<Verdict> {
+  if ("optimized" in question) {
+    const statements = statementsOf(question, grammar);
+    return judge(question.comparison, statements, await session.run(statements));
+  }
+  const sql = question.statement;
+  const [outcome = { rows: [] }] = await session.run([sql]);
+  if (!outcome.failure) {
+    const message = question.integrity ? grammar.integrity?.complaint(outcome.rows) : undefined;
+    if (message === undefined) return { status: "agree", kept: outcome.rows.length };
+    return { status: "failed", sql, failure: { failure: "error", code: INTEGRITY, message } };
+  }
+  return isFault(outcome) ? { status: "failed", sql, failure: outcome } : { status: "skipped", reason: outcome };
+}
