@@ -1,0 +1,139 @@
+import type { Dialect, Target } from "../../dialects/dialect.ts";
+import { DEFAULT_DIALECT, findDialect, requireDialect } from "../../dialects/registry.ts";
+import { UsageError } from "../../errors.ts";
+import { suggestion } from "../../input/nearest.ts";
+import { splitScript } from "../../sql/split.ts";
+import { listOf, type TargetEntry } from "./schema.ts";
+import { existingFile, type Source } from "./source.ts";
+import { type Draft, withNames } from "./target-names.ts";
+
+export interface TargetFlags {
+  readonly target?: readonly string[];
+  readonly library?: readonly string[];
+  readonly existing?: string;
+  /** Each of these is a target of its own, in this order, instead of a library replacing that of a target. */
+  readonly builds?: readonly { readonly flag: string; readonly value: string }[];
+}
+
+interface Context {
+  readonly source: Source;
+  readonly dialects: readonly Dialect[];
+}
+
+/** Where a target was given: what its paths are relative to, and how messages name its keys. */
+interface Origin {
+  readonly folder: string;
+  readonly subject: (key: keyof TargetEntry) => string;
+}
+
+const SCHEME = /^([a-z][a-z\d+.-]*):\/\//i;
+const FLAGS: Origin = { folder: ".", subject: (key) => (key === "url" || key === "dialect" ? "--target" : `--${key}`) };
+
+function dialectOf({ dialect, url }: TargetEntry, { subject }: Origin, { dialects }: Context): Dialect {
+  const named = dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
+  if (url === undefined) return named ?? DEFAULT_DIALECT;
+  const scheme = SCHEME.exec(url)?.[1];
+  // A URL may name a user but no host, as for a Unix socket.
+  if (!scheme || !URL.canParse(url.replace(/@\/(?=[^@]*$)/, "@host/"))) {
+    const advice = "it must start with scheme://, and special characters in a password must be percent-encoded";
+    throw new UsageError(`${subject("url")} is not a valid URL; ${advice}`);
+  }
+  // One engine may speak another's protocol, so a dialect that is named wins over the scheme.
+  return named ?? requireDialect(dialects, scheme, subject("url"));
+}
+
+function existingOf(existing: string | undefined, { inProcess }: Dialect, origin: Origin): string | undefined {
+  return existing && inProcess ? existingFile(origin.folder, existing, origin.subject("existing")) : existing;
+}
+
+function statementsIn(setup: TargetEntry["setup"], { lexicon }: Dialect, subject: string): string[] {
+  return listOf(setup)
+    .flatMap((script) => splitScript(script, lexicon, subject))
+    .map(({ sql, forClient }) => {
+      if (forClient) throw new UsageError(`${subject}: ${sql.split(/\s/)[0]} is a client's command, not SQL`);
+      return sql;
+    });
+}
+
+function draftOf(entry: TargetEntry, origin: Origin, context: Context): Draft {
+  const dialect = dialectOf(entry, origin, context);
+  const { values, label } = context.source;
+  const misfit = dialect.inProcess ? "url" : "library";
+  if (entry[misfit] !== undefined) {
+    const nature = dialect.inProcess ? "runs inside norec" : "is a server";
+    throw new UsageError(`${origin.subject(misfit)}: ${dialect.name} ${nature} and takes no ${misfit}`);
+  }
+  return {
+    name: entry.name,
+    dialect: dialect.name,
+    url: entry.url,
+    library: entry.library && existingFile(origin.folder, entry.library, origin.subject("library")),
+    existing: existingOf(entry.existing, dialect, origin),
+    setup: [
+      ...statementsIn(values.setup, dialect, `${label}: "setup"`),
+      ...statementsIn(entry.setup, dialect, origin.subject("setup")),
+    ],
+    expectedErrors: [...listOf(values.expected_errors), ...listOf(entry.expected_errors)],
+  };
+}
+
+function draftInFile(at: number, flags: TargetFlags, context: Context): Draft {
+  const { values, label, folder } = context.source;
+  const subject = (key: string): string => `${label}: "targets[${at}].${key}"`;
+  const entry = { ...values.targets?.[at] };
+  if (entry.name && values.targets?.findIndex(({ name }) => name === entry.name) !== at) {
+    throw new UsageError(`${subject("name")}: there are two targets named "${entry.name}"`);
+  }
+  // A file that a flag replaces need not exist.
+  if (flags.library?.length && !flags.builds) entry.library = undefined;
+  if (flags.existing) entry.existing = undefined;
+  return draftOf(entry, { folder, subject }, context);
+}
+
+/** What one `--target` stands for: a target of the file by name, those of the file with a dialect, or a new one. */
+function chosen(word: string, flags: TargetFlags, context: Context): Draft[] {
+  const entries = context.source.values.targets ?? [];
+  const named = entries.findLastIndex(({ name }) => name === word);
+  if (named >= 0) return [draftInFile(named, flags, context)];
+  if (/[:@=]/.test(word)) return [draftOf({ url: word.trim() }, FLAGS, context)];
+  const dialect = findDialect(context.dialects, word);
+  if (!dialect) {
+    const names = [...entries.flatMap(({ name }) => name ?? []), ...context.dialects.map(({ name }) => name)];
+    throw new UsageError(`--target: there is no target or dialect "${word}"${suggestion(word, names)}`);
+  }
+  const inFile = entries.flatMap((entry, at) => {
+    const name = entry.dialect ?? SCHEME.exec(entry.url ?? "")?.[1] ?? DEFAULT_DIALECT.name;
+    return findDialect(context.dialects, name) === dialect ? [draftInFile(at, flags, context)] : [];
+  });
+  return inFile.length > 0 ? inFile : [draftOf({ dialect: word }, FLAGS, context)];
+}
+
+/** The libraries take the place of the targets that run in the process, with the settings of the first of those. */
+function withLibraries(drafts: readonly Draft[], paths: readonly string[], { dialects }: Context): Draft[] {
+  const servers = drafts.filter(({ dialect }) => !findDialect(dialects, dialect)?.inProcess);
+  const model = drafts.find((draft) => !servers.includes(draft));
+  if (!model) throw new UsageError("--library: every target is a server, and a server takes no library");
+  const name = paths.length === 1 && drafts.length === servers.length + 1 ? model.name : undefined;
+  return [...paths.map((path) => ({ ...model, name, library: existingFile(".", path, "--library") })), ...servers];
+}
+
+function drafted(flags: TargetFlags, context: Context): Draft[] {
+  if (flags.builds?.length) {
+    return flags.builds.flatMap(({ flag, value }) =>
+      flag === "library" ? [draftOf({ library: value }, FLAGS, context)] : chosen(value, flags, context),
+    );
+  }
+  const drafts = flags.target?.length
+    ? [...new Set(flags.target)].flatMap((word) => chosen(word, flags, context))
+    : (context.source.values.targets ?? []).map((_, at) => draftInFile(at, flags, context));
+  if (drafts.length === 0) drafts.push(draftOf({}, FLAGS, context));
+  return flags.library?.length ? withLibraries(drafts, flags.library, context) : drafts;
+}
+
+export function resolveTargets(source: Source, flags: TargetFlags, dialects: readonly Dialect[]): Target[] {
+  return withNames(drafted(flags, { source, dialects })).map((target) => ({
+    ...target,
+    existing:
+      existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ?? target.existing,
+  }));
+}

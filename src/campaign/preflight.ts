@@ -1,0 +1,61 @@
+import type { Failure } from "../dialects/dialect.ts";
+import type { Address } from "../engine/address.ts";
+import { openLink } from "../engine/link.ts";
+import { TargetError, UsageError } from "../errors.ts";
+import { featuresOf } from "../generate/features.ts";
+import { suggestion } from "../input/nearest.ts";
+import { isFault } from "../oracles/verdict.ts";
+import type { Campaign } from "./campaign.ts";
+
+/** A target that has been reached once. */
+export interface Inspected {
+  readonly address: Address;
+  readonly version: string;
+  readonly inProcess: boolean;
+  readonly features: readonly string[];
+  /** A crash or a hang in the setup. It is a finding, which the first database will show. */
+  readonly setupFault?: Failure;
+}
+
+async function inspectOnce(address: Address, { file = "campaign" }: Campaign): Promise<Inspected> {
+  const { session, grammar, dialect } = await openLink(address);
+  const { name, setup, existing } = address.target;
+  try {
+    await session.reset();
+    if (existing && !session.describe)
+      throw new UsageError(`${name}: ${dialect.name} cannot read an existing database`);
+    if (existing && (await session.describe?.())?.length === 0)
+      throw new TargetError(`${existing} has no table that can be read`);
+    const outcomes = await session.run(setup);
+    // A large result is cut off without harm, but an engine that was ended for its memory cannot go on.
+    const fatal = outcomes.findIndex((one) => one.failure === "rejected" || (one.failure && one.code === "memory"));
+    const setupFault = outcomes.find((one): one is Failure => one.failure === "crash" || one.failure === "hang");
+    if (fatal >= 0 && !outcomes.slice(0, fatal).some(isFault)) {
+      throw new UsageError(
+        `${file}: setup: ${name} refuses "${setup[fatal]}": ${(outcomes[fatal] as Failure).message}`,
+      );
+    }
+    const { version } = session.engine;
+    return { address, version, inProcess: dialect.inProcess, features: featuresOf(grammar), setupFault };
+  } finally {
+    await session.close();
+  }
+}
+
+/** Finds what is wrong with a target before any worker starts, so that it is said once. */
+export function inspect(address: Address, campaign: Campaign): Promise<Inspected> {
+  return inspectOnce(address, campaign).catch((error: unknown) => {
+    // Without a server, the only passing trouble is a kill from outside.
+    if (error instanceof TargetError && error.transient && !address.target.url) return inspectOnce(address, campaign);
+    throw error;
+  });
+}
+
+export function checkDisabled({ disable, file }: Campaign, targets: readonly Inspected[]): void {
+  const features = [...new Set(targets.flatMap((target) => target.features))].sort();
+  const unknown = disable.find((name) => !features.includes(name));
+  if (unknown === undefined) return;
+  throw new UsageError(
+    `${file ? `${file}: ` : "--"}disable: no target has a feature "${unknown}"${suggestion(unknown, features)}`,
+  );
+}

@@ -1,0 +1,162 @@
+import { type Link, openLink } from "../engine/link.ts";
+import { messageOf, TargetError, UsageError } from "../errors.ts";
+import { explore } from "../explore/explore.ts";
+import { Workbench } from "../explore/workbench.ts";
+import { formatSeed } from "../generate/seed.ts";
+import type { CreateTable } from "../sql/tree.ts";
+import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
+import { featuresIn } from "../triage/features.ts";
+import { Lab } from "../triage/lab.ts";
+import { Memory } from "../triage/memory.ts";
+import { type Triaged, triage } from "../triage/triage.ts";
+import { type Assignment, type FromWorker, GRACE_MS, type Job, type ToWorker, unconfirmed } from "./protocol.ts";
+import { Pulse } from "./pulse.ts";
+import { unexplainedCrash, unreducedFinding } from "./suspects.ts";
+
+const BACKOFF = { firstMs: 100, longestMs: 2000, patienceWithoutDeadlineMs: 60_000 };
+const MOST_MISHAPS_IN_A_ROW = 10;
+
+interface Explored {
+  readonly bench: Workbench;
+  readonly sent: readonly string[];
+}
+
+/** What a worker does with its jobs. */
+export class Runner {
+  private readonly memory = new Memory();
+  private readonly pulse: Pulse;
+  private current: { readonly link: Link; readonly careful: boolean } | undefined;
+  private existing: CreateTable[] | undefined;
+  private deadline: number;
+  private mishaps = 0;
+
+  /** `send` resolves once the message is out and those that came in have been read. */
+  constructor(
+    private readonly assignment: Assignment,
+    private readonly send: (message: FromWorker) => Promise<void>,
+  ) {
+    this.deadline = assignment.deadline;
+    this.pulse = new Pulse(send);
+  }
+
+  stop(): void {
+    this.deadline = Math.min(this.deadline, Date.now());
+  }
+
+  async close(): Promise<void> {
+    const { current } = this;
+    this.current = undefined;
+    await current?.link.session.close();
+  }
+
+  async run({ job, creditMs, lessons }: Extract<ToWorker, { type: "job" }>): Promise<void> {
+    for (const lesson of lessons) this.memory.learn(lesson);
+    this.pulse.resume();
+    // A database that is known to fail is worth the time that reductions get after the end.
+    const graceMs = job.careful && !this.assignment.address.target.existing ? GRACE_MS : 0;
+    const explored = await this.patiently(() => this.explore(job, graceMs), graceMs);
+    const candidates = await this.candidatesOf(job, explored, graceMs);
+    if (explored && candidates.length > 0) await this.triageAll(explored.bench.link, job, candidates, creditMs);
+    await this.send({
+      type: "done",
+      counters: { ...this.pulse.take(), databases: explored ? 1 : 0 },
+      planShapes: [...(explored?.bench.planShapes ?? [])],
+      trace: this.assignment.campaign.trace ? (explored?.sent ?? []) : undefined,
+    });
+  }
+
+  private expired(graceMs = 0): boolean {
+    return Date.now() >= this.deadline + graceMs;
+  }
+
+  private async explore({ seed, careful = false }: Job, graceMs: number): Promise<Explored> {
+    const { campaign, address } = this.assignment;
+    if (this.current?.careful !== careful) await this.close();
+    if (!this.current) {
+      this.current = { careful, link: this.pulse.watching(await openLink(address, careful ? "safe" : "fast")) };
+      // The first sign of life ends the time that the supervisor allows for starting.
+      await this.pulse.beat();
+    }
+    const { link } = this.current;
+    if (address.target.existing) this.existing ??= (await link.session.describe?.()) ?? [];
+    const sent: string[] = [];
+    const bench = new Workbench(link, this.pulse.counters, (statements) => {
+      if (campaign.trace || careful) for (const sql of statements) sent.push(sql);
+    });
+    await explore(bench, { campaign, seed, existing: this.existing, expired: () => this.expired(graceMs) });
+    return { bench, sent };
+  }
+
+  /** The failures that are left to triage. What ended the last worker is accounted for, even if it did not return. */
+  private async candidatesOf(job: Job, explored: Explored | undefined, graceMs: number): Promise<Candidate[]> {
+    const candidates = [...(explored?.bench.candidates ?? [])];
+    if (job.seen && !candidates.some(({ seen }) => seen.status === "failed")) {
+      if (!explored || this.expired(graceMs)) {
+        this.pulse.counters.untriaged++;
+        await this.send({ type: "warning", text: unconfirmed(job.seen) });
+      } else if (job.seen.failure === "crash") candidates.push(unexplainedCrash(job.seen, explored.sent));
+      else await this.send({ type: "warning", text: "a worker fell silent, but its database shows no hang" });
+    }
+    return candidates.slice(job.triaged);
+  }
+
+  private async triageAll(link: Link, job: Job, candidates: readonly Candidate[], creditMs: number): Promise<void> {
+    const { steering, reduceMs, limits } = this.assignment.campaign;
+    const seed = formatSeed(job.seed);
+    const memory = steering ? this.memory : undefined;
+    const lab = new Lab(link, this.existing ?? [], () => {});
+    const creditEnds = Date.now() + creditMs;
+    await this.pulse.beat(true);
+    for (const candidate of candidates) {
+      const symptom = symptomOf(candidate.seen);
+      const familiar = (): boolean =>
+        memory?.resemblesKnown(featuresIn([candidate.setup, testedStatement(candidate)])) ?? false;
+      const seenTwice = job.seen && symptom === symptomOf({ status: "failed", failure: job.seen, sql: "" });
+      const provisional = seenTwice && !familiar() ? await unreducedFinding(lab, candidate, seed) : undefined;
+      if (provisional) await this.send({ type: "provisional", finding: provisional });
+      // Showing a hang takes the whole time limit, once before its reduction and once after.
+      const showingMs = symptom === "hang" ? limits.statementMs : 0;
+      const budgetEnds = Date.now() + showingMs + reduceMs;
+      const deadline = (): number => Math.min(budgetEnds, this.deadline + GRACE_MS - showingMs);
+      const attempt = (): Promise<Triaged> => {
+        lab.forget();
+        return triage(lab, candidate, { seed, deadline, memory });
+      };
+      const skip = (Date.now() > creditEnds || this.expired()) && familiar();
+      let result = skip ? undefined : await this.patiently(attempt, GRACE_MS);
+      if (!result && provisional)
+        result = { outcome: "reduced", finding: provisional, fingerprint: provisional.signature };
+      if (!result && !skip) await this.send({ type: "warning", text: unconfirmed() });
+      await this.send({ type: "triaged", result: result ?? { outcome: "untriaged" } });
+    }
+    await this.pulse.beat(false);
+  }
+
+  /** Repeats work while the target is away for a reason that may pass. Gives nothing if the work is given up. */
+  private async patiently<T>(work: () => Promise<T>, graceMs: number): Promise<T | undefined> {
+    const began = Date.now();
+    for (let waitMs = BACKOFF.firstMs; !this.expired(graceMs); waitMs = Math.min(2 * waitMs, BACKOFF.longestMs)) {
+      try {
+        const result = await work();
+        this.mishaps = 0;
+        return result;
+      } catch (error) {
+        if (!(error instanceof TargetError)) return this.survive(error);
+        const endless = this.assignment.campaign.durationMs === undefined;
+        if (!error.transient || (endless && Date.now() - began > BACKOFF.patienceWithoutDeadlineMs)) throw error;
+        await this.send({ type: "waiting", reason: error.message });
+        await Bun.sleep(Math.max(0, Math.min(waitMs, this.deadline + graceMs - Date.now())));
+        this.pulse.resume();
+      }
+    }
+    return undefined;
+  }
+
+  /** A rare fault in norec or a plugin costs one database, not the night. */
+  private async survive(error: unknown): Promise<undefined> {
+    if (error instanceof UsageError || ++this.mishaps >= MOST_MISHAPS_IN_A_ROW) throw error;
+    const detail = (error instanceof Error && error.stack) || messageOf(error);
+    await this.send({ type: "warning", text: `norec itself failed on this database, and goes on: ${detail}` });
+    return undefined;
+  }
+}

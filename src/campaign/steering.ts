@@ -1,0 +1,60 @@
+import { drawFeatures, isBasic } from "../generate/features.ts";
+import { Random } from "../generate/random.ts";
+import type { DatabaseSeed } from "../generate/seed.ts";
+
+/** Each repeat raises the probability of avoiding a bug by this part of what is left; each database lets it fade. */
+const RISE = 0.05;
+const FADE = 0.004;
+const KNOWN_AT_START = 0.3;
+
+const MIXES_KEPT = 32;
+const MIX_REUSE = 0.25;
+const MOST_PLAN_SHAPES = 1_000_000;
+
+/** Decides the features of one target's databases: away from bugs that it has, towards mixes that give new plans. */
+export class Steering {
+  readonly planShapes = new Set<number>();
+  private readonly bugs = new Map<string, { features: readonly string[]; avoidance: number }>();
+  private readonly fruitfulMixes: number[] = [];
+  private meanNewShapes = 0;
+
+  constructor(
+    private readonly features: readonly string[],
+    private readonly disabled: readonly string[],
+  ) {}
+
+  addBug(signature: string, needed: readonly string[], known = false): void {
+    const features = needed.filter((feature) => this.features.includes(feature));
+    if (features.length > 0) this.bugs.set(signature, { features, avoidance: known ? KNOWN_AT_START : 0 });
+  }
+
+  sawAgain(signature: string): void {
+    const bug = this.bugs.get(signature);
+    if (bug) bug.avoidance += RISE * (1 - bug.avoidance);
+  }
+
+  sawPlans({ mix, number }: DatabaseSeed, shapes: readonly number[]): void {
+    const before = this.planShapes.size;
+    if (before < MOST_PLAN_SHAPES) for (const shape of shapes) this.planShapes.add(shape);
+    const fresh = this.planShapes.size - before;
+    if (fresh > this.meanNewShapes + 1 && this.fruitfulMixes.push(mix ?? number) > MIXES_KEPT)
+      this.fruitfulMixes.shift();
+    this.meanNewShapes += (fresh - this.meanNewShapes) / 50;
+  }
+
+  steer(plain: DatabaseSeed): DatabaseSeed {
+    const random = new Random(`${plain.campaign}/steering/${plain.number}`);
+    const mix = random.chance(MIX_REUSE) ? random.pickIfAny(this.fruitfulMixes) : undefined;
+    const active = drawFeatures(this.features, { ...plain, mix }, this.disabled);
+    const avoid: string[] = [];
+    for (const bug of this.bugs.values()) {
+      bug.avoidance *= 1 - FADE;
+      if (!random.chance(bug.avoidance) || !bug.features.every((feature) => active.has(feature))) continue;
+      // Switching off the most particular feature costs the other bugs the least.
+      const feature = random.pickIfAny(bug.features.filter((name) => !isBasic(name))) ?? random.pick(bug.features);
+      active.delete(feature);
+      avoid.push(feature);
+    }
+    return { ...plain, mix, avoid };
+  }
+}

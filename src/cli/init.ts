@@ -1,0 +1,57 @@
+import { writeFileSync } from "node:fs";
+import { dirname, relative } from "node:path";
+import type { Dialect } from "../dialects/dialect.ts";
+import { BUILT_IN_NAMES, DEFAULT_DIALECT, loadDialects, requireDialect } from "../dialects/registry.ts";
+import { ExitStatus, UsageError } from "../errors.ts";
+import { causeOf } from "../input/text.ts";
+import { command } from "./command.ts";
+import { TARGET_FLAGS } from "./flags.ts";
+import { note, print } from "./streams.ts";
+
+function campaignText({ sampleTarget }: Dialect, plugins: readonly string[]): string {
+  return `# A norec campaign. Flags override it, and "norec schema campaign" lists every key.
+# Paths are relative to this file. A string may take a value from the environment as \${NAME}.
+
+duration = "30s"
+${plugins.length > 0 ? `plugins = ${JSON.stringify(plugins)}\n` : ""}# workers = 4                # default: one for each core
+# seed = "nightly"           # default: random
+# out = "findings.jsonl"     # also append findings here
+# known = ["known.jsonl"]    # count these, but do not report them again
+
+# Repeat this table to test several engines side by side.
+[[targets]]
+${sampleTarget.trimEnd()}
+`;
+}
+
+export default command({
+  description: "Write a short, commented campaign file",
+  examples: ["norec init", `norec init ${DEFAULT_DIALECT.name} --stdout > nightly.toml`],
+  operand: { name: "dialect", suggests: BUILT_IN_NAMES, description: `One of ${BUILT_IN_NAMES.join(", ")}` },
+  flags: {
+    out: { value: "FILE", description: "The file to create (default norec.toml); it is never overwritten" },
+    stdout: { description: "Print the campaign instead" },
+    plugin: TARGET_FLAGS.plugin,
+  },
+  async run({ flags: { out = "norec.toml", stdout, plugin = [] }, operands: [name = DEFAULT_DIALECT.name] }) {
+    const dialect = requireDialect(await loadDialects(plugin), name, "init");
+    const text = campaignText(
+      dialect,
+      plugin.map((path) => relative(dirname(out), path)),
+    );
+    if (stdout || out === "-") {
+      await print(text);
+      return ExitStatus.clean;
+    }
+    try {
+      writeFileSync(out, text, { flag: "wx" });
+    } catch (error) {
+      const exists = (error as { code?: string }).code === "EEXIST";
+      throw new UsageError(
+        `${out} ${exists ? "exists already; use --out FILE or --stdout" : `cannot be written: ${causeOf(error)}`}`,
+      );
+    }
+    note(`Wrote ${out}. Start it with: norec run ${out}`);
+    return ExitStatus.clean;
+  },
+});

@@ -1,0 +1,56 @@
+import { ExitStatus, UsageError } from "../errors.ts";
+import { Bugs, joinSummaries } from "../findings/merge.ts";
+import { isSummary, streamFindings, toFinding, toSummary } from "../findings/read.ts";
+import { plural } from "../findings/report/describe.ts";
+import type { Summary } from "../findings/summary.ts";
+import { readRecords } from "../input/records.ts";
+import { command } from "./command.ts";
+import { emitter } from "./emit.ts";
+import { refuseInputAsOutput, writePieces } from "./files.ts";
+import { OUT_FLAG } from "./flags.ts";
+import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
+import { note, warn } from "./streams.ts";
+
+export default command({
+  description: "Join the findings of several runs, keeping the smallest case for each signature",
+  examples: [
+    "norec merge monday.jsonl tuesday.jsonl > known.jsonl",
+    "norec merge shard-*.jsonl summary-*.json --summary total.json > findings.jsonl",
+  ],
+  operand: { ...FINDINGS_OPERAND, description: "Files of findings and summaries; none, or -, for standard input" },
+  flags: {
+    ...OUT_FLAG,
+    summary: { value: "FILE", description: "Write the joined summaries of the inputs to this file" },
+    known: { value: "FILE", repeats: true, description: "Leave out the signatures of these findings" },
+  },
+  async run({ flags, operands }) {
+    const inputs = inputsOf("merge", operands);
+    refuseInputAsOutput("--summary", flags.summary, [...inputs, ...(flags.known ?? [])]);
+    const emit = emitter(flags.out, inputs);
+    const known = new Set<string>();
+    for await (const { signature } of streamFindings(flags.known ?? [], warn)) known.add(signature);
+
+    const [bugs, summaries] = [new Bugs(), [] as Summary[]];
+    let read = 0;
+    for await (const record of readRecords(inputs, warn)) {
+      if (isSummary(record)) summaries.push(toSummary(record));
+      else {
+        const finding = toFinding(record);
+        if (!known.has(finding.signature)) bugs.add(finding);
+        read++;
+      }
+    }
+    if (flags.summary && summaries.length === 0) throw new UsageError("--summary: the inputs hold no summary to join");
+    if (!flags.summary && summaries.length > 0) warn("the inputs hold summaries; --summary FILE would join them");
+
+    const merged = bugs.list();
+    for (const { smallest } of merged) if (!(await emit(smallest))) break;
+    if (flags.summary) {
+      writePieces(flags.summary, [
+        `${JSON.stringify(joinSummaries(summaries, read > 0 ? merged.length : undefined))}\n`,
+      ]);
+    }
+    note(`${plural(read, "finding")} read, ${merged.length.toLocaleString("en")} kept`);
+    return ExitStatus.clean;
+  },
+});
