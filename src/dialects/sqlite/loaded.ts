@@ -1,4 +1,4 @@
-import { CString, dlopen, type Pointer, ptr, read, toArrayBuffer } from "bun:ffi";
+import { CString, dlopen, type Pointer, toArrayBuffer } from "bun:ffi";
 import { messageOf, UsageError } from "../../errors.ts";
 import type { Cell, Limits, Outcome, Row } from "../dialect.ts";
 import { bytesIn, type Connection, failureFor, type Library, OVERFLOW } from "./connection.ts";
@@ -30,9 +30,13 @@ const TESTCTRL_OPTIMIZATIONS = 15;
 const CONFIG_MEMSTATUS = 9;
 const MASK_COMMAND = ".testctrl optimizations ";
 
-const handleSlot = new BigUint64Array(1);
-const handleAddress = ptr(handleSlot);
+/** SQLite is given the array and never a kept address, which would not stop the collector from freeing it. */
+const handleSlot = new Uint32Array(2);
 const sqlBuffer = Buffer.alloc(1 << 16);
+
+function handleInSlot(): Pointer {
+  return ((handleSlot[0] as number) + (handleSlot[1] as number) * 2 ** 32) as Pointer;
+}
 
 function readCell(api: Api, statement: Pointer, column: number): Cell {
   switch (api.sqlite3_column_type(statement, column)) {
@@ -67,8 +71,8 @@ class LoadedConnection implements Connection {
     file: string | undefined,
   ) {
     const flags = Open.noMutex | (file ? Open.readOnly : Open.create);
-    const code = api.sqlite3_open_v2(Buffer.from(`${file ?? ":memory:"}\0`), handleAddress, flags, null);
-    this.database = read.ptr(handleAddress) as Pointer;
+    const code = api.sqlite3_open_v2(Buffer.from(`${file ?? ":memory:"}\0`), handleSlot, flags, null);
+    this.database = handleInSlot();
     if (code !== 0) throw new Error(this.lastError());
   }
 
@@ -82,9 +86,9 @@ class LoadedConnection implements Connection {
     const length = buffer.write(sql);
     // SQLite copies the text unless the length includes a terminator.
     buffer[length] = 0;
-    const code = api.sqlite3_prepare_v2(database, buffer, length + 1, handleAddress, null);
+    const code = api.sqlite3_prepare_v2(database, buffer, length + 1, handleSlot, null);
     if (code !== 0) return failureFor(code, this.lastError());
-    const statement = read.ptr(handleAddress) as Pointer;
+    const statement = handleInSlot();
     if (!statement) return { rows: [] };
     const outcome = this.fetchRows(statement);
     api.sqlite3_finalize(statement);
