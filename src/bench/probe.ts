@@ -7,7 +7,7 @@ import { type SentError, serveParent, tellParent, toSent } from "../engine/child
 import { type Link, openLink, withRun } from "../engine/link.ts";
 import { explore } from "../explore/explore.ts";
 import { Workbench } from "../explore/workbench.ts";
-import { zeroCounters } from "../findings/summary.ts";
+import { type Counters, zeroCounters } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
 import { print } from "../sql/print.ts";
 import type { CreateTable, Statement } from "../sql/tree.ts";
@@ -61,16 +61,17 @@ function timingPrinter(readings: Readings): typeof print {
   };
 }
 
-/** No pipelining and no shared reference. */
-function oneAtATime(link: Link): Link {
-  const { grammar, session } = link;
+/** Each check runs both of its queries, and waits for each answer. */
+function oneAtATime(link: Link, counters: Counters): Workbench {
+  const { session } = link;
   const run: Session["run"] = async (statements) => {
     const outcomes = [];
     for (const sql of statements) outcomes.push(...(await session.run([sql])));
     return outcomes;
   };
-  const pace = { ...grammar.pace, shareReferences: false };
-  return { ...link, grammar: { ...grammar, pace }, session: withRun(session, run) };
+  const bench = new Workbench({ ...link, session: withRun(session, run) }, counters, () => {});
+  bench.sharing = false;
+  return bench;
 }
 
 class Probe {
@@ -118,8 +119,7 @@ class Probe {
     });
     if (link.dialect.inProcess) return;
     await readings.unbatched.time(async () => {
-      for (const seed of seeds)
-        await this.explore(new Workbench(oneAtATime(link), readings.unbatchedCounters, () => {}), seed);
+      for (const seed of seeds) await this.explore(oneAtATime(link, readings.unbatchedCounters), seed);
     });
   }
 

@@ -19,13 +19,16 @@ import { Catalog, type Table } from "../sql/catalog.ts";
 import type { CreateTable, Raw, Statement } from "../sql/tree.ts";
 import { INTEGRITY } from "../triage/trial.ts";
 import { revisit } from "./revisit.ts";
-import { runRound } from "./round.ts";
+import { runRounds } from "./round.ts";
 import type { Workbench } from "./workbench.ts";
 
 const VIEW_BUDGET = 100;
 const IMPLICIT_COLUMNS = 0.3;
 /** How many tables of an existing database are queried together. */
 const EXISTING_TABLES = 4;
+const MOST_ROUNDS_TOGETHER = 10;
+/** Revisits change the settings, and later rounds should meet those. */
+const FEWEST_WAVES = 3;
 
 export interface Expedition {
   readonly campaign: Pick<Campaign, "sizes" | "disable" | "oracles">;
@@ -120,8 +123,11 @@ export async function explore(bench: Workbench, { campaign, seed, existing, expi
   if (!existing) await addViews(bench, builder);
 
   const oracles = ORACLES.filter(({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing));
-  for (let round = campaign.sizes.rounds ?? grammar.pace.rounds; round > 0 && !over(); round -= bench.slowdown) {
-    const { scope, informative } = await runRound({ bench, context, catalog, oracles });
-    if (!existing && !over()) await revisit(bench, builder, scope, informative);
+  const total = campaign.sizes.rounds ?? grammar.pace.rounds;
+  for (let left = total; left > 0 && !over(); ) {
+    const together = bench.mayBeSlow ? 1 : Math.min(left, MOST_ROUNDS_TOGETHER, Math.ceil(total / FEWEST_WAVES));
+    const rounds = await runRounds({ bench, context, catalog, oracles }, together);
+    if (!existing && !over()) await revisit(bench, builder, rounds);
+    left -= together * bench.slowdown;
   }
 }

@@ -19,10 +19,12 @@ export class Workbench {
   slowdown = 1;
   /** Whether the database is built in the grammar's cheaper way. */
   drafting = false;
+  /** Whether one run of a reference may serve several checks. The benchmark measures what that saves. */
+  sharing = true;
   /** After a crash, a hang or an unexpected error the database cannot be trusted. */
   private broken = false;
-  private accepted: readonly Statement[] = [];
-  private attempted: readonly Statement[] = [];
+  private readonly accepted: Statement[] = [];
+  private readonly attempted: Statement[] = [];
 
   /** `watch` sees every batch of statements before it is sent. The benchmark gives a `print` that is timed. */
   constructor(
@@ -36,7 +38,13 @@ export class Workbench {
     return this.broken || this.candidates.length >= MOST_CANDIDATES;
   }
 
+  /** On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug. */
+  get mayBeSlow(): boolean {
+    return this.link.address.target.existing !== undefined || this.slowdown > 1;
+  }
+
   async send(statements: readonly string[]): Promise<Outcome[]> {
+    if (statements.length === 0) return [];
     this.watch(statements);
     const outcomes = await this.link.session.run(statements);
     this.counters.statements += statements.length;
@@ -44,20 +52,21 @@ export class Workbench {
     return outcomes;
   }
 
-  /** Runs statements that become part of the setup, and enters those that are accepted in the catalog. */
+  /** Runs statements that become part of the setup. */
   async build(statements: readonly Statement[], catalog: Catalog): Promise<void> {
     const texts = statements.map(this.print);
     const outcomes = await this.send((this.drafting && this.link.grammar.draft?.statements(texts)) || texts);
-    for (const [at, outcome] of outcomes.entries()) {
-      const statement = statements[at] as Statement;
+    this.enter(statements, outcomes, catalog);
+  }
+
+  /** Adds statements that have run to the setup, and those that were accepted to the catalog. */
+  enter(statements: readonly Statement[], outcomes: readonly Outcome[], catalog: Catalog): void {
+    for (let at = 0; at < statements.length; at++) {
+      const [statement, outcome] = [statements[at] as Statement, outcomes[at] as Outcome];
       if (this.examine({ statement, origin: "setup" }, outcome)) return;
-      this.attempted = [...this.attempted, statement];
+      this.attempted.push(statement);
       if (outcome.failure) continue;
-      // An index that came and went rarely matters, and is in the full setup if it does.
-      const dropped = statement.kind === "drop" && statement.what === "INDEX" ? statement.name : undefined;
-      this.accepted = dropped
-        ? this.accepted.filter((one) => one.kind !== "create-index" || one.name !== dropped)
-        : [...this.accepted, statement];
+      this.accept(statement);
       catalog.record(statement);
       if (statement.kind === "apply")
         this.slowdown = Math.max(this.slowdown, this.link.grammar.pace.slowdowns?.[statement.form.feature] ?? 1);
@@ -73,18 +82,27 @@ export class Workbench {
 
   suspect(test: Check | Probe, seen: Misbehaviour): void {
     if (this.finished) return;
-    // On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug.
-    const mayBeSlow = this.link.address.target.existing || this.slowdown > 1;
-    if (seen.status === "failed" && seen.failure.failure === "hang" && mayBeSlow) {
+    if (seen.status === "failed" && seen.failure.failure === "hang" && this.mayBeSlow) {
       this.broken = true;
       return;
     }
-    this.candidates.push({ setup: this.accepted, fullSetup: this.attempted, test, seen });
+    this.candidates.push({ setup: [...this.accepted], fullSetup: [...this.attempted], test, seen });
     this.broken = seen.status === "failed";
   }
 
-  private examine(probe: Probe, outcome: Outcome): boolean {
+  /** Gives whether the outcome is a bug in itself. */
+  examine(probe: Probe, outcome: Outcome): boolean {
     if (isFault(outcome)) this.suspect(probe, { status: "failed", failure: outcome, sql: this.print(probe.statement) });
     return isFault(outcome);
+  }
+
+  /** An index that came and went rarely matters, and is in the full setup if it does. */
+  private accept(statement: Statement): void {
+    if (statement.kind !== "drop" || statement.what !== "INDEX") {
+      this.accepted.push(statement);
+      return;
+    }
+    const at = this.accepted.findLastIndex((one) => one.kind === "create-index" && one.name === statement.name);
+    if (at >= 0) this.accepted.splice(at, 1);
   }
 }
