@@ -11,8 +11,13 @@ const LAST_WORDS_MS = 1000;
 /** Far above what a process needs. Only a statement that builds something endless gets there. */
 const MOST_RESIDENT_BYTES = 512 * 2 ** 20;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-/** Without these, glibc gives an engine's memory back to the kernel and asks for it again every few statements. */
-const TUNING = { MALLOC_TOP_PAD_: String(4 * 2 ** 20), MALLOC_MMAP_THRESHOLD_: String(2 ** 20) };
+const TUNING = {
+  // Without these, glibc gives an engine's memory back to the kernel and asks for it again every few statements.
+  MALLOC_TOP_PAD_: String(4 * 2 ** 20),
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 20),
+  // The generator has no hot loop, so the last tier of the JavaScript compiler costs more time than it saves.
+  BUN_JSC_useFTLJIT: "0",
+};
 const CHILD_ENVIRONMENT = {
   // The kernel kills the child when this process ends, even inside an endless query.
   BUN_FEATURE_FLAG_NO_ORPHANS: "1",

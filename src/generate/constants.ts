@@ -56,25 +56,32 @@ export function constantFor(context: Context, field: Field, ownFamily = false): 
   return !ownFamily && context.maybe("mixed-types", 0.14) ? disguised(context, value) : value;
 }
 
+/** What follows a pattern's prefix: wildcards, the value's next character (.), those after it (>) or another one (x). */
+const PATTERN_ENDS = ["%", "%", "%", "%", "%", "", ".>", "_", "_>", "_%", "%>", "%_", "%x"];
+
 /** A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an index serve them. */
 export function patternFor(context: Context, field: Field, { wildcards = "%_", text }: Operator): Literal {
   const { random } = context;
-  const [anyText = "%", oneCharacter = "_"] = wildcards;
+  const anyText = wildcards[0] ?? "%";
   let value = random.chance(0.1) ? freshConstant(context, "text") : storedValue(context, field);
   if (random.chance(0.3)) value = neighbour(context, value);
-  const characters = [...(splitString(value.sql)?.text ?? value.sql)].filter((character) => character !== "\\");
-  const escapeMark = /ESCAPE '(.)'/.exec(text)?.[1];
+  const characters = [...(splitString(value.sql)?.text ?? value.sql).replaceAll("\\", "")];
+  const escapeMark = text.includes("ESCAPE") ? /ESCAPE '(.)'/.exec(text)?.[1] : undefined;
   for (const [at, character] of escapeMark ? characters.entries() : []) {
     if (character === escapeMark || random.chance(wildcards.includes(character) ? 0.8 : 0.3))
       characters[at] = escapeMark + character;
   }
   const cut = random.between(Math.min(1, characters.length), characters.length);
-  const [start, end] = [characters.slice(0, cut).join(""), characters.slice(cut + 1).join("")];
-  const rest = random.pick([
-    ...[anyText, anyText, anyText, anyText, anyText, "", characters.slice(cut).join("")],
-    ...[oneCharacter, oneCharacter + end, oneCharacter + anyText, anyText + end, anyText + oneCharacter],
-    `${anyText}${random.pick(["a", "b", "1"])}`,
-    ...(wildcards.includes("[") ? [`[${random.pick(["", "^"])}${characters[cut] ?? "a-z"}]${anyText}`] : []),
-  ]);
-  return literal(quoteString((random.chance(0.07) ? anyText : "") + start + rest), "text");
+  let pattern = (random.chance(0.07) ? anyText : "") + characters.slice(0, cut).join("");
+  if (wildcards.includes("[") && random.chance(0.07))
+    pattern += `[${random.pick(["", "^"])}${characters[cut] ?? "a-z"}]${anyText}`;
+  else {
+    for (const mark of random.pick(PATTERN_ENDS)) {
+      if (mark === "%") pattern += anyText;
+      else if (mark === "_") pattern += wildcards[1] ?? "_";
+      else if (mark === ".") pattern += characters[cut] ?? "";
+      else pattern += mark === ">" ? characters.slice(cut + 1).join("") : random.pick(["a", "b", "1"]);
+    }
+  }
+  return literal(quoteString(pattern), "text");
 }

@@ -56,7 +56,11 @@ export class Random {
   sample<T>(choices: readonly T[], count: number): T[] {
     const pool = choices.slice();
     const chosen: T[] = [];
-    while (chosen.length < count && pool.length > 0) chosen.push(...pool.splice(this.below(pool.length), 1));
+    for (let left = pool.length; chosen.length < count && left > 0; left--) {
+      const at = this.below(left);
+      chosen.push(pool[at] as T);
+      pool[at] = pool[left - 1] as T;
+    }
     return chosen;
   }
 

@@ -50,15 +50,17 @@ export function scopeOf(
   outer?: Scope,
   joins: readonly Expr[] = [],
 ): Scope {
-  const conditions = [...joins];
+  const conditions = joins.slice();
   const fields: Field[] = [];
   const subjects: Field[] = [];
   let cost = outer?.cost ?? 1;
   for (const relation of relations) {
-    fields.push(...relation.columns);
-    subjects.push(...relation.columns);
-    conditions.push(...relation.conditions);
-    for (const key of relation.keys) subjects.push(...key);
+    for (const field of relation.columns) {
+      fields.push(field);
+      subjects.push(field);
+    }
+    for (const condition of relation.conditions) conditions.push(condition);
+    for (const key of relation.keys) for (const field of key) subjects.push(field);
     cost *= Math.max(1, relation.rows);
   }
   return { relations, fields, subjects, conditions, cost, nesting, inSchema: false, outer };

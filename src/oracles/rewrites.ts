@@ -2,7 +2,19 @@
 
 import type { Phrases } from "../dialects/grammar.ts";
 import { isAggregate } from "../sql/ambiguity.ts";
-import { apply, BOOLEAN, CORE, column, derived, INTEGER, IS_TRUE, item, select, TRUE } from "../sql/build.ts";
+import {
+  apply,
+  BOOLEAN,
+  CORE,
+  column,
+  derived,
+  INTEGER,
+  IS_TRUE,
+  item,
+  outputName,
+  select,
+  TRUE,
+} from "../sql/build.ts";
 import { printExpr } from "../sql/print-query.ts";
 import type { Expr, Item, Select, Source } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
@@ -42,9 +54,9 @@ export function overFence(query: Select, phrases: Phrases): Select {
   const lift = (expr: Expr): Expr => {
     if (isAggregate(expr)) return apply(expr.form, expr.args.map(lift), expr.family);
     const text = printExpr(expr);
-    const at = positions.get(text) ?? inner.push(item(expr, `c${inner.length}`)) - 1;
+    const at = positions.get(text) ?? inner.push(item(expr, outputName(inner.length))) - 1;
     positions.set(text, at);
-    return column(FENCED, `c${at}`, expr.family);
+    return column(FENCED, outputName(at), expr.family);
   };
   const items = query.items.map(({ expr, name }) => item(lift(expr), name));
   const groupBy = query.groupBy?.map(lift);

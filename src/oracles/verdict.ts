@@ -34,14 +34,39 @@ function rowText(row: Row): string {
   return text;
 }
 
+function sameCell(left: Cell, right: Cell | undefined): boolean {
+  if (left === right) return true;
+  if (typeof left === "number") return Object.is(left, right);
+  return left instanceof Uint8Array && right instanceof Uint8Array && Buffer.compare(left, right) === 0;
+}
+
+function sameRow(left: Row, right: Row): boolean {
+  for (let at = 0; at < left.length; at++) if (!sameCell(left[at] as Cell, right[at])) return false;
+  return left.length === right.length;
+}
+
+/** Looking for each row takes quadratic time, but up to this many it is quicker than sorting. */
+const MOST_ROWS_SEARCHED = 150;
+
+/** Compares multisets. */
 export function sameRows(left: readonly Row[], right: readonly Row[]): boolean {
   if (left.length !== right.length) return false;
-  if (left.every((row, at) => row.every((cell, column) => cell === right[at]?.[column]))) return true;
-  const sorted = right.map(rowText).sort();
-  return left
-    .map(rowText)
-    .sort()
-    .every((text, at) => text === sorted[at]);
+  let matched = 0;
+  while (matched < left.length && sameRow(left[matched] as Row, right[matched] as Row)) matched++;
+  if (matched === left.length) return true;
+  const unmatched = right.slice(matched);
+  if (unmatched.length > MOST_ROWS_SEARCHED) {
+    const [these, those] = [left.slice(matched).map(rowText).sort(), unmatched.map(rowText).sort()];
+    return these.every((text, at) => text === those[at]);
+  }
+  for (; matched < left.length; matched++) {
+    let at = unmatched.length - 1;
+    while (at >= 0 && !sameRow(left[matched] as Row, unmatched[at] as Row)) at--;
+    if (at < 0) return false;
+    unmatched[at] = unmatched[unmatched.length - 1] as Row;
+    unmatched.pop();
+  }
+  return true;
 }
 
 function rowsResult(rows: readonly Row[]): string[][] {

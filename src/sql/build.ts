@@ -44,8 +44,14 @@ export function item(expr: Expr, name: string): Item {
   return { kind: "item", expr, name };
 }
 
+const OUTPUT_NAMES = Array.from({ length: 32 }, (_, position) => `c${position}`);
+
+export function outputName(position: number): string {
+  return OUTPUT_NAMES[position] ?? `c${position}`;
+}
+
 export function items(exprs: readonly Expr[]): Item[] {
-  return exprs.map((expr, position) => item(expr, `c${position}`));
+  return exprs.map((expr, position) => item(expr, outputName(position)));
 }
 
 export function named(name: string, alias: string = name): NamedSource {

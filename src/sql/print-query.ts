@@ -33,12 +33,27 @@ export function printList(exprs: readonly Expr[], start = 0): string {
   return sql;
 }
 
-// Each question is asked twice with one condition, which is most of its text.
+// Rounds of checks ask many questions with the same few conditions and FROM clauses, which are most of their text.
+const RECENT_LIMIT = 600;
+const recent = new Map<unknown, string>();
+
+function printOnce<Part>(part: Part, printPart: (part: Part) => string): string {
+  let sql = recent.get(part);
+  if (sql === undefined) {
+    if (recent.size >= RECENT_LIMIT) recent.clear();
+    // Trimming also joins the pieces of the string, which would otherwise be done for each statement that has it.
+    sql = printPart(part).trim();
+    recent.set(part, sql);
+  }
+  return sql;
+}
+
+// A reference has the condition of the query before it somewhere among its outputs.
 let lastCondition: Expr | undefined;
 let lastConditionSql = "";
 
 function printCondition(condition: Expr): string {
-  const sql = printExpr(condition);
+  const sql = printOnce(condition, printExpr);
   lastCondition = condition;
   lastConditionSql = sql;
   return sql;
@@ -54,19 +69,6 @@ function printApply(expr: Apply, needs: number): string {
     sql += slot.rest ? printList(args, slot.position) : printExpr(args[slot.position] as Expr, slot.needs);
   }
   return binding < needs ? `(${sql}${after})` : sql + after;
-}
-
-// A round of checks asks many questions of one FROM clause.
-let lastFrom: readonly Source[] | undefined;
-let lastFromSql = "";
-
-function printFrom(from: readonly Source[]): string {
-  if (from !== lastFrom) {
-    const sql = printSources(from);
-    lastFrom = from;
-    lastFromSql = sql;
-  }
-  return lastFromSql;
 }
 
 function printSources(sources: readonly Source[]): string {
@@ -124,7 +126,7 @@ function printItems(items: readonly Item[], named: boolean): string {
 
 function printCore(query: Select, named: boolean): string {
   let sql = (query.distinct ? "SELECT DISTINCT " : "SELECT ") + printItems(query.items, named);
-  if (query.from.length > 0) sql += ` FROM ${printFrom(query.from)}`;
+  if (query.from.length > 0) sql += ` FROM ${printOnce(query.from, printSources)}`;
   if (query.where) sql += ` WHERE ${printCondition(query.where)}`;
   if (query.groupBy?.length) sql += ` GROUP BY ${printList(query.groupBy)}`;
   if (query.having) sql += ` HAVING ${printExpr(query.having)}`;

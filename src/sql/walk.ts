@@ -1,3 +1,4 @@
+import { apply, column } from "./build.ts";
 import type { Node } from "./tree.ts";
 
 export function isNode(value: unknown): value is Node {
@@ -10,7 +11,9 @@ export function visit(root: unknown, visitor: (node: Node) => unknown): void {
     for (const element of root) visit(element, visitor);
   } else if (isNode(root) && visitor(root) !== false) {
     if (root.kind === "apply") visit(root.args, visitor);
-    else if (root.kind !== "literal" && root.kind !== "column") visit(Object.values(root), visitor);
+    else if (root.kind !== "literal" && root.kind !== "column") {
+      for (const value of Object.values(root)) if (typeof value === "object") visit(value, visitor);
+    }
   }
 }
 
@@ -34,13 +37,13 @@ export function rewrite<T>(root: T, change: (node: Node) => Node): T {
   if (Array.isArray(root)) return root.map((element: unknown) => rewrite(element, change)) as T;
   if (!isNode(root)) return root;
   if (root.kind === "literal" || root.kind === "column") return change(root) as T;
-  if (root.kind === "apply") return change({ ...root, args: rewrite(root.args, change) }) as T;
+  if (root.kind === "apply") return change(apply(root.form, rewrite(root.args, change), root.family)) as T;
   const copy: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(root)) copy[key] = rewrite(value, change);
+  for (const key in root) copy[key] = rewrite((root as Record<string, unknown>)[key], change);
   return change(copy as unknown as Node) as T;
 }
 
 /** Makes the column references of a one-table expression name `table`, or no table. */
 export function qualify<T>(root: T, table: string | undefined): T {
-  return rewrite(root, (node) => (node.kind === "column" ? { ...node, table } : node));
+  return rewrite(root, (node) => (node.kind === "column" ? column(table, node.name, node.family) : node));
 }
