@@ -241,6 +241,8 @@ export interface Grammar {
   readonly pace: {
     /** Rounds of checks on one database, which should take several times as long as building it. */
     readonly rounds: number;
+    /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
+    readonly conditions?: number;
     /** The most `tuning` rules that are drawn before the first round. */
     readonly tunings: number;
     /** The probability that another is drawn before the checks of a round are made again. */

@@ -93,22 +93,30 @@ export async function compareSharing(bench: Workbench, groups: Groups<Planned>):
     if (group.length > 0) batch.push(bench.print(sharedReference(group)));
   }
   const outcomes = await bench.send(batch);
+  const [toShare, toSingle]: [Planned[][], Planned[][]] = [[], []];
   let next = 0;
   const settled = groups.map((group) => {
     const start = next;
     next += group.length && group.length + 1;
     const shared = outcomes[next - 1] as Outcome;
-    const results = group.map((planned, at) => {
+    const open: Planned[] = [];
+    const results = group.flatMap((planned, at) => {
       const result = judgeShared(planned, batch[start + at] as string, outcomes[start + at] as Outcome, shared, at);
       if (result) record(bench, planned, result.verdict);
-      return result;
+      else open.push(planned);
+      return result ?? [];
     });
+    // The conditions that failed in their own queries are probably those that spoilt the reference.
+    const worthSharing = shared?.failure === "rejected" && open.length < group.length;
+    toShare.push(worthSharing ? open : []);
+    toSingle.push(worthSharing ? [] : open);
     // No connection is left on which single references could show which of them it was.
     if (group.length > 0 && shared.failure === "crash")
       bench.examine({ statement: sharedReference(group), origin: group[0]?.check.oracle.name as string }, shared);
     return results;
   });
-  const doubtful = groups.map((group, at) => (bench.finished ? [] : group.filter((_, one) => !settled[at]?.[one])));
-  const single = await compare(bench, doubtful);
-  return settled.map((results, at) => [...results.filter((result) => result !== undefined), ...(single[at] ?? [])]);
+  if (bench.finished) return settled;
+  const sharedAgain = toShare.some(({ length }) => length > 0) ? await compareSharing(bench, toShare) : [];
+  const single = bench.finished ? [] : await compare(bench, toSingle);
+  return settled.map((results, at) => [...results, ...(sharedAgain[at] ?? []), ...(single[at] ?? [])]);
 }

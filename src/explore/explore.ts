@@ -127,7 +127,7 @@ export async function explore(bench: Workbench, { campaign, seed, existing, expi
   for (let left = total; left > 0 && !over(); ) {
     const together = bench.mayBeSlow ? 1 : Math.min(left, MOST_ROUNDS_TOGETHER, Math.ceil(total / FEWEST_WAVES));
     const rounds = await runRounds({ bench, context, catalog, oracles }, together);
-    if (!existing && !over()) await revisit(bench, builder, rounds);
+    if (!bench.mayBeSlow && !over()) await revisit(bench, builder, rounds);
     left -= together * bench.slowdown;
   }
 }

@@ -21,7 +21,6 @@ import { type Compared, compare, compareSharing, type Planned } from "./compare.
 import type { Workbench } from "./workbench.ts";
 
 const CONDITIONS = 9;
-const VARIATIONS = 5;
 const FOLLOW_UPS = 9;
 /** The combinations of rows in a FROM clause: mostly few, since the reference goes through all of them. */
 const ROW_BUDGETS = [60, 100, 150, 300, 1200];
@@ -62,30 +61,49 @@ function plan({ context, catalog }: Setting, check: Check, planned: Planned[]): 
   if (pair) planned.push({ check, pair });
 }
 
+/** The rows of one whole table were counted when it was surveyed. */
+function knownRows({ sources: [source], scope: { relations } }: From): number | undefined {
+  const plain = relations.length === 1 && source?.kind === "named" && !source.hint;
+  return plain && relations[0]?.table ? relations[0].rows : undefined;
+}
+
 /** Leaves out the FROM clauses that fail. */
 async function openRounds({ bench, context }: Setting, count: number): Promise<Round[]> {
   const { random } = context;
   const bases = random.several(count, () =>
     from(context, { budget: random.pick(ROW_BUDGETS), nesting: 2, derive: subselect }),
   );
-  const counts = bases.map(({ sources }) => select(COUNT_ITEMS, sources));
-  return (await bench.read(counts, "setup")).flatMap((outcome, at) =>
-    outcome.failure ? [] : new Round(bases[at] as From, numberIn(outcome)),
+  const uncounted = bases.filter((base) => knownRows(base) === undefined);
+  const counts = await bench.read(
+    uncounted.map(({ sources }) => select(COUNT_ITEMS, sources)),
+    "setup",
   );
+  return bases.flatMap((base) => {
+    const count = counts[uncounted.indexOf(base)];
+    if (count?.failure) return [];
+    return new Round(base, count ? numberIn(count) : (knownRows(base) as number));
+  });
 }
 
-function firstConditions(context: Context, { base, rows }: Round): Expr[] {
+function conditionsARound({ bench, context }: Setting): number {
+  return Math.min(context.grammar.pace.conditions ?? CONDITIONS, bench.mayBeSlow ? CONDITIONS : Infinity);
+}
+
+function firstConditions(setting: Setting, { base, rows }: Round): Expr[] {
+  const { context } = setting;
   const { random, sizes } = context;
   // With fewer than two rows no condition can keep some and drop others, but a wrong join may still add rows.
-  return random.several(rows < 2 ? 1 : CONDITIONS, () => {
+  return random.several(rows < 2 ? 1 : conditionsARound(setting), () => {
     context.pivot = random.below(1000);
     return predicate(context, base.scope, random.few(1, sizes.expressionDepth));
   });
 }
 
-function variations(context: Context, { base, telling }: Round): Expr[] {
+function variations(setting: Setting, { base, telling }: Round): Expr[] {
+  const { context } = setting;
   context.pivot = context.random.below(1000);
-  return context.random.sample(telling, VARIATIONS).map((condition) => variation(context, base.scope, condition));
+  const chosen = context.random.sample(telling, Math.ceil(conditionsARound(setting) / 2));
+  return chosen.map((condition) => variation(context, base.scope, condition));
 }
 
 function plainChecks(setting: Setting, { base }: Round, conditions: readonly Expr[]): Planned[] {
@@ -109,10 +127,10 @@ async function tryConditions(setting: Setting, rounds: readonly Round[], draw: t
   const { bench, context, oracles } = setting;
   if (bench.finished) return;
   if (!oracles.includes(where)) {
-    for (const round of rounds) if (!bench.finished) await countKept(setting, round, draw(context, round));
+    for (const round of rounds) if (!bench.finished) await countKept(setting, round, draw(setting, round));
     return;
   }
-  const planned = rounds.map((round) => plainChecks(setting, round, draw(context, round)));
+  const planned = rounds.map((round) => plainChecks(setting, round, draw(setting, round)));
   const share = bench.sharing && context.grammar.pace.shareReferences;
   for (const [at, results] of (await (share ? compareSharing : compare)(bench, planned)).entries()) {
     const round = rounds[at] as Round;

@@ -45,6 +45,6 @@ export function cockroachGrammar(engine: Engine): Grammar {
     plans: PLANS,
     switches: switches(engine),
     // Each change of a schema is a job of its own, so a database is slow to build.
-    pace: { rounds: 100, tunings: 4, retuning: 0.5, shareReferences: true },
+    pace: { rounds: 50, conditions: 24, tunings: 4, retuning: 0.5, shareReferences: true },
   };
 }

@@ -91,6 +91,6 @@ export function mariadbGrammar(engine: Engine): Grammar {
     switches: switches(engine),
     causes: CAUSES,
     draft: TEMPORARY_TABLES,
-    pace: { rounds: 20, tunings: 3, retuning: 0.5, shareReferences: true },
+    pace: { rounds: 12, conditions: 24, tunings: 3, retuning: 0.5, shareReferences: true },
   };
 }
