@@ -71,6 +71,7 @@ function oneAtATime(link: Link, counters: Counters): Workbench {
   };
   const bench = new Workbench({ ...link, session: withRun(session, run) }, counters, () => {});
   bench.sharing = false;
+  bench.overlapping = false;
   return bench;
 }
 
@@ -108,7 +109,9 @@ class Probe {
       for (const seed of seeds) {
         const batches: Recording = [];
         recordings.push(batches);
-        await this.explore(new Workbench(timedLink, zeroCounters(), (batch) => batches.push(batch), timedPrint), seed);
+        const bench = new Workbench(timedLink, zeroCounters(), (batch) => batches.push(batch), timedPrint);
+        bench.overlapping = false;
+        await this.explore(bench, seed);
       }
     });
     await readings.limit.time(async () => {

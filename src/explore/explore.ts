@@ -19,14 +19,14 @@ import { Catalog, type Table } from "../sql/catalog.ts";
 import type { CreateTable, Raw, Statement } from "../sql/tree.ts";
 import { INTEGRITY } from "../triage/trial.ts";
 import { revisit } from "./revisit.ts";
-import { runRounds } from "./round.ts";
+import { runRounds, type Setting } from "./round.ts";
 import type { Workbench } from "./workbench.ts";
 
 const VIEW_BUDGET = 100;
 const IMPLICIT_COLUMNS = 0.3;
 /** How many tables of an existing database are queried together. */
 const EXISTING_TABLES = 4;
-const MOST_ROUNDS_TOGETHER = 10;
+const MOST_ROUNDS_A_WAVE = 10;
 /** Revisits change the settings, and later rounds should meet those. */
 const FEWEST_WAVES = 3;
 
@@ -96,6 +96,22 @@ async function verifyIntegrity(bench: Workbench, catalog: Catalog): Promise<void
   }
 }
 
+/** A wave is several rounds and their revisits. A server gets two at a time, so that it need not wait for the generator. */
+function runWaves(setting: Setting, builder: SchemaBuilder, rounds: number, over: () => boolean): Promise<void> {
+  const { bench } = setting;
+  const strands = bench.link.dialect.inProcess || bench.mayBeSlow ? 1 : 2;
+  const size = bench.mayBeSlow ? 1 : Math.min(MOST_ROUNDS_A_WAVE, Math.ceil(rounds / FEWEST_WAVES / strands));
+  let left = rounds;
+  return bench.interleave(strands, async () => {
+    while (left > 0 && !over()) {
+      const count = Math.min(left, size);
+      left -= count * bench.slowdown;
+      const wave = await runRounds(setting, count);
+      if (!bench.mayBeSlow && !over()) await revisit(bench, builder, wave);
+    }
+  });
+}
+
 export async function explore(bench: Workbench, { campaign, seed, existing, expired }: Expedition): Promise<void> {
   const { grammar, session, address } = bench.link;
   const random = new Random(`${seed.campaign}/${seed.number}`);
@@ -123,11 +139,6 @@ export async function explore(bench: Workbench, { campaign, seed, existing, expi
   if (!existing) await addViews(bench, builder);
 
   const oracles = ORACLES.filter(({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing));
-  const total = campaign.sizes.rounds ?? grammar.pace.rounds;
-  for (let left = total; left > 0 && !over(); ) {
-    const together = bench.mayBeSlow ? 1 : Math.min(left, MOST_ROUNDS_TOGETHER, Math.ceil(total / FEWEST_WAVES));
-    const rounds = await runRounds({ bench, context, catalog, oracles }, together);
-    if (!bench.mayBeSlow && !over()) await revisit(bench, builder, rounds);
-    left -= together * bench.slowdown;
-  }
+  const setting = { bench, context, catalog, oracles };
+  await runWaves(setting, builder, campaign.sizes.rounds ?? grammar.pace.rounds, over);
 }

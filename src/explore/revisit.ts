@@ -78,7 +78,7 @@ function judgeVisit(
   return doubtful;
 }
 
-/** One batch. Only its first visit may change settings, so each can be staged again afterwards as it was. */
+/** One batch. Only its first visit may change settings, so a doubtful one can be staged again afterwards. */
 async function makeVisits(bench: Workbench, builder: SchemaBuilder, visits: readonly Visit[]): Promise<void> {
   const batch: string[] = [];
   for (const { round, before, after } of visits) {

@@ -1,4 +1,4 @@
-import type { Outcome } from "../dialects/dialect.ts";
+import type { Outcome, Session } from "../dialects/dialect.ts";
 import type { Link } from "../engine/link.ts";
 import type { Counters } from "../findings/summary.ts";
 import type { Check } from "../oracles/oracle.ts";
@@ -7,6 +7,7 @@ import type { Catalog } from "../sql/catalog.ts";
 import { print as plainPrint } from "../sql/print.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { Candidate, Misbehaviour, Probe } from "../triage/case.ts";
+import { takingTurns } from "./turns.ts";
 
 /** More wrong results on one database are mostly the same bug again. */
 const MOST_CANDIDATES = 4;
@@ -21,8 +22,11 @@ export class Workbench {
   drafting = false;
   /** Whether one run of a reference may serve several checks. The benchmark measures what that saves. */
   sharing = true;
+  /** Whether strands generate while the engine works. The benchmark can time the two only apart. */
+  overlapping = true;
   /** After a crash, a hang or an unexpected error the database cannot be trusted. */
   private broken = false;
+  private run: Session["run"];
   private readonly accepted: Statement[] = [];
   private readonly attempted: Statement[] = [];
 
@@ -32,7 +36,16 @@ export class Workbench {
     readonly counters: Counters,
     private readonly watch: (statements: readonly string[]) => void,
     readonly print = plainPrint,
-  ) {}
+  ) {
+    this.run = (statements) => link.session.run(statements);
+  }
+
+  /** Runs `strand` several times at once, with their batches in turns. */
+  async interleave(count: number, strand: () => Promise<void>): Promise<void> {
+    if (count > 1) this.run = takingTurns(this.link.session, this.overlapping);
+    for (const result of await Promise.allSettled(Array.from({ length: count }, strand)))
+      if (result.status === "rejected") throw result.reason;
+  }
 
   get finished(): boolean {
     return this.broken || this.candidates.length >= MOST_CANDIDATES;
@@ -46,7 +59,7 @@ export class Workbench {
   async send(statements: readonly string[]): Promise<Outcome[]> {
     if (statements.length === 0) return [];
     this.watch(statements);
-    const outcomes = await this.link.session.run(statements);
+    const outcomes = await this.run(statements);
     this.counters.statements += statements.length;
     for (const { failure } of outcomes) if (failure === "rejected") this.counters.rejected++;
     return outcomes;

@@ -57,6 +57,6 @@ export function postgresGrammar(engine: Engine): Grammar {
     analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
-    pace: { rounds: 9, conditions: 24, tunings: 6, retuning: 0.5, shareReferences: true, slowdowns: SLOWDOWNS },
+    pace: { rounds: 12, conditions: 24, tunings: 6, retuning: 0.5, shareReferences: true, slowdowns: SLOWDOWNS },
   };
 }

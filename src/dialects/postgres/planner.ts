@@ -58,7 +58,7 @@ function parallelWorkers(builder: Builder): Statement[] | undefined {
 }
 
 /** How many ordinary rounds one round lasts after a command of these features. */
-export const SLOWDOWNS: Readonly<Record<string, number>> = { jit: 10, "parallel-workers": 10 };
+export const SLOWDOWNS: Readonly<Record<string, number>> = { jit: 12, "parallel-workers": 12 };
 
 export function opening({ version, capabilities }: Engine): Rule<undefined, readonly Statement[]>[] {
   const forced = atLeast(version, "16") ? "debug_parallel_query" : "force_parallel_mode";
