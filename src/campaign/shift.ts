@@ -22,6 +22,8 @@ export interface Supervision {
   readonly log: Pick<Logger, "info" | "warn" | "error">;
   /** A database is done. Its statements come along if the campaign traces them. */
   readonly finished: (ledger: Ledger, job: Job, statements: readonly string[] | undefined) => void;
+  /** The age at which a worker is replaced. */
+  readonly shiftMs?: number;
   readonly workerEnded?: (death: Death) => void;
 }
 
@@ -83,7 +85,7 @@ export class Shift {
 
   private supply(): void {
     const { ledger } = this;
-    this.retired = Date.now() - this.startedAt > SHIFT_MS;
+    this.retired = this.completed > 0 && Date.now() - this.startedAt > (this.supervision.shiftMs ?? SHIFT_MS);
     const open = !this.retired && this.stoppedAt === undefined && !this.supervision.stopped.aborted;
     while (open && this.jobs.length < JOBS_IN_HAND) {
       const next = ledger.nextJob();

@@ -60,6 +60,7 @@ export async function compare(bench: Workbench, groups: Groups<Planned>): Promis
     const count = pair.population && outcomes[next++];
     const verdict = judge(check.comparison, statements, own);
     record(bench, planned, verdict);
+    if (pair.population && count) bench.examine({ statement: pair.population, origin: check.oracle.name }, count);
     const population = count && !count.failure ? numberIn(count) : undefined;
     return { check, pair, statements, reference: own[0] as Outcome, optimized: own[1] as Outcome, verdict, population };
   };

@@ -24,9 +24,10 @@ export function builderFor(grammar, seed) {
 }
 
 /** Builds and queries one database, as a worker does. */
-export async function exploreOne(link, number, settings = {}) {
+export async function exploreOne(link, number, settings = {}, manner = {}) {
   const sent = [];
   const bench = new Workbench(link, zeroCounters(), (statements) => sent.push(...statements));
+  Object.assign(bench, manner);
   const campaign = { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings };
   await explore(bench, { campaign, seed: { campaign: "test", number, avoid: [] }, expired: () => false });
   return { bench, sent };
