@@ -21,6 +21,10 @@ export function choose(random: Random, text: string): string {
   return chosen === text ? text : choose(random, chosen);
 }
 
+export function words(list: string): string[] {
+  return list.split(" ");
+}
+
 export function forms(feature: string, text: string): Form[] {
   return expand(text).map((one) => ({ text: one, feature, exact: true }));
 }

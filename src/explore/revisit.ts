@@ -82,10 +82,10 @@ function judgeVisit(
 async function makeVisits(bench: Workbench, builder: SchemaBuilder, visits: readonly Visit[]): Promise<void> {
   const batch: string[] = [];
   for (const { round, before, after } of visits) {
-    for (const statement of before) batch.push(bench.print(statement));
+    batch.push(...bench.setupSql(before));
     for (const { statements } of round.informative)
       for (let at = Number(bench.sharing); at < statements.length; at++) batch.push(statements[at] as string);
-    for (const statement of after) batch.push(bench.print(statement));
+    batch.push(...bench.setupSql(after));
   }
   const outcomes = await bench.send(batch);
   let next = 0;

@@ -65,11 +65,14 @@ export class Workbench {
     return outcomes;
   }
 
+  setupSql(statements: readonly Statement[]): string[] {
+    const texts = statements.map(this.print);
+    return (this.drafting && this.link.grammar.draft?.statements(texts)) || texts;
+  }
+
   /** Runs statements that become part of the setup. */
   async build(statements: readonly Statement[], catalog: Catalog): Promise<void> {
-    const texts = statements.map(this.print);
-    const outcomes = await this.send((this.drafting && this.link.grammar.draft?.statements(texts)) || texts);
-    this.enter(statements, outcomes, catalog);
+    this.enter(statements, await this.send(this.setupSql(statements)), catalog);
   }
 
   /** Adds statements that have run to the setup, and those that were accepted to the catalog. */

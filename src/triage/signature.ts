@@ -4,6 +4,7 @@
  */
 
 import type { Grammar, Switch } from "../dialects/grammar.ts";
+import { words } from "../dialects/tables.ts";
 import { type Case, isCheck, testedStatement } from "./case.ts";
 import { featuresIn } from "./features.ts";
 
@@ -16,8 +17,6 @@ export interface Evidence {
   readonly searches: boolean;
   readonly causes?: Grammar["causes"];
 }
-
-const words = (list: string): string[] => list.split(" ");
 
 /** Ways to spell a query, to get data in place or to make the planner choose a plan. */
 const INCIDENTAL = new Set(

@@ -4,6 +4,7 @@ import type { Literal } from "../../sql/tree.ts";
 import type { Cell } from "../dialect.ts";
 import type { Family } from "../grammar.ts";
 import { nearInteger, nearText, twinText } from "../standard.ts";
+import { words } from "../tables.ts";
 
 export const NUMBERS = [INTEGER, "decimal", "real"];
 export const DATES = ["date", "datetime"];
@@ -12,7 +13,6 @@ const NUMERAL = /^-?\d+(\.\d+)?$/;
 const DAY_MS = 86_400_000;
 const LONGEST_LITERAL = 200;
 
-const words = (list: string): string[] => list.split(" ");
 const textOf = (sql: string): string => splitString(sql)?.text ?? sql;
 
 /** A literal with an exponent is a DOUBLE; one with only a point is a DECIMAL. */

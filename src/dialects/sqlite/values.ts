@@ -4,6 +4,7 @@ import type { Literal } from "../../sql/tree.ts";
 import type { Cell } from "../dialect.ts";
 import type { Family } from "../grammar.ts";
 import { decimalText, nearDecimal, nearInteger, nearText, twinText } from "../standard.ts";
+import { words } from "../tables.ts";
 
 function blobOf(bytes: Uint8Array): Literal {
   return literal(`x'${bytes.toHex()}'`, "blob");
@@ -21,8 +22,6 @@ function disguiseText(sql: string, random: Random): Literal {
   if (/^-?\d+(\.\d+)?$/.test(text) && random.chance(0.85)) return literal(text, text.includes(".") ? "real" : INTEGER);
   return blobOf(Buffer.from(text));
 }
-
-const words = (list: string): string[] => list.split(" ");
 
 /** No string here may read as the current time to a date function. */
 export const FAMILIES: readonly Family[] = [
