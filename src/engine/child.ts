@@ -17,6 +17,8 @@ const TUNING = {
   MALLOC_MMAP_THRESHOLD_: String(2 ** 20),
   // The generator has no hot loop, so the last tier of the JavaScript compiler costs more time than it saves.
   BUN_JSC_useFTLJIT: "0",
+  // On a machine with much memory, the heap would otherwise triple between full collections.
+  BUN_JSC_heapGrowthMaxIncrease: "1.5",
 };
 const CHILD_ENVIRONMENT = {
   // The kernel kills the child when this process ends, even inside an endless query.
