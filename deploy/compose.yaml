@@ -17,7 +17,8 @@ x-health: &health
 services:
   norec:
     <<: *norec
-    entrypoint: [norec, run, --target, "postgres://norec@postgres/norec", --target, "mariadb://norec@mariadb"]
+    entrypoint:
+      [norec, run, --target, "postgres://norec@postgres/norec", --target, "mariadb://norec@mariadb"]
     environment:
       PGPASSWORD: scratch
       MYSQL_PWD: scratch
@@ -54,7 +55,8 @@ services:
   norec-cockroachdb:
     <<: *norec
     profiles: [cockroachdb]
-    entrypoint: [norec, run, --target, "cockroachdb://norec@cockroachdb:26257/norec?sslmode=disable"]
+    entrypoint:
+      [norec, run, --target, "cockroachdb://norec@cockroachdb:26257/norec?sslmode=disable"]
     depends_on:
       cockroachdb: { condition: service_healthy }
 
@@ -67,7 +69,16 @@ services:
     restart: on-failure
     healthcheck:
       <<: *health
-      test: [CMD, cockroach, sql, --insecure, --user=norec, --database=norec, --execute=SHOW SCHEMAS FROM norec]
+      test:
+        [
+          CMD,
+          cockroach,
+          sql,
+          --insecure,
+          --user=norec,
+          --database=norec,
+          --execute=SHOW SCHEMAS FROM norec,
+        ]
 
 configs:
   postgres-user:

@@ -29,7 +29,8 @@ async function norec(args: readonly string[], input = ""): Promise<string> {
   const child = Bun.spawn([BINARY, ...args], { stdin: new Blob([input]), stderr: "inherit" });
   const [output, status] = await Promise.all([child.stdout.text(), child.exited]);
   // A replay in which no case could be run still has its verdicts.
-  if (status > ExitStatus.findings && !(args[0] === "replay" && output)) throw new Error(`norec ${args[0]} failed`);
+  if (status > ExitStatus.findings && !(args[0] === "replay" && output))
+    throw new Error(`norec ${args[0]} failed`);
   return output;
 }
 
@@ -38,13 +39,18 @@ async function rowOf(file: string, label?: string, seconds?: number): Promise<Ro
   const timeOf = ({ elapsed }: Finding): number => elapsed ?? Number.POSITIVE_INFINITY;
   const latestFirst = findings.toSorted((a, b) => timeOf(b) - timeOf(a));
   const bugs = [...new Map(latestFirst.map((finding) => [finding.signature, finding])).values()];
-  const replayed = bugs.length > 0 ? await norec(["replay", "--all", "-"], JSON.stringify(bugs)) : "";
+  const replayed =
+    bugs.length > 0 ? await norec(["replay", "--all", "-"], JSON.stringify(bugs)) : "";
   const times = bugs.map(timeOf);
   return {
-    label: label ?? [...new Set(bugs.map(({ target }) => target.version)), `(${basename(file)})`].join(" "),
+    label:
+      label ??
+      [...new Set(bugs.map(({ target }) => target.version)), `(${basename(file)})`].join(" "),
     times,
     seconds: seconds ?? Math.max(0, ...times.filter(Number.isFinite)),
-    replays: (Bun.JSONL.parse(replayed) as { replay: [{ status: string }] }[]).map(({ replay }) => replay[0].status),
+    replays: (Bun.JSONL.parse(replayed) as { replay: [{ status: string }] }[]).map(
+      ({ replay }) => replay[0].status,
+    ),
   };
 }
 
@@ -52,12 +58,21 @@ function tableOf(rows: readonly Row[]): string {
   const longest = Math.max(...rows.map(({ seconds }) => seconds));
   const secondsAt = (mark: string): number => parseDuration(mark, "mark") / 1000;
   const marks = MARKS.filter((mark) => secondsAt(mark) < longest);
-  const head = ["SQLite", ...marks, "In all", "Fixed in the embedded engine", "Still there", "Cannot be run"];
+  const head = [
+    "SQLite",
+    ...marks,
+    "In all",
+    "Fixed in the embedded engine",
+    "Still there",
+    "Cannot be run",
+  ];
   const body = rows.map(({ label, times, replays }) => [
     label,
     ...marks.map((mark) => times.filter((time) => time <= secondsAt(mark)).length),
     times.length,
-    ...["fixed", "reproduces", "untested"].map((status) => replays.filter((one) => one === status).length),
+    ...["fixed", "reproduces", "untested"].map(
+      (status) => replays.filter((one) => one === status).length,
+    ),
   ]);
   const rule = head.map((_, at) => (at === 0 ? "---" : "---:"));
   return [head, rule, ...body].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
@@ -67,13 +82,15 @@ async function main(): Promise<void> {
   const text = { type: "string" } as const;
   const options = { duration: { ...text, default: "2m" }, workers: text, seed: text };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  if (positionals.length === 0) throw new Error("name releases, such as 3.29.0, or files of findings");
+  if (positionals.length === 0)
+    throw new Error("name releases, such as 3.29.0, or files of findings");
   if (!existsSync(BINARY)) throw new Error("there is no dist/norec; run npm run build first");
   const seconds = parseDuration(values.duration, "--duration") / 1000;
   const flags = Object.entries(values).map(([flag, value]) => `--${flag}=${value}`);
   // All are built first, so that a mistyped release is not found hours into the runs.
   const libraries = new Map<string, string>();
-  for (const name of positionals) if (/^[\d.]+$/.test(name)) libraries.set(name, await buildOldSqlite(name));
+  for (const name of positionals)
+    if (/^[\d.]+$/.test(name)) libraries.set(name, await buildOldSqlite(name));
 
   const rows: Row[] = [];
   for (const name of positionals) {

@@ -5,7 +5,10 @@ import { join } from "node:path";
 export const ROOT = join(import.meta.dir, "..");
 
 /** `platform` names another system and its runtime. */
-export async function compile(outfile: string, platform: Bun.CompileBuildOptions = {}): Promise<void> {
+export async function compile(
+  outfile: string,
+  platform: Bun.CompileBuildOptions = {},
+): Promise<void> {
   const result = await Bun.build({
     entrypoints: [join(ROOT, "src/main.ts")],
     // Reducing a crash starts a process for each step, and bytecode halves the cost of a start.

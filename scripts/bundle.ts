@@ -9,4 +9,6 @@ const outdir = join(ROOT, "dist/package");
 
 rmSync(outdir, { recursive: true, force: true });
 await Bun.build({ entrypoints: [join(ROOT, "src/main.ts")], target: "bun", outdir });
-await $`${process.execPath} node_modules/typescript/bin/tsc --project scripts/tsconfig.types.json`.cwd(ROOT);
+await $`${process.execPath} node_modules/typescript/bin/tsc --project scripts/tsconfig.types.json`.cwd(
+  ROOT,
+);

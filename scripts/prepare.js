@@ -15,8 +15,14 @@ const { env } = process;
  */
 function displacedFolder() {
   if (!env._PACOTE_NO_PREPARE_ || !env.npm_config_global_prefix) return undefined;
-  const folder = join(env.npm_config_global_prefix, process.platform === "win32" ? "" : "lib", "node_modules/norec");
-  return existsSync(folder) && realpathSync(folder) === realpathSync(inPackage(".")) ? folder : undefined;
+  const folder = join(
+    env.npm_config_global_prefix,
+    process.platform === "win32" ? "" : "lib",
+    "node_modules/norec",
+  );
+  return existsSync(folder) && realpathSync(folder) === realpathSync(inPackage("."))
+    ? folder
+    : undefined;
 }
 
 /**
@@ -35,7 +41,13 @@ if (displaced) {
 }
 if (!existsSync(inPackage("node_modules/typescript"))) {
   const local = ["--global=false", "--location=project", `--prefix=${inPackage(".")}`];
-  run(process.execPath, [`${env.npm_execpath}`, "ci", ...local, "--include=dev", "--ignore-scripts"]);
+  run(process.execPath, [
+    `${env.npm_execpath}`,
+    "ci",
+    ...local,
+    "--include=dev",
+    "--ignore-scripts",
+  ]);
 }
 run(findBun(), ["scripts/bundle.ts"]);
 if (displaced) cpSync(findBun(), join(displaced, OWN_RUNTIME));

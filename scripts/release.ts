@@ -36,7 +36,10 @@ async function fetchRuntime({ runtime, suffix = "" }: Platform): Promise<string>
   if (existsSync(program)) return program;
 
   mkdirSync(folder, { recursive: true });
-  const tarball = join(folder, (await $`npm pack --loglevel=error ${spec}`.cwd(folder).text()).trim());
+  const tarball = join(
+    folder,
+    (await $`npm pack --loglevel=error ${spec}`.cwd(folder).text()).trim(),
+  );
   if (`sha512-${(await digestOf(tarball, "sha512")).toBase64()}` !== integrity) {
     throw new Error(`${spec} differs from its checksum in package-lock.json`);
   }
@@ -58,7 +61,10 @@ let checksums = "";
 for (const [name, platform] of Object.entries(PLATFORMS)) {
   if (asked.length > 0 && !asked.includes(name)) continue;
   const file = `norec-${name}${platform.suffix ?? ""}`;
-  await compile(join(OUTPUT, file), { target: platform.target, executablePath: await fetchRuntime(platform) });
+  await compile(join(OUTPUT, file), {
+    target: platform.target,
+    executablePath: await fetchRuntime(platform),
+  });
   checksums += `${(await digestOf(join(OUTPUT, file), "sha256")).toHex()}  ${file}\n`;
 }
 await Bun.write(join(OUTPUT, "SHA256SUMS"), checksums);

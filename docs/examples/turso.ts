@@ -6,7 +6,14 @@ import type { Dialect, Limits, Outcome, PluginApi, Row, Session } from "../../sr
 /** Turso's errors have no codes, so the two kinds that are bugs in themselves are known by their text. */
 const UNEXPECTED = /Corrupt database|Internal error/;
 
-const UNSUPPORTED = ["encoding", "case-sensitive-like", "storage", "without-rowid", "vacuum", "planner-setting"];
+const UNSUPPORTED = [
+  "encoding",
+  "case-sensitive-like",
+  "storage",
+  "without-rowid",
+  "vacuum",
+  "planner-setting",
+];
 
 function open(): Database {
   return new Database(":memory:", { experimental: ["generated_columns"] });
@@ -19,7 +26,8 @@ function execute(database: Database, sql: string, limits: Limits): Outcome {
     const rows: Row[] = [];
     let bytes = 0;
     for (const row of statement.raw(true).safeIntegers(true).iterate() as Iterable<Row>) {
-      for (const cell of row) bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8;
+      for (const cell of row)
+        bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8;
       if (rows.push(row) > limits.rows || bytes > limits.bytes) {
         return { failure: "overflow", code: "overflow", message: "the result is too large" };
       }
@@ -36,7 +44,10 @@ function execute(database: Database, sql: string, limits: Limits): Outcome {
 
 function connect(limits: Limits): Session {
   let database = open();
-  const [version, compatible] = database.prepare("SELECT turso_version(), sqlite_version()").raw(true).get();
+  const [version, compatible] = database
+    .prepare("SELECT turso_version(), sqlite_version()")
+    .raw(true)
+    .get();
   return {
     engine: { version, capabilities: [compatible] },
     async reset() {
@@ -59,7 +70,8 @@ export default function turso({ dialects }: PluginApi): Dialect {
     connect: async (_target, { limits }) => connect(limits),
     grammar({ capabilities: [compatible = ""] }) {
       const grammar = sqlite.grammar({ version: compatible, capabilities: ["json", "math"] });
-      const supported = ({ feature }: { feature: string }): boolean => !UNSUPPORTED.includes(feature);
+      const supported = ({ feature }: { feature: string }): boolean =>
+        !UNSUPPORTED.includes(feature);
       return {
         ...grammar,
         opening: grammar.opening.filter(supported),

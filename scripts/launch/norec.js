@@ -8,5 +8,6 @@ import { giveUp, inPackage, runBun } from "./runtime.js";
 const ISOLATED = ["--no-env-file", `--config=${inPackage("bunfig.toml")}`, "--no-install"];
 
 const bundle = inPackage("dist/package/main.js");
-if (!existsSync(bundle)) giveUp("the package was not built; an install from git needs its install script");
+if (!existsSync(bundle))
+  giveUp("the package was not built; an install from git needs its install script");
 runBun([...ISOLATED, "--no-orphans", bundle, ...process.argv.slice(2)]);

@@ -30,7 +30,8 @@ function* places() {
   const require = createRequire(manifest);
   const program = process.platform === "win32" ? "bun.exe" : "bun";
   for (const name of Object.keys(require(manifest).optionalDependencies)) {
-    for (const modules of require.resolve.paths(name) ?? []) yield join(modules, name, "bin", program);
+    for (const modules of require.resolve.paths(name) ?? [])
+      yield join(modules, name, "bin", program);
   }
 }
 
@@ -39,7 +40,8 @@ export function findBun() {
   const advice = "Bun's runtime is missing; install again, with optional dependencies";
   try {
     for (const path of places()) {
-      if (existsSync(path) && spawnSync(path, ["--version"], { stdio: "ignore" }).status === 0) return path;
+      if (existsSync(path) && spawnSync(path, ["--version"], { stdio: "ignore" }).status === 0)
+        return path;
     }
   } catch (cause) {
     throw new Error(advice, { cause });
@@ -57,7 +59,9 @@ function descriptors(args) {
     .flatMap((arg) => /\/(?:dev|proc\/self)\/fd\/\d+$/.exec(arg) ?? [])
     .filter((path) => existsSync(path));
   const passed = [0, 1, 2, ...paths.map((path) => Number(path.split("/").at(-1)))];
-  return Array.from({ length: Math.max(...passed) + 1 }, (_, at) => (passed.includes(at) ? at : "ignore"));
+  return Array.from({ length: Math.max(...passed) + 1 }, (_, at) =>
+    passed.includes(at) ? at : "ignore",
+  );
 }
 
 /** @param {unknown} error */

@@ -32,10 +32,8 @@ export async function measure(stage: Stage): Promise<Measurement> {
   log.info({ target: name }, "measuring two workers");
   const two = await measureCampaign(stage, 2);
   log.info({ target: name }, "measuring the limit");
-  const { counters, worker, observed, limit, unbatched, unbatchedCounters, driverMs, printingMs } = await measureLoop(
-    stage,
-    one.harmless,
-  );
+  const { counters, worker, observed, limit, unbatched, unbatchedCounters, driverMs, printingMs } =
+    await measureLoop(stage, one.harmless);
 
   const rate = counters.checks / worker.wall;
   const oneAtATime = unbatchedCounters.checks / unbatched.wall;

@@ -1,10 +1,11 @@
 /** A process that runs a worker's loop and its rivals in short turns, so that all meet the same machine and compiler. */
 
 import type { Campaign } from "../campaign/campaign.ts";
-import type { Session } from "../dialects/dialect.ts";
+import { dialectAt } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
 import { type SentError, serveParent, tellParent, toSent } from "../engine/child.ts";
-import { type Link, openLink, withRun } from "../engine/link.ts";
+import { type Connection, openConnection, withRun } from "../engine/connection.ts";
+import type { Session } from "../engine/dialect.ts";
 import { explore } from "../explore/explore.ts";
 import { Workbench } from "../explore/workbench.ts";
 import { type Counters, zeroCounters } from "../findings/summary.ts";
@@ -41,15 +42,17 @@ export type ProbeReply = { readonly readings: Readings } | { readonly error: Sen
 /** The batches that one database got. */
 type Recording = (readonly string[])[];
 
-function timingDriver(link: Link, readings: Readings): Link {
+function timingDriver(connection: Connection, readings: Readings): Connection {
   const timed = async <T>(work: () => Promise<T>): Promise<T> => {
     const began = performance.now();
     const result = await work();
     readings.driverMs += performance.now() - began;
     return result;
   };
-  const session = withRun(link.session, (statements) => timed(() => link.session.run(statements)));
-  return { ...link, session: { ...session, reset: () => timed(session.reset) } };
+  const session = withRun(connection.session, (statements) =>
+    timed(() => connection.session.run(statements)),
+  );
+  return { ...connection, session: { ...session, reset: () => timed(session.reset) } };
 }
 
 function timingPrinter(readings: Readings): typeof print {
@@ -62,14 +65,18 @@ function timingPrinter(readings: Readings): typeof print {
 }
 
 /** Each check runs both of its queries, and waits for each answer. */
-function oneAtATime(link: Link, counters: Counters): Workbench {
-  const { session } = link;
+function oneAtATime(connection: Connection, counters: Counters): Workbench {
+  const { session } = connection;
   const run: Session["run"] = async (statements) => {
     const outcomes = [];
     for (const sql of statements) outcomes.push(...(await session.run([sql])));
     return outcomes;
   };
-  const bench = new Workbench({ ...link, session: withRun(session, run) }, counters, () => {});
+  const bench = new Workbench(
+    { ...connection, session: withRun(session, run) },
+    counters,
+    () => {},
+  );
   bench.sharing = false;
   bench.overlapping = false;
   return bench;
@@ -79,7 +86,7 @@ class Probe {
   private used = 0;
 
   constructor(
-    private readonly link: Link,
+    private readonly connection: Connection,
     private readonly request: ProbeRequest,
     private readonly existing: readonly CreateTable[] | undefined,
   ) {}
@@ -93,14 +100,17 @@ class Probe {
   }
 
   private async turn(readings: Readings): Promise<void> {
-    const { link, request } = this;
-    const [timedLink, timedPrint] = [timingDriver(link, readings), timingPrinter(readings)];
+    const { connection, request } = this;
+    const [timedConnection, timedPrint] = [
+      timingDriver(connection, readings),
+      timingPrinter(readings),
+    ];
     const seeds: DatabaseSeed[] = [];
     await readings.worker.time(async () => {
       for (const ends = performance.now() + TURN_MS; performance.now() < ends; ) {
         const seed = request.seeds[this.used++ % request.seeds.length] as DatabaseSeed;
         seeds.push(seed);
-        await this.explore(new Workbench(link, readings.counters, () => {}), seed);
+        await this.explore(new Workbench(connection, readings.counters, () => {}), seed);
       }
     });
     // Clocks and keeping the SQL cost time that a worker does not spend, so they get a pass of their own.
@@ -109,43 +119,62 @@ class Probe {
       for (const seed of seeds) {
         const batches: Recording = [];
         recordings.push(batches);
-        const bench = new Workbench(timedLink, zeroCounters(), (batch) => batches.push(batch), timedPrint);
+        const bench = new Workbench(
+          timedConnection,
+          zeroCounters(),
+          (batch) => batches.push(batch),
+          timedPrint,
+        );
         bench.overlapping = false;
         await this.explore(bench, seed);
       }
     });
     await readings.limit.time(async () => {
       for (const batches of recordings) {
-        await link.session.reset();
-        for (const batch of batches) await link.session.run(batch);
+        await connection.session.reset();
+        for (const batch of batches) await connection.session.run(batch);
       }
     });
-    if (link.dialect.inProcess) return;
+    if (connection.dialect.inProcess) return;
     await readings.unbatched.time(async () => {
-      for (const seed of seeds) await this.explore(oneAtATime(link, readings.unbatchedCounters), seed);
+      for (const seed of seeds)
+        await this.explore(oneAtATime(connection, readings.unbatchedCounters), seed);
     });
   }
 
   private explore(bench: Workbench, seed: DatabaseSeed): Promise<void> {
-    return explore(bench, { campaign: this.request.campaign, seed, existing: this.existing, expired: () => false });
+    return explore(bench, {
+      campaign: this.request.campaign,
+      seed,
+      existing: this.existing,
+      expired: () => false,
+    });
   }
 }
 
 async function takeReadings(request: ProbeRequest): Promise<ProbeReply> {
-  const link = await openLink(request.address, "fast");
+  const connection = await openConnection(
+    await dialectAt(request.address),
+    request.address,
+    "fast",
+  );
   try {
-    const existing = request.address.target.existing ? await link.session.describe?.() : undefined;
-    const probe = new Probe(link, request, existing);
+    const existing = request.address.target.existing
+      ? await connection.session.describe?.()
+      : undefined;
+    const probe = new Probe(connection, request, existing);
     await probe.measure(request.warmUpMs);
     return { readings: await probe.measure(request.measureMs) };
   } finally {
-    await link.session.close();
+    await connection.session.close();
   }
 }
 
 export function serveAsProbe(): void {
   serveParent<ProbeRequest>(async (request) => {
-    await tellParent<ProbeReply>(await takeReadings(request).catch((error: unknown) => ({ error: toSent(error) })));
+    await tellParent<ProbeReply>(
+      await takeReadings(request).catch((error: unknown) => ({ error: toSent(error) })),
+    );
     process.exit(0);
   });
 }

@@ -4,14 +4,19 @@ import type { Measurement } from "./measure.ts";
 const rate = (checks: number): string => `${checks.toLocaleString("en-US")} checks/s`;
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
-export function tableOf(measurement: Measurement): string {
+export function formatMeasurement(measurement: Measurement): string {
   const { target, ofLimitByCpu, oneAtATime, overOneAtATime, shares, peakMegabytes } = measurement;
   const byCpu = ofLimitByCpu === undefined ? "" : `, ${percent(ofLimitByCpu)} by CPU time`;
   const rows = [
     ["limit", rate(measurement.limit)],
     ["worker", `${rate(measurement.worker)}, ${percent(measurement.ofLimit)} of the limit${byCpu}`],
     ...(oneAtATime
-      ? [["one at a time", `${rate(oneAtATime)}; the worker is ${overOneAtATime?.toFixed(2)} times as fast`]]
+      ? [
+          [
+            "one at a time",
+            `${rate(oneAtATime)}; the worker is ${overOneAtATime?.toFixed(2)} times as fast`,
+          ],
+        ]
       : []),
     [
       "time",
@@ -20,7 +25,10 @@ export function tableOf(measurement: Measurement): string {
         .join(", "),
     ],
     ["run, 1 worker", rate(measurement.oneWorker)],
-    ["run, 2 workers", `${rate(measurement.twoWorkers)}, ${measurement.scaling.toFixed(2)} times as many`],
+    [
+      "run, 2 workers",
+      `${rate(measurement.twoWorkers)}, ${measurement.scaling.toFixed(2)} times as many`,
+    ],
     ["peak memory", `supervisor ${peakMegabytes.supervisor} MB, worker ${peakMegabytes.worker} MB`],
   ];
   const lines = rows.map(([label = "", value]) => `  ${label.padEnd(16)}${value}\n`);

@@ -1,4 +1,4 @@
-import type { Limits, Target } from "../dialects/dialect.ts";
+import type { Limits, Target } from "../engine/dialect.ts";
 import type { Sizes } from "../generate/options.ts";
 
 /** A campaign file and the flags, validated, with defaults filled in and paths made absolute. Plain data. */

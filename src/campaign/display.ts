@@ -13,8 +13,10 @@ export interface Display {
 }
 
 const count = (value: number): string => Math.round(value).toLocaleString("en-US");
-const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
-const percent = (part: number, whole: number): string => `${whole > 0 ? Math.round((100 * part) / whole) : 0}%`;
+const counted = (value: number, noun: string): string =>
+  `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+const percent = (part: number, whole: number): string =>
+  `${whole > 0 ? Math.round((100 * part) / whole) : 0}%`;
 
 function clock(seconds: number): string {
   const whole = Math.max(0, Math.round(seconds));
@@ -24,9 +26,10 @@ function clock(seconds: number): string {
 
 function closingLines(summary: Summary): string[] {
   const { checks, seconds, statements, flaky, untriaged } = summary;
-  const extras = [flaky > 0 && `${count(flaky)} flaky`, untriaged > 0 && `${count(untriaged)} not triaged`].filter(
-    Boolean,
-  );
+  const extras = [
+    flaky > 0 && `${count(flaky)} flaky`,
+    untriaged > 0 && `${count(untriaged)} not triaged`,
+  ].filter(Boolean);
   return [
     ...summary.targets.map(
       (one) =>
@@ -48,7 +51,11 @@ function terminalDisplay(): Display {
   const say =
     (prefix: string) =>
     (details: unknown, message?: string): void => {
-      const { target, seed, finding } = details as { target?: string; seed?: string; finding?: { script: string } };
+      const { target, seed, finding } = details as {
+        target?: string;
+        seed?: string;
+        finding?: { script: string };
+      };
       const text = `${prefix}${target ? `${target}: ` : ""}${message}${seed ? ` (seed ${seed})` : ""}`;
       process.stderr.write(`\r\x1b[K${printable(`${text}\n${finding?.script ?? ""}`)}`);
     };
@@ -61,17 +68,24 @@ function terminalDisplay(): Display {
       process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
     },
     clear,
-    finish: (summary) => void process.stderr.write(`\r\x1b[K${printable(closingLines(summary).join("\n"))}\n`),
+    finish: (summary) =>
+      void process.stderr.write(`\r\x1b[K${printable(closingLines(summary).join("\n"))}\n`),
   };
 }
 
 function loggingDisplay(): Display {
-  const log = pino({ base: undefined, formatters: { level: (level) => ({ level }) } }, process.stderr);
+  const log = pino(
+    { base: undefined, formatters: { level: (level) => ({ level }) } },
+    process.stderr,
+  );
   return {
     log,
     intervalMs: 10_000,
     progress: ({ checks, databases, findings, duplicates }, seconds) =>
-      log.info({ seconds: Math.round(seconds), databases, checks, findings, duplicates }, "progress"),
+      log.info(
+        { seconds: Math.round(seconds), databases, checks, findings, duplicates },
+        "progress",
+      ),
     clear() {},
     finish: (summary) => log.info({ summary }, "finished"),
   };

@@ -1,6 +1,7 @@
-import type { Failure } from "../dialects/dialect.ts";
+import { dialectAt } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
-import { openLink } from "../engine/link.ts";
+import { openConnection } from "../engine/connection.ts";
+import type { Failure } from "../engine/dialect.ts";
 import { TargetError, UsageError } from "../errors.ts";
 import { featuresOf } from "../generate/features.ts";
 import { suggestion } from "../input/nearest.ts";
@@ -18,7 +19,7 @@ export interface Inspected {
 }
 
 async function inspectOnce(address: Address, { file = "campaign" }: Campaign): Promise<Inspected> {
-  const { session, grammar, dialect } = await openLink(address);
+  const { session, grammar, dialect } = await openConnection(await dialectAt(address), address);
   const { name, setup, existing } = address.target;
   try {
     await session.reset();
@@ -28,15 +29,25 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
       throw new TargetError(`${existing} has no table that can be read`);
     const outcomes = await session.run(setup);
     // A large result is cut off without harm, but an engine that was ended for its memory cannot go on.
-    const fatal = outcomes.findIndex((one) => one.failure === "rejected" || (one.failure && one.code === "memory"));
-    const setupFault = outcomes.find((one): one is Failure => one.failure === "crash" || one.failure === "hang");
+    const fatal = outcomes.findIndex(
+      (one) => one.failure === "rejected" || (one.failure && one.code === "memory"),
+    );
+    const setupFault = outcomes.find(
+      (one): one is Failure => one.failure === "crash" || one.failure === "hang",
+    );
     if (fatal >= 0 && !outcomes.slice(0, fatal).some(isFault)) {
       throw new UsageError(
         `${file}: setup: ${name} refuses "${setup[fatal]}": ${(outcomes[fatal] as Failure).message}`,
       );
     }
     const { version } = session.engine;
-    return { address, version, inProcess: dialect.inProcess, features: featuresOf(grammar), setupFault };
+    return {
+      address,
+      version,
+      inProcess: dialect.inProcess,
+      features: featuresOf(grammar),
+      setupFault,
+    };
   } finally {
     await session.close();
   }
@@ -46,7 +57,8 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
 export function inspect(address: Address, campaign: Campaign): Promise<Inspected> {
   return inspectOnce(address, campaign).catch((error: unknown) => {
     // Without a server, the only passing trouble is a kill from outside.
-    if (error instanceof TargetError && error.transient && !address.target.url) return inspectOnce(address, campaign);
+    if (error instanceof TargetError && error.transient && !address.target.url)
+      return inspectOnce(address, campaign);
     throw error;
   });
 }

@@ -1,10 +1,10 @@
-import type { Failure } from "../dialects/dialect.ts";
 import type { Address } from "../engine/address.ts";
 import type { SentError } from "../engine/child.ts";
+import type { Failure } from "../engine/dialect.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { Counters } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
-import type { Lesson } from "../triage/memory.ts";
+import type { CacheEntry } from "../triage/duplicate-cache.ts";
 import type { Triaged } from "../triage/triage.ts";
 import type { Campaign } from "./campaign.ts";
 
@@ -14,7 +14,7 @@ export interface Job {
   /** Its place in the target's sequence. */
   readonly position: number;
   /** It ended a worker, so the engine is now kept in a process of its own. */
-  readonly careful?: boolean;
+  readonly isolated?: boolean;
   /** The crash or hang that it is expected to show again. */
   readonly seen?: Failure;
   /** How many of its failures earlier workers have dealt with. */
@@ -33,12 +33,17 @@ export interface Assignment {
 export type ToWorker =
   | ({ readonly type: "start" } & Assignment)
   /** `creditMs` is the time that triage may still take without going over its share. */
-  | { readonly type: "job"; readonly job: Job; readonly creditMs: number; readonly lessons: readonly Lesson[] }
+  | {
+      readonly type: "job";
+      readonly job: Job;
+      readonly creditMs: number;
+      readonly cacheUpdates: readonly CacheEntry[];
+    }
   | { readonly type: "stop" };
 
 export type FromWorker =
   /** A sign of life, with what was counted since the last one. */
-  | { readonly type: "pulse"; readonly counters: Partial<Counters>; readonly triaging: boolean }
+  | { readonly type: "heartbeat"; readonly counters: Partial<Counters>; readonly triaging: boolean }
   /** A confirmed case as it was seen, to be reported if the run ends before its triage. */
   | { readonly type: "provisional"; readonly finding: Finding }
   | { readonly type: "triaged"; readonly result: Triaged }
@@ -54,7 +59,7 @@ export type FromWorker =
 
 /** The time after the deadline in which a reduction that is under way may finish. */
 export const GRACE_MS = 2000;
-export const PULSE_MS = 200;
+export const HEARTBEAT_MS = 200;
 
 export function unconfirmed(seen?: Failure): string {
   return `a ${seen?.failure ?? "failure"} was seen but could not be confirmed in time; its seed, given to --seed, tries it again`;

@@ -1,38 +1,39 @@
 /** The supervisor: it starts the workers, ends the run and is the only process that writes. */
 
-import { dialectAt, newRunId } from "../engine/address.ts";
+import { dialectAt } from "../dialects/registry.ts";
+import { newRunId } from "../engine/address.ts";
 import { ExitStatus, messageOf, TargetError } from "../errors.ts";
 import { readFindings } from "../findings/read.ts";
 import { addCounters, type Counters, type Summary, zeroCounters } from "../findings/summary.ts";
 import type { Campaign } from "./campaign.ts";
 import { createDisplay, type Display } from "./display.ts";
-import { Ledger } from "./ledger.ts";
-import { Outlets } from "./outlets.ts";
+import { Outputs } from "./outputs.ts";
 import { checkDisabled, type Inspected, inspect } from "./preflight.ts";
-import { supervise } from "./slot.ts";
 import { stopSignal } from "./stop.ts";
+import { supervise } from "./supervisor.ts";
+import { TargetState } from "./target-state.ts";
 
 const SWEEP_MS = 1500;
 const LAST_ANSWER_MS = 2000;
 
-function totalsOf(ledgers: readonly Ledger[]): Counters {
+function totalsOf(states: readonly TargetState[]): Counters {
   const totals = zeroCounters();
-  for (const { counters } of ledgers) addCounters(totals, counters);
+  for (const { counters } of states) addCounters(totals, counters);
   return totals;
 }
 
-function summaryOf({ seed }: Campaign, ledgers: readonly Ledger[], seconds: number): Summary {
-  for (const { counters, steering } of ledgers) counters.plans = steering.planShapes.size;
+function summaryOf({ seed }: Campaign, states: readonly TargetState[], seconds: number): Summary {
+  for (const { counters, steering } of states) counters.plans = steering.planShapes.size;
   const rounded = (counters: Counters): Counters => ({
     ...counters,
     workSeconds: Number(counters.workSeconds.toFixed(2)),
     triageSeconds: Number(counters.triageSeconds.toFixed(2)),
   });
-  const targets = ledgers.map(({ name, target, counters }) => ({
+  const targets = states.map(({ name, target, counters }) => ({
     ...{ name, dialect: target.address.target.dialect, version: target.version },
     ...rounded(counters),
   }));
-  return { format: 1, seconds, seed, ...rounded(totalsOf(ledgers)), targets };
+  return { format: 1, seconds, seed, ...rounded(totalsOf(states)), targets };
 }
 
 export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Promise<Inspected[]> {
@@ -56,7 +57,7 @@ export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Prom
 
 /** Drops what workers that were killed have left on a server. */
 export async function sweep(
-  { name, target: { address } }: Pick<Ledger, "name" | "target">,
+  { name, target: { address } }: Pick<TargetState, "name" | "target">,
   log: Display["log"],
 ): Promise<void> {
   if (address.target.existing) return;
@@ -65,7 +66,8 @@ export async function sweep(
     Promise.resolve(swept).then(() => undefined, messageOf),
     Bun.sleep(SWEEP_MS).then(() => "the server did not answer"),
   ]);
-  if (problem) log.warn({ target: name }, `scratch space may be left, which "norec sweep" drops: ${problem}`);
+  if (problem)
+    log.warn({ target: name }, `scratch space may be left, which "norec sweep" drops: ${problem}`);
 }
 
 /** Gives the exit status. */
@@ -77,34 +79,41 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
   const { log } = display;
   const known = await readFindings(campaign.known, (message) => log.warn({}, message));
   const stopped = stopSignal(deadline);
-  const outlets = new Outlets(campaign, display, startedAt);
+  const outputs = new Outputs(campaign, display, startedAt);
   const targets = await inspectAll(campaign, stopped).catch((error: unknown) => {
-    outlets.finish(summaryOf(campaign, [], seconds()));
+    outputs.finish(summaryOf(campaign, [], seconds()));
     throw error;
   });
-  const ledgers = targets.map((target) => new Ledger(target, campaign, known, outlets));
-  for (const { name, target } of ledgers) {
-    log.info({ target: name, seed: campaign.seed }, `testing ${target.address.target.dialect} ${target.version}`);
+  const states = targets.map((target) => new TargetState(target, campaign, known, outputs));
+  for (const { name, target } of states) {
+    log.info(
+      { target: name, seed: campaign.seed },
+      `testing ${target.address.target.dialect} ${target.version}`,
+    );
   }
 
-  const secondsLeft = (): number | undefined => campaign.durationMs && (deadline - Date.now()) / 1000;
-  const ticker = setInterval(() => display.progress(totalsOf(ledgers), seconds(), secondsLeft()), display.intervalMs);
-  const complete = await supervise(ledgers, {
+  const secondsLeft = (): number | undefined =>
+    campaign.durationMs && (deadline - Date.now()) / 1000;
+  const ticker = setInterval(
+    () => display.progress(totalsOf(states), seconds(), secondsLeft()),
+    display.intervalMs,
+  );
+  const complete = await supervise(states, {
     campaign,
     deadline,
     stopped,
     log,
-    finished: (ledger, job, statements) => statements && outlets.trace(ledger, job, statements),
+    finished: (state, job, statements) => statements && outputs.trace(state, job, statements),
   });
   clearInterval(ticker);
-  await Promise.all(ledgers.map((ledger) => sweep(ledger, log)));
+  await Promise.all(states.map((state) => sweep(state, log)));
 
-  const summary = summaryOf(campaign, ledgers, seconds());
-  outlets.finish(summary);
+  const summary = summaryOf(campaign, states, seconds());
+  outputs.finish(summary);
   display.finish(summary);
-  const untested = ledgers.filter(({ counters }) => counters.checks === 0);
+  const untested = states.filter(({ counters }) => counters.checks === 0);
   for (const { name } of untested) log.error({ target: name }, "no check was completed");
-  if (await outlets.failed()) return ExitStatus.usage;
+  if (await outputs.failed()) return ExitStatus.usage;
   if (summary.findings > 0) return ExitStatus.findings;
   return complete && untested.length === 0 ? ExitStatus.clean : ExitStatus.untested;
 }

@@ -25,7 +25,8 @@ export class Steering {
 
   addBug(signature: string, needed: readonly string[], known = false): void {
     const features = needed.filter((feature) => this.features.includes(feature));
-    if (features.length > 0) this.bugs.set(signature, { features, avoidance: known ? KNOWN_AT_START : 0 });
+    if (features.length > 0)
+      this.bugs.set(signature, { features, avoidance: known ? KNOWN_AT_START : 0 });
   }
 
   sawAgain(signature: string): void {
@@ -49,9 +50,12 @@ export class Steering {
     const avoid: string[] = [];
     for (const bug of this.bugs.values()) {
       bug.avoidance *= 1 - FADE;
-      if (!random.chance(bug.avoidance) || !bug.features.every((feature) => active.has(feature))) continue;
+      if (!random.chance(bug.avoidance) || !bug.features.every((feature) => active.has(feature)))
+        continue;
       // Switching off the most particular feature costs the other bugs the least.
-      const feature = random.pickIfAny(bug.features.filter((name) => !isBasic(name))) ?? random.pick(bug.features);
+      const feature =
+        random.pickIfAny(bug.features.filter((name) => !isBasic(name))) ??
+        random.pick(bug.features);
       active.delete(feature);
       avoid.push(feature);
     }

@@ -1,11 +1,11 @@
 /** What can be said of a crash or a hang without the engine's help. */
 
-import type { Failure } from "../dialects/dialect.ts";
+import type { Failure } from "../engine/dialect.ts";
 import type { Finding } from "../findings/finding.ts";
 import { raw } from "../sql/build.ts";
 import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
+import type { CaseRunner } from "../triage/case-runner.ts";
 import { featuresIn } from "../triage/features.ts";
-import type { Lab } from "../triage/lab.ts";
 import { causeOf, signatureOf } from "../triage/signature.ts";
 import { titleOf, writeUp } from "../triage/write-up.ts";
 
@@ -23,13 +23,34 @@ export function unexplainedCrash(crash: Failure, sent: readonly string[]): Candi
 }
 
 /** A failure that two fresh databases have shown, as it was seen. */
-export async function unreducedFinding(lab: Lab, candidate: Candidate, seed: string): Promise<Finding | undefined> {
+export async function unreducedFinding(
+  runner: CaseRunner,
+  candidate: Candidate,
+  seed: string,
+): Promise<Finding | undefined> {
   const subject = { setup: candidate.fullSetup, test: candidate.test };
-  const question = lab.question(subject);
+  const question = runner.question(subject);
   if (!question) return undefined;
   const features = featuresIn([subject.setup, testedStatement(subject)]);
-  const cause = causeOf({ subject, symptom: symptomOf(candidate.seen), cures: [], searches: false });
-  const signature = signatureOf(lab.link.dialect.name, cause);
-  const labels = { signature, seed, cause, features, reduced: false, title: titleOf(candidate.seen, [], []) };
-  return writeUp(lab, subject, { setup: lab.setupSql(subject), question, verdict: candidate.seen }, labels);
+  const cause = causeOf({
+    subject,
+    symptom: symptomOf(candidate.seen),
+    cures: [],
+    searches: false,
+  });
+  const signature = signatureOf(runner.connection.dialect.name, cause);
+  const labels = {
+    signature,
+    seed,
+    cause,
+    features,
+    reduced: false,
+    title: titleOf(candidate.seen, [], []),
+  };
+  return writeUp(
+    runner,
+    subject,
+    { setup: runner.setupSql(subject), question, verdict: candidate.seen },
+    labels,
+  );
 }

@@ -1,8 +1,8 @@
 /** A worker process: it takes one database after another, and triages what each one shows. */
 
 import { serveParent, tellParent, toSent } from "../engine/child.ts";
+import { JobRunner } from "./job-runner.ts";
 import type { FromWorker, ToWorker } from "./protocol.ts";
-import { Runner } from "./runner.ts";
 
 /** A turn of the event loop reads the supervisor's messages. */
 async function send(message: FromWorker): Promise<void> {
@@ -11,7 +11,7 @@ async function send(message: FromWorker): Promise<void> {
 }
 
 export function serveAsWorker(): void {
-  let runner: Runner | undefined;
+  let runner: JobRunner | undefined;
   let queue: Promise<unknown> = Promise.resolve();
   const enqueue = (work: () => Promise<unknown> | undefined): void => {
     queue = queue.then(work).catch(async (error: unknown) => {
@@ -21,7 +21,7 @@ export function serveAsWorker(): void {
     });
   };
   serveParent<ToWorker>((message) => {
-    if (message.type === "start") runner = new Runner(message, send);
+    if (message.type === "start") runner = new JobRunner(message, send);
     else if (message.type === "job") enqueue(() => runner?.run(message));
     else {
       runner?.stop();

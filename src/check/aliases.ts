@@ -3,7 +3,8 @@ import { nameOf, type Placed, type Span, splitAtCommas, textOf } from "../sql/ou
 import type { Clauses } from "./clauses.ts";
 
 const ENDS_AN_EXPRESSION = /^(?:NULL|END|TRUE|FALSE|UNKNOWN|ISNULL|NOTNULL)$/;
-const WANTS_AN_OPERAND = /^(?:AND|OR|XOR|NOT|IS|IN|FROM|LIKE|GLOB|REGEXP|ESCAPE|COLLATE|OVER|DIV|MOD|[^\w)\]])$/;
+const WANTS_AN_OPERAND =
+  /^(?:AND|OR|XOR|NOT|IS|IN|FROM|LIKE|GLOB|REGEXP|ESCAPE|COLLATE|OVER|DIV|MOD|[^\w)\]])$/;
 
 function aliasesIn(list: Span): Map<string, Span> {
   const aliases = new Map<string, Span>();
@@ -21,7 +22,10 @@ function aliasesIn(list: Span): Map<string, Span> {
 }
 
 function standsAlone(tokens: Span, at: number): boolean {
-  return !/^(?:\.|:|@|AS|COLLATE)$/.test(tokens[at - 1]?.key ?? "") && !/^[.(]$/.test(tokens[at + 1]?.key ?? "");
+  return (
+    !/^(?:\.|:|@|AS|COLLATE)$/.test(tokens[at - 1]?.key ?? "") &&
+    !/^[.(]$/.test(tokens[at + 1]?.key ?? "")
+  );
 }
 
 /**
@@ -35,7 +39,9 @@ export async function withoutAliases(
 ): Promise<Span | undefined> {
   const condition: Placed[] = [...where];
   for (const [name, expression] of aliasesIn(list)) {
-    const uses = [...where.entries()].filter(([at, token]) => nameOf(token) === name && standsAlone(where, at));
+    const uses = [...where.entries()].filter(
+      ([at, token]) => nameOf(token) === name && standsAlone(where, at),
+    );
     if (uses.length === 0 || (await isColumn(quoteName(name, quote)))) continue;
     for (const [at, token] of uses) {
       if (!token.inSubquery) condition[at] = { ...token, text: `(${textOf(expression)})` };

@@ -18,7 +18,8 @@ export function volatileIn(tokens: Span): string | undefined {
   for (const [at, token] of tokens.entries()) {
     const { key, text } = token;
     if (tokens[at + 1]?.key === "(") {
-      if (VOLATILE_CALL.test(nameOf(token) ?? "") || CLOCK_CALL.test(keysAt(tokens, at, 3))) return `${text}()`;
+      if (VOLATILE_CALL.test(nameOf(token) ?? "") || CLOCK_CALL.test(keysAt(tokens, at, 3)))
+        return `${text}()`;
     }
     if (CLOCK.test(key) || text.toLowerCase() === "'now'" || key === "TABLESAMPLE") return text;
     if (key === ":" && tokens[at + 1]?.key === "=") return "an assignment to a variable";
@@ -46,7 +47,8 @@ export class Ambiguities {
   reasonIn(tokens: Span): string | undefined {
     const volatile = volatileIn(tokens);
     if (volatile) return `${volatile} is not deterministic`;
-    if (hasUnorderedLimit(tokens)) return "a subquery has LIMIT without ORDER BY, so the engine may choose its rows";
+    if (hasUnorderedLimit(tokens))
+      return "a subquery has LIMIT without ORDER BY, so the engine may choose its rows";
     const name = tokens.map(nameOf).find((one) => one !== undefined && this.defined.has(one));
     return name && `in ${name}, ${this.defined.get(name)}`;
   }

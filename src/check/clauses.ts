@@ -16,14 +16,16 @@ export interface Clauses {
 }
 
 const COMPOUND = /^(?:UNION|INTERSECT|EXCEPT)$/;
-const LIMIT = /^(?:LIMIT|FETCH (?:FIRST|NEXT)|OFFSET <number>|FOR (?:UPDATE|SHARE|NO|KEY)|LOCK IN)(?: |$)/;
+const LIMIT =
+  /^(?:LIMIT|FETCH (?:FIRST|NEXT)|OFFSET <number>|FOR (?:UPDATE|SHARE|NO|KEY)|LOCK IN)(?: |$)/;
 const TAIL = /^(?:GROUP BY|HAVING|ORDER BY|WINDOW \S+ AS)(?: |$)/;
 const MODIFIER =
   /^(?:ALL|DISTINCT|DISTINCTROW|STRAIGHT_JOIN|HIGH_PRIORITY|SQL_\w+_(?:RESULT|CACHE|ROWS)|SQL_CACHE|<hint>)$/;
 
 function unwrapped(tokens: Span): Span {
   let inner = tokens;
-  while (inner[0]?.key === "(" && closerOf(inner, 0) === inner.length - 1) inner = inner.slice(1, -1);
+  while (inner[0]?.key === "(" && closerOf(inner, 0) === inner.length - 1)
+    inner = inner.slice(1, -1);
   const outside = inner[0]?.depth ?? 0;
   return outside === 0 ? inner : inner.map((token) => ({ ...token, depth: token.depth - outside }));
 }
@@ -32,18 +34,22 @@ function unwrapped(tokens: Span): Span {
 export function clausesOf(statement: Span): Clauses | string {
   const tokens = unwrapped(statement);
   const find = (from: number, test: (keys: string, at: number) => boolean): number => {
-    const found = tokens.findIndex(({ depth }, at) => at >= from && depth === 0 && test(keysAt(tokens, at, 3), at));
+    const found = tokens.findIndex(
+      ({ depth }, at) => at >= from && depth === 0 && test(keysAt(tokens, at, 3), at),
+    );
     return found < 0 ? tokens.length : found;
   };
   const compound = tokens.find(({ key, depth }) => depth === 0 && COMPOUND.test(key));
-  if (compound) return `it is a compound query (${compound.key}); check each part as a statement of its own`;
+  if (compound)
+    return `it is a compound query (${compound.key}); check each part as a statement of its own`;
   const select = verbAt(tokens);
   if (tokens[select]?.depth !== 0) return "part of it is outside its parentheses";
   const where = find(select, (_, at) => tokens[at]?.key === "WHERE");
   if (where === tokens.length) return "it has no WHERE clause";
 
   const list = find(select + 1, (_, at) => !MODIFIER.test(keysAt(tokens, at, 1)));
-  const isFrom = (at: number): boolean => tokens[at]?.key === "FROM" && tokens[at - 1]?.key !== "DISTINCT";
+  const isFrom = (at: number): boolean =>
+    tokens[at]?.key === "FROM" && tokens[at - 1]?.key !== "DISTINCT";
   const from = find(list, (_, at) => isFrom(at) || at === where);
   const limit = find(where + 2, (keys) => LIMIT.test(keys));
   const tail = find(where + 2, (keys, at) => TAIL.test(keys) || at === limit);

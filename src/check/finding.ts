@@ -1,4 +1,4 @@
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
 import { type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
 import { isFault, type Verdict } from "../oracles/verdict.ts";
@@ -15,21 +15,28 @@ export interface Suspect {
 }
 
 async function confirmedSetup(
-  link: Link,
+  connection: Connection,
   { question, verdict, setups }: Suspect,
 ): Promise<readonly string[] | undefined> {
   for (const setup of setups) {
-    if (!(await load(link, setup)).fault && (await ask(link, question)).status === verdict.status) return setup;
+    if (
+      !(await load(connection, setup)).fault &&
+      (await ask(connection, question)).status === verdict.status
+    )
+      return setup;
   }
   return undefined;
 }
 
-async function planOf({ session, grammar }: Link, sql: string): Promise<string[] | undefined> {
+async function planOf(
+  { session, grammar }: Connection,
+  sql: string,
+): Promise<string[] | undefined> {
   const [outcome] = await session.run([grammar.plans.explain(sql)]);
   return outcome && !outcome.failure ? grammar.plans.lines(outcome.rows) : undefined;
 }
 
-async function symptomOf(link: Link, { question, verdict }: Suspect) {
+async function evidenceOf(connection: Connection, { question, verdict }: Suspect) {
   if (verdict.status === "failed") {
     const { failure, sql } = verdict;
     const error = { code: failure.code, message: failure.message };
@@ -38,31 +45,52 @@ async function symptomOf(link: Link, { question, verdict }: Suspect) {
   const { optimized, reference, comparison } = question as Extract<Question, { optimized: string }>;
   return {
     kind: "logic",
-    optimized: { sql: optimized, result: verdict.optimized, plan: await planOf(link, optimized) },
-    reference: { sql: reference, result: verdict.reference, plan: await planOf(link, reference) },
+    optimized: {
+      sql: optimized,
+      result: verdict.optimized,
+      plan: await planOf(connection, optimized),
+    },
+    reference: {
+      sql: reference,
+      result: verdict.reference,
+      plan: await planOf(connection, reference),
+    },
     comparison,
   } as const;
 }
 
 /** A script is not reduced, so its signature is that of its tokens: layout and comments do not change it. */
-function signatureOf({ dialect }: Link, kind: string, statements: readonly string[]): string {
-  const tokens = statements.map((sql) => tokenize(sql, dialect.lexicon).map(({ key, text }) => key || text));
+function signatureOfScript(
+  { dialect }: Connection,
+  kind: string,
+  statements: readonly string[],
+): string {
+  const tokens = statements.map((sql) =>
+    tokenize(sql, dialect.lexicon).map(({ key, text }) => key || text),
+  );
   return Bun.SHA256.hash(JSON.stringify([dialect.name, kind, tokens]), "hex").slice(0, 16);
 }
 
 /** Tries the case again on a fresh database, which replaces the session's present one. */
-export async function findingOf(link: Link, suspect: Suspect): Promise<Finding> {
-  const { target } = link.address;
-  const confirmed = await confirmedSetup(link, suspect);
+export async function findingOf(connection: Connection, suspect: Suspect): Promise<Finding> {
+  const { target } = connection.address;
+  const confirmed = await confirmedSetup(connection, suspect);
   const setup = [...(confirmed ?? suspect.setups.at(-1) ?? [])];
-  const { kind, ...symptom } = await symptomOf(link, suspect);
+  const { kind, ...symptom } = await evidenceOf(connection, suspect);
   const evidence = { setup, ...symptom, needsDatabase: target.existing };
   return {
     format: FORMAT,
-    signature: signatureOf(link, kind, [...setup, symptom.statement ?? symptom.optimized.sql]),
+    signature: signatureOfScript(connection, kind, [
+      ...setup,
+      symptom.statement ?? symptom.optimized.sql,
+    ]),
     kind,
     oracle: suspect.oracle,
-    target: { name: target.name, dialect: link.dialect.name, version: link.session.engine.version },
+    target: {
+      name: target.name,
+      dialect: connection.dialect.name,
+      version: connection.session.engine.version,
+    },
     seed: "script",
     ...evidence,
     script: scriptOf(evidence),

@@ -1,4 +1,4 @@
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
 import { TargetError } from "../errors.ts";
 import { load } from "../triage/trial.ts";
 
@@ -8,7 +8,7 @@ export class History {
   /** With queries and refused statements, which may leave traces too. */
   private readonly everything: string[] = [];
 
-  constructor(private readonly link: Link) {}
+  constructor(private readonly connection: Connection) {}
 
   add(sql: string, changesSomething: boolean): void {
     this.everything.push(sql);
@@ -16,16 +16,22 @@ export class History {
   }
 
   setups(): string[][] {
-    return [[...this.changes], ...(this.everything.length > this.changes.length ? [[...this.everything]] : [])];
+    return [
+      [...this.changes],
+      ...(this.everything.length > this.changes.length ? [[...this.everything]] : []),
+    ];
   }
 
   async restore(): Promise<void> {
-    const { fault } = await load(this.link, this.changes);
-    if (fault) throw new TargetError(`the script's database cannot be built again: ${fault.failure.message}`);
+    const { fault } = await load(this.connection, this.changes);
+    if (fault)
+      throw new TargetError(
+        `the script's database cannot be built again: ${fault.failure.message}`,
+      );
   }
 
   /** A refused statement may abort the script's open transaction, and a crash takes the whole database. */
   async restoreIfBroken(): Promise<void> {
-    if ((await this.link.session.run(["SELECT 1"]))[0]?.failure) await this.restore();
+    if ((await this.connection.session.run(["SELECT 1"]))[0]?.failure) await this.restore();
   }
 }

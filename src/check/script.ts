@@ -1,4 +1,4 @@
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
 import { UsageError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { Catalog } from "../sql/catalog.ts";
@@ -23,7 +23,9 @@ const READS = /^(?:SELECT|VALUES|TABLE|SHOW|DESCRIBE|DESC)$/;
 const WRITE_INSIDE = /^\( (?:INSERT INTO|DELETE FROM|MERGE INTO|UPDATE )/;
 
 function writes(tokens: Span): boolean {
-  return tokens.some(({ key }, at) => key === "INTO" || (key === "(" && WRITE_INSIDE.test(keysAt(tokens, at, 3))));
+  return tokens.some(
+    ({ key }, at) => key === "INTO" || (key === "(" && WRITE_INSIDE.test(keysAt(tokens, at, 3))),
+  );
 }
 
 function onlyReads(tokens: Span): boolean {
@@ -35,28 +37,38 @@ class Checker {
   private readonly history: History;
   private readonly ambiguities = new Ambiguities();
 
-  constructor(private readonly link: Link) {
-    this.history = new History(link);
+  constructor(private readonly connection: Connection) {
+    this.history = new History(connection);
   }
 
   async start(): Promise<void> {
-    for (const sql of this.link.address.target.setup) this.history.add(sql, true);
+    for (const sql of this.connection.address.target.setup) this.history.add(sql, true);
     await this.history.restore();
   }
 
   async step({ sql, forClient }: ScriptStatement): Promise<CheckResult | undefined> {
     if (forClient) return { status: "skipped", reason: "it is a command for a client" };
-    const tokens = outline(sql, this.link.dialect.lexicon);
-    if (!this.link.dialect.inProcess && actsOnServer(tokens)) {
-      return { status: "skipped", reason: "it would leave the scratch space or change the whole server" };
+    const tokens = outline(sql, this.connection.dialect.lexicon);
+    if (!this.connection.dialect.inProcess && actsOnServer(tokens)) {
+      return {
+        status: "skipped",
+        reason: "it would leave the scratch space or change the whole server",
+      };
     }
     const isQuery = verbOf(tokens) === "SELECT";
     const question = { statement: sql, integrity: this.verifiesIntegrity(sql) };
-    const verdict = await ask(this.link, question);
+    const verdict = await ask(this.connection, question);
     if (verdict.status === "failed") {
-      return this.report({ question, verdict, oracle: question.integrity ? "integrity" : isQuery ? "where" : "setup" });
+      return this.report({
+        question,
+        verdict,
+        oracle: question.integrity ? "integrity" : isQuery ? "where" : "setup",
+      });
     }
-    const refusal = verdict.status === "skipped" && verdict.reason.failure !== "overflow" ? verdict.reason : undefined;
+    const refusal =
+      verdict.status === "skipped" && verdict.reason.failure !== "overflow"
+        ? verdict.reason
+        : undefined;
     this.ambiguities.learn(refusal ? [] : tokens);
     const result = isQuery && !refusal ? await this.check(tokens) : undefined;
     this.history.add(sql, !refusal && !onlyReads(tokens));
@@ -64,26 +76,39 @@ class Checker {
   }
 
   private verifiesIntegrity(sql: string): boolean {
-    const known = this.link.grammar.integrity?.statements(new Catalog()) ?? [];
+    const known = this.connection.grammar.integrity?.statements(new Catalog()) ?? [];
     return known.some((statement) => statement.toLowerCase() === sql.toLowerCase());
   }
 
   private async check(tokens: Span): Promise<CheckResult> {
     const clauses = writes(tokens) ? "it also writes" : clausesOf(tokens);
     if (typeof clauses === "string") return { status: "not translated", reason: clauses };
-    const ambiguity = this.ambiguities.reasonIn([...clauses.head, ...clauses.where, ...clauses.tail]);
+    const ambiguity = this.ambiguities.reasonIn([
+      ...clauses.head,
+      ...clauses.where,
+      ...clauses.tail,
+    ]);
     const condition = ambiguity ? undefined : await this.conditionOf(clauses);
     if (!condition) {
-      return { status: "not translated", reason: ambiguity ?? "a subquery may refer to an alias of the select list" };
+      return {
+        status: "not translated",
+        reason: ambiguity ?? "a subquery may refer to an alias of the select list",
+      };
     }
     let result: CheckResult | undefined;
-    for (const question of pairsOf(clauses, condition, this.link.grammar)) {
-      const verdict = await ask(this.link, question);
+    for (const question of pairsOf(clauses, condition, this.connection.grammar)) {
+      const verdict = await ask(this.connection, question);
       if (verdict.status === "agree") result = { status: "passed" };
       else if (verdict.status === "skipped") {
-        result ??= { status: "not translated", reason: `its translation was refused: ${verdict.reason.message}` };
+        result ??= {
+          status: "not translated",
+          reason: `its translation was refused: ${verdict.reason.message}`,
+        };
         await this.history.restoreIfBroken();
-      } else if (verdict.status === "differ" && !Bun.deepEquals(verdict, await ask(this.link, question))) {
+      } else if (
+        verdict.status === "differ" &&
+        !Bun.deepEquals(verdict, await ask(this.connection, question))
+      ) {
         return { status: "not translated", reason: "its result changes from one run to the next" };
       } else return this.report({ question, verdict, oracle: "where" });
     }
@@ -91,16 +116,18 @@ class Checker {
   }
 
   private conditionOf(clauses: Clauses): Promise<Span | undefined> {
-    const quote = this.link.dialect.lexicon.nameQuotes?.find((pair) => pair[0] === pair[1])?.[0];
+    const quote = this.connection.dialect.lexicon.nameQuotes?.find(
+      (pair) => pair[0] === pair[1],
+    )?.[0];
     return withoutAliases(clauses, quote, async (name) => {
-      const [outcome] = await this.link.session.run([overSameRows(clauses, name, "LIMIT 0")]);
+      const [outcome] = await this.connection.session.run([overSameRows(clauses, name, "LIMIT 0")]);
       if (outcome?.failure) await this.history.restoreIfBroken();
       return !outcome?.failure;
     });
   }
 
   private async report(suspect: Omit<Suspect, "setups">): Promise<CheckResult> {
-    const finding = await findingOf(this.link, { ...suspect, setups: this.history.setups() });
+    const finding = await findingOf(this.connection, { ...suspect, setups: this.history.setups() });
     await this.history.restore();
     return { status: "finding", finding };
   }
@@ -108,17 +135,19 @@ class Checker {
 
 /** Runs a script on a fresh database and applies NoREC to each query, in the state that the script has reached there. */
 export async function* checkScript(
-  link: Link,
+  connection: Connection,
   statements: readonly ScriptStatement[],
   label: string,
 ): AsyncGenerator<CheckResult & { readonly line: number }> {
-  for (const { sql, line, forClient } of link.dialect.inProcess ? [] : statements) {
-    const name = forClient ? undefined : foreignObjectIn(outline(sql, link.dialect.lexicon));
+  for (const { sql, line, forClient } of connection.dialect.inProcess ? [] : statements) {
+    const name = forClient ? undefined : foreignObjectIn(outline(sql, connection.dialect.lexicon));
     if (name) {
-      throw new UsageError(`${label}, line ${line}: ${name} is outside the scratch space; leave out the schema's name`);
+      throw new UsageError(
+        `${label}, line ${line}: ${name} is outside the scratch space; leave out the schema's name`,
+      );
     }
   }
-  const checker = new Checker(link);
+  const checker = new Checker(connection);
   await checker.start();
   for (const statement of statements) {
     const result = await checker.step(statement);

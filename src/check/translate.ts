@@ -1,6 +1,6 @@
 /** NoREC on a query that exists only as text. */
 
-import type { Grammar } from "../dialects/grammar.ts";
+import type { Grammar } from "../generate/grammar.ts";
 import type { SqlPair } from "../oracles/verdict.ts";
 import { closerOf, keysAt, type Span, textOf } from "../sql/outline.ts";
 import type { Clauses } from "./clauses.ts";
@@ -11,7 +11,9 @@ const SYNTAX_BEFORE_PARENTHESIS =
 
 function scalarFunctions({ operators }: Grammar): Set<string> {
   const names = (scalar: boolean): string[] =>
-    operators.flatMap(({ text, role }) => (!role === scalar && /^(\w+)\(/.exec(text)?.[1]?.toUpperCase()) || []);
+    operators.flatMap(
+      ({ text, role }) => (!role === scalar && /^(\w+)\(/.exec(text)?.[1]?.toUpperCase()) || [],
+    );
   return new Set(names(true)).difference(new Set(names(false)));
 }
 
@@ -19,7 +21,8 @@ function scalarFunctions({ operators }: Grammar): Set<string> {
 function keepsRowCount(tokens: Span, grammar: Grammar): boolean {
   const scalars = scalarFunctions(grammar);
   return tokens.every(({ kind, key, inSubquery }, at) => {
-    if (inSubquery || (kind !== "word" && kind !== "name") || tokens[at + 1]?.key !== "(") return true;
+    if (inSubquery || (kind !== "word" && kind !== "name") || tokens[at + 1]?.key !== "(")
+      return true;
     if (scalars.has(key) || SYNTAX_BEFORE_PARENTHESIS.test(key)) return true;
     return keysAt(tokens, closerOf(tokens, at + 1) + 1, 1) === "OVER";
   });
@@ -47,11 +50,13 @@ export function pairsOf(clauses: Clauses, condition: Span, grammar: Grammar): Sq
   const own = joined(head, where, tail);
   const opaque = joined(head, fill(grammar.phrases.opaque), tail);
   const reference = overSameRows(clauses, fill(grammar.phrases.countTrue));
-  const filtered = (items: string): string => overSameRows(clauses, items, `WHERE ${textOf(condition)}`);
+  const filtered = (items: string): string =>
+    overSameRows(clauses, items, `WHERE ${textOf(condition)}`);
   const counted: SqlPair = { optimized: filtered("count(*)"), reference, comparison: "count" };
   const fetched: SqlPair = { optimized: filtered("1"), reference, comparison: "fetch" };
 
-  if (!grouped && !having && COUNT_OF_ROWS.test(textOf(list))) return [{ ...counted, optimized: own }, fetched];
+  if (!grouped && !having && COUNT_OF_ROWS.test(textOf(list)))
+    return [{ ...counted, optimized: own }, fetched];
   const scalar = keepsRowCount([...list, ...tail], grammar);
   // Windows and subqueries may give values that depend on the order of rows.
   const orderFree = list.every(({ key }) => key !== "OVER" && key !== "SELECT");
@@ -61,6 +66,10 @@ export function pairsOf(clauses: Clauses, condition: Span, grammar: Grammar): Sq
   }
   // Which of two equal values stands for a group is open, but the number of groups is not.
   const countable = !having && orderFree && (distinct ? scalar && !grouped : grouped);
-  const groups: SqlPair = { optimized: own, reference: `SELECT count(*) FROM (${opaque}) AS q`, comparison: "fetch" };
+  const groups: SqlPair = {
+    optimized: own,
+    reference: `SELECT count(*) FROM (${opaque}) AS q`,
+    comparison: "fetch",
+  };
   return [...(countable ? [groups] : []), counted, fetched];
 }

@@ -9,7 +9,8 @@ import { replayAll } from "./replaying.ts";
 import { note } from "./streams.ts";
 
 export default command({
-  description: "Replay findings on builds, given from oldest to newest: where each bug came and went",
+  description:
+    "Replay findings on builds, given from oldest to newest: where each bug came and went",
   examples: [
     "norec bisect findings.jsonl --library v1.so --library v2.so --library v3.so",
     "norec bisect findings.jsonl --campaign releases.toml | jq -c '[.signature, .changes]'",
@@ -20,13 +21,16 @@ export default command({
     const builds = sequence.filter(({ flag }) => flag === "library" || flag === "target");
     const campaign = await loadCampaign(flags.campaign, { ...flags, builds });
     if (campaign.targets.length < 2) {
-      throw new UsageError("bisect needs at least two builds, oldest first: repeat --library or --target");
+      throw new UsageError(
+        "bisect needs at least two builds, oldest first: repeat --library or --target",
+      );
     }
     const inputs = inputsOf("bisect", operands);
     const emit = emitter(flags.out, inputs);
     // Every build is tried: a bug can come and go more than once, which a binary search would miss.
     return replayAll(campaign, inputs, {
-      overall: (replays) => replays.findLast(({ status }) => status !== "untested")?.status ?? "untested",
+      overall: (replays) =>
+        replays.findLast(({ status }) => status !== "untested")?.status ?? "untested",
       show(finding, replay) {
         note(`${finding.signature}: ${storyOf(replay)}`);
         return emit({ ...finding, replay, changes: changesIn(replay) });

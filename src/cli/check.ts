@@ -1,7 +1,8 @@
 import { loadCampaign } from "../campaign/config/load.ts";
 import { type CheckResult, checkScript } from "../check/script.ts";
-import { type Address, dialectAt } from "../engine/address.ts";
-import { openLink } from "../engine/link.ts";
+import { dialectAt } from "../dialects/registry.ts";
+import type { Address } from "../engine/address.ts";
+import { openConnection } from "../engine/connection.ts";
 import { ExitStatus } from "../errors.ts";
 import { KIND_NAMES, plural } from "../findings/report/describe.ts";
 import { INPUT_LIMITS } from "../input/limits.ts";
@@ -15,17 +16,26 @@ import { inputsOf } from "./inputs.ts";
 import { addressesOf, closing } from "./sessions.ts";
 import { note } from "./streams.ts";
 
-async function checkOn(address: Address, script: string, label: string, emit: Emit): Promise<number> {
-  const statements = splitScript(script, (await dialectAt(address)).lexicon, label);
-  const link = await openLink(address);
+async function checkOn(
+  address: Address,
+  script: string,
+  label: string,
+  emit: Emit,
+): Promise<number> {
+  const dialect = await dialectAt(address);
+  const statements = splitScript(script, dialect.lexicon, label);
+  const connection = await openConnection(dialect, address);
   const counts: Partial<Record<CheckResult["status"], number>> = {};
   await closing(
-    () => link.session.close(),
+    () => connection.session.close(),
     async () => {
-      for await (const result of checkScript(link, statements, label)) {
+      for await (const result of checkScript(connection, statements, label)) {
         counts[result.status] = (counts[result.status] ?? 0) + 1;
         if (result.status === "passed") continue;
-        const detail = result.status === "finding" ? KIND_NAMES[result.finding.kind].toLowerCase() : result.reason;
+        const detail =
+          result.status === "finding"
+            ? KIND_NAMES[result.finding.kind].toLowerCase()
+            : result.reason;
         note(`${label}:${result.line}: ${result.status}: ${detail}`);
         if (result.status === "finding" && !(await emit(result.finding))) break;
       }
@@ -37,7 +47,7 @@ async function checkOn(address: Address, script: string, label: string, emit: Em
     plural(finding, "finding"),
     ...Object.entries(others).map(([what, count]) => `${count} ${what}`),
   ];
-  note(`${address.target.name} ${link.session.engine.version}: ${totals.join(", ")}`);
+  note(`${address.target.name} ${connection.session.engine.version}: ${totals.join(", ")}`);
   if (finding > 0) return ExitStatus.findings;
   if (passed === 0) note("norec: nothing was tested: no SELECT … WHERE could be checked");
   return passed === 0 ? ExitStatus.untested : ExitStatus.clean;
@@ -54,7 +64,8 @@ export default command({
     const script = sqlIn(await readText(path, INPUT_LIMITS.scriptBytes));
     const emit = emitter(flags.out, [path]);
     const statuses: number[] = [];
-    for (const address of addressesOf(campaign)) statuses.push(await checkOn(address, script, labelOf(path), emit));
+    for (const address of addressesOf(campaign))
+      statuses.push(await checkOn(address, script, labelOf(path), emit));
     return statuses.includes(ExitStatus.findings) ? ExitStatus.findings : Math.max(...statuses);
   },
 });

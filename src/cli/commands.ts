@@ -12,9 +12,13 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   bench: () => import("./bench.ts"),
   sweep: () => import("./sweep.ts"),
   schema: () => import("./schema.ts"),
-  completion: async () => ({ default: (await import("./completion.ts")).completionOf(allCommands) }),
+  completion: async () => ({
+    default: (await import("./completion.ts")).completionOf(allCommands),
+  }),
 };
 
 export function allCommands(): Promise<[string, Command][]> {
-  return Promise.all(Object.entries(COMMANDS).map(async ([name, load]) => [name, (await load()).default]));
+  return Promise.all(
+    Object.entries(COMMANDS).map(async ([name, load]) => [name, (await load()).default]),
+  );
 }

@@ -8,8 +8,15 @@ import { print } from "./streams.ts";
 export function completionOf(commands: () => Promise<[string, Command][]>): Command {
   return command({
     description: "Print a completion script for a shell",
-    examples: ["source <(norec completion bash)", "norec completion fish > ~/.config/fish/completions/norec.fish"],
-    operand: { name: "shell", suggests: Object.keys(SHELLS), description: Object.keys(SHELLS).join(", ") },
+    examples: [
+      "source <(norec completion bash)",
+      "norec completion fish > ~/.config/fish/completions/norec.fish",
+    ],
+    operand: {
+      name: "shell",
+      suggests: Object.keys(SHELLS),
+      description: Object.keys(SHELLS).join(", "),
+    },
     flags: {},
     async run({ operands: [shell] }) {
       await print(choiceOf(SHELLS, shell, "shell")(await commands()));

@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
 import { UsageError } from "../errors.ts";
-import { causeOf } from "../input/text.ts";
+import { systemErrorText } from "../input/text.ts";
 import { batched } from "./streams.ts";
 
 function identityOf(path: string): string | undefined {
@@ -12,7 +12,11 @@ function identityOf(path: string): string | undefined {
   }
 }
 
-export function refuseInputAsOutput(flag: string, output: string | undefined, inputs: readonly string[]): void {
+export function refuseInputAsOutput(
+  flag: string,
+  output: string | undefined,
+  inputs: readonly string[],
+): void {
   const identity = output && identityOf(output);
   if (identity && inputs.some((input) => identityOf(input) === identity)) {
     throw new UsageError(`${flag}: ${output} is also an input; write to another file`);
@@ -25,6 +29,6 @@ export function writePieces(path: string, pieces: Iterable<string>): void {
     for (const batch of batched(pieces)) writeFileSync(file, batch);
     closeSync(file);
   } catch (error) {
-    throw new UsageError(`${path} cannot be written: ${causeOf(error)}`);
+    throw new UsageError(`${path} cannot be written: ${systemErrorText(error)}`);
   }
 }

@@ -1,10 +1,21 @@
 /** Flags that several commands share. */
 
 export const TARGET_FLAGS = {
-  target: { value: "TARGET", repeats: true, description: "A dialect, a server's URL or a target of the campaign file" },
-  library: { value: "PATH", repeats: true, description: "Test this shared library instead of the embedded engine" },
+  target: {
+    value: "TARGET",
+    repeats: true,
+    description: "A dialect, a server's URL or a target of the campaign file",
+  },
+  library: {
+    value: "PATH",
+    repeats: true,
+    description: "Test this shared library instead of the embedded engine",
+  },
   plugin: { value: "FILE", repeats: true, description: "A TypeScript file that adds dialects" },
-  "statement-timeout": { value: "TIME", description: "A statement that runs longer is a hang (default 5s)" },
+  "statement-timeout": {
+    value: "TIME",
+    description: "A statement that runs longer is a hang (default 5s)",
+  },
 } as const;
 
 export const EXISTING_FLAG = {
@@ -12,7 +23,12 @@ export const EXISTING_FLAG = {
 } as const;
 
 export const CAMPAIGN_FLAG = {
-  campaign: { value: "FILE", description: "Take targets, plugins and limits from this campaign file" },
+  campaign: {
+    value: "FILE",
+    description: "Take targets, plugins and limits from this campaign file",
+  },
 } as const;
 
-export const OUT_FLAG = { out: { value: "FILE", description: "Also append findings to this file" } } as const;
+export const OUT_FLAG = {
+  out: { value: "FILE", description: "Also append findings to this file" },
+} as const;

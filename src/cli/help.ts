@@ -11,7 +11,8 @@ const EXAMPLES = [
 
 function definitionOf(name: string, { description, operand, flags }: Command): CommandDef {
   const args: ArgsDef = {};
-  if (operand) args[operand.name] = { type: "positional", required: false, description: operand.description };
+  if (operand)
+    args[operand.name] = { type: "positional", required: false, description: operand.description };
   for (const [flag, { description, value, repeats }] of Object.entries(flags)) {
     const text = repeats ? `${description} (may repeat)` : description;
     args[flag] = value
@@ -32,6 +33,8 @@ export async function commandHelp(name: string, command: Command): Promise<strin
 }
 
 export async function overview(commands: readonly (readonly [string, Command])[]): Promise<string> {
-  const subCommands = Object.fromEntries(commands.map(([name, command]) => [name, definitionOf(name, command)]));
+  const subCommands = Object.fromEntries(
+    commands.map(([name, command]) => [name, definitionOf(name, command)]),
+  );
   return page(await renderUsage({ meta: ROOT, subCommands }), EXAMPLES);
 }

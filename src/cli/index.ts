@@ -15,7 +15,8 @@ async function shown(text: string): Promise<number> {
 }
 
 async function dispatch([name, ...args]: readonly string[]): Promise<number> {
-  if (name !== undefined && VERSION.includes(name)) return shown(await (await import("./version.ts")).versionLine());
+  if (name !== undefined && VERSION.includes(name))
+    return shown(await (await import("./version.ts")).versionLine());
   if (name === undefined || HELP.includes(name)) {
     if (args[0] !== undefined && !HELP.includes(args[0])) return dispatch([args[0], "--help"]);
     const text = await (await import("./help.ts")).overview(await allCommands());
@@ -48,7 +49,10 @@ function statusAfter(error: unknown): number {
 /** The kernel drops the signals that a container's first process has no handler for, where it ends any other. */
 function endOnSignals(): void {
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
-    process.on(signal, () => process.listenerCount(signal) === 1 && process.exit(128 + constants.signals[signal]));
+    process.on(
+      signal,
+      () => process.listenerCount(signal) === 1 && process.exit(128 + constants.signals[signal]),
+    );
   }
 }
 

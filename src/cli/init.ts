@@ -1,9 +1,14 @@
 import { writeFileSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import type { Dialect } from "../dialects/dialect.ts";
-import { BUILT_IN_NAMES, DEFAULT_DIALECT, loadDialects, requireDialect } from "../dialects/registry.ts";
+import {
+  BUILT_IN_NAMES,
+  DEFAULT_DIALECT,
+  loadDialects,
+  requireDialect,
+} from "../dialects/registry.ts";
+import type { Dialect } from "../engine/dialect.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
-import { causeOf } from "../input/text.ts";
+import { systemErrorText } from "../input/text.ts";
 import { command } from "./command.ts";
 import { TARGET_FLAGS } from "./flags.ts";
 import { note, print } from "./streams.ts";
@@ -27,13 +32,23 @@ ${sampleTarget.trimEnd()}
 export default command({
   description: "Write a short, commented campaign file",
   examples: ["norec init", `norec init ${DEFAULT_DIALECT.name} --stdout > nightly.toml`],
-  operand: { name: "dialect", suggests: BUILT_IN_NAMES, description: `One of ${BUILT_IN_NAMES.join(", ")}` },
+  operand: {
+    name: "dialect",
+    suggests: BUILT_IN_NAMES,
+    description: `One of ${BUILT_IN_NAMES.join(", ")}`,
+  },
   flags: {
-    out: { value: "FILE", description: "The file to create (default norec.toml); it is never overwritten" },
+    out: {
+      value: "FILE",
+      description: "The file to create (default norec.toml); it is never overwritten",
+    },
     stdout: { description: "Print the campaign instead" },
     plugin: TARGET_FLAGS.plugin,
   },
-  async run({ flags: { out = "norec.toml", stdout, plugin = [] }, operands: [name = DEFAULT_DIALECT.name] }) {
+  async run({
+    flags: { out = "norec.toml", stdout, plugin = [] },
+    operands: [name = DEFAULT_DIALECT.name],
+  }) {
     const dialect = requireDialect(await loadDialects(plugin), name, "init");
     const text = campaignText(
       dialect,
@@ -48,7 +63,7 @@ export default command({
     } catch (error) {
       const exists = (error as { code?: string }).code === "EEXIST";
       throw new UsageError(
-        `${out} ${exists ? "exists already; use --out FILE or --stdout" : `cannot be written: ${causeOf(error)}`}`,
+        `${out} ${exists ? "exists already; use --out FILE or --stdout" : `cannot be written: ${systemErrorText(error)}`}`,
       );
     }
     note(`Wrote ${out}. Start it with: norec run ${out}`);

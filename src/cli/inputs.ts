@@ -13,6 +13,7 @@ export function inputsOf(name: string, operands: readonly string[]): readonly st
     throw new UsageError(`${name} can read standard input only once`);
   }
   if (operands.length > 0) return operands;
-  if (process.stdin.isTTY) throw new UsageError(`${name} needs a file, or input on a pipe; see norec ${name} --help`);
+  if (process.stdin.isTTY)
+    throw new UsageError(`${name} needs a file, or input on a pipe; see norec ${name} --help`);
   return [STANDARD_INPUT];
 }

@@ -17,11 +17,21 @@ export default command({
     "norec merge monday.jsonl tuesday.jsonl > known.jsonl",
     "norec merge shard-*.jsonl summary-*.json --summary total.json > findings.jsonl",
   ],
-  operand: { ...FINDINGS_OPERAND, description: "Files of findings and summaries; none, or -, for standard input" },
+  operand: {
+    ...FINDINGS_OPERAND,
+    description: "Files of findings and summaries; none, or -, for standard input",
+  },
   flags: {
     ...OUT_FLAG,
-    summary: { value: "FILE", description: "Write the joined summaries of the inputs to this file" },
-    known: { value: "FILE", repeats: true, description: "Leave out the signatures of these findings" },
+    summary: {
+      value: "FILE",
+      description: "Write the joined summaries of the inputs to this file",
+    },
+    known: {
+      value: "FILE",
+      repeats: true,
+      description: "Leave out the signatures of these findings",
+    },
   },
   async run({ flags, operands }) {
     const inputs = inputsOf("merge", operands);
@@ -40,8 +50,10 @@ export default command({
         read++;
       }
     }
-    if (flags.summary && summaries.length === 0) throw new UsageError("--summary: the inputs hold no summary to join");
-    if (!flags.summary && summaries.length > 0) warn("the inputs hold summaries; --summary FILE would join them");
+    if (flags.summary && summaries.length === 0)
+      throw new UsageError("--summary: the inputs hold no summary to join");
+    if (!flags.summary && summaries.length > 0)
+      warn("the inputs hold summaries; --summary FILE would join them");
 
     const merged = bugs.list();
     for (const { smallest } of merged) if (!(await emit(smallest))) break;

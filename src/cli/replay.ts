@@ -6,7 +6,11 @@ import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { replayAll } from "./replaying.ts";
 import { note } from "./streams.ts";
 
-const WORDS = { reproduces: "still reproduces", fixed: "fixed", untested: "cannot be run" } as const;
+const WORDS = {
+  reproduces: "still reproduces",
+  fixed: "fixed",
+  untested: "cannot be run",
+} as const;
 
 export default command({
   description: "Say for each finding whether it still reproduces, and print those that do",
@@ -28,10 +32,14 @@ export default command({
     const emit = emitter(flags.out, inputs);
     return replayAll(campaign, inputs, {
       overall: (replays) =>
-        (["reproduces", "fixed"] as const).find((one) => replays.some(({ status }) => status === one)) ?? "untested",
+        (["reproduces", "fixed"] as const).find((one) =>
+          replays.some(({ status }) => status === one),
+        ) ?? "untested",
       async show(finding, replay, status) {
         for (const { status, target, version, detail } of replay) {
-          note(`${finding.signature}: ${WORDS[status]} on ${target}${version ? ` ${version}` : ""}: ${detail}`);
+          note(
+            `${finding.signature}: ${WORDS[status]} on ${target}${version ? ` ${version}` : ""}: ${detail}`,
+          );
         }
         return status === "reproduces" || flags.all ? emit({ ...finding, replay }) : true;
       },

@@ -13,11 +13,19 @@ interface Judge {
   /** One status for a finding, from those on each target. */
   readonly overall: (replays: readonly Replay[]) => Replay["status"];
   /** Gives false to stop. */
-  readonly show: (finding: Finding, replays: readonly Replay[], status: Replay["status"]) => Promise<boolean>;
+  readonly show: (
+    finding: Finding,
+    replays: readonly Replay[],
+    status: Replay["status"],
+  ) => Promise<boolean>;
 }
 
 /** Replays each finding on each target, in order, and gives the exit status. */
-export async function replayAll(campaign: Campaign, inputs: readonly string[], judge: Judge): Promise<number> {
+export async function replayAll(
+  campaign: Campaign,
+  inputs: readonly string[],
+  judge: Judge,
+): Promise<number> {
   const findings = await readFindings(inputs, warn);
   const dialects = await loadDialects(campaign.plugins);
   const replayers = addressesOf(campaign).map((address) => new Replayer(address, dialects));
@@ -34,7 +42,9 @@ export async function replayAll(campaign: Campaign, inputs: readonly string[], j
       }
     },
   );
-  note(`${counts.reproduces} still there, ${counts.fixed} gone, ${counts.untested} could not be run`);
+  note(
+    `${counts.reproduces} still there, ${counts.fixed} gone, ${counts.untested} could not be run`,
+  );
   if (counts.reproduces > 0) return ExitStatus.findings;
   if (counts.fixed > 0) return ExitStatus.clean;
   note(`norec: nothing was tested${findings.length === 0 ? ": the input holds no findings" : ""}`);

@@ -14,17 +14,32 @@ const FORMATS = { markdown: markdownReport, html: htmlReport };
 
 export default command({
   description: "Write bug reports as Markdown, or as one HTML page",
-  examples: ["norec report findings.jsonl > bugs.md", "norec report findings.jsonl --html > bugs.html"],
+  examples: [
+    "norec report findings.jsonl > bugs.md",
+    "norec report findings.jsonl --html > bugs.html",
+  ],
   operand: FINDINGS_OPERAND,
   flags: {
-    format: { value: "FORMAT", suggests: Object.keys(FORMATS), description: "markdown (default) or html" },
+    format: {
+      value: "FORMAT",
+      suggests: Object.keys(FORMATS),
+      description: "markdown (default) or html",
+    },
     html: { description: "The same as --format html" },
-    out: { value: "FILE", description: "Write the report to this file; a name that ends in .html implies --html" },
+    out: {
+      value: "FILE",
+      description: "Write the report to this file; a name that ends in .html implies --html",
+    },
   },
   async run({ flags, operands }) {
     const implied = flags.html || /\.html?$/i.test(flags.out ?? "") ? "html" : "markdown";
-    const report = choiceOf(FORMATS, flags.format?.replace(/^md$/i, "markdown") ?? implied, "format");
-    if (flags.html && report !== htmlReport) throw new UsageError(`--html contradicts --format ${flags.format}`);
+    const report = choiceOf(
+      FORMATS,
+      flags.format?.replace(/^md$/i, "markdown") ?? implied,
+      "format",
+    );
+    if (flags.html && report !== htmlReport)
+      throw new UsageError(`--html contradicts --format ${flags.format}`);
     const inputs = inputsOf("report", operands);
     refuseInputAsOutput("--out", flags.out, inputs);
 
@@ -33,7 +48,8 @@ export default command({
     const pieces = report(bugs.list());
     if (flags.out) writePieces(flags.out, pieces);
     else
-      for (const batch of batched(pieces)) if (!(await print(process.stdout.isTTY ? printable(batch) : batch))) break;
+      for (const batch of batched(pieces))
+        if (!(await print(process.stdout.isTTY ? printable(batch) : batch))) break;
     return ExitStatus.clean;
   },
 });

@@ -9,7 +9,10 @@ export default command({
     "norec run --library ./libengine.so --duration 2m --out findings.jsonl",
     "norec run norec.toml --shard 0/4 --known known.jsonl --summary summary.json",
   ],
-  operand: { name: "campaign", description: "A campaign file, as norec init writes it; flags override it" },
+  operand: {
+    name: "campaign",
+    description: "A campaign file, as norec init writes it; flags override it",
+  },
   flags: {
     ...TARGET_FLAGS,
     ...EXISTING_FLAG,
@@ -18,14 +21,28 @@ export default command({
     workers: { value: "N", description: "Worker processes (default: one for each core)" },
     seed: { value: "SEED", description: "The same seed generates the same SQL (default: random)" },
     shard: { value: "I/N", description: "This machine's part of a shared campaign, I from 0" },
-    oracle: { value: "A,B", repeats: true, suggests: ORACLE_NAMES, description: `Of ${ORACLE_NAMES.join(", ")}` },
+    oracle: {
+      value: "A,B",
+      repeats: true,
+      suggests: ORACLE_NAMES,
+      description: `Of ${ORACLE_NAMES.join(", ")}`,
+    },
     disable: { value: "A,B", repeats: true, description: "SQL features that are never generated" },
-    "no-steering": { description: "Do not adapt to findings and plans, for a fully repeatable run" },
+    "no-steering": {
+      description: "Do not adapt to findings and plans, for a fully repeatable run",
+    },
     ...OUT_FLAG,
-    known: { value: "FILE", repeats: true, description: "Findings that are counted, but not reported again" },
+    known: {
+      value: "FILE",
+      repeats: true,
+      description: "Findings that are counted, but not reported again",
+    },
     summary: { value: "FILE", description: "Write the run's totals as one JSON object" },
     flaky: { value: "FILE", description: "Append failures that did not come back to this file" },
-    duplicates: { value: "FILE", description: "Append the reduced repeats of reported bugs to this file" },
+    duplicates: {
+      value: "FILE",
+      description: "Append the reduced repeats of reported bugs to this file",
+    },
     trace: { value: "FILE", description: "Write all generated SQL to this file" },
   },
   async run({ flags, operands }) {

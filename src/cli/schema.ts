@@ -17,11 +17,17 @@ const SCHEMAS: Readonly<Record<string, GenericSchema>> = {
 export default command({
   description: "Print the JSON Schema of a campaign file, a finding or a summary",
   examples: ["norec schema campaign > campaign.schema.json"],
-  operand: { name: "name", suggests: Object.keys(SCHEMAS), description: Object.keys(SCHEMAS).join(", ") },
+  operand: {
+    name: "name",
+    suggests: Object.keys(SCHEMAS),
+    description: Object.keys(SCHEMAS).join(", "),
+  },
   flags: {},
   async run({ operands: [name] }) {
     const { $schema, ...body } = toJsonSchema(choiceOf(SCHEMAS, name, "schema"));
-    await print(`${JSON.stringify({ $schema, title: `norec ${name?.toLowerCase()}`, ...body }, null, 2)}\n`);
+    await print(
+      `${JSON.stringify({ $schema, title: `norec ${name?.toLowerCase()}`, ...body }, null, 2)}\n`,
+    );
     return ExitStatus.clean;
   },
 });

@@ -12,7 +12,10 @@ export function addressesOf({ targets, plugins, limits }: Campaign): Address[] {
 }
 
 /** Closes sessions after the work, or on a signal, so that no scratch space stays on a server. */
-export async function closing<Result>(close: () => Promise<void>, work: () => Promise<Result>): Promise<Result> {
+export async function closing<Result>(
+  close: () => Promise<void>,
+  work: () => Promise<Result>,
+): Promise<Result> {
   let interrupted: Promise<never> | undefined;
   const interrupt = (): void => {
     note("norec: interrupted");

@@ -21,7 +21,10 @@ function bashCase(name: string, command: Command): string {
   const words = (list: readonly string[] = []): string => `words=${quoted(list.join(" "))}`;
   const values = flagsOf(command)
     .filter(([, { value }]) => value)
-    .map(([flag, one]) => `      "--${flag} "*) ${takesPath(one) ? "return" : words(one.suggests)} ;;\n`);
+    .map(
+      ([flag, one]) =>
+        `      "--${flag} "*) ${takesPath(one) ? "return" : words(one.suggests)} ;;\n`,
+    );
   const { operand } = command;
   return `    ${name}) case "$previous $current" in
 ${values.join("")}      *" -"*) ${words(flagsOf(command).map(([flag]) => `--${flag}`))} ;;
@@ -53,7 +56,8 @@ function zshCase(name: string, command: Command): string {
     return `${one.repeats ? "*" : ""}--${flag}${value && "="}[${one.description.replace(/[[\]]/g, "\\$&")}]${value}`;
   });
   const { operand } = command;
-  if (operand) specs.push(`${operand.repeats ? "*" : "1"}:${operand.name}:${action(operand.suggests, true)}`);
+  if (operand)
+    specs.push(`${operand.repeats ? "*" : "1"}:${operand.name}:${action(operand.suggests, true)}`);
   return `    ${name}) _arguments ${specs.map(quoted).join(" \\\n      ")} ;;\n`;
 }
 

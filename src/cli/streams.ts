@@ -1,5 +1,5 @@
 import { printable } from "../input/printable.ts";
-import { causeOf } from "../input/text.ts";
+import { systemErrorText } from "../input/text.ts";
 
 const BATCH_CHARACTERS = 1 << 16;
 
@@ -24,7 +24,7 @@ export async function print(text: string): Promise<boolean> {
   const error = readerLeft ? undefined : await written(process.stdout, text);
   if (!error) return !readerLeft;
   if ((error as { code?: string }).code !== "EPIPE")
-    throw new Error(`standard output cannot be written: ${causeOf(error)}`);
+    throw new Error(`standard output cannot be written: ${systemErrorText(error)}`);
   readerLeft = true;
   return false;
 }
@@ -50,5 +50,7 @@ export function warn(message: string): void {
 }
 
 export async function flush(): Promise<void> {
-  await Promise.all([process.stdout, process.stderr].map((stream) => stream.writable && written(stream, "")));
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => stream.writable && written(stream, "")),
+  );
 }

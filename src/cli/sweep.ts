@@ -1,5 +1,5 @@
 import { loadCampaign } from "../campaign/config/load.ts";
-import { dialectAt } from "../engine/address.ts";
+import { dialectAt } from "../dialects/registry.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
 import { command } from "./command.ts";
 import { CAMPAIGN_FLAG, TARGET_FLAGS } from "./flags.ts";

@@ -6,7 +6,10 @@ import { newRunId } from "../engine/address.ts";
 export async function versionLine(): Promise<string> {
   const { name } = DEFAULT_DIALECT;
   const target = { name, dialect: name, setup: [], expectedErrors: [] };
-  const session = await DEFAULT_DIALECT.connect(target, { limits: DEFAULT_LIMITS, runId: newRunId() });
+  const session = await DEFAULT_DIALECT.connect(target, {
+    limits: DEFAULT_LIMITS,
+    runId: newRunId(),
+  });
   await session.close();
   return `norec ${version} (embedded ${name} ${session.engine.version}, Bun ${Bun.version})\n`;
 }

@@ -1,12 +1,22 @@
 import { existsSync } from "node:fs";
+import type { Dialect } from "../engine/dialect.ts";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
-import type { PluginApi } from "../plugin.ts";
 import * as build from "../sql/build.ts";
-import type { Dialect } from "./dialect.ts";
 import * as scratch from "./server/scratch.ts";
 import * as timeLimit from "./server/time-limit.ts";
 import * as standard from "./standard.ts";
 import * as tables from "./tables.ts";
+
+export type PluginApi = typeof tables &
+  typeof standard &
+  typeof scratch &
+  typeof timeLimit &
+  typeof build & {
+    /** The built-in dialects and those of earlier plugins, by name, to start a dialect from. */
+    readonly dialects: Readonly<Record<string, Dialect>>;
+    readonly UsageError: typeof UsageError;
+    readonly TargetError: typeof TargetError;
+  };
 
 const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep">, string>> = {
   name: "string",
@@ -26,15 +36,21 @@ function typeOf(value: unknown): string {
 function asDialect(value: unknown, path: string): Dialect {
   if (typeOf(value) !== "object") {
     const shapes = "a dialect, a list of dialects or a function that returns one of those";
-    throw new UsageError(`plugin ${path}: the default export must be ${shapes}, but it gives ${typeOf(value)}`);
+    throw new UsageError(
+      `plugin ${path}: the default export must be ${shapes}, but it gives ${typeOf(value)}`,
+    );
   }
   for (const [member, type] of Object.entries(MEMBERS)) {
     const actual = typeOf((value as Record<string, unknown>)[member]);
-    if (actual !== type) throw new UsageError(`plugin ${path}: "${member}" must be of type ${type}, not ${actual}`);
+    if (actual !== type)
+      throw new UsageError(`plugin ${path}: "${member}" must be of type ${type}, not ${actual}`);
   }
   const dialect = value as Dialect;
-  const misfit = [dialect.name, ...dialect.aliases].find((name) => !/^[a-z][a-z\d+._-]*$/.test(name));
-  if (misfit !== undefined) throw new UsageError(`plugin ${path}: the name "${misfit}" must be one lower-case word`);
+  const misfit = [dialect.name, ...dialect.aliases].find(
+    (name) => !/^[a-z][a-z\d+._-]*$/.test(name),
+  );
+  if (misfit !== undefined)
+    throw new UsageError(`plugin ${path}: the name "${misfit}" must be one lower-case word`);
   return dialect;
 }
 

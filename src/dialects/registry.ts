@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
+import type { Address } from "../engine/address.ts";
+import type { Dialect } from "../engine/dialect.ts";
 import { UsageError } from "../errors.ts";
 import { suggestion } from "../input/nearest.ts";
 import { cockroachdb } from "./cockroachdb/index.ts";
-import type { Dialect } from "./dialect.ts";
 import { mariadb } from "./mariadb/index.ts";
 import { importPlugin } from "./plugins.ts";
 import { postgres } from "./postgres/index.ts";
@@ -37,9 +38,19 @@ export function findDialect(dialects: readonly Dialect[], name: string): Dialect
 }
 
 /** `subject` names the flag or the key for the message. */
-export function requireDialect(dialects: readonly Dialect[], name: string, subject: string): Dialect {
+export function requireDialect(
+  dialects: readonly Dialect[],
+  name: string,
+  subject: string,
+): Dialect {
   const dialect = findDialect(dialects, name);
   if (dialect) return dialect;
   const names = dialects.map((known) => known.name);
   throw new UsageError(`${subject}: there is no dialect "${name}"${suggestion(name, names)}`);
+}
+
+export async function dialectAt({ target, plugins }: Address): Promise<Dialect> {
+  const dialect = findDialect(await loadDialects(plugins), target.dialect);
+  if (!dialect) throw new UsageError(`there is no dialect "${target.dialect}"`);
+  return dialect;
 }

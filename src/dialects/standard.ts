@@ -1,8 +1,8 @@
 /** SQL that the engines share, for grammars to start from. */
 
+import type { Operator } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
 import { quoteString, splitString } from "../sql/build.ts";
-import type { Operator } from "./grammar.ts";
 import { forms, op } from "./tables.ts";
 
 const exact = true;
@@ -34,7 +34,10 @@ export const STANDARD_WINDOWS: readonly Operator[] = [
   "count(*) OVER (PARTITION BY $1{,| ORDER BY} $2)",
   "count($1) OVER ()",
 ].flatMap((text) =>
-  op("window", text, `${text.includes("$2") ? "any any" : "any"} -> integer`, { role: "window", exact }),
+  op("window", text, `${text.includes("$2") ? "any any" : "any"} -> integer`, {
+    role: "window",
+    exact,
+  }),
 );
 
 export const STANDARD_QUANTIFIERS = forms("in-subquery", "$1 {|NOT }IN $2");
@@ -76,7 +79,10 @@ const TEXT_EDITS: readonly ((text: string, random: Random) => string)[] = [
   (text) => text.trimEnd(),
   (text) => [...text].slice(0, -1).join(""),
   (text, random) => text + random.pick(["a", "B", "0", "z", "%"]),
-  (text, random) => text.replace(/[ -~]$/, (last) => String.fromCharCode(last.charCodeAt(0) + random.pick([-1, 1]))),
+  (text, random) =>
+    text.replace(/[ -~]$/, (last) =>
+      String.fromCharCode(last.charCodeAt(0) + random.pick([-1, 1])),
+    ),
 ];
 
 /** A string that differs only in case or padding. */
@@ -85,7 +91,11 @@ export function twinText(sql: string, random: Random): string {
   if (!parts || parts.text.includes("\\")) return sql;
   const { prefix, text, suffix } = parts;
   const padded = text.endsWith(" ") ? text.trimEnd() : `${text} `;
-  return prefix + quoteString(random.chance(0.7) && swapCase(text) !== text ? swapCase(text) : padded) + suffix;
+  return (
+    prefix +
+    quoteString(random.chance(0.7) && swapCase(text) !== text ? swapCase(text) : padded) +
+    suffix
+  );
 }
 
 /** A string that differs in case, padding or its last character. It brings in no backslash or control character. */

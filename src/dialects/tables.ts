@@ -1,9 +1,9 @@
 /** Shorthands for writing the tables of a grammar. */
 
+import type { Builder, Operator, Rule } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
-import { clause, column } from "../sql/build.ts";
-import type { Clause, ColumnDefinition, ColumnRef, Form } from "../sql/tree.ts";
-import type { Builder, Operator, Rule } from "./grammar.ts";
+import { clause } from "../sql/build.ts";
+import type { Clause, Form } from "../sql/tree.ts";
 
 const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
 
@@ -17,7 +17,9 @@ export function expand(text: string): string[] {
 
 /** One of the texts that `{a|b}` alternatives stand for. */
 export function choose(random: Random, text: string): string {
-  const chosen = text.replace(ALTERNATIVES, (_, choices: string) => random.pick(choices.split("|")));
+  const chosen = text.replace(ALTERNATIVES, (_, choices: string) =>
+    random.pick(choices.split("|")),
+  );
   return chosen === text ? text : choose(random, chosen);
 }
 
@@ -32,7 +34,12 @@ export function forms(feature: string, text: string): Form[] {
 type OperatorOptions = Partial<Omit<Operator, "text" | "feature" | "operands" | "result">>;
 
 /** Such as `op("function", "{lower|upper}($1)", "text -> text")`. The alternatives share the weight. */
-export function op(feature: string, text: string, signature: string, options: OperatorOptions = {}): Operator[] {
+export function op(
+  feature: string,
+  text: string,
+  signature: string,
+  options: OperatorOptions = {},
+): Operator[] {
   const [operands = "", result = ""] = signature.split("->").map((part) => part.trim());
   const texts = expand(text);
   return texts.map((one) => ({
@@ -54,7 +61,11 @@ export function rule<Subject, Result, Tools = Builder>(
 }
 
 /** A rule for a clause that is only text, with `{a|b}` alternatives. */
-export function keyword(feature: string, weight: number, text: string): Rule<unknown, Clause, Pick<Builder, "random">> {
+export function keyword(
+  feature: string,
+  weight: number,
+  text: string,
+): Rule<unknown, Clause, Pick<Builder, "random">> {
   return rule(feature, weight, ({ random }) => clause(feature, choose(random, text)));
 }
 
@@ -65,25 +76,15 @@ export function command(
   ...texts: readonly string[]
 ): Rule<{ readonly name: string } | undefined, Clause[]> {
   return rule(feature, weight, ({ random }, table) =>
-    texts.map((text) => clause(feature, choose(random, text).replaceAll("@table", table?.name ?? ""))),
+    texts.map((text) =>
+      clause(feature, choose(random, text).replaceAll("@table", table?.name ?? "")),
+    ),
   );
-}
-
-export function refer({ name, type }: ColumnDefinition): ColumnRef {
-  return column(undefined, name, type.family);
-}
-
-/** Compares dotted versions: `atLeast("3.39.2", "3.31")`. */
-export function atLeast(version: string, minimum: string): boolean {
-  const actual = version.split(".").map((part) => Number.parseInt(part, 10));
-  for (const [position, needed] of minimum.split(".").map(Number).entries()) {
-    const have = actual[position] ?? 0;
-    if (have !== needed) return have > needed;
-  }
-  return true;
 }
 
 /** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
 export function when<T>(condition: boolean, entries: readonly T[]): readonly T[] {
   return condition ? entries : [];
 }
+
+export { atLeast } from "../engine/version.ts";

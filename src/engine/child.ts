@@ -1,10 +1,14 @@
 import type { Subprocess } from "bun";
-import type { Failure } from "../dialects/dialect.ts";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
+import type { Failure } from "./dialect.ts";
 import { dieQuietlyOnFault, residentBytes } from "./system.ts";
 
 /** The hidden first arguments with which the executable starts itself. */
-export const ChildRole = { worker: "--internal-worker", host: "--internal-host", probe: "--internal-probe" } as const;
+export const ChildRole = {
+  worker: "--internal-worker",
+  host: "--internal-host",
+  probe: "--internal-probe",
+} as const;
 
 const STDERR_KEPT = 4000;
 const LAST_WORDS_MS = 1000;
@@ -28,7 +32,11 @@ const CHILD_ENVIRONMENT = {
   DO_NOT_TRACK: "1",
 };
 
-export const HANG: Failure = { failure: "hang", code: "timeout", message: "the statement ran past its time limit" };
+export const HANG: Failure = {
+  failure: "hang",
+  code: "timeout",
+  message: "the statement ran past its time limit",
+};
 
 /** An error on its way between processes. */
 export interface SentError {
@@ -38,7 +46,8 @@ export interface SentError {
 }
 
 export function toSent(error: unknown): SentError {
-  if (error instanceof TargetError) return { name: error.name, message: error.message, transient: error.transient };
+  if (error instanceof TargetError)
+    return { name: error.name, message: error.message, transient: error.transient };
   if (error instanceof UsageError) return { name: error.name, message: error.message };
   return { name: "Error", message: (error instanceof Error && error.stack) || messageOf(error) };
 }
@@ -63,7 +72,11 @@ export function killedFromOutside({ signal }: Death): boolean {
 export function crashOf({ signal, code, stderr }: Death): Failure {
   const assertion = /^.*?(\w+: Assertion .* failed)/m.exec(stderr)?.[1];
   const name = String(signal ?? `exit ${code}`);
-  return { failure: "crash", code: name, message: assertion ?? `the engine's process died (${name})` };
+  return {
+    failure: "crash",
+    code: name,
+    message: assertion ?? `the engine's process died (${name})`,
+  };
 }
 
 function ownCommand(): string[] {
@@ -76,7 +89,8 @@ function ownCommand(): string[] {
 
 async function tailOf(stream: ReadableStream<Uint8Array>): Promise<string> {
   let text = "";
-  for await (const chunk of stream) text = (text + Buffer.from(chunk).toString()).slice(-STDERR_KEPT);
+  for await (const chunk of stream)
+    text = (text + Buffer.from(chunk).toString()).slice(-STDERR_KEPT);
   return text;
 }
 
@@ -100,7 +114,12 @@ export class Child<Sent, Received> {
       await disconnected.promise;
       clearTimeout(timer);
       const { signalCode: signal, exitCode: code } = this.process;
-      return { signal, code, stderr: await stderr, peakBytes: this.process.resourceUsage()?.maxRSS ?? 0 };
+      return {
+        signal,
+        code,
+        stderr: await stderr,
+        peakBytes: this.process.resourceUsage()?.maxRSS ?? 0,
+      };
     });
   }
 

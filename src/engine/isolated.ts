@@ -1,13 +1,17 @@
-import type { Engine, Failure, Outcome, Session } from "../dialects/dialect.ts";
 import { TargetError } from "../errors.ts";
 import type { CreateTable } from "../sql/tree.ts";
 import type { Address } from "./address.ts";
 import { Child, ChildRole, crashOf, fromSent, HANG, killedFromOutside } from "./child.ts";
+import type { Engine, Failure, Outcome, Session } from "./dialect.ts";
 import type { HostReply, HostRequest, HostValue } from "./host.ts";
 
 const STARTUP_MS = 30_000;
 const WATCH_MS = 50;
-const BLOATED: Failure = { failure: "overflow", code: "memory", message: "the engine needed too much memory" };
+const BLOATED: Failure = {
+  failure: "overflow",
+  code: "memory",
+  message: "the engine needed too much memory",
+};
 
 type Answer = HostReply | { readonly failure: Failure };
 
@@ -21,7 +25,8 @@ class Host {
     this.child = new Child(ChildRole.host, (reply) => this.deliver(reply));
     this.child.death.then((death) => {
       const message = `the engine's process was killed from outside (${death.signal})`;
-      if (killedFromOutside(death)) this.deliver({ error: { name: "TargetError", message, transient: true } });
+      if (killedFromOutside(death))
+        this.deliver({ error: { name: "TargetError", message, transient: true } });
       this.fail(crashOf(death));
     });
   }
@@ -52,7 +57,8 @@ class Host {
   async call(request: HostRequest): Promise<HostValue> {
     this.send(request);
     const answer = await this.next(STARTUP_MS);
-    if ("failure" in answer) throw new TargetError(`the engine could not ${request.call}: ${answer.failure.message}`);
+    if ("failure" in answer)
+      throw new TargetError(`the engine could not ${request.call}: ${answer.failure.message}`);
     return answer.value;
   }
 
@@ -103,7 +109,8 @@ export async function connectIsolated(address: Address): Promise<Session> {
       }
       return outcomes;
     },
-    describe: async () => ((await host.call({ call: "describe" })) as CreateTable[] | undefined) ?? [],
+    describe: async () =>
+      ((await host.call({ call: "describe" })) as CreateTable[] | undefined) ?? [],
     close: () => host.stop(),
   };
 }

@@ -30,7 +30,9 @@ function libc(): Libc | undefined {
 
 function statusField(pid: number, field: string): string | undefined {
   try {
-    return new RegExp(`^${field}:\\s*(\\w+)`, "m").exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1];
+    return new RegExp(`^${field}:\\s*(\\w+)`, "m").exec(
+      readFileSync(`/proc/${pid}/status`, "utf8"),
+    )?.[1];
   } catch {
     return undefined;
   }

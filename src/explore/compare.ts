@@ -1,4 +1,4 @@
-import type { Outcome } from "../dialects/dialect.ts";
+import type { Outcome } from "../engine/dialect.ts";
 import type { Check, Pair } from "../oracles/oracle.ts";
 import { judge, numberIn, statementsOf, type Verdict } from "../oracles/verdict.ts";
 import { items } from "../sql/build.ts";
@@ -41,8 +41,12 @@ export async function compare(bench: Workbench, groups: Groups<Planned>): Promis
     for (const { check, pair } of group) {
       const { comparison } = check;
       const statements = statementsOf(
-        { optimized: bench.print(pair.optimized), reference: bench.print(pair.reference), comparison },
-        bench.link.grammar,
+        {
+          optimized: bench.print(pair.optimized),
+          reference: bench.print(pair.reference),
+          comparison,
+        },
+        bench.connection.grammar,
       );
       texts.push(statements);
       for (const sql of statements) batch.push(sql);
@@ -60,9 +64,18 @@ export async function compare(bench: Workbench, groups: Groups<Planned>): Promis
     const count = pair.population && outcomes[next++];
     const verdict = judge(check.comparison, statements, own);
     record(bench, planned, verdict);
-    if (pair.population && count) bench.examine({ statement: pair.population, origin: check.oracle.name }, count);
+    if (pair.population && count)
+      bench.examine({ statement: pair.population, origin: check.oracle.name }, count);
     const population = count && !count.failure ? numberIn(count) : undefined;
-    return { check, pair, statements, reference: own[0] as Outcome, optimized: own[1] as Outcome, verdict, population };
+    return {
+      check,
+      pair,
+      statements,
+      reference: own[0] as Outcome,
+      optimized: own[1] as Outcome,
+      verdict,
+      population,
+    };
   };
   return groups.map((group) => group.map(judgeNext));
 }
@@ -73,7 +86,13 @@ function sharedReference(group: readonly Planned[]): Select {
 }
 
 /** A pair by its column of the shared reference, or nothing if it has to be run on its own. */
-function judgeShared(planned: Planned, sql: string, own: Outcome, shared: Outcome, at: number): Compared | undefined {
+function judgeShared(
+  planned: Planned,
+  sql: string,
+  own: Outcome,
+  shared: Outcome,
+  at: number,
+): Compared | undefined {
   if (shared.failure && !own.failure) return undefined;
   const { check, pair } = planned;
   const reference = shared.failure ? { rows: [] } : { rows: [[shared.rows[0]?.[at] ?? null]] };
@@ -87,7 +106,10 @@ function judgeShared(planned: Planned, sql: string, own: Outcome, shared: Outcom
  * As `compare`, for groups of plain counts over one FROM clause each: one scan gives all the references of a group. A
  * check that does not plainly agree is made again on its own.
  */
-export async function compareSharing(bench: Workbench, groups: Groups<Planned>): Promise<Compared[][]> {
+export async function compareSharing(
+  bench: Workbench,
+  groups: Groups<Planned>,
+): Promise<Compared[][]> {
   const batch: string[] = [];
   for (const group of groups) {
     for (const { pair } of group) batch.push(bench.print(pair.optimized));
@@ -102,7 +124,13 @@ export async function compareSharing(bench: Workbench, groups: Groups<Planned>):
     const shared = outcomes[next - 1] as Outcome;
     const open: Planned[] = [];
     const results = group.flatMap((planned, at) => {
-      const result = judgeShared(planned, batch[start + at] as string, outcomes[start + at] as Outcome, shared, at);
+      const result = judgeShared(
+        planned,
+        batch[start + at] as string,
+        outcomes[start + at] as Outcome,
+        shared,
+        at,
+      );
       if (result) record(bench, planned, result.verdict);
       else open.push(planned);
       return result ?? [];
@@ -113,11 +141,20 @@ export async function compareSharing(bench: Workbench, groups: Groups<Planned>):
     toSingle.push(worthSharing ? [] : open);
     // No connection is left on which single references could show which of them it was.
     if (group.length > 0 && shared.failure === "crash")
-      bench.examine({ statement: sharedReference(group), origin: group[0]?.check.oracle.name as string }, shared);
+      bench.examine(
+        { statement: sharedReference(group), origin: group[0]?.check.oracle.name as string },
+        shared,
+      );
     return results;
   });
   if (bench.finished) return settled;
-  const sharedAgain = toShare.some(({ length }) => length > 0) ? await compareSharing(bench, toShare) : [];
+  const sharedAgain = toShare.some(({ length }) => length > 0)
+    ? await compareSharing(bench, toShare)
+    : [];
   const single = bench.finished ? [] : await compare(bench, toSingle);
-  return settled.map((results, at) => [...results, ...(sharedAgain[at] ?? []), ...(single[at] ?? [])]);
+  return settled.map((results, at) => [
+    ...results,
+    ...(sharedAgain[at] ?? []),
+    ...(single[at] ?? []),
+  ]);
 }

@@ -1,11 +1,11 @@
 /** The life of one database: build it, look at what it holds, query it. */
 
-import type { Campaign } from "../campaign/campaign.ts";
 import { SchemaBuilder } from "../generate/builder.ts";
 import { Context } from "../generate/context.ts";
 import { drawFeatures, featuresOf } from "../generate/features.ts";
 import { relationOf } from "../generate/from.ts";
 import { history } from "../generate/history.ts";
+import type { Sizes } from "../generate/options.ts";
 import { Random } from "../generate/random.ts";
 import type { Relation } from "../generate/scope.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
@@ -30,8 +30,12 @@ const MOST_ROUNDS_A_WAVE = 10;
 /** Revisits change the settings, and later rounds should meet those. */
 const FEWEST_WAVES = 3;
 
-export interface Expedition {
-  readonly campaign: Pick<Campaign, "sizes" | "disable" | "oracles">;
+export interface ExploreOptions {
+  readonly campaign: {
+    readonly sizes: Sizes;
+    readonly disable: readonly string[];
+    readonly oracles: readonly string[];
+  };
   readonly seed: DatabaseSeed;
   /** The tables of an existing database, which is then only read. */
   readonly existing?: readonly CreateTable[];
@@ -40,8 +44,11 @@ export interface Expedition {
 }
 
 /** Nothing if a table's data could make queries ambiguous. A table that cannot be read is left out. */
-async function surveyAll(bench: Workbench, tables: readonly Table[]): Promise<Relation[] | undefined> {
-  const surveys = tables.map((table) => survey(table, bench.link.grammar));
+async function surveyAll(
+  bench: Workbench,
+  tables: readonly Table[],
+): Promise<Relation[] | undefined> {
+  const surveys = tables.map((table) => survey(table, bench.connection.grammar));
   const outcomes = await bench.read(
     surveys.flatMap(({ statements }) => statements),
     "setup",
@@ -69,7 +76,11 @@ function tablesToQuery({ catalog, random }: SchemaBuilder): Table[] {
 
 async function addViews(bench: Workbench, builder: SchemaBuilder): Promise<void> {
   const { context, catalog, random } = builder;
-  for (let count = context.has("view") ? random.few(0, 3) : 0; count > 0 && !bench.finished; count--) {
+  for (
+    let count = context.has("view") ? random.few(0, 3) : 0;
+    count > 0 && !bench.finished;
+    count--
+  ) {
     const body = subselect(context, 1, VIEW_BUDGET);
     const name = context.fresh("v");
     const view = builder.refine<Statement>(context.grammar.statementRules, {
@@ -83,7 +94,7 @@ async function addViews(bench: Workbench, builder: SchemaBuilder): Promise<void>
 }
 
 async function verifyIntegrity(bench: Workbench, catalog: Catalog): Promise<void> {
-  const { integrity } = bench.link.grammar;
+  const { integrity } = bench.connection.grammar;
   const statements = (!bench.finished && integrity?.statements(catalog).map(raw)) || [];
   for (const [at, outcome] of (await bench.read(statements, INTEGRITY)).entries()) {
     const [statement, message] = [
@@ -92,15 +103,25 @@ async function verifyIntegrity(bench: Workbench, catalog: Catalog): Promise<void
     ];
     if (message === undefined) continue;
     const failure = { failure: "error", code: INTEGRITY, message } as const;
-    bench.suspect({ statement, origin: INTEGRITY }, { status: "failed", sql: statement.sql, failure });
+    bench.suspect(
+      { statement, origin: INTEGRITY },
+      { status: "failed", sql: statement.sql, failure },
+    );
   }
 }
 
 /** A wave is several rounds and their revisits. A server gets two at a time, so that it need not wait for the generator. */
-function runWaves(setting: Setting, builder: SchemaBuilder, rounds: number, over: () => boolean): Promise<void> {
+function runWaves(
+  setting: Setting,
+  builder: SchemaBuilder,
+  rounds: number,
+  over: () => boolean,
+): Promise<void> {
   const { bench } = setting;
-  const strands = bench.link.dialect.inProcess || bench.mayBeSlow ? 1 : 2;
-  const size = bench.mayBeSlow ? 1 : Math.min(MOST_ROUNDS_A_WAVE, Math.ceil(rounds / FEWEST_WAVES / strands));
+  const strands = bench.connection.dialect.inProcess || bench.mayBeSlow ? 1 : 2;
+  const size = bench.mayBeSlow
+    ? 1
+    : Math.min(MOST_ROUNDS_A_WAVE, Math.ceil(rounds / FEWEST_WAVES / strands));
   let left = rounds;
   return bench.interleave(strands, async () => {
     while (left > 0 && !over()) {
@@ -112,11 +133,15 @@ function runWaves(setting: Setting, builder: SchemaBuilder, rounds: number, over
   });
 }
 
-export async function explore(bench: Workbench, { campaign, seed, existing, expired }: Expedition): Promise<void> {
-  const { grammar, session, address } = bench.link;
+export async function explore(
+  bench: Workbench,
+  { campaign, seed, existing, expired }: ExploreOptions,
+): Promise<void> {
+  const { grammar, session, address } = bench.connection;
   const random = new Random(`${seed.campaign}/${seed.number}`);
   const features = drawFeatures(featuresOf(grammar), seed, campaign.disable);
-  const draft = !existing && grammar.draft && random.chance(grammar.draft.share) ? grammar.draft : undefined;
+  const draft =
+    !existing && grammar.draft && random.chance(grammar.draft.share) ? grammar.draft : undefined;
   for (const feature of draft?.without ?? []) features.delete(feature);
   bench.drafting = draft !== undefined;
   const context = new Context(random, grammar, campaign.sizes, features, subqueryTest);
@@ -138,7 +163,9 @@ export async function explore(bench: Workbench, { campaign, seed, existing, expi
   if (context.relations.length === 0) return;
   if (!existing) await addViews(bench, builder);
 
-  const oracles = ORACLES.filter(({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing));
+  const oracles = ORACLES.filter(
+    ({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing),
+  );
   const setting = { bench, context, catalog, oracles };
   await runWaves(setting, builder, campaign.sizes.rounds ?? grammar.pace.rounds, over);
 }

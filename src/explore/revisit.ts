@@ -3,7 +3,7 @@
  * each new plan costs one statement.
  */
 
-import type { Outcome } from "../dialects/dialect.ts";
+import type { Outcome } from "../engine/dialect.ts";
 import type { SchemaBuilder } from "../generate/builder.ts";
 import { tuning } from "../generate/history.ts";
 import { dropIndex } from "../generate/statements.ts";
@@ -44,11 +44,19 @@ function planVisit(builder: SchemaBuilder, round: Round): Visit {
 }
 
 /** A plain check that fetches as many rows as before, but other ones, is compared by its contents. */
-function byContents({ context, catalog }: SchemaBuilder, round: Round, earlier: Compared, now: Outcome): Planned[] {
+function byContents(
+  { context, catalog }: SchemaBuilder,
+  round: Round,
+  earlier: Compared,
+  now: Outcome,
+): Planned[] {
   const { check, optimized: before } = earlier;
   if (check.comparison !== "fetch" || check.oracle !== where) return [];
   if (before.failure || now.failure || sameRows(before.rows, now.rows)) return [];
-  const query = { ...(check.query as Select), items: items(round.base.scope.fields.map(({ expr }) => expr)) };
+  const query = {
+    ...(check.query as Select),
+    items: items(round.base.scope.fields.map(({ expr }) => expr)),
+  };
   const contents: Check = { oracle: where, query, comparison: "rows" };
   const pair = where.translate(contents, context.grammar.phrases, catalog);
   return pair ? [{ check: contents, pair }] : [];
@@ -79,12 +87,17 @@ function judgeVisit(
 }
 
 /** One batch. Only its first visit may change settings, so a doubtful one can be staged again afterwards. */
-async function makeVisits(bench: Workbench, builder: SchemaBuilder, visits: readonly Visit[]): Promise<void> {
+async function makeVisits(
+  bench: Workbench,
+  builder: SchemaBuilder,
+  visits: readonly Visit[],
+): Promise<void> {
   const batch: string[] = [];
   for (const { round, before, after } of visits) {
     batch.push(...bench.setupSql(before));
     for (const { statements } of round.informative)
-      for (let at = Number(bench.sharing); at < statements.length; at++) batch.push(statements[at] as string);
+      for (let at = Number(bench.sharing); at < statements.length; at++)
+        batch.push(statements[at] as string);
     batch.push(...bench.setupSql(after));
   }
   const outcomes = await bench.send(batch);
@@ -93,7 +106,9 @@ async function makeVisits(bench: Workbench, builder: SchemaBuilder, visits: read
     next += count;
     return outcomes.slice(next - count, next);
   };
-  const doubts = visits.map((visit) => (bench.finished ? [] : judgeVisit(bench, builder, visit, take)));
+  const doubts = visits.map((visit) =>
+    bench.finished ? [] : judgeVisit(bench, builder, visit, take),
+  );
   for (const [at, { before, after }] of visits.entries()) {
     const doubtful = doubts[at] as Planned[];
     if (doubtful.length === 0 || bench.finished) continue;
@@ -103,7 +118,11 @@ async function makeVisits(bench: Workbench, builder: SchemaBuilder, visits: read
   }
 }
 
-export async function revisit(bench: Workbench, builder: SchemaBuilder, rounds: readonly Round[]): Promise<void> {
+export async function revisit(
+  bench: Workbench,
+  builder: SchemaBuilder,
+  rounds: readonly Round[],
+): Promise<void> {
   const batches: Visit[][] = [];
   for (const round of rounds) {
     for (let left = round.informative.length < FEWEST_CHECKS ? 0 : VISITS; left > 0; left--) {

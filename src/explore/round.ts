@@ -86,7 +86,10 @@ async function openRounds({ bench, context }: Setting, count: number): Promise<R
 }
 
 function conditionsARound({ bench, context }: Setting): number {
-  return Math.min(context.grammar.pace.conditions ?? CONDITIONS, bench.mayBeSlow ? CONDITIONS : Infinity);
+  return Math.min(
+    context.grammar.pace.conditions ?? CONDITIONS,
+    bench.mayBeSlow ? CONDITIONS : Infinity,
+  );
 }
 
 function firstConditions(setting: Setting, { base, rows }: Round): Expr[] {
@@ -117,22 +120,35 @@ function plainChecks(setting: Setting, { base }: Round, conditions: readonly Exp
 }
 
 /** Without the plain oracle, the rows that a condition keeps are only counted. */
-async function countKept({ bench, context }: Setting, round: Round, conditions: readonly Expr[]): Promise<void> {
-  const scans = conditions.map((one) => countByScan({ from: round.base.sources, where: one }, context.grammar.phrases));
+async function countKept(
+  { bench, context }: Setting,
+  round: Round,
+  conditions: readonly Expr[],
+): Promise<void> {
+  const scans = conditions.map((one) =>
+    countByScan({ from: round.base.sources, where: one }, context.grammar.phrases),
+  );
   for (const [at, outcome] of (await bench.read(scans, "setup")).entries())
     if (!outcome.failure) round.add(conditions[at] as Expr, numberIn(outcome));
 }
 
-async function tryConditions(setting: Setting, rounds: readonly Round[], draw: typeof variations): Promise<void> {
+async function tryConditions(
+  setting: Setting,
+  rounds: readonly Round[],
+  draw: typeof variations,
+): Promise<void> {
   const { bench, context, oracles } = setting;
   if (bench.finished) return;
   if (!oracles.includes(where)) {
-    for (const round of rounds) if (!bench.finished) await countKept(setting, round, draw(setting, round));
+    for (const round of rounds)
+      if (!bench.finished) await countKept(setting, round, draw(setting, round));
     return;
   }
   const planned = rounds.map((round) => plainChecks(setting, round, draw(setting, round)));
   const share = bench.sharing && context.grammar.pace.shareReferences;
-  for (const [at, results] of (await (share ? compareSharing : compare)(bench, planned)).entries()) {
+  for (const [at, results] of (
+    await (share ? compareSharing : compare)(bench, planned)
+  ).entries()) {
     const round = rounds[at] as Round;
     for (const result of results) {
       const { verdict, check } = result;
@@ -147,10 +163,14 @@ function followUps(setting: Setting, { base, telling, conditions }: Round): Plan
   const { random } = context;
   const planned: Planned[] = [];
   for (let left = Math.min(FOLLOW_UPS, random.below(2) + 3 * telling.length); left > 0; left--) {
-    const condition = random.pickIfAny(telling.length > 0 && random.chance(0.85) ? telling : conditions);
+    const condition = random.pickIfAny(
+      telling.length > 0 && random.chance(0.85) ? telling : conditions,
+    );
     const oracle = context.draw(oracles);
-    const proposal = condition && oracle?.propose({ context, catalog, from: base, where: condition });
-    if (oracle && proposal) plan(setting, { oracle, query: proposal.query, comparison: proposal.comparison }, planned);
+    const proposal =
+      condition && oracle?.propose({ context, catalog, from: base, where: condition });
+    if (oracle && proposal)
+      plan(setting, { oracle, query: proposal.query, comparison: proposal.comparison }, planned);
   }
   return planned;
 }
@@ -174,11 +194,15 @@ async function samplePlans({ bench, context }: Setting, rounds: readonly Round[]
   const { plans } = context.grammar;
   const explains: Raw[] = [];
   for (const { base, telling, conditions } of rounds) {
-    const condition = context.random.chance(PLAN_SAMPLING) ? (telling[0] ?? conditions[0]) : undefined;
-    if (condition) explains.push(raw(plans.explain(bench.print(select([], base.sources, condition)))));
+    const condition = context.random.chance(PLAN_SAMPLING)
+      ? (telling[0] ?? conditions[0])
+      : undefined;
+    if (condition)
+      explains.push(raw(plans.explain(bench.print(select([], base.sources, condition)))));
   }
   for (const outcome of await bench.read(explains, "setup"))
-    if (!outcome.failure) bench.planShapes.add(Bun.hash.crc32(plans.shape(outcome.rows).join("\n")));
+    if (!outcome.failure)
+      bench.planShapes.add(Bun.hash.crc32(plans.shape(outcome.rows).join("\n")));
 }
 
 export async function runRounds(setting: Setting, count: number): Promise<Round[]> {

@@ -1,4 +1,4 @@
-import type { Outcome, Session } from "../dialects/dialect.ts";
+import type { Outcome, Session } from "../engine/dialect.ts";
 
 /** A driver writes to its socket only when the event loop comes round. */
 function letBatchLeave(): Promise<void> {
@@ -14,7 +14,9 @@ export function takingTurns(session: Session, overlapping: boolean): Session["ru
   let lastRun: Promise<unknown> = Promise.resolve();
   let lastAnswer: Promise<unknown> = Promise.resolve();
   return (statements) => {
-    const run = (overlapping ? lastRun : lastAnswer.then(letBatchLeave)).then(() => session.run(statements));
+    const run = (overlapping ? lastRun : lastAnswer.then(letBatchLeave)).then(() =>
+      session.run(statements),
+    );
     const answer = Promise.allSettled([lastAnswer, run])
       .then(letBatchLeave)
       .then((): Promise<Outcome[]> => run);

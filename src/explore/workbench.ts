@@ -1,5 +1,5 @@
-import type { Outcome, Session } from "../dialects/dialect.ts";
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
+import type { Outcome, Session } from "../engine/dialect.ts";
 import type { Counters } from "../findings/summary.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { isFault } from "../oracles/verdict.ts";
@@ -32,17 +32,17 @@ export class Workbench {
 
   /** `watch` sees every batch of statements before it is sent. The benchmark gives a `print` that is timed. */
   constructor(
-    readonly link: Link,
+    readonly connection: Connection,
     readonly counters: Counters,
     private readonly watch: (statements: readonly string[]) => void,
     readonly print = plainPrint,
   ) {
-    this.run = (statements) => link.session.run(statements);
+    this.run = (statements) => connection.session.run(statements);
   }
 
   /** Runs `strand` several times at once, with their batches in turns. */
   async interleave(count: number, strand: () => Promise<void>): Promise<void> {
-    if (count > 1) this.run = takingTurns(this.link.session, this.overlapping);
+    if (count > 1) this.run = takingTurns(this.connection.session, this.overlapping);
     for (const result of await Promise.allSettled(Array.from({ length: count }, strand)))
       if (result.status === "rejected") throw result.reason;
   }
@@ -53,7 +53,7 @@ export class Workbench {
 
   /** On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug. */
   get mayBeSlow(): boolean {
-    return this.link.address.target.existing !== undefined || this.slowdown > 1;
+    return this.connection.address.target.existing !== undefined || this.slowdown > 1;
   }
 
   async send(statements: readonly string[]): Promise<Outcome[]> {
@@ -67,7 +67,7 @@ export class Workbench {
 
   setupSql(statements: readonly Statement[]): string[] {
     const texts = statements.map(this.print);
-    return (this.drafting && this.link.grammar.draft?.statements(texts)) || texts;
+    return (this.drafting && this.connection.grammar.draft?.statements(texts)) || texts;
   }
 
   /** Runs statements that become part of the setup. */
@@ -85,14 +85,19 @@ export class Workbench {
       this.accept(statement);
       catalog.record(statement);
       if (statement.kind === "apply")
-        this.slowdown = Math.max(this.slowdown, this.link.grammar.pace.slowdowns?.[statement.form.feature] ?? 1);
+        this.slowdown = Math.max(
+          this.slowdown,
+          this.connection.grammar.pace.slowdowns?.[statement.form.feature] ?? 1,
+        );
     }
   }
 
   /** Runs queries that belong to no pair. */
   async read(statements: readonly Statement[], origin: string): Promise<Outcome[]> {
     const outcomes = await this.send(statements.map(this.print));
-    outcomes.some((outcome, at) => this.examine({ statement: statements[at] as Statement, origin }, outcome));
+    outcomes.some((outcome, at) =>
+      this.examine({ statement: statements[at] as Statement, origin }, outcome),
+    );
     return outcomes;
   }
 
@@ -108,7 +113,8 @@ export class Workbench {
 
   /** Gives whether the outcome is a bug in itself. */
   examine(probe: Probe, outcome: Outcome): boolean {
-    if (isFault(outcome)) this.suspect(probe, { status: "failed", failure: outcome, sql: this.print(probe.statement) });
+    if (isFault(outcome))
+      this.suspect(probe, { status: "failed", failure: outcome, sql: this.print(probe.statement) });
     return isFault(outcome);
   }
 
@@ -118,7 +124,9 @@ export class Workbench {
       this.accepted.push(statement);
       return;
     }
-    const at = this.accepted.findLastIndex((one) => one.kind === "create-index" && one.name === statement.name);
+    const at = this.accepted.findLastIndex(
+      (one) => one.kind === "create-index" && one.name === statement.name,
+    );
     if (at >= 0) this.accepted.splice(at, 1);
   }
 }

@@ -25,25 +25,36 @@ export const FindingSchema = v.looseObject({
   format: v.literal(FORMAT),
   signature: described(v.string(), "The same for the same bug, across runs and machines"),
   kind: v.picklist(["logic", "error", "crash", "hang"]),
-  oracle: described(v.string(), "The oracle whose pair shows the bug; setup or integrity for other statements"),
+  oracle: described(
+    v.string(),
+    "The oracle whose pair shows the bug; setup or integrity for other statements",
+  ),
   target: v.looseObject({ name: v.string(), dialect: v.string(), version: v.string() }),
   seed: described(v.string(), "Regenerates the unreduced database"),
   setup: described(v.array(v.string()), "One statement each, settings included"),
   optimized: v.optional(Side),
   reference: v.optional(Side),
   comparison: v.optional(ComparisonSchema),
-  statement: v.optional(described(v.string(), "The statement that fails, unless the kind is logic")),
+  statement: v.optional(
+    described(v.string(), "The statement that fails, unless the kind is logic"),
+  ),
   error: v.optional(v.looseObject({ code: v.string(), message: v.string() })),
   script: described(v.string(), "The whole case, ready for the engine's client"),
   title: v.optional(described(v.string(), "One line for a bug tracker")),
-  blame: v.optional(described(v.array(v.string()), "What makes the bug go away when it is switched off or dropped")),
+  blame: v.optional(
+    described(v.array(v.string()), "What makes the bug go away when it is switched off or dropped"),
+  ),
   cause: v.optional(described(v.array(v.string()), "What the signature is a hash of")),
-  features: v.optional(described(v.array(v.string()), "The SQL features that the reduced case still needs")),
+  features: v.optional(
+    described(v.array(v.string()), "The SQL features that the reduced case still needs"),
+  ),
   foundAt: v.optional(described(v.string(), "ISO 8601 time")),
   elapsed: v.optional(described(v.number(), "Seconds into the run")),
   reduced: v.optional(described(v.boolean(), "False if time ran out before the case was minimal")),
   flaky: v.optional(described(v.boolean(), "The case did not come back on a fresh database")),
-  needsDatabase: v.optional(described(v.string(), "The existing database that the case must be run on")),
+  needsDatabase: v.optional(
+    described(v.string(), "The existing database that the case must be run on"),
+  ),
 });
 
 export type Finding = v.InferOutput<typeof FindingSchema>;

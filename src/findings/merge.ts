@@ -13,7 +13,10 @@ export interface Bug {
 }
 
 function rankOf({ flaky, needsDatabase, setup, optimized, statement }: Finding): number[] {
-  const bytes = setup.reduce((sum, sql) => sum + sql.length, (optimized?.sql ?? statement ?? "").length);
+  const bytes = setup.reduce(
+    (sum, sql) => sum + sql.length,
+    (optimized?.sql ?? statement ?? "").length,
+  );
   return [Number(flaky ?? false), Number(needsDatabase !== undefined), setup.length, bytes];
 }
 
@@ -37,7 +40,13 @@ export class Bugs {
   add(finding: Finding): void {
     let bug = this.bySignature.get(finding.signature);
     if (!bug) {
-      bug = { smallest: finding, count: 0, engines: new Set(), firstFoundAt: Infinity, firstElapsed: Infinity };
+      bug = {
+        smallest: finding,
+        count: 0,
+        engines: new Set(),
+        firstFoundAt: Infinity,
+        firstElapsed: Infinity,
+      };
       this.bySignature.set(finding.signature, bug);
     } else if (isBetter(finding, bug.smallest)) bug.smallest = finding;
     bug.count++;
@@ -48,7 +57,9 @@ export class Bugs {
 
   /** In the order of their signatures. */
   list(): Bug[] {
-    return [...this.bySignature.keys()].sort().map((signature) => this.bySignature.get(signature) as Bug);
+    return [...this.bySignature.keys()]
+      .sort()
+      .map((signature) => this.bySignature.get(signature) as Bug);
   }
 }
 
@@ -75,6 +86,9 @@ export function joinSummaries(given: readonly Summary[], signatures?: number): S
     ...total,
     findings: total.findings - repeats,
     duplicates: total.duplicates + repeats,
-    targets: [...targets.values()].map((same) => ({ ...(same[0] as Summary["targets"][number]), ...added(same) })),
+    targets: [...targets.values()].map((same) => ({
+      ...(same[0] as Summary["targets"][number]),
+      ...added(same),
+    })),
   };
 }

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { printable } from "../input/printable.ts";
-import { causeOf, NEWLINE } from "../input/text.ts";
+import { NEWLINE, systemErrorText } from "../input/text.ts";
 import type { Finding } from "./finding.ts";
 
 function endsInsideLine(path: string, size: number): boolean {
@@ -42,7 +42,10 @@ export class LineFile {
 
   private opened(): number {
     // Replacing /dev/stderr would empty the file that it is redirected to.
-    this.descriptor ??= openSync(this.path, this.mode === "append" || /^\/dev\/(std|fd\/)/.test(this.path) ? "a" : "w");
+    this.descriptor ??= openSync(
+      this.path,
+      this.mode === "append" || /^\/dev\/(std|fd\/)/.test(this.path) ? "a" : "w",
+    );
     return this.descriptor;
   }
 
@@ -51,7 +54,7 @@ export class LineFile {
       work();
       return true;
     } catch (error) {
-      if (!this.failed) this.complain(`${this.path} cannot be written: ${causeOf(error)}`);
+      if (!this.failed) this.complain(`${this.path} cannot be written: ${systemErrorText(error)}`);
       this.failed = true;
       return false;
     }
@@ -70,6 +73,8 @@ export function readable({ title, kind, target, signature, seed, blame, script }
     `seed ${seed}`,
     ...(blame?.length ? [`goes away without: ${blame.join(", ")}`] : []),
   ];
-  const heading = [title ?? kind, facts.join(" · ")].map((line) => `-- ${line.replaceAll("\n", " ")}\n`);
+  const heading = [title ?? kind, facts.join(" · ")].map(
+    (line) => `-- ${line.replaceAll("\n", " ")}\n`,
+  );
   return printable(`${heading.join("")}${script}\n`);
 }

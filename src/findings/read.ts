@@ -6,7 +6,9 @@ import { type Summary, SummarySchema } from "./summary.ts";
 
 function checkFormat({ value: { format }, place }: JsonRecord): void {
   if (typeof format === "number" && format > FORMAT) {
-    throw new UsageError(`${place}: format ${format} comes from a later norec; this one reads format ${FORMAT}`);
+    throw new UsageError(
+      `${place}: format ${format} comes from a later norec; this one reads format ${FORMAT}`,
+    );
   }
 }
 
@@ -21,10 +23,12 @@ export function toSummary(record: JsonRecord): Summary {
 
 export function toFinding(record: JsonRecord): Finding {
   checkFormat(record);
-  if (isSummary(record)) throw new UsageError(`${record.place}: this is a run's summary, not a finding`);
+  if (isSummary(record))
+    throw new UsageError(`${record.place}: this is a run's summary, not a finding`);
   const place = `${record.place}: not a finding`;
   const finding = validated(FindingSchema, record.value, place);
-  const needed = finding.kind === "logic" ? (["optimized", "reference"] as const) : (["statement"] as const);
+  const needed =
+    finding.kind === "logic" ? (["optimized", "reference"] as const) : (["statement"] as const);
   const missing = needed.find((key) => finding[key] === undefined);
   if (missing) throw new UsageError(`${place}: "${missing}" is missing`);
   return finding;
@@ -38,6 +42,9 @@ export async function* streamFindings(
   for await (const record of readRecords(paths, warn)) yield toFinding(record);
 }
 
-export function readFindings(paths: readonly string[], warn: (message: string) => void): Promise<Finding[]> {
+export function readFindings(
+  paths: readonly string[],
+  warn: (message: string) => void,
+): Promise<Finding[]> {
   return Array.fromAsync(streamFindings(paths, warn));
 }

@@ -19,17 +19,33 @@ function terminated(sql: string): string {
   return /--[^\n']*$|#[^\n']*$/.test(sql) ? `${sql}\n;` : `${sql};`;
 }
 
-type Case = Pick<Finding, "setup" | "optimized" | "reference" | "comparison" | "statement" | "error" | "needsDatabase">;
+type Case = Pick<
+  Finding,
+  "setup" | "optimized" | "reference" | "comparison" | "statement" | "error" | "needsDatabase"
+>;
 
 /** The whole case for an engine's command-line client, with what each query returns as a comment. */
-export function scriptOf({ setup, optimized, reference, comparison, statement, error, needsDatabase }: Case): string {
+export function scriptOf({
+  setup,
+  optimized,
+  reference,
+  comparison,
+  statement,
+  error,
+  needsDatabase,
+}: Case): string {
   const lines = setup.map(terminated);
-  if (needsDatabase) lines.unshift(`-- Run this on the existing database ${oneLine(needsDatabase)}`);
+  if (needsDatabase)
+    lines.unshift(`-- Run this on the existing database ${oneLine(needsDatabase)}`);
   if (optimized && reference) {
     const unit = comparison === "fetch" || comparison === "changes" ? " row(s)" : "";
     const actual = `${terminated(optimized.sql)} -- optimized: ${oneLine(resultText(optimized.result))}${unit}`;
     const expected = `${terminated(reference.sql)} -- reference: ${oneLine(resultText(reference.result))}`;
-    lines.push(...(comparison === "changes" ? [expected, "BEGIN;", actual, "ROLLBACK;"] : [actual, expected]));
+    lines.push(
+      ...(comparison === "changes"
+        ? [expected, "BEGIN;", actual, "ROLLBACK;"]
+        : [actual, expected]),
+    );
   } else if (statement !== undefined) {
     lines.push(`${terminated(statement)} -- ${oneLine(`${error?.code}: ${error?.message}`)}`);
   }

@@ -12,7 +12,9 @@ const counters = {
   statements: count("Statements sent, apart from triage"),
   rejected: count("Statements that the engine refused"),
   findings: count("Findings reported"),
-  duplicates: count("Failures with a signature that was reported or known, or recognised as repeats before reduction"),
+  duplicates: count(
+    "Failures with a signature that was reported or known, or recognised as repeats before reduction",
+  ),
   known: count("Those duplicates whose signature is in the --known file"),
   flaky: count("Failures that did not come back on a fresh database"),
   untriaged: count("Failures that triage had no time for"),
@@ -30,7 +32,9 @@ export const SummarySchema = v.looseObject({
   seconds: count("Wall-clock time"),
   seed: v.pipe(v.string(), v.description("The campaign's seed")),
   ...counters,
-  targets: v.array(v.looseObject({ name: v.string(), dialect: v.string(), version: v.string(), ...counters })),
+  targets: v.array(
+    v.looseObject({ name: v.string(), dialect: v.string(), version: v.string(), ...counters }),
+  ),
 });
 export type Summary = v.InferOutput<typeof SummarySchema>;
 

@@ -1,12 +1,18 @@
-import type { Builder, ColumnType, Rule } from "../dialects/grammar.ts";
-import { refer } from "../dialects/tables.ts";
-import { apply, EQUALS, INTEGER, IS_NOT_NULL, literal } from "../sql/build.ts";
+import { apply, EQUALS, INTEGER, IS_NOT_NULL, literal, refer } from "../sql/build.ts";
 import { Catalog, columnHas } from "../sql/catalog.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { ColumnDefinition, ColumnRef, Expr, Literal } from "../sql/tree.ts";
-import { anyFamily, constantFor, disguised, freshConstant, neighbour, nullOf } from "./constants.ts";
+import {
+  anyFamily,
+  constantFor,
+  disguised,
+  freshConstant,
+  neighbour,
+  nullOf,
+} from "./constants.ts";
 import type { Context } from "./context.ts";
 import { expression, wrapped } from "./expression.ts";
+import type { Builder, ColumnType, Rule } from "./grammar.ts";
 import { predicate } from "./predicate.ts";
 import type { Random } from "./random.ts";
 import { type Scope, scopeOfFields } from "./scope.ts";
@@ -27,7 +33,9 @@ export class SchemaBuilder implements Builder {
     const collatable = context.emphasises("collate")
       ? types.find(({ collations, family }) => collations && context.family(family).twin)
       : undefined;
-    this.focus = (collatable ?? (context.random.chance(0.35) ? context.draw(types) : undefined))?.family;
+    this.focus = (
+      collatable ?? (context.random.chance(0.35) ? context.draw(types) : undefined)
+    )?.family;
   }
 
   has(feature: string): boolean {
@@ -46,7 +54,9 @@ export class SchemaBuilder implements Builder {
   value(column: ColumnDefinition, spread = 0): Literal {
     const { context, random } = this;
     const { family, holds, values } = column.type as Partial<ColumnType> & ColumnDefinition["type"];
-    const required = columnHas(column, "not-null") || (columnHas(column, "primary-key") && context.looseness === 0);
+    const required =
+      columnHas(column, "not-null") ||
+      (columnHas(column, "primary-key") && context.looseness === 0);
     if (!required && context.maybe("null", 0.15)) return nullOf(context, family);
     if (values) return literal(random.pick(values), family);
     const distinct = columnHas(column, "unique") || columnHas(column, "primary-key") ? 0.3 : spread;
@@ -61,7 +71,9 @@ export class SchemaBuilder implements Builder {
     const { context, random } = this;
     const scope = this.scope(columns);
     const subject = random.pick(scope.fields);
-    const { expr } = random.chance(0.1) ? subject : wrapped(context, scope, subject, random.between(1, 2));
+    const { expr } = random.chance(0.1)
+      ? subject
+      : wrapped(context, scope, subject, random.between(1, 2));
     const fits = family === undefined || family === expr.family || context.looseness > 0;
     return fits ? expr : expression(context, scope, family, 2);
   }
@@ -69,7 +81,8 @@ export class SchemaBuilder implements Builder {
   predicate(columns: readonly ColumnDefinition[]): Expr {
     this.context.pivot = this.random.below(1000);
     const scope = this.scope(columns);
-    if (this.random.chance(0.7)) return predicate(this.context, scope, this.random.pick([0, 0, 1, 1, 2]));
+    if (this.random.chance(0.7))
+      return predicate(this.context, scope, this.random.pick([0, 0, 1, 1, 2]));
     // The conditions that people give partial indexes, and that optimizers draw the most from.
     const field = this.random.pick(scope.fields);
     return this.random.chance(0.6)
@@ -118,15 +131,19 @@ export class SchemaBuilder implements Builder {
     const mixing = context.emphasises("mixed-types") && context.looseness > 0;
     // Across types the same few values recur, so that converting them or not makes a difference.
     const [first] = this.palettes.values();
-    if (mixing && first) return first.map((value) => (value.family === family ? value : disguised(context, value)));
+    if (mixing && first)
+      return first.map((value) => (value.family === family ? value : disguised(context, value)));
     const narrow = mixing || context.emphasises("collate");
-    const drawn = random.several(random.between(2, narrow ? 3 : 5), () => freshConstant(context, family));
+    const drawn = random.several(random.between(2, narrow ? 3 : 5), () =>
+      freshConstant(context, family),
+    );
     return [...drawn, ...drawn.slice(0, 2).map((value) => neighbour(context, value))];
   }
 
   private scattered(family: string): Literal {
     const { context, random } = this;
-    if (family === INTEGER) return literal(String(random.between(-5, random.pick([15, 100]))), INTEGER);
+    if (family === INTEGER)
+      return literal(String(random.between(-5, random.pick([15, 100]))), INTEGER);
     let value = freshConstant(context, family);
     for (let steps = random.below(4); steps > 0; steps--) value = neighbour(context, value);
     return value;

@@ -1,7 +1,7 @@
-import type { Operator } from "../dialects/grammar.ts";
 import { literal, quoteString, splitString } from "../sql/build.ts";
 import type { Literal } from "../sql/tree.ts";
 import type { Context } from "./context.ts";
+import type { Operator } from "./grammar.ts";
 import type { Field } from "./scope.ts";
 
 function isNull({ sql }: Literal): boolean {
@@ -39,7 +39,8 @@ export function disguised(context: Context, value: Literal): Literal {
 
 function storedValue(context: Context, { values, expr }: Field): Literal {
   const { random } = context;
-  let value = values[(random.chance(0.7) ? context.pivot : random.below(values.length)) % values.length];
+  let value =
+    values[(random.chance(0.7) ? context.pivot : random.below(values.length)) % values.length];
   if (value && isNull(value)) value = random.pick(values);
   return value && !isNull(value) ? value : freshConstant(context, expr.family);
 }
@@ -50,7 +51,10 @@ export function constantFor(context: Context, field: Field, ownFamily = false): 
   const { family } = field.expr;
   if (context.maybe("null", 0.04)) return nullOf(context, family);
   if (random.chance(0.12))
-    return freshConstant(context, random.chance(3 * context.looseness) ? anyFamily(context) : family);
+    return freshConstant(
+      context,
+      random.chance(3 * context.looseness) ? anyFamily(context) : family,
+    );
   let value = storedValue(context, field);
   if (random.chance(0.2)) value = neighbour(context, value);
   return !ownFamily && context.maybe("mixed-types", 0.14) ? disguised(context, value) : value;
@@ -60,7 +64,11 @@ export function constantFor(context: Context, field: Field, ownFamily = false): 
 const PATTERN_ENDS = ["%", "%", "%", "%", "%", "", ".>", "_", "_>", "_%", "%>", "%_", "%x"];
 
 /** A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an index serve them. */
-export function patternFor(context: Context, field: Field, { wildcards = "%_", text }: Operator): Literal {
+export function patternFor(
+  context: Context,
+  field: Field,
+  { wildcards = "%_", text }: Operator,
+): Literal {
   const { random } = context;
   const anyText = wildcards[0] ?? "%";
   let value = random.chance(0.1) ? freshConstant(context, "text") : storedValue(context, field);
@@ -80,7 +88,8 @@ export function patternFor(context: Context, field: Field, { wildcards = "%_", t
       if (mark === "%") pattern += anyText;
       else if (mark === "_") pattern += wildcards[1] ?? "_";
       else if (mark === ".") pattern += characters[cut] ?? "";
-      else pattern += mark === ">" ? characters.slice(cut + 1).join("") : random.pick(["a", "b", "1"]);
+      else
+        pattern += mark === ">" ? characters.slice(cut + 1).join("") : random.pick(["a", "b", "1"]);
     }
   }
   return literal(quoteString(pattern), "text");

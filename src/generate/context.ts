@@ -1,6 +1,6 @@
-import type { Family, Grammar, Operator } from "../dialects/grammar.ts";
 import { BOOLEAN } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
+import type { Family, Grammar, Operator } from "./grammar.ts";
 import type { Sizes } from "./options.ts";
 import { type Random, Urn, type Weighted } from "./random.ts";
 import type { Field, Relation, Scope } from "./scope.ts";
@@ -71,7 +71,9 @@ export class Context {
   draw<T extends Weighted & { readonly feature?: string }>(table: readonly T[]): T | undefined {
     let urn = this.urns.get(table) as Urn<T> | undefined;
     if (!urn) {
-      urn = new Urn(table, ({ feature }) => (feature === undefined ? 1 : (this.features.get(feature) ?? 0)));
+      urn = new Urn(table, ({ feature }) =>
+        feature === undefined ? 1 : (this.features.get(feature) ?? 0),
+      );
       this.urns.set(table, urn);
     }
     return urn.draw(this.random);
@@ -84,9 +86,11 @@ export class Context {
 
 const USES = {
   /** Tests a value of the family. */
-  test: (op: Operator, family: string) => !op.role && op.result === BOOLEAN && admits(op, op.operands[0], family),
+  test: (op: Operator, family: string) =>
+    !op.role && op.result === BOOLEAN && admits(op, op.operands[0], family),
   /** Turns a value of the family into another. */
-  wrap: (op: Operator, family: string) => !op.role && op.result !== BOOLEAN && admits(op, op.operands[0], family),
+  wrap: (op: Operator, family: string) =>
+    !op.role && op.result !== BOOLEAN && admits(op, op.operands[0], family),
   /** Gives a value of the family another collation. */
   collate: (op: Operator, family: string) =>
     op.feature === "collate" && op.operands.length === 1 && admits(op, op.operands[0], family),
@@ -95,8 +99,10 @@ const USES = {
     !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),
   /** Gives a value of the family. */
   give: (op: Operator, family: string) => !op.role && admits(op, op.result, family),
-  aggregate: (op: Operator, family: string) => op.role === "aggregate" && admits(op, op.operands[0] ?? "any", family),
-  window: (op: Operator, family: string) => op.role === "window" && admits(op, op.operands[0] ?? "any", family),
+  aggregate: (op: Operator, family: string) =>
+    op.role === "aggregate" && admits(op, op.operands[0] ?? "any", family),
+  window: (op: Operator, family: string) =>
+    op.role === "window" && admits(op, op.operands[0] ?? "any", family),
 };
 
 export type OperatorUse = keyof typeof USES;
@@ -104,7 +110,12 @@ export type OperatorUse = keyof typeof USES;
 type OperatorTables = Map<string, readonly [inQuery: Operator[], inSchema: Operator[]]>;
 const tables = new WeakMap<Grammar, Partial<Record<OperatorUse, OperatorTables>>>();
 
-function operatorsFor(grammar: Grammar, use: OperatorUse, family: string, inSchema: boolean): readonly Operator[] {
+function operatorsFor(
+  grammar: Grammar,
+  use: OperatorUse,
+  family: string,
+  inSchema: boolean,
+): readonly Operator[] {
   let byUse = tables.get(grammar);
   if (!byUse) {
     byUse = {};

@@ -1,5 +1,5 @@
-import type { Grammar } from "../dialects/grammar.ts";
 import { CORE } from "../sql/build.ts";
+import type { Grammar } from "./grammar.ts";
 import { Random } from "./random.ts";
 import type { DatabaseSeed } from "./seed.ts";
 
@@ -28,11 +28,26 @@ const BASIC = new Set([
 export function featuresOf(grammar: Grammar): string[] {
   const { syntax } = grammar;
   const tagged = [
-    ...[grammar.types, grammar.operators, syntax.quantifiers, syntax.hints, grammar.opening, grammar.columnRules],
+    ...[
+      grammar.types,
+      grammar.operators,
+      syntax.quantifiers,
+      syntax.hints,
+      grammar.opening,
+      grammar.columnRules,
+    ],
     syntax.joinMethods ?? [],
-    ...[grammar.tableRules, grammar.indexRules, grammar.statementRules, grammar.maintenance, grammar.tuning],
+    ...[
+      grammar.tableRules,
+      grammar.indexRules,
+      grammar.statementRules,
+      grammar.maintenance,
+      grammar.tuning,
+    ],
   ].flatMap((table) => table.map(({ feature }) => feature ?? CORE));
-  return [...new Set([...GENERATOR_FEATURES, ...syntax.features, ...tagged])].filter((name) => name !== CORE).sort();
+  return [...new Set([...GENERATOR_FEATURES, ...syntax.features, ...tagged])]
+    .filter((name) => name !== CORE)
+    .sort();
 }
 
 const EMPHASIS = 3;

@@ -37,7 +37,11 @@ const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
 ];
 
 /** The number of sources in a FROM clause is drawn from one of these. */
-const WIDTHS = { subquery: [1, 1, 1, 1, 2], plain: [1, 1, 1, 1, 1, 2, 2, 2, 2, 3], joins: [1, 2, 2, 3, 3] };
+const WIDTHS = {
+  subquery: [1, 1, 1, 1, 2],
+  plain: [1, 1, 1, 1, 1, 2, 2, 2, 2, 3],
+  joins: [1, 2, 2, 3, 3],
+};
 
 function aliased(relation: Relation, alias: string): Relation {
   const move = (field: Field): Field => ({ ...field, expr: qualify(field.expr, alias) });
@@ -61,7 +65,8 @@ export function relationOf({ query, outputs, rows }: Subselect, alias: string): 
 
 function isTaken(alias: string, relations: readonly Relation[], outer: Scope | undefined): boolean {
   return (
-    relations.some((relation) => relation.alias === alias) || (!!outer && isTaken(alias, outer.relations, outer.outer))
+    relations.some((relation) => relation.alias === alias) ||
+    (!!outer && isTaken(alias, outer.relations, outer.outer))
   );
 }
 
@@ -73,7 +78,10 @@ export function namedPart(
   outer: Scope | undefined,
 ): Part {
   const relation = isTaken(base.alias, before, outer) ? aliased(base, context.fresh("a")) : base;
-  const rule = base.table && context.random.chance(0.04) ? context.draw(context.grammar.syntax.hints) : undefined;
+  const rule =
+    base.table && context.random.chance(0.04)
+      ? context.draw(context.grammar.syntax.hints)
+      : undefined;
   const hint = base.table && rule?.make(context, base.table);
   return {
     source: { kind: "named", join: "comma", name: base.alias, alias: relation.alias, hint },
@@ -81,15 +89,23 @@ export function namedPart(
   };
 }
 
-function nextPart(context: Context, options: FromOptions, parts: readonly Part[], budget: number): Part | undefined {
+function nextPart(
+  context: Context,
+  options: FromOptions,
+  parts: readonly Part[],
+  budget: number,
+): Part | undefined {
   const { random } = context;
   const before = parts.flatMap((part) => part.relations);
   const common = parts.find(({ source }) => source.kind === "derived" && source.cte)?.relations[0];
-  if (common && common.rows <= budget && random.chance(0.4)) return namedPart(context, common, before, undefined);
+  if (common && common.rows <= budget && random.chance(0.4))
+    return namedPart(context, common, before, undefined);
   if (options.derive && options.nesting > 0 && context.maybe("derived", 0.19)) {
     const subselect = options.derive(context, options.nesting - 1, Math.min(budget, 60));
     const alias = context.fresh("s");
-    const cte = context.maybe("cte", 0.25) ? random.pickIfAny(context.grammar.syntax.commonTables) : undefined;
+    const cte = context.maybe("cte", 0.25)
+      ? random.pickIfAny(context.grammar.syntax.commonTables)
+      : undefined;
     if (subselect.rows <= budget) {
       const source: Source = { kind: "derived", join: "comma", query: subselect.query, alias, cte };
       return { source, relations: [relationOf(subselect, alias)] };
@@ -104,7 +120,13 @@ function nextPart(context: Context, options: FromOptions, parts: readonly Part[]
   return base && namedPart(context, base, before, options.outer);
 }
 
-function joinCondition(context: Context, left: Scope, right: Scope, both: Scope, join: JoinType): Expr {
+function joinCondition(
+  context: Context,
+  left: Scope,
+  right: Scope,
+  both: Scope,
+  join: JoinType,
+): Expr {
   const { random } = context;
   const needsEquality = join === "full" && context.grammar.syntax.strictJoins;
   const subject = random.pick(right.subjects);
@@ -117,23 +139,37 @@ function joinCondition(context: Context, left: Scope, right: Scope, both: Scope,
   const link = equality(context, a as Expr, b as Expr);
   if (!context.maybe("and", 0.35)) return link;
   const pinned = random.chance(0.3) ? random.pick(both.subjects) : undefined;
-  if (pinned) return apply(AND, [link, equality(context, pinned.expr, constantFor(context, pinned))]);
+  if (pinned)
+    return apply(AND, [link, equality(context, pinned.expr, constantFor(context, pinned))]);
   return apply(AND, [
     link,
-    random.chance(0.5) ? test(context, both, random.pick(both.subjects), 1) : predicate(context, both, 1),
+    random.chance(0.5)
+      ? test(context, both, random.pick(both.subjects), 1)
+      : predicate(context, both, 1),
   ]);
 }
 
 /** The declared columns that both sides have, if each pair can be compared. */
 function sharedColumns(context: Context, left: Scope, right: Scope): string[] {
   const named = (scope: Scope) =>
-    scope.fields.flatMap(({ expr }) => (expr.kind === "column" && /^c\d/.test(expr.name) ? [expr] : []));
-  const pairs = named(left).flatMap((a) => named(right).flatMap((b) => (a.name === b.name ? [[a, b] as const] : [])));
+    scope.fields.flatMap(({ expr }) =>
+      expr.kind === "column" && /^c\d/.test(expr.name) ? [expr] : [],
+    );
+  const pairs = named(left).flatMap((a) =>
+    named(right).flatMap((b) => (a.name === b.name ? [[a, b] as const] : [])),
+  );
   const fit = context.grammar.looseness > 0 || pairs.every(([a, b]) => a.family === b.family);
-  return fit && left.relations.length === 1 && right.relations.length === 1 ? pairs.map(([a]) => a.name) : [];
+  return fit && left.relations.length === 1 && right.relations.length === 1
+    ? pairs.map(([a]) => a.name)
+    : [];
 }
 
-function joined(context: Context, options: FromOptions, before: readonly Part[], { source, relations }: Part): Part {
+function joined(
+  context: Context,
+  options: FromOptions,
+  before: readonly Part[],
+  { source, relations }: Part,
+): Part {
   const { random } = context;
   const join = context.draw(JOINS)?.join ?? "cross";
   if (join === "cross") return { source: { ...source, join }, relations };
@@ -141,21 +177,31 @@ function joined(context: Context, options: FromOptions, before: readonly Part[],
   const [left, right] = [scopeOf(leftRelations, 0), scopeOf(relations, 0)];
   const shared = context.maybe("natural-join", 0.12) ? sharedColumns(context, left, right) : [];
   if (shared.length > 0) {
-    const how = random.chance(0.3) ? { natural: true } : { using: random.sample(shared, random.few(1, 2)) };
+    const how = random.chance(0.3)
+      ? { natural: true }
+      : { using: random.sample(shared, random.few(1, 2)) };
     return { source: { ...source, join, ...how }, relations };
   }
-  const both = scopeOf([...leftRelations, ...relations], Math.min(options.nesting, random.below(2)));
+  const both = scopeOf(
+    [...leftRelations, ...relations],
+    Math.min(options.nesting, random.below(2)),
+  );
   context.pivot = random.below(1000);
   const on = joinCondition(context, left, right, both, join);
   const { joinMethods } = context.grammar.syntax;
   const method = joinMethods && random.chance(0.15) ? context.draw(joinMethods) : undefined;
-  return { source: { ...source, join, on, ...(method?.joins.includes(join) && { method: method.name }) }, relations };
+  return {
+    source: { ...source, join, on, ...(method?.joins.includes(join) && { method: method.name }) },
+    relations,
+  };
 }
 
 export function from(context: Context, options: FromOptions): From {
   const { random } = context;
   const wanted = context.has("join")
-    ? random.pick(WIDTHS[options.outer ? "subquery" : context.emphasises("right-join") ? "joins" : "plain"])
+    ? random.pick(
+        WIDTHS[options.outer ? "subquery" : context.emphasises("right-join") ? "joins" : "plain"],
+      )
     : 1;
   const loose: Part[] = [];
   let budget = options.budget;
@@ -179,7 +225,9 @@ export function from(context: Context, options: FromOptions): From {
     at === 0 || commas ? part : joined(context, options, loose.slice(0, at), part),
   );
   const relations = parts.flatMap((part) => part.relations);
-  const joins = parts.flatMap(({ source: { on } }) => (on && !some(on, ({ kind }) => kind === "subquery") ? [on] : []));
+  const joins = parts.flatMap(({ source: { on } }) =>
+    on && !some(on, ({ kind }) => kind === "subquery") ? [on] : [],
+  );
   return {
     sources: parts.map((part) => part.source),
     scope: scopeOf(relations, options.nesting, options.outer, joins),

@@ -3,21 +3,37 @@ import type { Table } from "../sql/catalog.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { SchemaBuilder } from "./builder.ts";
 import type { Production } from "./context.ts";
-import { createIndex, createTable, dropIndex, insert, plainColumn, remove, update } from "./statements.ts";
+import {
+  createIndex,
+  createTable,
+  dropIndex,
+  insert,
+  plainColumn,
+  remove,
+  update,
+} from "./statements.ts";
 
 type Step = (builder: SchemaBuilder, table: Table) => readonly Statement[] | undefined;
 
 function ifAlterable(step: Step): Step {
   return (builder, table) =>
-    builder.context.grammar.abilities(table.definition).alterable ? step(builder, table) : undefined;
+    builder.context.grammar.abilities(table.definition).alterable
+      ? step(builder, table)
+      : undefined;
 }
 
 const index: Step = ifAlterable((builder, table) => [createIndex(builder, table)]);
 
 const transaction: Step = (builder, table) => {
   const { random } = builder;
-  const writes = random.several(random.between(1, 3), () => random.pick([update, remove, insertFew])(builder, table));
-  return [clause("transaction", "BEGIN"), ...writes, clause("transaction", random.pick(["COMMIT", "ROLLBACK"]))];
+  const writes = random.several(random.between(1, 3), () =>
+    random.pick([update, remove, insertFew])(builder, table),
+  );
+  return [
+    clause("transaction", "BEGIN"),
+    ...writes,
+    clause("transaction", random.pick(["COMMIT", "ROLLBACK"])),
+  ];
 };
 
 function insertFew(builder: SchemaBuilder, table: Table): Statement {
@@ -26,11 +42,15 @@ function insertFew(builder: SchemaBuilder, table: Table): Statement {
 
 const alter: Step = ifAlterable((builder, { name, definition: { columns } }) => {
   const { context, random } = builder;
-  const dropped = columns.length > 2 && context.grammar.dropsColumns ? random.pick(columns.slice(1)) : undefined;
-  if (dropped && random.chance(0.4)) return [{ kind: "drop", what: "COLUMN", table: name, name: dropped.name }];
+  const dropped =
+    columns.length > 2 && context.grammar.dropsColumns ? random.pick(columns.slice(1)) : undefined;
+  if (dropped && random.chance(0.4))
+    return [{ kind: "drop", what: "COLUMN", table: name, name: dropped.name }];
   // The name is one that the table never had, so that a smaller history cannot give an old column a new meaning.
   const column = plainColumn(builder, `c${context.sizes.columns + 5 + Number(builder.fresh(""))}`);
-  const clauses = random.chance(0.7) ? [clause("default", "DEFAULT $1", builder.value(column))] : [];
+  const clauses = random.chance(0.7)
+    ? [clause("default", "DEFAULT $1", builder.value(column))]
+    : [];
   return [{ kind: "add-column", table: name, column: { ...column, clauses } }];
 });
 
@@ -51,18 +71,23 @@ const CHANGES: readonly Production<Step>[] = [
   {
     feature: CORE,
     weight: 4,
-    make: (builder, table) => builder.context.draw(builder.context.grammar.maintenance)?.make(builder, table),
+    make: (builder, table) =>
+      builder.context.draw(builder.context.grammar.maintenance)?.make(builder, table),
   },
 ];
 
 function writableTables({ catalog, context }: SchemaBuilder): Table[] {
-  return [...catalog.tables.values()].filter(({ definition }) => context.grammar.abilities(definition).writable);
+  return [...catalog.tables.values()].filter(
+    ({ definition }) => context.grammar.abilities(definition).writable,
+  );
 }
 
 /** Statements that change plans but no data. */
 export function tuning(builder: SchemaBuilder): readonly Statement[] {
   const table = builder.random.pickIfAny(writableTables(builder));
-  return (table && builder.context.draw(builder.context.grammar.tuning)?.make(builder, table)) ?? [];
+  return (
+    (table && builder.context.draw(builder.context.grammar.tuning)?.make(builder, table)) ?? []
+  );
 }
 
 function* indexes(builder: SchemaBuilder): Generator<readonly Statement[]> {
@@ -107,5 +132,6 @@ export function* history(builder: SchemaBuilder): Generator<readonly Statement[]
     if (table) yield context.draw(CHANGES)?.make(builder, table) ?? [];
   }
   yield* indexes(builder);
-  for (let count = random.below(grammar.pace.tunings + 1); count > 0; count--) yield tuning(builder);
+  for (let count = random.below(grammar.pace.tunings + 1); count > 0; count--)
+    yield tuning(builder);
 }

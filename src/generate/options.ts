@@ -11,4 +11,10 @@ export interface Sizes {
   readonly rounds?: number;
 }
 
-export const DEFAULT_SIZES: Sizes = { tables: 3, columns: 4, rows: 12, largeRows: 200, expressionDepth: 3 };
+export const DEFAULT_SIZES: Sizes = {
+  tables: 3,
+  columns: 4,
+  rows: 12,
+  largeRows: 200,
+  expressionDepth: 3,
+};

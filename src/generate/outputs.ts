@@ -13,7 +13,9 @@ export const ROW_COUNT: Field = computed(COUNT_ROWS, SMALL_COUNTS, true);
 
 /** Some columns; often the first terms of an index, which can then deliver the rows in order. */
 export function someFields({ random }: Context, scope: Scope, most: number): Field[] {
-  const key = random.chance(0.5) ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? []) : undefined;
+  const key = random.chance(0.5)
+    ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? [])
+    : undefined;
   const count = random.between(1, most);
   if (!key) return random.sample(scope.fields, count);
   const fields = key.slice(random.chance(0.15) && key.length > 1 ? 1 : 0).slice(0, count);
@@ -44,15 +46,24 @@ export function mixedFields(context: Context, scope: Scope, most: number): Field
 }
 
 /** A call of an aggregate or a window function. Its operands are columns of this very SELECT. */
-export function call(context: Context, scope: Scope, role: "aggregate" | "window"): Field | undefined {
+export function call(
+  context: Context,
+  scope: Scope,
+  role: "aggregate" | "window",
+): Field | undefined {
   const { random } = context;
   const first = random.pick(scope.subjects);
   const operator = context.operator(role, first.expr.family, false);
   const subject = operator?.picksOperand ? exactField(context, first) : first;
   if (!operator || !subject) return undefined;
-  if (subject !== first && !(operator.over?.includes(subject.expr.family) ?? operator.operands[0] === "T"))
+  if (
+    subject !== first &&
+    !(operator.over?.includes(subject.expr.family) ?? operator.operands[0] === "T")
+  )
     return undefined;
-  const args = operator.operands.map((_, at): Expr => (at === 0 ? subject : random.pick(scope.fields)).expr);
+  const args = operator.operands.map(
+    (_, at): Expr => (at === 0 ? subject : random.pick(scope.fields)).expr,
+  );
   const family = operator.result === "T" ? subject.expr.family : operator.result;
   const values = operator.picksOperand ? subject.values : family === INTEGER ? SMALL_COUNTS : [];
   return computed(apply(operator, args, family), values, operator.picksOperand || operator.exact);
@@ -68,12 +79,22 @@ export function grouping(context: Context, scope: Scope): Grouping {
   const { random } = context;
   const exact = random.chance(0.7) ? exactFields(context, scope, 2) : [];
   const keys = exact.length > 0 ? exact : someFields(context, scope, 2);
-  const calls = random.several(random.few(1, 2), () => call(context, scope, "aggregate") ?? ROW_COUNT);
-  return { keys: keys.map(({ expr }) => expr), scope: scopeOfFields([...keys.filter((key) => key.exact), ...calls]) };
+  const calls = random.several(
+    random.few(1, 2),
+    () => call(context, scope, "aggregate") ?? ROW_COUNT,
+  );
+  return {
+    keys: keys.map(({ expr }) => expr),
+    scope: scopeOfFields([...keys.filter((key) => key.exact), ...calls]),
+  };
 }
 
-export function orderings({ random, grammar }: Context, keys: readonly (Expr | string)[]): Ordering[] {
-  const draw = (): string | undefined => (random.chance(0.5) ? random.pickIfAny(grammar.syntax.directions) : undefined);
+export function orderings(
+  { random, grammar }: Context,
+  keys: readonly (Expr | string)[],
+): Ordering[] {
+  const draw = (): string | undefined =>
+    random.chance(0.5) ? random.pickIfAny(grammar.syntax.directions) : undefined;
   const shared = random.chance(0.5) ? draw() : null;
   return keys.map((by) => ({ kind: "ordering", by, direction: shared === null ? draw() : shared }));
 }

@@ -4,7 +4,15 @@ import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/
 import type { Expr, Form } from "../sql/tree.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
-import { applyTo, expression, operandFor, partnerFor, test, testThroughFunction, wrapped } from "./expression.ts";
+import {
+  applyTo,
+  expression,
+  operandFor,
+  partnerFor,
+  test,
+  testThroughFunction,
+  wrapped,
+} from "./expression.ts";
 import { nearMiss } from "./near-miss.ts";
 import { computed, type Field, type Scope } from "./scope.ts";
 
@@ -18,7 +26,10 @@ function subjectIn(context: Context, scope: Scope): Field {
   const { random } = context;
   const subject = random.pick(scope.subjects);
   const missed =
-    subject.expr.kind === "apply" && !subject.expr.form.role && scope.relations.length > 0 && random.chance(0.3);
+    subject.expr.kind === "apply" &&
+    !subject.expr.form.role &&
+    scope.relations.length > 0 &&
+    random.chance(0.3);
   return missed ? computed(nearMiss(context, scope, subject.expr), subject.values) : subject;
 }
 
@@ -35,7 +46,9 @@ const indexProbe: MakePredicate = (context, scope, depth) => {
   const { random } = context;
   const key = keyIn(context, scope);
   if (!key) return undefined;
-  const used = key.slice(key.length > 1 && random.chance(0.3) ? 1 : 0).slice(0, random.between(1, key.length));
+  const used = key
+    .slice(key.length > 1 && random.chance(0.3) ? 1 : 0)
+    .slice(0, random.between(1, key.length));
   const terms = used.map((field, at) =>
     at < used.length - 1 && random.chance(0.65)
       ? equality(context, field.expr, operandFor(context, scope, field, 0))
@@ -70,7 +83,9 @@ const propagation: MakePredicate = (context, scope, depth) => {
   const partner = partnerFor(context, scope.fields, subject);
   const terms = [equality(context, subject.expr, constantFor(context, subject))];
   if (partner && random.chance(0.5)) {
-    const link = random.chance(0.7) ? undefined : context.operator("test", subject.expr.family, scope.inSchema);
+    const link = random.chance(0.7)
+      ? undefined
+      : context.operator("test", subject.expr.family, scope.inSchema);
     const binary = link?.operands.join() === "T,T" ? link : EQUALS;
     const sides = [subject, partner].map(
       (side) => (random.chance(0.12) ? wrapped(context, scope, side, 1, true) : side).expr,
@@ -79,7 +94,8 @@ const propagation: MakePredicate = (context, scope, depth) => {
     terms.push(apply(binary, random.chance(0.5) ? sides : sides.reverse()));
   } else
     terms.push(
-      (random.chance(0.6) && testThroughFunction(context, scope, subject)) || test(context, scope, subject, depth),
+      (random.chance(0.6) && testThroughFunction(context, scope, subject)) ||
+        test(context, scope, subject, depth),
     );
   return chain(AND, random.chance(0.5) ? terms : terms.reverse());
 };
@@ -89,9 +105,12 @@ const schemaCondition: MakePredicate = (context, scope, depth) => {
   const { random } = context;
   let condition = random.pickIfAny(scope.conditions);
   if (!condition) return undefined;
-  const part = condition.kind === "apply" && random.chance(0.3) ? random.pickIfAny(condition.args) : undefined;
+  const part =
+    condition.kind === "apply" && random.chance(0.3) ? random.pickIfAny(condition.args) : undefined;
   if (part && part.kind !== "literal" && part.family !== SYNTAX) {
-    const values = scope.fields.find(({ expr }) => expr.kind === "column" && Bun.deepEquals(expr, part))?.values ?? [];
+    const values =
+      scope.fields.find(({ expr }) => expr.kind === "column" && Bun.deepEquals(expr, part))
+        ?.values ?? [];
     condition = part.family === BOOLEAN ? part : test(context, scope, computed(part, values), 0);
   } else if (random.chance(0.45)) condition = nearMiss(context, scope, condition);
   return random.chance(0.5)
@@ -106,7 +125,9 @@ const rowComparison: MakePredicate = (context, scope, depth) => {
   while (fields.length < 2) fields.push(subjectIn(context, scope));
   const form = random.pickIfAny(context.grammar.syntax.rowComparisons);
   const sides = [
-    fields.map((field) => (random.chance(0.1) ? wrapped(context, scope, field, 1, true) : field).expr),
+    fields.map(
+      (field) => (random.chance(0.1) ? wrapped(context, scope, field, 1, true) : field).expr,
+    ),
     fields.map((field) => operandFor(context, scope, field, depth - 1)),
   ].map((members) => apply(ROW, members, SYNTAX));
   return form && apply(form, random.chance(0.2) ? sides.reverse() : sides);
@@ -164,7 +185,8 @@ const bareValue: MakePredicate = (context, scope, depth) => {
       : constantFor(context, subject);
 };
 
-const simpleTest: MakePredicate = (context, scope, depth) => test(context, scope, subjectIn(context, scope), depth);
+const simpleTest: MakePredicate = (context, scope, depth) =>
+  test(context, scope, subjectIn(context, scope), depth);
 
 const SHAPES: readonly Production<MakePredicate>[] = [
   { feature: CORE, weight: 23, make: simpleTest },
@@ -181,7 +203,11 @@ const SHAPES: readonly Production<MakePredicate>[] = [
   { feature: "or", weight: 7, make: sameSubject(OR) },
   { feature: "and", weight: 8, make: propagation },
   { feature: CORE, weight: 12, make: schemaCondition },
-  { feature: "or", weight: 3, make: (context, scope) => withTwin(context, scope, predicate(context, scope, 0)) },
+  {
+    feature: "or",
+    weight: 3,
+    make: (context, scope) => withTwin(context, scope, predicate(context, scope, 0)),
+  },
   { feature: "row-value", weight: 5, make: rowComparison },
   { feature: CORE, weight: 5, make: conditionAsValue },
   { feature: CORE, weight: 3, make: bareValue },
@@ -194,5 +220,7 @@ export function predicate(context: Context, scope: Scope, depth: number): Expr {
     if (condition) return condition;
   }
   const shaped = depth > 0 ? context.draw(SHAPES)?.make(context, scope, depth) : undefined;
-  return shaped ?? test(context, scope, subjectIn(context, scope), Math.max(depth, random.below(2)));
+  return (
+    shaped ?? test(context, scope, subjectIn(context, scope), Math.max(depth, random.below(2)))
+  );
 }

@@ -68,7 +68,16 @@ export function scopeOf(
 
 /** A scope without subqueries that has only the given fields. */
 export function scopeOfFields(fields: readonly Field[], inSchema = false): Scope {
-  return { relations: [], fields, subjects: fields, conditions: [], cost: 1, nesting: 0, inSchema, outer: undefined };
+  return {
+    relations: [],
+    fields,
+    subjects: fields,
+    conditions: [],
+    cost: 1,
+    nesting: 0,
+    inSchema,
+    outer: undefined,
+  };
 }
 
 /** A field for a computed value. Its shape is not tracked, so it takes no part in compounds. */

@@ -15,7 +15,13 @@ export function formatSeed({ campaign, number, mix, avoid }: DatabaseSeed): stri
 
 /** Gives nothing for the seed of a whole campaign. */
 export function parseSeed(text: string): DatabaseSeed | undefined {
-  const [, campaign, number, mix, avoid = ""] = /^(.*)\/db(\d+)(?:\/mix(\d+))?((?:\/no-[^/]+)*)$/s.exec(text) ?? [];
+  const [, campaign, number, mix, avoid = ""] =
+    /^(.*)\/db(\d+)(?:\/mix(\d+))?((?:\/no-[^/]+)*)$/s.exec(text) ?? [];
   if (campaign === undefined) return undefined;
-  return { campaign, number: Number(number), mix: mix ? Number(mix) : undefined, avoid: avoid.split("/no-").slice(1) };
+  return {
+    campaign,
+    number: Number(number),
+    mix: mix ? Number(mix) : undefined,
+    avoid: avoid.split("/no-").slice(1),
+  };
 }

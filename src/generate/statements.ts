@@ -1,9 +1,14 @@
 /** The statements that build a database. The generator gives the plain form, and the grammar's rules add to it. */
 
-import { refer } from "../dialects/tables.ts";
-import { item } from "../sql/build.ts";
+import { item, refer } from "../sql/build.ts";
 import { columnHas, type Table } from "../sql/catalog.ts";
-import type { ColumnDefinition, CreateIndex, CreateTable, IndexTerm, Statement } from "../sql/tree.ts";
+import type {
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  IndexTerm,
+  Statement,
+} from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 
@@ -19,7 +24,8 @@ export function plainColumn(builder: SchemaBuilder, name: string): ColumnDefinit
     () => context.draw(context.grammar.types) ?? random.pick(context.grammar.types),
   );
   const type = drawn.find(({ family }) => family === builder.focus) ?? random.pick(drawn);
-  const collatable = type.collations && context.maybe("collate", type.family === "text" ? 0.28 : 0.05);
+  const collatable =
+    type.collations && context.maybe("collate", type.family === "text" ? 0.28 : 0.05);
   return {
     kind: "definition",
     name,
@@ -54,13 +60,25 @@ export function createTable(builder: SchemaBuilder): CreateTable {
   return builder.refine(context.grammar.tableRules, table);
 }
 
-export function createIndex(builder: SchemaBuilder, { name, definition: { columns } }: Table): CreateIndex {
+export function createIndex(
+  builder: SchemaBuilder,
+  { name, definition: { columns } }: Table,
+): CreateIndex {
   const { context, random } = builder;
   const { expressions, partial } = context.grammar.indexes;
-  const terms = builder.someColumns(columns, context.has("multi-column-index") ? 3 : 1).map((column): IndexTerm => {
-    const expr = expressions && context.maybe("expression-index", 0.22) ? builder.expression(columns) : column;
-    return { kind: "term", expr: some(expr, (node) => node.kind === "column") ? expr : column, modifiers: [] };
-  });
+  const terms = builder
+    .someColumns(columns, context.has("multi-column-index") ? 3 : 1)
+    .map((column): IndexTerm => {
+      const expr =
+        expressions && context.maybe("expression-index", 0.22)
+          ? builder.expression(columns)
+          : column;
+      return {
+        kind: "term",
+        expr: some(expr, (node) => node.kind === "column") ? expr : column,
+        modifiers: [],
+      };
+    });
   const index: CreateIndex = {
     kind: "create-index",
     name: builder.fresh("i"),
@@ -68,13 +86,21 @@ export function createIndex(builder: SchemaBuilder, { name, definition: { column
     unique: context.maybe("unique-index", 0.15),
     terms,
     options: [],
-    where: partial && context.maybe("partial-index", 0.3) ? builder.predicate(random.sample(columns, 2)) : undefined,
+    where:
+      partial && context.maybe("partial-index", 0.3)
+        ? builder.predicate(random.sample(columns, 2))
+        : undefined,
   };
   return builder.refine(context.grammar.indexRules, index);
 }
 
 export function dropIndex({ context }: SchemaBuilder, { name, table }: CreateIndex): Statement {
-  return { kind: "drop", what: "INDEX", name, table: context.grammar.indexes.ownedByTable ? table : undefined };
+  return {
+    kind: "drop",
+    what: "INDEX",
+    name,
+    table: context.grammar.indexes.ownedByTable ? table : undefined,
+  };
 }
 
 export function writableColumns({ definition }: Table): ColumnDefinition[] {
@@ -85,11 +111,21 @@ export function writableColumns({ definition }: Table): ColumnDefinition[] {
 export function insert(builder: SchemaBuilder, table: Table, count: number): Statement {
   const { context, random } = builder;
   const all = writableColumns(table);
-  const optional = (column: ColumnDefinition): boolean => columnHas(column, "default") && random.chance(0.3);
+  const optional = (column: ColumnDefinition): boolean =>
+    columnHas(column, "default") && random.chance(0.3);
   const columns = all.filter((column, at) => at === 0 || !optional(column));
-  const spreads = columns.map((_, at) => (count > context.sizes.rows && at > 0 ? random.pick([0, 0.9]) : 0.08));
-  const rows = random.several(count, () => columns.map((column, at) => builder.value(column, spreads[at])));
-  const statement: Statement = { kind: "insert", table: table.name, columns: columns.map(({ name }) => name), rows };
+  const spreads = columns.map((_, at) =>
+    count > context.sizes.rows && at > 0 ? random.pick([0, 0.9]) : 0.08,
+  );
+  const rows = random.several(count, () =>
+    columns.map((column, at) => builder.value(column, spreads[at])),
+  );
+  const statement: Statement = {
+    kind: "insert",
+    table: table.name,
+    columns: columns.map(({ name }) => name),
+    rows,
+  };
   return builder.refine(context.grammar.statementRules, statement);
 }
 
@@ -115,6 +151,10 @@ export function update(builder: SchemaBuilder, table: Table): Statement {
 }
 
 export function remove(builder: SchemaBuilder, { name, definition }: Table): Statement {
-  const statement: Statement = { kind: "delete", table: name, where: builder.predicate(definition.columns) };
+  const statement: Statement = {
+    kind: "delete",
+    table: name,
+    where: builder.predicate(definition.columns),
+  };
   return builder.refine(builder.context.grammar.statementRules, statement);
 }

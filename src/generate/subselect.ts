@@ -6,7 +6,15 @@ import type { Arm, Expr, Select } from "../sql/tree.ts";
 import { anyFamily, freshConstant } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { from, namedPart, type Subselect } from "./from.ts";
-import { call, exactFields, grouping, mixedFields, orderings, ROW_COUNT, someFields } from "./outputs.ts";
+import {
+  call,
+  exactFields,
+  grouping,
+  mixedFields,
+  orderings,
+  ROW_COUNT,
+  someFields,
+} from "./outputs.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, type From, scopeOf } from "./scope.ts";
 
@@ -34,13 +42,21 @@ export function returning(
   };
 }
 
-export function optionalWhere(context: Context, { scope }: From, probability: number): Expr | undefined {
-  return context.random.chance(probability) ? predicate(context, scope, context.random.below(2)) : undefined;
+export function optionalWhere(
+  context: Context,
+  { scope }: From,
+  probability: number,
+): Expr | undefined {
+  return context.random.chance(probability)
+    ? predicate(context, scope, context.random.below(2))
+    : undefined;
 }
 
 const plain = (context: Context, base: From, where: Expr | undefined, most: number): Subselect => {
   const sorted = context.maybe("order-by", 0.1);
-  const orderBy = sorted ? orderings(context, [context.random.pick(base.scope.fields).expr]) : undefined;
+  const orderBy = sorted
+    ? orderings(context, [context.random.pick(base.scope.fields).expr])
+    : undefined;
   return returning(base, where, mixedFields(context, base.scope, most), orderBy && { orderBy });
 };
 
@@ -49,13 +65,25 @@ const distinct: MakeSubselect = (context, base, where, most) => {
   return outputs.length > 0 ? returning(base, where, outputs, { distinct: true }) : undefined;
 };
 
-export const grouped = (context: Context, base: From, where: Expr | undefined, most: number): Subselect => {
+export const grouped = (
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+): Subselect => {
   const { keys, scope } = grouping(context, base.scope);
-  const having = context.random.chance(0.3) ? predicate(context, scope, context.random.below(2)) : undefined;
+  const having = context.random.chance(0.3)
+    ? predicate(context, scope, context.random.below(2))
+    : undefined;
   return returning(base, where, scope.fields.slice(0, most), { groupBy: keys, having });
 };
 
-export const aggregated = (context: Context, base: From, where: Expr | undefined, most: number): Subselect => {
+export const aggregated = (
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+): Subselect => {
   const outputs = context.random.several(
     context.random.few(1, most),
     () => call(context, base.scope, "aggregate") ?? ROW_COUNT,
@@ -65,7 +93,9 @@ export const aggregated = (context: Context, base: From, where: Expr | undefined
 
 const windowed: MakeSubselect = (context, base, where, most) => {
   const { random } = context;
-  const calls = random.several(random.few(1, 2), () => call(context, base.scope, "window") ?? []).flat();
+  const calls = random
+    .several(random.few(1, 2), () => call(context, base.scope, "window") ?? [])
+    .flat();
   // Conditions on the columns that a window is partitioned by are those that can be pushed into it.
   const operands = base.scope.fields.filter(({ expr }) =>
     calls.some((c) => c.expr.kind === "apply" && c.expr.args.includes(expr)),
@@ -77,17 +107,27 @@ const windowed: MakeSubselect = (context, base, where, most) => {
 };
 
 /** All outputs must be exact. They are all sorted on, so rows that tie are identical. */
-function firstRows(context: Context, leading: readonly Expr[], outputs: readonly Field[]): Partial<Select> {
+function firstRows(
+  context: Context,
+  leading: readonly Expr[],
+  outputs: readonly Field[],
+): Partial<Select> {
   const { random } = context;
   const orderBy = orderings(context, [...leading, ...outputs.map((_, at) => `c${at}`)]);
-  return { orderBy, limit: random.between(1, 4), offset: random.chance(0.3) ? random.between(1, 2) : undefined };
+  return {
+    orderBy,
+    limit: random.between(1, 4),
+    offset: random.chance(0.3) ? random.between(1, 2) : undefined,
+  };
 }
 
 export const limited: MakeSubselect = (context, base, where, most) => {
   const { random } = context;
   const outputs = exactFields(context, base.scope, most);
   if (outputs.length === 0) return undefined;
-  const leading = random.chance(0.3) ? someFields(context, base.scope, 2).map(({ expr }) => expr) : [];
+  const leading = random.chance(0.3)
+    ? someFields(context, base.scope, 2).map(({ expr }) => expr)
+    : [];
   return returning(base, where, outputs, firstRows(context, leading, outputs));
 };
 
@@ -102,7 +142,8 @@ function arm(
   const { outer, cost } = base.scope;
   const fitting = context.relations.filter(
     ({ columns, rows }) =>
-      rows <= Math.max(cost, 20) && outputs.every(({ shape }) => columns.some((other) => other.shape === shape)),
+      rows <= Math.max(cost, 20) &&
+      outputs.every(({ shape }) => columns.some((other) => other.shape === shape)),
   );
   const chosen = random.pickIfAny(fitting);
   if (!chosen) return undefined;
@@ -130,7 +171,9 @@ export function compound(
   const keyed = random.chance(0.5)
     ? random.pickIfAny(base.scope.fields.filter(({ onlyByKey }) => onlyByKey))
     : undefined;
-  const outputs = keyed ? [keyed] : someFields(context, base.scope, most).filter(({ shape }) => shape !== "");
+  const outputs = keyed
+    ? [keyed]
+    : someFields(context, base.scope, most).filter(({ shape }) => shape !== "");
   if (outputs.length === 0) return undefined;
   const allowed = context.grammar.syntax.setOperators.filter(
     (one) =>
@@ -140,7 +183,9 @@ export function compound(
   );
   // Engines disagree on whether INTERSECT binds more tightly, so one compound has one operator.
   const operator = random.pick(allowed);
-  const arms = random.several(random.few(1, 2), () => arm(context, base, outputs, operator) ?? []).flat();
+  const arms = random
+    .several(random.few(1, 2), () => arm(context, base, outputs, operator) ?? [])
+    .flat();
   if (arms.length === 0) return undefined;
   const orderBy = context.maybe("order-by", 0.2) ? orderings(context, ["c0"]) : undefined;
   const mixed = takesOnlyFromFirst(operator)
@@ -155,7 +200,11 @@ const constants: MakeSubselect = (context, _base, _where, most) => {
   const values = context.random.several(context.random.between(1, most), () =>
     freshConstant(context, anyFamily(context)),
   );
-  return { query: select(items(values), []), outputs: values.map((value) => computed(value, [value])), rows: 1 };
+  return {
+    query: select(items(values), []),
+    outputs: values.map((value) => computed(value, [value])),
+    rows: 1,
+  };
 };
 
 const SHAPES: readonly Production<MakeSubselect>[] = [
@@ -170,12 +219,21 @@ const SHAPES: readonly Production<MakeSubselect>[] = [
 ];
 
 /** One shape, and now and then DISTINCT or LIMIT on top of it. */
-export function anyShape(context: Context, base: From, where: Expr | undefined, most: number): Subselect {
-  const made = context.draw(SHAPES)?.make(context, base, where, most) ?? plain(context, base, where, most);
+export function anyShape(
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+): Subselect {
+  const made =
+    context.draw(SHAPES)?.make(context, base, where, most) ?? plain(context, base, where, most);
   const { query, outputs } = made;
   if (query.orderBy || !outputs.every(({ exact }) => exact)) return made;
-  if (context.maybe("limit", 0.25)) return { ...made, query: { ...query, ...firstRows(context, [], outputs) } };
-  return !query.arms && context.maybe("distinct", 0.1) ? { ...made, query: { ...query, distinct: true } } : made;
+  if (context.maybe("limit", 0.25))
+    return { ...made, query: { ...query, ...firstRows(context, [], outputs) } };
+  return !query.arms && context.maybe("distinct", 0.1)
+    ? { ...made, query: { ...query, distinct: true } }
+    : made;
 }
 
 /** A query that stands alone, for a view or a derived table. */

@@ -1,13 +1,12 @@
 /** Reads what a table holds, so that queries can be aimed at its values and its indexes. */
 
-import type { Row } from "../dialects/dialect.ts";
-import type { Grammar } from "../dialects/grammar.ts";
-import { refer } from "../dialects/tables.ts";
-import { BOOLEAN, COUNT_ITEMS, items, literal, named, select } from "../sql/build.ts";
+import { BOOLEAN, COUNT_ITEMS, items, literal, named, refer, select } from "../sql/build.ts";
 import { columnHas, queryableColumns, type Table } from "../sql/catalog.ts";
+import type { Row } from "../sql/rows.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { Expr, Literal, Select } from "../sql/tree.ts";
 import { nodesOf, qualify, rewrite } from "../sql/walk.ts";
+import type { Grammar } from "./grammar.ts";
 import { computed, type Field, type Relation } from "./scope.ts";
 
 /** Enough to see every row of a generated table. */
@@ -19,8 +18,12 @@ const columnsIn = (root: unknown): Expr[] => nodesOf(root, "column");
 /** The terms of a table's indexes and keys, and expressions that equal one of its columns. */
 function keysOf({ definition, indexes }: Table): Expr[][] {
   const { columns, constraints, options, implicit = [] } = definition;
-  const single = columns.filter((column) => KEY_FEATURES.some((feature) => columnHas(column, feature)));
-  const generated = columns.flatMap(({ clauses }) => clauses.filter(({ form }) => form.feature === "generated"));
+  const single = columns.filter((column) =>
+    KEY_FEATURES.some((feature) => columnHas(column, feature)),
+  );
+  const generated = columns.flatMap(({ clauses }) =>
+    clauses.filter(({ form }) => form.feature === "generated"),
+  );
   return [
     ...indexes.map(({ terms }) => terms.map(({ expr }) => expr)),
     ...[...constraints, ...options].filter(({ form }) => form.feature !== "check").map(columnsIn),
@@ -30,8 +33,13 @@ function keysOf({ definition, indexes }: Table): Expr[][] {
 }
 
 function conditionsOf({ definition, indexes }: Table): Expr[] {
-  const checks = definition.constraints.filter(({ form }) => form.feature === "check").flatMap(({ args }) => args);
-  return [...indexes.flatMap(({ where }) => where ?? []), ...checks.filter(({ family }) => family === BOOLEAN)];
+  const checks = definition.constraints
+    .filter(({ form }) => form.feature === "check")
+    .flatMap(({ args }) => args);
+  return [
+    ...indexes.flatMap(({ where }) => where ?? []),
+    ...checks.filter(({ family }) => family === BOOLEAN),
+  ];
 }
 
 export interface Survey {
@@ -49,17 +57,32 @@ export function survey(table: Table, grammar: Grammar): Survey {
   const sampled = [...definitions.map(refer), ...expressions];
   const from = [named(name)];
   return {
-    statements: [select(COUNT_ITEMS, from), { ...select(items(sampled), from), limit: SAMPLED_ROWS }],
+    statements: [
+      select(COUNT_ITEMS, from),
+      { ...select(items(sampled), from), limit: SAMPLED_ROWS },
+    ],
     relation(rows, sample) {
       const valuesAt = (at: number): Literal[] => {
         const { family } = sampled[at] as Expr;
-        return sample.map((row) => grammar.literal(row[at] ?? null, family) ?? literal("NULL", family));
+        return sample.map(
+          (row) => grammar.literal(row[at] ?? null, family) ?? literal("NULL", family),
+        );
       };
       const columns = definitions.map((definition, at): Field => {
         const { exact, onlyByKey, shape } = columnTraits(definition);
-        return { expr: qualify(refer(definition), name), values: valuesAt(at), exact, onlyByKey, shape };
+        return {
+          expr: qualify(refer(definition), name),
+          values: valuesAt(at),
+          exact,
+          onlyByKey,
+          shape,
+        };
       });
-      if (columns.some(({ exact, onlyByKey, values }) => exact && !onlyByKey && grammar.hasTwins?.(values)))
+      if (
+        columns.some(
+          ({ exact, onlyByKey, values }) => exact && !onlyByKey && grammar.hasTwins?.(values),
+        )
+      )
         return undefined;
       const bound = <T>(root: T): T =>
         rewrite(root, (node) =>
@@ -72,7 +95,14 @@ export function survey(table: Table, grammar: Grammar): Survey {
           ? columns.filter((_, at) => definitions[at]?.name === expr.name)
           : [computed(bound(expr), valuesAt(sampled.indexOf(expr)))];
       const fields = keys.map((key) => key.flatMap(fieldOf)).filter((key) => key.length > 0);
-      return { alias: name, columns, keys: fields, conditions: bound(conditionsOf(table)), rows, table };
+      return {
+        alias: name,
+        columns,
+        keys: fields,
+        conditions: bound(conditionsOf(table)),
+        rows,
+        table,
+      };
     },
   };
 }

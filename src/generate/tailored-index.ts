@@ -1,11 +1,11 @@
 /** An index made for a condition. Indexes that are drawn before the queries only rarely fit the harder ones. */
 
-import type { Operator } from "../dialects/grammar.ts";
 import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
 import type { CreateIndex, Expr, IndexTerm, Query } from "../sql/tree.ts";
 import { qualify, visit } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
+import type { Operator } from "./grammar.ts";
 import { nearMiss } from "./near-miss.ts";
 import { type Relation, scopeOfFields } from "./scope.ts";
 
@@ -21,11 +21,14 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
     if (expr.kind === "literal") return "constant";
     let verdict: "constant" | "own" | "unfit" = "unfit";
     if (expr.kind === "column") {
-      if (expr.table === alias && definition.columns.some(({ name }) => name === expr.name)) verdict = "own";
+      if (expr.table === alias && definition.columns.some(({ name }) => name === expr.name))
+        verdict = "own";
     } else if (expr.kind === "apply") {
-      const testing = expr.family === BOOLEAN || expr.family === SYNTAX || expr.form.role !== undefined;
+      const testing =
+        expr.family === BOOLEAN || expr.family === SYNTAX || expr.form.role !== undefined;
       const parts = expr.args.map((arg) => sort(arg, testing));
-      const fit = !expr.form.role && !(expr.form as Partial<Operator>).queryOnly && !parts.includes("unfit");
+      const fit =
+        !expr.form.role && !(expr.form as Partial<Operator>).queryOnly && !parts.includes("unfit");
       if (fit) verdict = parts.includes("own") ? "own" : "constant";
     }
     if (verdict !== "own" || expr.family === SYNTAX) return verdict;
@@ -51,23 +54,38 @@ export function tailoredIndex(
   if (!table || !context.grammar.abilities(table.definition).alterable) return undefined;
   const { expressions, partial } = context.grammar.indexes;
   const { operands, conditions } = gather(query, alias, table);
-  const usable = operands.filter(({ kind }) => kind === "column" || (expressions && context.has("expression-index")));
-  const stranger = random.chance(0.2) ? random.pickIfAny(columns.slice(0, table.definition.columns.length)) : undefined;
+  const usable = operands.filter(
+    ({ kind }) => kind === "column" || (expressions && context.has("expression-index")),
+  );
+  const stranger = random.chance(0.2)
+    ? random.pickIfAny(columns.slice(0, table.definition.columns.length))
+    : undefined;
   const drawn = stranger
-    ? [stranger.expr, ...random.sample(usable, context.has("multi-column-index") ? random.below(2) : 0)]
+    ? [
+        stranger.expr,
+        ...random.sample(usable, context.has("multi-column-index") ? random.below(2) : 0),
+      ]
     : random.sample(usable, context.has("multi-column-index") ? random.between(1, 3) : 1);
   const exprs = drawn.filter((expr, at) => drawn.indexOf(expr) === at);
   if (exprs.length === 0) return undefined;
-  let where = partial && context.maybe("partial-index", 0.4) ? random.pickIfAny(conditions) : undefined;
+  let where =
+    partial && context.maybe("partial-index", 0.4) ? random.pickIfAny(conditions) : undefined;
   if (where && random.chance(0.3)) {
-    where = nearMiss(context, scopeOfFields(columns.slice(0, table.definition.columns.length), true), where);
-  } else if (partial && context.maybe("partial-index", 0.06)) where = apply(IS_NOT_NULL, [random.pick(exprs)]);
+    where = nearMiss(
+      context,
+      scopeOfFields(columns.slice(0, table.definition.columns.length), true),
+      where,
+    );
+  } else if (partial && context.maybe("partial-index", 0.06))
+    where = apply(IS_NOT_NULL, [random.pick(exprs)]);
   return builder.refine<CreateIndex>(context.grammar.indexRules, {
     kind: "create-index",
     name: builder.fresh("i"),
     table: table.name,
     unique: context.maybe("unique-index", 0.1),
-    terms: exprs.map((expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] })),
+    terms: exprs.map(
+      (expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] }),
+    ),
     options: [],
     where: qualify(where, undefined),
   });

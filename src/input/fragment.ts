@@ -14,7 +14,8 @@ function parses(text: string): boolean {
 
 /** Whether a line is what a killed run leaves behind: the start of a finding, valid as far as it goes. */
 export function isCutOffFinding(line: string): boolean {
-  if (line.includes("\n") || !FINDING_START.startsWith(line.slice(0, FINDING_START.length))) return false;
+  if (line.includes("\n") || !FINDING_START.startsWith(line.slice(0, FINDING_START.length)))
+    return false;
   const [structure = "", openString] = line.replace(WHOLE_STRING, "").split('"');
   const closers: string[] = [];
   for (const mark of structure) {
@@ -24,5 +25,7 @@ export function isCutOffFinding(line: string): boolean {
   const end = closers.reverse().join("");
   // A string may be cut inside an escape, which digits or a second backslash complete.
   const stringEndings = openString === undefined ? [""] : ['0000"', '\\"'];
-  return stringEndings.some((quote) => ENDINGS.some((ending) => parses(line + quote + ending + end)));
+  return stringEndings.some((quote) =>
+    ENDINGS.some((ending) => parses(line + quote + ending + end)),
+  );
 }

@@ -5,11 +5,15 @@ const CHOICES_LISTED = 24;
 
 /** Edits, where swapping two neighbours counts as one. */
 function distance(a: string, b: string): number {
-  let [older, previous]: [number[], number[]] = [[], Array.from({ length: b.length + 1 }, (_, at) => at)];
+  let [older, previous]: [number[], number[]] = [
+    [],
+    Array.from({ length: b.length + 1 }, (_, at) => at),
+  ];
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
-      const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? (older[j - 2] ?? Infinity) + 1 : Infinity;
+      const swapped =
+        a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? (older[j - 2] ?? Infinity) + 1 : Infinity;
       const replaced = (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
       row.push(Math.min((previous[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1, replaced, swapped));
     }
@@ -29,9 +33,11 @@ export function nearest(word: string, choices: readonly string[]): string | unde
   let best: { choice: string; cost: number } | undefined;
   for (const choice of choices) {
     const valid = plain(choice);
-    const contained = Math.min(typed.length, valid.length) >= 3 && (valid.includes(typed) || typed.includes(valid));
+    const contained =
+      Math.min(typed.length, valid.length) >= 3 && (valid.includes(typed) || typed.includes(valid));
     const edits = distance(typed, valid);
-    if ((edits <= allowed || contained) && (!best || edits < best.cost)) best = { choice, cost: edits };
+    if ((edits <= allowed || contained) && (!best || edits < best.cost))
+      best = { choice, cost: edits };
   }
   return best?.choice;
 }

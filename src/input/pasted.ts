@@ -3,7 +3,8 @@
 const FENCE = /^\s*(?:```\w*|~~~\w*|\{(?:code|noformat)[^}]*\})\s*$/;
 const PROMPT =
   /^(?:\w+(?: \[[^\]]*\])?>|\w+[=('"$*-][*!]?[#>]|\w+@\S*(?: +(?:OPEN|ERROR))?>|\s*(?:\.\.\.|[-'"`])>)(?: |$)/;
-const STARTS_A_STATEMENT = /^\s*(?:CREATE|DROP|SELECT|INSERT|WITH|SET|PRAGMA|BEGIN|USE|ALTER|UPDATE|DELETE)\b/i;
+const STARTS_A_STATEMENT =
+  /^\s*(?:CREATE|DROP|SELECT|INSERT|WITH|SET|PRAGMA|BEGIN|USE|ALTER|UPDATE|DELETE)\b/i;
 const FINISHED = /(?:;|\\[gG])\s*(?:--.*)?$|^\s*(?:[.\\].*|--.*)?$/;
 
 /** Marks count only before the first plain statement. After it they may be part of a string or an expression. */
@@ -34,6 +35,7 @@ function afterPrompts(lines: readonly string[]): string[] {
 export function sqlIn(pasted: string): string {
   const all = pasted.split("\n");
   const lines = startsWith(all, (line) => FENCE.test(line)) ? insideFences(all) : all;
-  const isCommand = (line: string): boolean => PROMPT.test(line) && STARTS_A_STATEMENT.test(line.replace(PROMPT, ""));
+  const isCommand = (line: string): boolean =>
+    PROMPT.test(line) && STARTS_A_STATEMENT.test(line.replace(PROMPT, ""));
   return (startsWith(lines, isCommand) ? afterPrompts(lines) : lines).join("\n");
 }

@@ -30,24 +30,31 @@ function milliseconds(spelled: string): number {
 export function parseDuration(value: string | number, subject: string): number {
   const text = String(value).trim().toLowerCase();
   if (/^\d+:\d\d$/.test(text)) {
-    throw new UsageError(`${subject}: "${text}" may be hours or minutes; write it with units, such as 1h30m or 1m30s`);
+    throw new UsageError(
+      `${subject}: "${text}" may be hours or minutes; write it with units, such as 1h30m or 1m30s`,
+    );
   }
   const total = milliseconds(text);
   if (!(total > 0))
-    throw new UsageError(`${subject} must be a time above zero, such as 90s, 5m or 1h30m, not "${value}"`);
-  if (total > LONGEST_DAYS * 86_400_000) throw new UsageError(`${subject} must be at most ${LONGEST_DAYS} days`);
+    throw new UsageError(
+      `${subject} must be a time above zero, such as 90s, 5m or 1h30m, not "${value}"`,
+    );
+  if (total > LONGEST_DAYS * 86_400_000)
+    throw new UsageError(`${subject} must be at most ${LONGEST_DAYS} days`);
   return total;
 }
 
 export function parseCount(text: string, subject: string, most = Number.MAX_SAFE_INTEGER): number {
   const count = /^\d+(_\d+)*$/.test(text.trim()) ? Number(text.replaceAll("_", "")) : 0;
-  if (count < 1) throw new UsageError(`${subject} must be a whole number above zero, not "${text}"`);
+  if (count < 1)
+    throw new UsageError(`${subject} must be a whole number above zero, not "${text}"`);
   if (count > most) throw new UsageError(`${subject} must be at most ${most}`);
   return count;
 }
 
 export function parseShard(text: string, subject: string): { index: number; count: number } {
-  const [, index = Number.NaN, count = 0] = /^\s*(\d{1,9})\s*\/\s*(\d{1,9})\s*$/.exec(text)?.map(Number) ?? [];
+  const [, index = Number.NaN, count = 0] =
+    /^\s*(\d{1,9})\s*\/\s*(\d{1,9})\s*$/.exec(text)?.map(Number) ?? [];
   if (index < count) return { index, count };
   throw new UsageError(`${subject} must be I/N with I from 0 to N-1, such as 0/4, not "${text}"`);
 }

@@ -11,7 +11,15 @@ export interface JsonRecord {
   readonly place: string;
 }
 
-const Byte = { quote: 34, comma: 44, open: 123, close: 125, openList: 91, closeList: 93, backslash: 92 } as const;
+const Byte = {
+  quote: 34,
+  comma: 44,
+  open: 123,
+  close: 125,
+  openList: 91,
+  closeList: 93,
+  backslash: 92,
+} as const;
 const SPACE = 32;
 /** Files that were joined with `cat` have their marks in the middle. */
 const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
@@ -62,7 +70,8 @@ class Scanner {
     const { warn } = this;
     if (this.depth > 0) {
       const [first = "", second] = Buffer.concat(this.pieces).toString().trimEnd().split("\n", 2);
-      if (second !== undefined && first.trim() !== "{") this.fail("the JSON object is not complete");
+      if (second !== undefined && first.trim() !== "{")
+        this.fail("the JSON object is not complete");
       warn(`${this.label}, line ${this.firstLine}: the last record is cut off and was skipped`);
     } else if (this.inList) {
       warn(`${this.label}: the array is not closed, so its end may be missing`);
@@ -84,7 +93,11 @@ class Scanner {
     this.firstLine = this.line;
     if (byte === Byte.open) this.depth = 1;
     else if (byte === (this.inList ? Byte.closeList : Byte.openList)) this.inList = !this.inList;
-    else if (byte > SPACE && !(this.inList && byte === Byte.comma) && !BYTE_ORDER_MARK.includes(byte)) {
+    else if (
+      byte > SPACE &&
+      !(this.inList && byte === Byte.comma) &&
+      !BYTE_ORDER_MARK.includes(byte)
+    ) {
       this.fail("expected a JSON object");
     }
     return this.depth > 0;
@@ -95,7 +108,10 @@ class Scanner {
     else if (byte === Byte.quote) this.inString = !this.inString;
     else if (this.inString) this.escaped = byte === Byte.backslash;
     else if (byte === Byte.close || byte === Byte.closeList) this.depth--;
-    else if ((byte === Byte.open || byte === Byte.openList) && ++this.depth > INPUT_LIMITS.dataDepth) {
+    else if (
+      (byte === Byte.open || byte === Byte.openList) &&
+      ++this.depth > INPUT_LIMITS.dataDepth
+    ) {
       this.fail(`it is nested deeper than the limit of ${INPUT_LIMITS.dataDepth} levels`);
     }
     return this.depth === 0;
@@ -110,7 +126,8 @@ class Scanner {
   }
 
   private parse(): JsonRecord {
-    const bytes = this.pieces.length === 1 ? (this.pieces[0] as Buffer) : Buffer.concat(this.pieces);
+    const bytes =
+      this.pieces.length === 1 ? (this.pieces[0] as Buffer) : Buffer.concat(this.pieces);
     const text = decodeUtf8(bytes, this.label, this.firstLine);
     [this.pieces, this.size] = [[], 0];
     try {

@@ -21,7 +21,7 @@ export function labelOf(path: string): string {
 }
 
 /** Why a file could not be read or written. */
-export function causeOf(error: unknown): string {
+export function systemErrorText(error: unknown): string {
   return CAUSES[(error as { code?: string }).code ?? ""] ?? messageOf(error);
 }
 
@@ -29,7 +29,7 @@ async function* bytesOf(path: string): AsyncGenerator<Uint8Array> {
   try {
     yield* (path === STANDARD_INPUT ? Bun.stdin : Bun.file(path)).stream();
   } catch (error) {
-    throw new UsageError(`${labelOf(path)} cannot be read: ${causeOf(error)}`);
+    throw new UsageError(`${labelOf(path)} cannot be read: ${systemErrorText(error)}`);
   }
 }
 
@@ -39,7 +39,8 @@ function utf16Decoder(head: Buffer, label: string): TextDecoder | undefined {
   if (/^(fffe0000|0000feff|..000000|000000..)$/.test(start)) {
     throw new UsageError(`${label} is UTF-32 or not text; save it as UTF-8`);
   }
-  if (start.startsWith("1f8b")) throw new UsageError(`${label} is compressed; unpack it, or pipe it through zcat`);
+  if (start.startsWith("1f8b"))
+    throw new UsageError(`${label} is compressed; unpack it, or pipe it through zcat`);
   if (/^(fffe|..00)/.test(start)) return new TextDecoder("utf-16le");
   return /^(feff|00)/.test(start) ? new TextDecoder("utf-16be" as "utf-16") : undefined;
 }
@@ -68,7 +69,9 @@ export function decodeUtf8(bytes: Buffer, label: string, firstLine = 1): string 
   for (let [start, line] = [0, firstLine]; ; line++) {
     const end = bytes.indexOf(NEWLINE, start);
     if (end < 0 || !isText(bytes.subarray(start, end))) {
-      throw new UsageError(`${label}, line ${line}: this is not UTF-8 text; save the file as UTF-8`);
+      throw new UsageError(
+        `${label}, line ${line}: this is not UTF-8 text; save the file as UTF-8`,
+      );
     }
     start = end + 1;
   }
@@ -80,11 +83,14 @@ export async function readText(path: string, mostBytes: number): Promise<string>
   let size = 0;
   for await (const chunk of utf8Chunks(path)) {
     size += chunk.length;
-    if (size > mostBytes) throw new UsageError(`${labelOf(path)} is larger than the limit of ${mostBytes / MIB} MiB`);
+    if (size > mostBytes)
+      throw new UsageError(`${labelOf(path)} is larger than the limit of ${mostBytes / MIB} MiB`);
     chunks.push(chunk);
   }
   const text = decodeUtf8(Buffer.concat(chunks), labelOf(path)).replace(/^\uFEFF+/, "");
   // Beside other line ends, a lone carriage return is data. Some editors end a file with Ctrl-Z.
-  const lines = text.includes("\n") ? text.replace(/\r{1,2}\n/g, "\n") : text.replaceAll("\r", "\n");
+  const lines = text.includes("\n")
+    ? text.replace(/\r{1,2}\n/g, "\n")
+    : text.replaceAll("\r", "\n");
   return lines.endsWith("\x1a") ? lines.slice(0, -1) : lines;
 }

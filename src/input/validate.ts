@@ -19,7 +19,9 @@ interface Nested {
 }
 
 export function keyPath(keys: readonly unknown[]): string {
-  return keys.map((key, at) => (typeof key === "number" ? `[${key}]` : at === 0 ? key : `.${key}`)).join("");
+  return keys
+    .map((key, at) => (typeof key === "number" ? `[${key}]` : at === 0 ? key : `.${key}`))
+    .join("");
 }
 
 function schemaAt(root: Nested | undefined, keys: readonly unknown[]): Nested | undefined {
@@ -54,11 +56,16 @@ function explain(root: Nested, issue: Issue): string {
   if (issue.expected === "never") return unknownKey(root, keys);
   if (issue.input === undefined) return `${subject} is missing`;
   if (issue.kind === "validation") return `${subject} ${issue.message}`;
-  const options = (schemaAt(root, keys) as { options?: readonly string[] } | undefined)?.options ?? [];
+  const options =
+    (schemaAt(root, keys) as { options?: readonly string[] } | undefined)?.options ?? [];
   if (issue.type === "picklist")
     return `${subject} cannot be ${issue.received}${suggestion(String(issue.input), options)}`;
   const expected = issue.expected?.replace(/[()]/g, "").split(" | ") ?? [];
-  const type = Array.isArray(issue.input) ? "Array" : typeof issue.input === "object" ? "Object" : typeof issue.input;
+  const type = Array.isArray(issue.input)
+    ? "Array"
+    : typeof issue.input === "object"
+      ? "Object"
+      : typeof issue.input;
   const received = issue.input === null ? "null" : TYPE_NAMES[type];
   return `${subject} must be ${expected.map((name) => TYPE_NAMES[name] ?? name).join(" or ")}, not ${received}`;
 }

@@ -1,4 +1,4 @@
-import type { Phrases } from "../dialects/grammar.ts";
+import type { Phrases } from "../generate/grammar.ts";
 import { grouping } from "../generate/outputs.ts";
 import { aggregated, returning } from "../generate/subselect.ts";
 import { isAggregate } from "../sql/ambiguity.ts";
@@ -12,7 +12,11 @@ import { canFence, KEEP, overFence } from "./rewrites.ts";
 const ONLY_IF: Form = { text: "CASE WHEN $1 THEN $2 END", feature: CORE };
 
 function filtered({ form, args, family }: Apply, condition: Expr): Expr {
-  return apply({ ...form, text: `${form.text} FILTER (WHERE $${args.length + 1})` }, [...args, condition], family);
+  return apply(
+    { ...form, text: `${form.text} FILTER (WHERE $${args.length + 1})` },
+    [...args, condition],
+    family,
+  );
 }
 
 function overCase({ form, args: [first = literal("1", INTEGER), ...rest], family }: Apply): Expr {
@@ -28,7 +32,8 @@ function dependsOnCollation({ items, from }: Select, catalog: Catalog): boolean 
   const names = namesOf(from, catalog);
   return items.some(
     ({ expr }) =>
-      isAggregate(expr) && (expr.form.text.includes("DISTINCT") || traitsOf(expr, names, catalog).onlyByKey),
+      isAggregate(expr) &&
+      (expr.form.text.includes("DISTINCT") || traitsOf(expr, names, catalog).onlyByKey),
   );
 }
 
@@ -64,7 +69,10 @@ export const aggregate: Oracle = {
     if (!context.maybe("group-by", 0.2))
       return { query: aggregated(context, from, condition, 2).query, comparison: "rows" };
     const { keys, scope } = grouping(context, from.scope);
-    return { query: returning(from, condition, scope.fields, { groupBy: keys }).query, comparison: "rows" };
+    return {
+      query: returning(from, condition, scope.fields, { groupBy: keys }).query,
+      comparison: "rows",
+    };
   },
 
   translate: ({ query }, phrases, catalog) =>

@@ -16,13 +16,16 @@ export const distinct: Oracle = {
   propose({ context, from, where }) {
     const { random } = context;
     const condition = random.chance(0.8) ? where : undefined;
-    const combined = context.maybe("compound", 0.3) ? compound(context, from, condition, 2, true) : undefined;
+    const combined = context.maybe("compound", 0.3)
+      ? compound(context, from, condition, 2, true)
+      : undefined;
     if (!combined && !context.has("distinct")) return undefined;
     const fields = someFields(context, from.scope, 3);
     const orderBy = context.maybe("order-by", 0.25)
       ? orderings(context, [`c${random.below(fields.length)}`])
       : undefined;
-    const { query, outputs } = combined ?? returning(from, condition, fields, { distinct: true, orderBy });
+    const { query, outputs } =
+      combined ?? returning(from, condition, fields, { distinct: true, orderBy });
     return { query, comparison: outputs.every(({ exact }) => exact) ? "rows" : "fetch" };
   },
 
@@ -32,6 +35,9 @@ export const distinct: Oracle = {
     if (!canFence(first) || query.arms?.some((arm) => !canFence(arm.query))) return undefined;
     const arms = query.arms?.map((arm) => ({ ...arm, query: overFence(arm.query, phrases) }));
     const rows: Select = { ...overFence(first, phrases), arms };
-    return { optimized: query, reference: comparison === "rows" ? rows : select(COUNT_ITEMS, [derived(rows, "g")]) };
+    return {
+      optimized: query,
+      reference: comparison === "rows" ? rows : select(COUNT_ITEMS, [derived(rows, "g")]),
+    };
   },
 };

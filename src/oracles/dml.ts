@@ -7,7 +7,10 @@ import { countByScan } from "./rewrites.ts";
 
 /** Triggers and foreign keys change or spare rows that the condition did not choose. */
 function hasSideEffects({ commands, tables }: Catalog): boolean {
-  return commands.has("trigger") || [...tables.values()].some(({ definition }) => tableHas(definition, "foreign-key"));
+  return (
+    commands.has("trigger") ||
+    [...tables.values()].some(({ definition }) => tableHas(definition, "foreign-key"))
+  );
 }
 
 /** The rows that an UPDATE or a DELETE touches, against those for which its condition is true. It is rolled back. */
@@ -26,8 +29,13 @@ export const dml: Oracle = {
     const { name } = random.pick(writableColumns(table));
     const field = columns?.find(({ expr }) => expr.kind === "column" && expr.name === name);
     if (!field || !context.has("update")) return undefined;
-    const assignments = [item(random.chance(0.5) ? field.expr : constantFor(context, field, true), name)];
-    return { query: { kind: "update", table: table.name, assignments, where }, comparison: "changes" };
+    const assignments = [
+      item(random.chance(0.5) ? field.expr : constantFor(context, field, true), name),
+    ];
+    return {
+      query: { kind: "update", table: table.name, assignments, where },
+      comparison: "changes",
+    };
   },
 
   translate({ query }, phrases) {

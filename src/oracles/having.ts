@@ -16,7 +16,8 @@ export const having: Oracle = {
     const { keys, scope } = grouping(context, from.scope);
     const rest = { groupBy: keys, having: predicate(context, scope, context.random.below(3)) };
     return {
-      query: returning(from, context.random.chance(0.3) ? where : undefined, scope.fields, rest).query,
+      query: returning(from, context.random.chance(0.3) ? where : undefined, scope.fields, rest)
+        .query,
       comparison: "fetch",
     };
   },

@@ -8,6 +8,15 @@ import type { Oracle } from "./oracle.ts";
 import { subquery } from "./subquery.ts";
 import { where } from "./where.ts";
 
-export const ORACLES: readonly Oracle[] = [where, on, distinct, aggregate, having, dml, limit, subquery];
+export const ORACLES: readonly Oracle[] = [
+  where,
+  on,
+  distinct,
+  aggregate,
+  having,
+  dml,
+  limit,
+  subquery,
+];
 
 export const ORACLE_NAMES: readonly string[] = ORACLES.map(({ name }) => name);

@@ -15,5 +15,7 @@ export const limit: Oracle = {
   },
 
   translate: ({ query }, phrases) =>
-    query.kind === "select" && canFence(query) ? { optimized: query, reference: overFence(query, phrases) } : undefined,
+    query.kind === "select" && canFence(query)
+      ? { optimized: query, reference: overFence(query, phrases) }
+      : undefined,
 };

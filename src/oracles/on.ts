@@ -1,13 +1,14 @@
 import { AND, apply } from "../sql/build.ts";
 import type { Source } from "../sql/tree.ts";
-import type { Oracle, Premise } from "./oracle.ts";
+import type { BaseQuery, Oracle } from "./oracle.ts";
 import { opaqueJoins } from "./rewrites.ts";
 import { contentQuery, plainCheck, where } from "./where.ts";
 
-/** The premise's joins, with its condition in the last ON. */
-function movedIntoJoin({ context, from, where: condition }: Premise): Source[] {
+/** The base's joins, with its condition in the last ON. */
+function movedIntoJoin({ context, from, where: condition }: BaseQuery): Source[] {
   return from.sources.map((source, at) => {
-    if (at < from.sources.length - 1) return source.join === "comma" ? { ...source, join: "cross" } : source;
+    if (at < from.sources.length - 1)
+      return source.join === "comma" ? { ...source, join: "cross" } : source;
     const keepsOwn = source.join === "full" || context.random.chance(0.5);
     const on = source.on && keepsOwn ? apply(AND, [source.on, condition]) : condition;
     const plain = source.join === "comma" || source.join === "cross";
@@ -22,13 +23,18 @@ export const on: Oracle = {
   weight: 6,
   counts: true,
 
-  propose(premise) {
-    const { context, from } = premise;
+  propose(base) {
+    const { context, from } = base;
     if (from.sources.length < 2) return undefined;
     const moved = context.random.chance(0.6) || !from.sources.some((source) => source.on);
-    const [sources, condition] = moved ? [movedIntoJoin(premise), undefined] : [from.sources, premise.where];
+    const [sources, condition] = moved
+      ? [movedIntoJoin(base), undefined]
+      : [from.sources, base.where];
     if (context.random.chance(0.5)) return plainCheck(sources, condition, "count");
-    return { query: { ...contentQuery(premise), from: sources, where: condition }, comparison: "rows" };
+    return {
+      query: { ...contentQuery(base), from: sources, where: condition },
+      comparison: "rows",
+    };
   },
 
   translate(check, phrases, catalog) {

@@ -1,6 +1,6 @@
-import type { Phrases } from "../dialects/grammar.ts";
 import type { Comparison } from "../findings/finding.ts";
 import type { Context } from "../generate/context.ts";
+import type { Phrases } from "../generate/grammar.ts";
 import type { From } from "../generate/scope.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Expr, Query, Select } from "../sql/tree.ts";
@@ -20,7 +20,7 @@ export interface Pair {
 }
 
 /** A FROM clause and a condition over it, to build a check on. */
-export interface Premise {
+export interface BaseQuery {
   readonly context: Context;
   readonly catalog: Catalog;
   readonly from: From;
@@ -35,8 +35,8 @@ export interface Oracle {
   readonly writes?: boolean;
   /** It can also compare a plain count of the rows. */
   readonly counts?: boolean;
-  /** Gives nothing if the premise does not suit it. */
-  propose(premise: Premise): Omit<Check, "oracle"> | undefined;
+  /** Gives nothing if the base does not suit it. */
+  propose(base: BaseQuery): Omit<Check, "oracle"> | undefined;
   /** Gives nothing for a query that it cannot translate soundly, which the reducer may come up with. */
   translate(check: Check, phrases: Phrases, catalog: Catalog): Pair | undefined;
 }

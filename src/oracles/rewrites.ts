@@ -1,6 +1,6 @@
 /** The ways to take a condition out of the optimizer's reach, which the oracles combine. */
 
-import type { Phrases } from "../dialects/grammar.ts";
+import type { Phrases } from "../generate/grammar.ts";
 import { isAggregate } from "../sql/ambiguity.ts";
 import {
   apply,
@@ -27,7 +27,10 @@ export function countTrue(condition: Expr, { countTrue: text }: Phrases): Expr {
 }
 
 /** NoREC itself: the number of rows for which the condition is true, evaluated on every row. */
-export function countByScan({ from, where }: Pick<Select, "from" | "where">, phrases: Phrases): Select {
+export function countByScan(
+  { from, where }: Pick<Select, "from" | "where">,
+  phrases: Phrases,
+): Select {
   return select([item(countTrue(where ?? TRUE, phrases), "c0")], from);
 }
 
@@ -38,9 +41,14 @@ export function opaque(condition: Expr, { opaque: text }: Phrases): Expr {
 /** The same joins with opaque conditions. */
 export function opaqueJoins(sources: readonly Source[], phrases: Phrases): Source[] {
   return sources.map((source) => {
-    const on = source.on && (source.join !== "full" || phrases.opaqueFullJoin) ? opaque(source.on, phrases) : source.on;
+    const on =
+      source.on && (source.join !== "full" || phrases.opaqueFullJoin)
+        ? opaque(source.on, phrases)
+        : source.on;
     const free = source.method ? { ...source, method: undefined } : source;
-    return free.kind === "nested" ? { ...free, on, sources: opaqueJoins(free.sources, phrases) } : { ...free, on };
+    return free.kind === "nested"
+      ? { ...free, on, sources: opaqueJoins(free.sources, phrases) }
+      : { ...free, on };
   });
 }
 
@@ -65,7 +73,9 @@ export function overFence(query: Select, phrases: Phrases): Select {
     typeof key.by === "string" || !limit ? key : { ...key, by: lift(key.by) },
   );
   inner.push(item(apply(IS_TRUE, [query.where ?? TRUE]), KEEP.name));
-  const from = [derived({ kind: "select", items: inner, from: query.from, fence: phrases.fence }, FENCED)];
+  const from = [
+    derived({ kind: "select", items: inner, from: query.from, fence: phrases.fence }, FENCED),
+  ];
   return {
     kind: "select",
     distinct,
@@ -83,7 +93,9 @@ export function overFence(query: Select, phrases: Phrases): Select {
 export function canFence(query: Select): boolean {
   // A window sees only the rows that WHERE keeps.
   const windowed = query.items.some(
-    ({ expr }) => expr.kind === "apply" && some(expr, (node) => node.kind === "apply" && node.form.role === "window"),
+    ({ expr }) =>
+      expr.kind === "apply" &&
+      some(expr, (node) => node.kind === "apply" && node.form.role === "window"),
   );
   return query.items.length > 0 && !query.having && !query.arms?.length && !windowed;
 }

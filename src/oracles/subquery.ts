@@ -1,4 +1,4 @@
-import type { Phrases } from "../dialects/grammar.ts";
+import type { Phrases } from "../generate/grammar.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Node, Select } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
@@ -7,7 +7,11 @@ import { opaque, opaqueJoins } from "./rewrites.ts";
 import { contentQuery, plainCheck, where } from "./where.ts";
 
 function nests(node: Node, catalog: Catalog): boolean {
-  return node.kind === "subquery" || node.kind === "derived" || (node.kind === "named" && catalog.views.has(node.name));
+  return (
+    node.kind === "subquery" ||
+    node.kind === "derived" ||
+    (node.kind === "named" && catalog.views.has(node.name))
+  );
 }
 
 /** Every view is written out, every derived table fenced, and every condition in them made opaque. */
@@ -15,7 +19,11 @@ function shielded<T>(root: T, phrases: Phrases, catalog: Catalog): T {
   const fenced = (query: Select): Select => ({ ...query, fence: phrases.fence });
   return rewrite(root, (node): Node => {
     if (node.kind === "select") {
-      return { ...node, from: opaqueJoins(node.from, phrases), where: node.where && opaque(node.where, phrases) };
+      return {
+        ...node,
+        from: opaqueJoins(node.from, phrases),
+        where: node.where && opaque(node.where, phrases),
+      };
     }
     if (node.kind === "derived") return { ...node, query: fenced(node.query) };
     const view = node.kind === "named" ? catalog.views.get(node.name) : undefined;
@@ -31,19 +39,26 @@ export const subquery: Oracle = {
   weight: 4,
   counts: true,
 
-  propose(premise) {
-    const { context, catalog, from } = premise;
-    if (!some([from.sources, premise.where], (node) => nests(node, catalog))) return undefined;
-    if (context.random.chance(0.4)) return plainCheck(from.sources, premise.where, "count");
-    return { query: contentQuery(premise), comparison: "rows" };
+  propose(base) {
+    const { context, catalog, from } = base;
+    if (!some([from.sources, base.where], (node) => nests(node, catalog))) return undefined;
+    if (context.random.chance(0.4)) return plainCheck(from.sources, base.where, "count");
+    return { query: contentQuery(base), comparison: "rows" };
   },
 
   translate(check, phrases, catalog) {
     const { query } = check;
     if (query.kind !== "select") return undefined;
-    const [from, condition] = [shielded(query.from, phrases, catalog), shielded(query.where, phrases, catalog)];
+    const [from, condition] = [
+      shielded(query.from, phrases, catalog),
+      shielded(query.where, phrases, catalog),
+    ];
     const plain = where.translate(check, phrases, catalog);
-    const hidden = where.translate({ ...check, query: { ...query, from, where: condition } }, phrases, catalog);
+    const hidden = where.translate(
+      { ...check, query: { ...query, from, where: condition } },
+      phrases,
+      catalog,
+    );
     return plain && hidden && { optimized: plain.optimized, reference: hidden.reference };
   },
 };

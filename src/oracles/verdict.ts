@@ -1,6 +1,7 @@
-import type { Cell, Failure, Outcome, Row, Success } from "../dialects/dialect.ts";
-import type { Grammar } from "../dialects/grammar.ts";
+import type { Failure, Outcome, Success } from "../engine/dialect.ts";
 import type { Comparison } from "../findings/finding.ts";
+import type { Grammar } from "../generate/grammar.ts";
+import type { Cell, Row } from "../sql/rows.ts";
 
 /** Two statements that must agree, as text. */
 export interface SqlPair {
@@ -37,7 +38,9 @@ function rowText(row: Row): string {
 function sameCell(left: Cell, right: Cell | undefined): boolean {
   if (left === right) return true;
   if (typeof left === "number") return Object.is(left, right);
-  return left instanceof Uint8Array && right instanceof Uint8Array && Buffer.compare(left, right) === 0;
+  return (
+    left instanceof Uint8Array && right instanceof Uint8Array && Buffer.compare(left, right) === 0
+  );
 }
 
 function sameRow(left: Row, right: Row): boolean {
@@ -70,7 +73,9 @@ export function sameRows(left: readonly Row[], right: readonly Row[]): boolean {
 }
 
 function rowsResult(rows: readonly Row[]): string[][] {
-  return rows.toSorted((a, b) => (rowText(a) < rowText(b) ? -1 : 1)).map((row) => row.map(cellText));
+  return rows
+    .toSorted((a, b) => (rowText(a) < rowText(b) ? -1 : 1))
+    .map((row) => row.map(cellText));
 }
 
 export function numberIn({ rows }: Success): number {
@@ -78,18 +83,33 @@ export function numberIn({ rows }: Success): number {
 }
 
 /** Whether an outcome is a bug in itself. */
-export function isFault(outcome: Outcome): outcome is Failure & { failure: "error" | "crash" | "hang" } {
+export function isFault(
+  outcome: Outcome,
+): outcome is Failure & { failure: "error" | "crash" | "hang" } {
   return outcome.failure === "error" || outcome.failure === "crash" || outcome.failure === "hang";
 }
 
 /** What to send for a pair. The reference comes first, so that a write is compared with the rows before it. */
-export function statementsOf({ optimized, reference, comparison }: SqlPair, { phrases }: Grammar): string[] {
+export function statementsOf(
+  { optimized, reference, comparison }: SqlPair,
+  { phrases }: Grammar,
+): string[] {
   if (comparison !== "changes") return [reference, optimized];
-  return [reference, "BEGIN", optimized, "ROLLBACK", ...(phrases.lastChanges ? [phrases.lastChanges] : [])];
+  return [
+    reference,
+    "BEGIN",
+    optimized,
+    "ROLLBACK",
+    ...(phrases.lastChanges ? [phrases.lastChanges] : []),
+  ];
 }
 
 /** Judges the outcomes of `statementsOf`. */
-export function judge(comparison: Comparison, statements: readonly string[], outcomes: readonly Outcome[]): Verdict {
+export function judge(
+  comparison: Comparison,
+  statements: readonly string[],
+  outcomes: readonly Outcome[],
+): Verdict {
   let reason: Failure | undefined;
   for (let at = 0; at < outcomes.length; at++) {
     const outcome = outcomes[at] as Outcome;
@@ -107,8 +127,13 @@ export function judge(comparison: Comparison, statements: readonly string[], out
     Success?,
   ];
   if (comparison === "rows") {
-    if (sameRows(optimized.rows, reference.rows)) return { status: "agree", kept: reference.rows.length };
-    return { status: "differ", optimized: rowsResult(optimized.rows), reference: rowsResult(reference.rows) };
+    if (sameRows(optimized.rows, reference.rows))
+      return { status: "agree", kept: reference.rows.length };
+    return {
+      status: "differ",
+      optimized: rowsResult(optimized.rows),
+      reference: rowsResult(reference.rows),
+    };
   }
   const expected = numberIn(reference);
   let actual = comparison === "fetch" ? optimized.rows.length : numberIn(optimized);

@@ -3,16 +3,24 @@ import { returning } from "../generate/subselect.ts";
 import { COUNT_ITEMS, select } from "../sql/build.ts";
 import type { Expr, Select, Source } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
-import type { Check, Oracle, Premise } from "./oracle.ts";
+import type { BaseQuery, Check, Oracle } from "./oracle.ts";
 import { canFence, countByScan, overFence } from "./rewrites.ts";
 
 /** The paper's check: the optimized side counts its rows or fetches them. */
-export function plainCheck(from: readonly Source[], condition: Expr | undefined, comparison: "count" | "fetch"): Check {
-  return { oracle: where, query: select(comparison === "count" ? COUNT_ITEMS : [], from, condition), comparison };
+export function plainCheck(
+  from: readonly Source[],
+  condition: Expr | undefined,
+  comparison: "count" | "fetch",
+): Check {
+  return {
+    oracle: where,
+    query: select(comparison === "count" ? COUNT_ITEMS : [], from, condition),
+    comparison,
+  };
 }
 
 /** A query whose rows are compared, sorted or not. */
-export function contentQuery({ context, from, where: condition }: Premise): Select {
+export function contentQuery({ context, from, where: condition }: BaseQuery): Select {
   const { scope } = from;
   // An optimizer may take the value of a column from the condition instead of the row.
   const tested = context.random.chance(0.4)
@@ -23,7 +31,9 @@ export function contentQuery({ context, from, where: condition }: Premise): Sele
     tested.length > 0
       ? [...new Set([...tested.slice(0, 2), context.random.pick(scope.fields)])]
       : drawn(context, scope, 3);
-  const keys = context.maybe("order-by", 0.4) ? someFields(context, scope, 2).map(({ expr }) => expr) : undefined;
+  const keys = context.maybe("order-by", 0.4)
+    ? someFields(context, scope, 2).map(({ expr }) => expr)
+    : undefined;
   return returning(from, condition, outputs, keys && { orderBy: orderings(context, keys) }).query;
 }
 
@@ -31,19 +41,28 @@ export const where: Oracle = {
   name: "where",
   weight: 7,
 
-  propose(premise) {
-    const { context, from } = premise;
-    if (!context.maybe("group-by", 0.2)) return { query: contentQuery(premise), comparison: "rows" };
+  propose(base) {
+    const { context, from } = base;
+    if (!context.maybe("group-by", 0.2)) return { query: contentQuery(base), comparison: "rows" };
     const { keys, scope } = grouping(context, from.scope);
     const outputs = [...scope.fields.filter(({ expr }) => keys.includes(expr)), ROW_COUNT];
-    return { query: returning(from, premise.where, outputs, { groupBy: keys }).query, comparison: "rows" };
+    return {
+      query: returning(from, base.where, outputs, { groupBy: keys }).query,
+      comparison: "rows",
+    };
   },
 
   translate({ query, comparison }, phrases) {
     if (query.kind !== "select") return undefined;
     if (comparison === "rows")
-      return canFence(query) ? { optimized: query, reference: overFence(query, phrases) } : undefined;
-    const optimized = plainCheck(query.from, query.where, comparison === "count" ? "count" : "fetch").query;
+      return canFence(query)
+        ? { optimized: query, reference: overFence(query, phrases) }
+        : undefined;
+    const optimized = plainCheck(
+      query.from,
+      query.where,
+      comparison === "count" ? "count" : "fetch",
+    ).query;
     return { optimized, reference: countByScan(query, phrases) };
   },
 };

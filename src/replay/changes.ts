@@ -13,7 +13,13 @@ export function changesIn(replays: readonly Replay[]): Change[] {
   return tested.flatMap(({ status, target }, at) => {
     const before = tested[at - 1];
     if (!before || before.status === status) return [];
-    return [{ change: status === "fixed" ? "fixed" : "introduced", after: before.target, in: target } as const];
+    return [
+      {
+        change: status === "fixed" ? "fixed" : "introduced",
+        after: before.target,
+        in: target,
+      } as const,
+    ];
   });
 }
 
@@ -24,7 +30,9 @@ export function storyOf(replays: readonly Replay[]): string {
   if (!first || !last) return `cannot be run on any build: ${replays.at(-1)?.detail}`;
   const label = (name: string): string => {
     const version = tested.find(({ target }) => target === name)?.version;
-    return version && tested.filter((build) => build.version === version).length === 1 ? version : name;
+    return version && tested.filter((build) => build.version === version).length === 1
+      ? version
+      : name;
   };
   const steps = changesIn(replays).map((step) => `${step.change} in ${label(step.in)}`);
   if (first.status === "reproduces") steps.unshift(`already in ${label(first.target)}`);

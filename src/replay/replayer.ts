@@ -1,8 +1,8 @@
-import type { Dialect, Failure } from "../dialects/dialect.ts";
-import { findDialect } from "../dialects/registry.ts";
-import { atLeast } from "../dialects/tables.ts";
+import { dialectAt, findDialect } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
-import { type Link, openLink } from "../engine/link.ts";
+import { type Connection, openConnection } from "../engine/connection.ts";
+import type { Dialect, Failure } from "../engine/dialect.ts";
+import { atLeast } from "../engine/version.ts";
 import { TargetError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { resultText } from "../findings/script.ts";
@@ -36,24 +36,32 @@ function refused({ failure, message }: Failure, finding: Finding, version: strin
   return untested(`the query is refused: ${message}`);
 }
 
-async function conclude(link: Link, finding: Finding): Promise<Conclusion> {
-  const setup = [...link.address.target.setup.filter((sql) => !finding.setup.includes(sql)), ...finding.setup];
-  const { fault, rejected } = await load(link, setup);
+async function conclude(connection: Connection, finding: Finding): Promise<Conclusion> {
+  const setup = [
+    ...connection.address.target.setup.filter((sql) => !finding.setup.includes(sql)),
+    ...finding.setup,
+  ];
+  const { fault, rejected } = await load(connection, setup);
   if (fault) return failing(fault.failure);
-  const verdict = await ask(link, await questionOf(link, finding));
+  const verdict = await ask(connection, await questionOf(connection, finding));
   if (verdict.status === "failed") return failing(verdict.failure);
   if (verdict.status === "differ") {
     const detail = `optimized ${resultText(verdict.optimized)}, reference ${resultText(verdict.reference)}`;
     return { status: "reproduces", detail };
   }
-  if (rejected[0] !== undefined) return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, 100)}`);
-  if (verdict.status === "skipped") return refused(verdict.reason, finding, link.session.engine.version);
-  return { status: "fixed", detail: finding.kind === "logic" ? "the queries agree" : "the statement succeeds" };
+  if (rejected[0] !== undefined)
+    return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, 100)}`);
+  if (verdict.status === "skipped")
+    return refused(verdict.reason, finding, connection.session.engine.version);
+  return {
+    status: "fixed",
+    detail: finding.kind === "logic" ? "the queries agree" : "the statement succeeds",
+  };
 }
 
 /** Replays findings on one target, with a session that is opened at the first need. */
 export class Replayer {
-  private readonly links = new Map<string | undefined, Promise<Link>>();
+  private readonly connections = new Map<string | undefined, Promise<Connection>>();
 
   constructor(
     private readonly address: Address,
@@ -63,14 +71,24 @@ export class Replayer {
   async replay(finding: Finding): Promise<Replay> {
     const { name: target, dialect, existing } = this.address.target;
     if (findDialect(this.dialects, finding.target.dialect)?.name !== dialect) {
-      return { target, ...untested(`it needs a --target of the dialect ${finding.target.dialect}`) };
+      return {
+        target,
+        ...untested(`it needs a --target of the dialect ${finding.target.dialect}`),
+      };
     }
     if (finding.needsDatabase && !existing) {
-      return { target, ...untested(`it needs --existing with the database ${finding.needsDatabase}`) };
+      return {
+        target,
+        ...untested(`it needs --existing with the database ${finding.needsDatabase}`),
+      };
     }
     try {
-      const link = await this.link(finding.needsDatabase && existing);
-      return { target, version: link.session.engine.version, ...(await conclude(link, finding)) };
+      const connection = await this.connection(finding.needsDatabase && existing);
+      return {
+        target,
+        version: connection.session.engine.version,
+        ...(await conclude(connection, finding)),
+      };
     } catch (error) {
       if (error instanceof TargetError) return { target, ...untested(redact(error.message)) };
       throw error;
@@ -78,13 +96,17 @@ export class Replayer {
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([...this.links.values()].map(async (link) => (await link).session.close()));
+    await Promise.allSettled(
+      [...this.connections.values()].map(async (connection) => (await connection).session.close()),
+    );
   }
 
-  private link(existing: string | undefined): Promise<Link> {
-    const link =
-      this.links.get(existing) ?? openLink({ ...this.address, target: { ...this.address.target, existing } });
-    this.links.set(existing, link);
-    return link;
+  private connection(existing: string | undefined): Promise<Connection> {
+    const address = { ...this.address, target: { ...this.address.target, existing } };
+    const connection =
+      this.connections.get(existing) ??
+      dialectAt(address).then((dialect) => openConnection(dialect, address));
+    this.connections.set(existing, connection);
+    return connection;
   }
 }

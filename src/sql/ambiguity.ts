@@ -37,7 +37,10 @@ class Inspection {
     const outputs = outputsOf(query, catalog, outer);
     const exact = outputs.length > 0 && outputs.every((output) => output.exact);
     const arms = query.arms ?? [];
-    this.parts([query.items, query.from, query.where, query.groupBy, query.having, query.orderBy], names);
+    this.parts(
+      [query.items, query.from, query.where, query.groupBy, query.having, query.orderBy],
+      names,
+    );
 
     const merges = query.distinct || arms.some(({ operator }) => operator !== "UNION ALL");
     this.require(!merges || exact || countOnly, "one of several equal values is kept");
@@ -53,7 +56,9 @@ class Inspection {
     }
     const keys = [...(query.groupBy ?? []), ...(query.orderBy ?? []).map(({ by }) => by)];
     this.require(
-      keys.every((key) => (typeof key === "string" ? query.items.some(({ name }) => name === key) : hasColumn(key))),
+      keys.every((key) =>
+        typeof key === "string" ? query.items.some(({ name }) => name === key) : hasColumn(key),
+      ),
       "a constant key may be read as a position",
     );
     if (query.groupBy?.length || query.having || aggregates(query)) this.grouping(query, names);
@@ -69,7 +74,8 @@ class Inspection {
       if (node.kind === "apply") this.call(node, names);
       if (node.kind !== "subquery") return true;
       const { query } = node;
-      const single = query.limit === 1 || (aggregates(query) && !query.groupBy?.length && !query.arms?.length);
+      const single =
+        query.limit === 1 || (aggregates(query) && !query.groupBy?.length && !query.arms?.length);
       this.require(node.use === "set" || single, "a scalar subquery may have several rows");
       this.select(query, names);
       return false;
@@ -79,7 +85,10 @@ class Inspection {
   private call({ form, args }: Apply, names: Names): void {
     const [first] = args;
     if (form.picksOperand && first) {
-      this.require(traitsOf(first, names, this.catalog).exact, "one of several equal values is picked");
+      this.require(
+        traitsOf(first, names, this.catalog).exact,
+        "one of several equal values is picked",
+      );
     }
     if (form.role) {
       const foreign = some(args, (node) => node.kind === "column" && !ownColumn(node, names));
@@ -88,13 +97,21 @@ class Inspection {
   }
 
   private grouping(query: Select, names: Names): void {
-    const exactKeys = (query.groupBy ?? []).filter((key) => traitsOf(key, names, this.catalog).exact);
+    const exactKeys = (query.groupBy ?? []).filter(
+      (key) => traitsOf(key, names, this.catalog).exact,
+    );
     const keys = new Set(exactKeys.map((key) => printExpr(key)));
     this.require(query.items.length > 0, "* has columns that are not grouped");
     visit([query.items, query.having, query.orderBy], (node) => {
-      if (isAggregate(node) || ((node.kind === "apply" || node.kind === "column") && keys.has(printExpr(node))))
+      if (
+        isAggregate(node) ||
+        ((node.kind === "apply" || node.kind === "column") && keys.has(printExpr(node)))
+      )
         return false;
-      this.require(node.kind !== "column" || !ownColumn(node, names), "a column is not determined by its group");
+      this.require(
+        node.kind !== "column" || !ownColumn(node, names),
+        "a column is not determined by its group",
+      );
       return true;
     });
   }
@@ -105,7 +122,11 @@ class Inspection {
 }
 
 /** The first ambiguity in a query or in any view of the catalog, if there is one. */
-export function ambiguityIn(query: Query | undefined, catalog: Catalog, countOnly = false): string | undefined {
+export function ambiguityIn(
+  query: Query | undefined,
+  catalog: Catalog,
+  countOnly = false,
+): string | undefined {
   const inspection = new Inspection(catalog);
   for (const view of catalog.views.values()) inspection.select(view, undefined);
   if (query?.kind === "select") inspection.select(query, undefined, countOnly);

@@ -1,4 +1,17 @@
-import type { Apply, Clause, ColumnRef, Expr, Form, Item, Literal, NamedSource, Raw, Select, Source } from "./tree.ts";
+import type {
+  Apply,
+  Clause,
+  ColumnDefinition,
+  ColumnRef,
+  Expr,
+  Form,
+  Item,
+  Literal,
+  NamedSource,
+  Raw,
+  Select,
+  Source,
+} from "./tree.ts";
 
 /** The family of conditions, which every grammar must have. */
 export const BOOLEAN = "boolean";
@@ -84,7 +97,9 @@ export function quoteName(name: string, mark = '"'): string {
 }
 
 /** Takes a literal apart around its quoted text: `'a''b'::text` gives ``, `a'b` and `::text`. */
-export function splitString(sql: string): { prefix: string; text: string; suffix: string } | undefined {
+export function splitString(
+  sql: string,
+): { prefix: string; text: string; suffix: string } | undefined {
   const open = sql.indexOf("'");
   const close = sql.lastIndexOf("'");
   if (close <= open) return undefined;
@@ -93,4 +108,8 @@ export function splitString(sql: string): { prefix: string; text: string; suffix
     text: sql.slice(open + 1, close).replaceAll("''", "'"),
     suffix: sql.slice(close + 1),
   };
+}
+
+export function refer({ name, type }: ColumnDefinition): ColumnRef {
+  return column(undefined, name, type.family);
 }

@@ -12,7 +12,10 @@ export function queryableColumns({ columns, implicit = [] }: CreateTable): Colum
 }
 
 /** Whether a constraint or an option of the table, or of one of its columns, has the given feature. */
-export function tableHas({ head, columns, constraints, options }: CreateTable, feature: string): boolean {
+export function tableHas(
+  { head, columns, constraints, options }: CreateTable,
+  feature: string,
+): boolean {
   const clauses = [...columns.flatMap((column) => column.clauses), ...constraints, ...options];
   return head?.feature === feature || clauses.some(({ form }) => form.feature === feature);
 }
@@ -41,7 +44,11 @@ export class Catalog {
   record(statement: Statement): void {
     switch (statement.kind) {
       case "create-table":
-        this.tables.set(statement.name, { name: statement.name, definition: statement, indexes: [] });
+        this.tables.set(statement.name, {
+          name: statement.name,
+          definition: statement,
+          indexes: [],
+        });
         break;
       case "create-view":
         this.views.set(statement.name, statement.query);
@@ -54,7 +61,9 @@ export class Catalog {
         break;
       case "drop":
         if (statement.what === "COLUMN") {
-          this.changeColumns(statement.table ?? "", (columns) => columns.filter(({ name }) => name !== statement.name));
+          this.changeColumns(statement.table ?? "", (columns) =>
+            columns.filter(({ name }) => name !== statement.name),
+          );
         } else this.drop(statement.name);
         break;
       case "apply":
@@ -76,9 +85,15 @@ export class Catalog {
     if (table) this.tables.set(name, { ...table, indexes: change(table.indexes) });
   }
 
-  private changeColumns(name: string, change: (columns: CreateTable["columns"]) => ColumnDefinition[]): void {
+  private changeColumns(
+    name: string,
+    change: (columns: CreateTable["columns"]) => ColumnDefinition[],
+  ): void {
     const table = this.tables.get(name);
     if (!table) return;
-    this.tables.set(name, { ...table, definition: { ...table.definition, columns: change(table.definition.columns) } });
+    this.tables.set(name, {
+      ...table,
+      definition: { ...table.definition, columns: change(table.definition.columns) },
+    });
   }
 }

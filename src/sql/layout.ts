@@ -1,7 +1,16 @@
 /** Reads from the text of a form where its operands go and which of them need parentheses. */
 
 /** How tightly syntax binds. Only orderings on which all engines agree are relied on. */
-export const Binding = { any: 0, or: 1, and: 2, not: 3, test: 4, arithmetic: 5, signed: 6, atom: 7 } as const;
+export const Binding = {
+  any: 0,
+  or: 1,
+  and: 2,
+  not: 3,
+  test: 4,
+  arithmetic: 5,
+  signed: 6,
+  atom: 7,
+} as const;
 
 export interface Slot {
   /** The text before the slot. */
@@ -21,7 +30,8 @@ export interface Layout {
 
 const OPENS = /(?:[([,]|\b(?:CASE|WHEN|THEN|ELSE|WHERE|BY|DISTINCT)|^)\s*$/;
 const CLOSES = /^\s*(?:[)\],;]|(?:AS|WHEN|THEN|ELSE|END|ORDER|BEGIN)\b)/;
-const COMPARISON = /^\$1 (?:=|==|<>|!=|<|<=|>|>=|<=>|IS|IS NOT|(?:NOT )?(?:LIKE|GLOB)) \$2$|^\$1 (?:IS|IN|NOT IN) [^$]/;
+const COMPARISON =
+  /^\$1 (?:=|==|<>|!=|<|<=|>|>=|<=>|IS|IS NOT|(?:NOT )?(?:LIKE|GLOB)) \$2$|^\$1 (?:IS|IN|NOT IN) [^$]/;
 const ARITHMETIC = /^\$1 [-+*/%] \$2$|^[-+~]\$1$|^\$1 COLLATE \S+$/;
 
 function isAtom(text: string): boolean {
@@ -39,7 +49,8 @@ function bindingOf(text: string): { binding: number; operand: number } {
   if (text === "$1 AND $2") return { binding: Binding.and, operand: Binding.not };
   if (text.startsWith("NOT ")) return { binding: Binding.not, operand: Binding.atom };
   if (COMPARISON.test(text)) return { binding: Binding.test, operand: Binding.arithmetic };
-  if (text.includes(" BETWEEN ") && !isAtom(text)) return { binding: Binding.test, operand: Binding.signed };
+  if (text.includes(" BETWEEN ") && !isAtom(text))
+    return { binding: Binding.test, operand: Binding.signed };
   if (ARITHMETIC.test(text)) return { binding: Binding.arithmetic, operand: Binding.atom };
   return { binding: isAtom(text) ? Binding.atom : Binding.test, operand: Binding.atom };
 }
@@ -52,7 +63,8 @@ function parse(text: string): Layout {
     const end = match.index + 2;
     const rest = match[1] === "*";
     const position = rest ? count : Number(match[1]) - 1;
-    const enclosed = match.index > 0 && OPENS.test(text.slice(0, match.index)) && CLOSES.test(text.slice(end));
+    const enclosed =
+      match.index > 0 && OPENS.test(text.slice(0, match.index)) && CLOSES.test(text.slice(end));
     const chained = position === 0 && binding <= Binding.and;
     const needs = enclosed ? Binding.any : chained ? binding : operand;
     slots.push({ before: text.slice(start, match.index), position, rest, needs });

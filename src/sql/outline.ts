@@ -1,6 +1,6 @@
 /** The shape of a statement that exists only as text, as far as its tokens show it. */
 
-import type { Lexicon } from "../dialects/dialect.ts";
+import type { Lexicon } from "./tokens.ts";
 import { type Token, tokenize } from "./tokens.ts";
 
 export interface Placed extends Token {
@@ -40,7 +40,9 @@ export function keysAt(tokens: Span, at: number, count: number): string {
 export function verbAt(tokens: Span): number {
   const first = tokens.findIndex(({ kind }) => kind === "word");
   if (tokens[first]?.key !== "WITH") return first;
-  return tokens.findIndex(({ key, depth }, at) => VERBS.test(key) && depth === 0 && tokens[at - 1]?.key === ")");
+  return tokens.findIndex(
+    ({ key, depth }, at) => VERBS.test(key) && depth === 0 && tokens[at - 1]?.key === ")",
+  );
 }
 
 export function verbOf(tokens: Span): string {
@@ -70,5 +72,7 @@ export function nameOf(token: Token | undefined): string | undefined {
 
 /** The text of tokens on one line, without comments. */
 export function textOf(tokens: Span): string {
-  return tokens.map(({ text, start }, at) => (at > 0 && start !== tokens[at - 1]?.end ? ` ${text}` : text)).join("");
+  return tokens
+    .map(({ text, start }, at) => (at > 0 && start !== tokens[at - 1]?.end ? ` ${text}` : text))
+    .join("");
 }

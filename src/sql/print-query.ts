@@ -29,7 +29,8 @@ export function printExpr(expr: Expr, needs: number = Binding.any): string {
 
 export function printList(exprs: readonly Expr[], start = 0): string {
   let sql = "";
-  for (let at = start; at < exprs.length; at++) sql += (at > start ? ", " : "") + printExpr(exprs[at] as Expr);
+  for (let at = start; at < exprs.length; at++)
+    sql += (at > start ? ", " : "") + printExpr(exprs[at] as Expr);
   return sql;
 }
 
@@ -66,7 +67,9 @@ function printApply(expr: Apply, needs: number): string {
   let sql = "";
   for (const slot of slots) {
     sql += slot.before;
-    sql += slot.rest ? printList(args, slot.position) : printExpr(args[slot.position] as Expr, slot.needs);
+    sql += slot.rest
+      ? printList(args, slot.position)
+      : printExpr(args[slot.position] as Expr, slot.needs);
   }
   return binding < needs ? `(${sql}${after})` : sql + after;
 }
@@ -78,7 +81,8 @@ function printSources(sources: readonly Source[]): string {
       sql = printSource(source);
       continue;
     }
-    sql += source.join === "comma" ? ", " : ` ${source.natural ? "NATURAL " : ""}${joinWords(source)} `;
+    sql +=
+      source.join === "comma" ? ", " : ` ${source.natural ? "NATURAL " : ""}${joinWords(source)} `;
     sql += printSource(source);
     if (source.on) sql += ` ON ${printExpr(source.on)}`;
     else if (source.using) sql += ` USING (${source.using.join(", ")})`;
@@ -118,7 +122,8 @@ function printItems(items: readonly Item[], named: boolean): string {
   if (items.length === 0) return "*";
   let sql = "";
   for (const { expr, name } of items) {
-    const needsName = (named || items.length > 1) && !(expr.kind === "column" && expr.name === name);
+    const needsName =
+      (named || items.length > 1) && !(expr.kind === "column" && expr.name === name);
     sql += (sql ? ", " : "") + printExpr(expr) + (needsName ? ` AS ${name}` : "");
   }
   return sql;
@@ -134,7 +139,8 @@ function printCore(query: Select, named: boolean): string {
 }
 
 function printOrdering({ by, direction }: Ordering, items: readonly Item[]): string {
-  const key = typeof by === "string" ? String(items.findIndex(({ name }) => name === by) + 1) : printExpr(by);
+  const key =
+    typeof by === "string" ? String(items.findIndex(({ name }) => name === by) + 1) : printExpr(by);
   return direction ? `${key} ${direction}` : key;
 }
 
@@ -149,7 +155,8 @@ export function printSelect(query: Select, named = false): string {
   }
   if (query.orderBy?.length)
     sql += ` ORDER BY ${query.orderBy.map((key) => printOrdering(key, query.items)).join(", ")}`;
-  if (query.limit !== undefined) sql += ` LIMIT ${query.limit}${query.offset ? ` OFFSET ${query.offset}` : ""}`;
+  if (query.limit !== undefined)
+    sql += ` LIMIT ${query.limit}${query.offset ? ` OFFSET ${query.offset}` : ""}`;
   else if (query.fence) sql += ` ${query.fence}`;
   return commonTables ? `${commonTables} ${sql}` : sql;
 }

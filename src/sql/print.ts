@@ -1,12 +1,23 @@
 import { printExpr, printList, printSelect } from "./print-query.ts";
-import type { Clause, ColumnDefinition, CreateIndex, CreateTable, Expr, Form, IndexTerm, Statement } from "./tree.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  Expr,
+  Form,
+  IndexTerm,
+  Statement,
+} from "./tree.ts";
 
 function head(form: Form | undefined, standard: string, name: string): string {
   return form ? form.text.replace("$1", () => name) : `${standard} ${name}`;
 }
 
 function printClauses(clauses: readonly Clause[], separator = " "): string {
-  return clauses.length === 0 ? "" : ` ${clauses.map((clause) => printExpr(clause)).join(separator)}`;
+  return clauses.length === 0
+    ? ""
+    : ` ${clauses.map((clause) => printExpr(clause)).join(separator)}`;
 }
 
 function printWhere(where: Expr | undefined): string {
@@ -14,13 +25,25 @@ function printWhere(where: Expr | undefined): string {
 }
 
 function printDefinition({ name, type, collation, clauses }: ColumnDefinition): string {
-  return name + (type.name ? ` ${type.name}` : "") + (collation ? ` ${collation.sql}` : "") + printClauses(clauses);
+  return (
+    name +
+    (type.name ? ` ${type.name}` : "") +
+    (collation ? ` ${collation.sql}` : "") +
+    printClauses(clauses)
+  );
 }
 
 function printTable(table: CreateTable): string {
-  const parts = [...table.columns.map(printDefinition), ...table.constraints.map((clause) => printExpr(clause))];
+  const parts = [
+    ...table.columns.map(printDefinition),
+    ...table.constraints.map((clause) => printExpr(clause)),
+  ];
   const body = parts.length > 0 ? `(${parts.join(", ")})` : "";
-  return head(table.head, "CREATE TABLE", table.name) + body + printClauses(table.options, table.separator);
+  return (
+    head(table.head, "CREATE TABLE", table.name) +
+    body +
+    printClauses(table.options, table.separator)
+  );
 }
 
 function printTerm({ expr, modifiers }: IndexTerm): string {
@@ -57,7 +80,9 @@ export function print(statement: Statement): string {
       return `${head(statement.head, "INSERT INTO", statement.table)}${columns} VALUES ${rows}${tail}`;
     }
     case "update": {
-      const assignments = statement.assignments.map(({ name, expr }) => `${name} = ${printExpr(expr)}`).join(", ");
+      const assignments = statement.assignments
+        .map(({ name, expr }) => `${name} = ${printExpr(expr)}`)
+        .join(", ");
       return `${head(statement.head, "UPDATE", statement.table)} SET ${assignments}${printWhere(statement.where)}`;
     }
     case "delete":

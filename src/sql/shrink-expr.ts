@@ -1,11 +1,25 @@
-import { apply, BOOLEAN, EQUALS, INTEGER, IS_NOT_NULL, IS_NULL, literal, ROW, SYNTAX } from "./build.ts";
+import {
+  apply,
+  BOOLEAN,
+  EQUALS,
+  INTEGER,
+  IS_NOT_NULL,
+  IS_NULL,
+  literal,
+  ROW,
+  SYNTAX,
+} from "./build.ts";
 import type { Apply, Expr, Form, Literal } from "./tree.ts";
 import { visit } from "./walk.ts";
 
 /** The constants to try in place of an expression of a family, simplest first. */
 export type Replacements = (family: string) => readonly Literal[];
 
-const range = (operator: string): Form => ({ text: `$1 ${operator} $2`, feature: "range", exact: true });
+const range = (operator: string): Form => ({
+  text: `$1 ${operator} $2`,
+  feature: "range",
+  exact: true,
+});
 
 /** Every test tries to become one of these, so that one bug tends to end up with one operator. */
 const PLAIN_TESTS: readonly Form[] = [EQUALS, range("<"), range(">"), range("<="), range(">=")];
@@ -61,24 +75,33 @@ function* plainerTests({ form, args: [first, ...others] }: Apply): Generator<Exp
   if (!first || first.family === SYNTAX || form.feature === "and" || form.feature === "or") return;
   const rank = PLAIN_TESTS.findIndex(({ text }) => text === form.text);
   for (const other of others.filter(({ family }) => family !== SYNTAX).slice(0, 2)) {
-    for (const plain of rank < 0 ? PLAIN_TESTS : PLAIN_TESTS.slice(0, rank)) yield apply(plain, [first, other]);
+    for (const plain of rank < 0 ? PLAIN_TESTS : PLAIN_TESTS.slice(0, rank))
+      yield apply(plain, [first, other]);
     if (first.kind === "literal" && other.kind !== "literal" && rank >= 0) {
       for (const plain of PLAIN_TESTS) yield apply(plain, [other, first]);
     }
   }
   const nullRank = NULL_TESTS.findIndex(({ text }) => text === form.text);
   if (rank >= 0 || form.feature === "not") return;
-  for (const plain of nullRank < 0 ? NULL_TESTS : NULL_TESTS.slice(0, nullRank)) yield apply(plain, [first]);
+  for (const plain of nullRank < 0 ? NULL_TESTS : NULL_TESTS.slice(0, nullRank))
+    yield apply(plain, [first]);
 }
 
 /** A pattern without its escape character, and a list of constants in place of a subquery or of other members. */
 function* plainerOperands(expr: Apply, replacements: Replacements): Generator<Expr> {
   const { form, args } = expr;
   const unescaped = form.text.replace(/ ESCAPE .*/, "");
-  if (unescaped !== form.text) yield { ...expr, form: { ...form, text: unescaped, feature: "like" } };
+  if (unescaped !== form.text)
+    yield { ...expr, form: { ...form, text: unescaped, feature: "like" } };
   const membership = /^\$1 (?:NOT )?IN /.exec(form.text)?.[0];
   const [subject, ...members] = args;
-  if (!membership || !subject || subject.family === SYNTAX || members.every(({ kind }) => kind === "literal")) return;
+  if (
+    !membership ||
+    !subject ||
+    subject.family === SYNTAX ||
+    members.every(({ kind }) => kind === "literal")
+  )
+    return;
   const [only] = members;
   if (members.length === 1 && only?.kind === "subquery" && only.use === "scalar") {
     yield apply({ text: `${membership}$2`, feature: "in-subquery", exact: true }, [
@@ -111,7 +134,10 @@ export function* simplerExprs(expr: Expr, replacements: Replacements): Generator
       if (text !== expr.form.text && text !== "$1") yield { ...expr, form: { ...expr.form, text } };
     } else yield* partsOf(expr);
     yield* narrowerRows(expr);
-    const fixed = expr.form.text.includes("$*") && !isRow(expr) ? (expr.form.text.match(/\$\d/g)?.length ?? 0) : -1;
+    const fixed =
+      expr.form.text.includes("$*") && !isRow(expr)
+        ? (expr.form.text.match(/\$\d/g)?.length ?? 0)
+        : -1;
     if (fixed >= 0) {
       for (const rest of withoutParts(expr.args.slice(fixed), 1))
         yield { ...expr, args: [...expr.args.slice(0, fixed), ...rest] };
@@ -119,13 +145,16 @@ export function* simplerExprs(expr: Expr, replacements: Replacements): Generator
   }
   if (expr.family === SYNTAX) return;
   // A value that must stay a number in a string, or a fraction, can still become a smaller one.
-  for (const digit of expr.kind === "literal" && replacements(expr.family).length > 0 ? [1, 2] : []) {
+  for (const digit of expr.kind === "literal" && replacements(expr.family).length > 0
+    ? [1, 2]
+    : []) {
     const sql = (expr as Literal).sql.replace(/(?<=^'?-?)\d+(?![\d:-])/, (digits) =>
       String(Math.min(Number(digits), digit)),
     );
     if (sql !== (expr as Literal).sql) yield { ...(expr as Literal), sql };
   }
-  const bare = expr.kind === "literal" && replacements(BOOLEAN).length > 0 && DRESSED_NUMBER.exec(expr.sql);
+  const bare =
+    expr.kind === "literal" && replacements(BOOLEAN).length > 0 && DRESSED_NUMBER.exec(expr.sql);
   if (bare) yield literal(bare[1] ?? (bare[2] as string), INTEGER);
   for (const constant of replacements(expr.family)) {
     if (expr.kind === "literal" && constant.sql === expr.sql) return;

@@ -27,9 +27,15 @@ export function startingList([first, ...rest]: readonly Source[]): Source[] {
 }
 
 /** Puts sources in the place of one, keeping the way that it was joined. */
-function spliced(list: readonly Source[], at: number, [first, ...rest]: readonly Source[]): Source[] {
+function spliced(
+  list: readonly Source[],
+  at: number,
+  [first, ...rest]: readonly Source[],
+): Source[] {
   const { join, on, using, natural } = list[at] as Source;
-  return startingList(list.toSpliced(at, 1, ...(first ? [{ ...first, join, on, using, natural }] : []), ...rest));
+  return startingList(
+    list.toSpliced(at, 1, ...(first ? [{ ...first, join, on, using, natural }] : []), ...rest),
+  );
 }
 
 export function* simplerSourceLists(list: readonly Source[]): Generator<Source[]> {
@@ -45,7 +51,8 @@ export function* simplerSourceLists(list: readonly Source[]): Generator<Source[]
 export function* simplerSources(source: Source): Generator<Source> {
   if (source.join !== "comma") yield { ...source, ...UNJOINED };
   for (const join of SIMPLER_JOINS[source.join]) yield { ...source, join };
-  if (source.on || source.using || source.natural) yield { ...source, ...UNJOINED, join: source.join };
+  if (source.on || source.using || source.natural)
+    yield { ...source, ...UNJOINED, join: source.join };
   if (source.kind === "named" && source.hint) yield { ...source, hint: undefined };
   if (source.kind === "derived" && source.cte) yield { ...source, cte: undefined };
 }
@@ -53,13 +60,18 @@ export function* simplerSources(source: Source): Generator<Source> {
 /** A derived table gives way to what it selects from. */
 function* merged(query: Select): Generator<Select> {
   for (const [at, source] of query.from.entries()) {
-    if (source.kind !== "derived" || (source.query.from.length === 0 && query.from.length === 1)) continue;
+    if (source.kind !== "derived" || (source.query.from.length === 0 && query.from.length === 1))
+      continue;
     const taken = leavesOf(query.from).map(({ alias }) => alias);
     const apart = (alias: string): string =>
-      taken.includes(alias) ? `a${2 * FRESH_ALIASES + Bun.hash.crc32(alias + source.alias)}` : alias;
+      taken.includes(alias)
+        ? `a${2 * FRESH_ALIASES + Bun.hash.crc32(alias + source.alias)}`
+        : alias;
     const inner = rewrite(source.query, (node) => {
       if (node.kind === "column") return node.table ? { ...node, table: apart(node.table) } : node;
-      return node.kind === "named" || node.kind === "derived" ? { ...node, alias: apart(node.alias) } : node;
+      return node.kind === "named" || node.kind === "derived"
+        ? { ...node, alias: apart(node.alias) }
+        : node;
     });
     const outer: Select = { ...query, from: spliced(query.from, at, inner.from) };
     const substituted = rewrite(outer, (node) =>
@@ -78,7 +90,10 @@ function* withoutOutputs(query: Select): Generator<Select> {
     yield {
       ...query,
       items: query.items.toSpliced(at, 1),
-      arms: query.arms?.map((arm) => ({ ...arm, query: { ...arm.query, items: arm.query.items.toSpliced(at, 1) } })),
+      arms: query.arms?.map((arm) => ({
+        ...arm,
+        query: { ...arm.query, items: arm.query.items.toSpliced(at, 1) },
+      })),
       orderBy: query.orderBy?.filter(({ by }) => by !== name),
     };
   }
@@ -86,7 +101,8 @@ function* withoutOutputs(query: Select): Generator<Select> {
 
 export function* simplerSelects(query: Select): Generator<Select> {
   for (const arm of query.arms ?? []) yield arm.query;
-  if (query.limit !== undefined) yield { ...query, limit: undefined, offset: undefined, orderBy: undefined };
+  if (query.limit !== undefined)
+    yield { ...query, limit: undefined, offset: undefined, orderBy: undefined };
   if (query.distinct) yield { ...query, distinct: undefined };
   if (query.offset) yield { ...query, offset: undefined };
   if (query.limit !== undefined && query.limit > 1) yield { ...query, limit: 1 };

@@ -65,9 +65,11 @@ export function* variants<T extends Node>(node: T, given: ShrinkOptions): Genera
   yield* ownVariants(node, options) as Generator<T>;
   for (const [key, value] of fields) {
     const keep = LISTS[key];
-    if (keep !== undefined) for (const rest of withoutParts(value as unknown[], keep)) yield { ...node, [key]: rest };
+    if (keep !== undefined)
+      for (const rest of withoutParts(value as unknown[], keep)) yield { ...node, [key]: rest };
   }
   for (const [key, value] of fields) {
-    if (typeof value === "object") for (const variant of variantsIn(value, options)) yield { ...node, [key]: variant };
+    if (typeof value === "object")
+      for (const variant of variantsIn(value, options)) yield { ...node, [key]: variant };
   }
 }

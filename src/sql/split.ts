@@ -1,6 +1,6 @@
-import type { Lexicon } from "../dialects/dialect.ts";
 import { UsageError } from "../errors.ts";
 import { INPUT_LIMITS } from "../input/limits.ts";
+import type { Lexicon } from "./tokens.ts";
 import { endOfLine, matchAt, nextToken, type Token } from "./tokens.ts";
 
 export interface ScriptStatement {
@@ -103,7 +103,10 @@ class Splitter {
       [this.at, end] = [token.end, token.end];
       nesting.see(token, peek);
       if (nesting.parentheses > INPUT_LIMITS.sqlDepth) {
-        this.fail(line, `parentheses are nested deeper than the limit of ${INPUT_LIMITS.sqlDepth} levels`);
+        this.fail(
+          line,
+          `parentheses are nested deeper than the limit of ${INPUT_LIMITS.sqlDepth} levels`,
+        );
       }
     }
     if (nesting.blocks > 0) this.fail(line, 'the BEGIN in this statement has no "; END"');
@@ -112,12 +115,15 @@ class Splitter {
 
   private terminatorIn(token: Token, nesting: Nesting): { start: number; end: number } | undefined {
     const { text, delimiter } = this;
-    if (token.key === "\\" && matchAt(GO, text, token.start)) return { start: token.start, end: token.start + 2 };
+    if (token.key === "\\" && matchAt(GO, text, token.start))
+      return { start: token.start, end: token.start + 2 };
     if (delimiter === ";") return token.key === ";" && !nesting.open ? token : undefined;
     if (token.key === "" && token.kind !== "number") return undefined;
     // A delimiter such as $$ may be glued to a word.
     const offset = text.slice(token.start, token.end + delimiter.length - 1).indexOf(delimiter);
-    return offset < 0 ? undefined : { start: token.start + offset, end: token.start + offset + delimiter.length };
+    return offset < 0
+      ? undefined
+      : { start: token.start + offset, end: token.start + offset + delimiter.length };
   }
 
   /** The rows after `COPY … FROM stdin` are no SQL. */
@@ -132,7 +138,8 @@ class Splitter {
   }
 
   private lineOf({ start }: Token): number {
-    for (; this.nextLineEnd < start; this.line++) this.nextLineEnd = endOfLine(this.text, this.nextLineEnd + 1);
+    for (; this.nextLineEnd < start; this.line++)
+      this.nextLineEnd = endOfLine(this.text, this.nextLineEnd + 1);
     return this.line;
   }
 

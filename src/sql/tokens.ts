@@ -1,4 +1,12 @@
-import type { Lexicon } from "../dialects/dialect.ts";
+/** The lexical rules that splitting a script depends on. */
+export interface Lexicon {
+  /** Pairs of opening and closing marks around names, besides double quotes. */
+  readonly nameQuotes?: readonly string[];
+  readonly backslashEscapes?: boolean;
+  /** `E'…'` strings, `$tag$…$tag$` strings and nested block comments. */
+  readonly dollarQuotes?: boolean;
+  readonly hashComments?: boolean;
+}
 
 export interface Token {
   /** A `name` is quoted. A `hint` is a comment that the engine reads. An `unclosed` one runs to the end of the text. */
@@ -50,25 +58,35 @@ function endOfComment(text: string, open: number, nests: boolean): number {
 function startsLineComment(text: string, at: number, { hashComments }: Lexicon): boolean {
   if (!hashComments) return text.startsWith("--", at);
   // Where # starts a comment, `1--1` is arithmetic. At the start of a line, clients drop the dashes all the same.
-  const dashes = text.startsWith("--", at) && (/\s/.test(text[at + 2] ?? " ") || (text[at - 1] ?? "\n") === "\n");
+  const dashes =
+    text.startsWith("--", at) &&
+    (/\s/.test(text[at + 2] ?? " ") || (text[at - 1] ?? "\n") === "\n");
   return dashes || text[at] === "#";
 }
 
-function scan(text: string, at: number, lexicon: Lexicon): readonly [Token["kind"] | "space", number] {
+function scan(
+  text: string,
+  at: number,
+  lexicon: Lexicon,
+): readonly [Token["kind"] | "space", number] {
   const { backslashEscapes = false, dollarQuotes = false, nameQuotes = [] } = lexicon;
   const first = text[at] as string;
   const space = matchAt(SPACE, text, at);
   if (space) return ["space", at + space.length];
   if (startsLineComment(text, at, lexicon)) return ["space", endOfLine(text, at)];
   if (text.startsWith("/*", at)) {
-    return [lexicon.hashComments && matchAt(HINT, text, at) ? "hint" : "space", endOfComment(text, at, dollarQuotes)];
+    return [
+      lexicon.hashComments && matchAt(HINT, text, at) ? "hint" : "space",
+      endOfComment(text, at, dollarQuotes),
+    ];
   }
   if (first === "'" || first === '"') {
     return [first === "'" ? "string" : "name", endOfQuoted(text, at, first, backslashEscapes)];
   }
   const marks = nameQuotes.find((pair) => pair[0] === first);
   if (marks) return ["name", endOfQuoted(text, at, marks.slice(-1), false)];
-  if (dollarQuotes && /^e'$/i.test(text.slice(at, at + 2))) return ["string", endOfQuoted(text, at + 1, "'", true)];
+  if (dollarQuotes && /^e'$/i.test(text.slice(at, at + 2)))
+    return ["string", endOfQuoted(text, at + 1, "'", true)];
   const tag = dollarQuotes && matchAt(DOLLAR_TAG, text, at);
   if (tag) {
     const close = text.indexOf(tag, at + tag.length);
@@ -84,10 +102,17 @@ function scan(text: string, at: number, lexicon: Lexicon): readonly [Token["kind
 export function nextToken(source: string, from: number, lexicon: Lexicon): Token | undefined {
   for (let start = from; start < source.length; ) {
     const [kind, end] = scan(source, start, lexicon);
-    if (end === UNCLOSED) return { kind: "unclosed", text: source.slice(start), key: "", start, end: source.length };
+    if (end === UNCLOSED)
+      return { kind: "unclosed", text: source.slice(start), key: "", start, end: source.length };
     if (kind !== "space") {
       const text = source.slice(start, end);
-      return { kind, text, key: kind === "word" || kind === "symbol" ? text.toUpperCase() : "", start, end };
+      return {
+        kind,
+        text,
+        key: kind === "word" || kind === "symbol" ? text.toUpperCase() : "",
+        start,
+        end,
+      };
     }
     start = end;
   }
@@ -96,6 +121,7 @@ export function nextToken(source: string, from: number, lexicon: Lexicon): Token
 
 export function tokenize(sql: string, lexicon: Lexicon): Token[] {
   const tokens: Token[] = [];
-  for (let token = nextToken(sql, 0, lexicon); token; token = nextToken(sql, token.end, lexicon)) tokens.push(token);
+  for (let token = nextToken(sql, 0, lexicon); token; token = nextToken(sql, token.end, lexicon))
+    tokens.push(token);
   return tokens;
 }

@@ -27,12 +27,22 @@ const UNKNOWN: Traits = { exact: false, shape: "unknown" };
 export function columnTraits(column: ColumnDefinition): Output {
   const { name, type, collation } = column;
   const exact = type.exact && (collation?.exact ?? true);
-  const onlyByKey = !exact && !!type.exactIfUnique && (columnHas(column, "unique") || columnHas(column, "primary-key"));
-  return { name, exact: exact || onlyByKey, onlyByKey, shape: `${type.storage ?? type.name} ${collation?.sql ?? ""}` };
+  const onlyByKey =
+    !exact &&
+    !!type.exactIfUnique &&
+    (columnHas(column, "unique") || columnHas(column, "primary-key"));
+  return {
+    name,
+    exact: exact || onlyByKey,
+    onlyByKey,
+    shape: `${type.storage ?? type.name} ${collation?.sql ?? ""}`,
+  };
 }
 
 export function leavesOf(sources: readonly Source[]): Exclude<Source, { kind: "nested" }>[] {
-  return sources.flatMap((source) => (source.kind === "nested" ? leavesOf(source.sources) : [source]));
+  return sources.flatMap((source) =>
+    source.kind === "nested" ? leavesOf(source.sources) : [source],
+  );
 }
 
 export function namesOf(from: readonly Source[], catalog: Catalog, outer?: Names): Names {
@@ -56,9 +66,14 @@ export function ownColumn({ table, name }: ColumnRef, { sources }: Names): Outpu
 export function traitsOf(expr: Expr, names: Names, catalog: Catalog): Traits {
   switch (expr.kind) {
     case "literal":
-      return { exact: false, shape: expr.sql.startsWith("NULL") ? "null" : `literal ${expr.family}` };
+      return {
+        exact: false,
+        shape: expr.sql.startsWith("NULL") ? "null" : `literal ${expr.family}`,
+      };
     case "column":
-      return ownColumn(expr, names) ?? (names.outer ? traitsOf(expr, names.outer, catalog) : UNKNOWN);
+      return (
+        ownColumn(expr, names) ?? (names.outer ? traitsOf(expr, names.outer, catalog) : UNKNOWN)
+      );
     case "subquery":
       return { exact: false, shape: `(${outputsOf(expr.query, catalog, names)[0]?.shape})` };
     case "apply": {
@@ -66,7 +81,11 @@ export function traitsOf(expr: Expr, names: Names, catalog: Catalog): Traits {
       const { exact = false, onlyByKey } = expr.form.picksOperand
         ? (operands[0] ?? UNKNOWN)
         : { exact: expr.form.exact, onlyByKey: false };
-      return { exact, onlyByKey, shape: `${expr.form.text}[${operands.map(({ shape }) => shape).join()}]` };
+      return {
+        exact,
+        onlyByKey,
+        shape: `${expr.form.text}[${operands.map(({ shape }) => shape).join()}]`,
+      };
     }
   }
 }

@@ -239,6 +239,7 @@ export interface Raw {
 export type Query = Select | Update | Delete;
 
 /** An `Apply` stands for any other command: a setting, ANALYZE, a trigger. */
-export type Statement = Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Insert | Apply | Raw;
+export type Statement =
+  Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Insert | Apply | Raw;
 
 export type Node = Statement | Expr | Source | Item | Arm | Ordering | ColumnDefinition | IndexTerm;

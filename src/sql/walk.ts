@@ -17,7 +17,10 @@ export function visit(root: unknown, visitor: (node: Node) => unknown): void {
   }
 }
 
-export function nodesOf<Kind extends Node["kind"]>(root: unknown, kind: Kind): Extract<Node, { kind: Kind }>[] {
+export function nodesOf<Kind extends Node["kind"]>(
+  root: unknown,
+  kind: Kind,
+): Extract<Node, { kind: Kind }>[] {
   const nodes: Extract<Node, { kind: Kind }>[] = [];
   visit(root, (node) => node.kind !== kind || nodes.push(node as Extract<Node, { kind: Kind }>));
   return nodes;
@@ -37,7 +40,8 @@ export function rewrite<T>(root: T, change: (node: Node) => Node): T {
   if (Array.isArray(root)) return root.map((element: unknown) => rewrite(element, change)) as T;
   if (!isNode(root)) return root;
   if (root.kind === "literal" || root.kind === "column") return change(root) as T;
-  if (root.kind === "apply") return change(apply(root.form, rewrite(root.args, change), root.family)) as T;
+  if (root.kind === "apply")
+    return change(apply(root.form, rewrite(root.args, change), root.family)) as T;
   const copy: Record<string, unknown> = {};
   for (const key in root) copy[key] = rewrite((root as Record<string, unknown>)[key], change);
   return change(copy as unknown as Node) as T;
@@ -45,5 +49,7 @@ export function rewrite<T>(root: T, change: (node: Node) => Node): T {
 
 /** Makes the column references of a one-table expression name `table`, or no table. */
 export function qualify<T>(root: T, table: string | undefined): T {
-  return rewrite(root, (node) => (node.kind === "column" ? column(table, node.name, node.family) : node));
+  return rewrite(root, (node) =>
+    node.kind === "column" ? column(table, node.name, node.family) : node,
+  );
 }

@@ -1,4 +1,4 @@
-import type { Failure } from "../dialects/dialect.ts";
+import type { Failure } from "../engine/dialect.ts";
 import type { Check } from "../oracles/oracle.ts";
 import type { Verdict } from "../oracles/verdict.ts";
 import type { Node, Statement } from "../sql/tree.ts";
@@ -35,11 +35,17 @@ export function testedStatement({ test }: Case): Statement {
 }
 
 export function withTested({ setup, test }: Case, statement: Statement): Case {
-  return { setup, test: isCheck(test) ? { ...test, query: statement as Check["query"] } : { ...test, statement } };
+  return {
+    setup,
+    test: isCheck(test) ? { ...test, query: statement as Check["query"] } : { ...test, statement },
+  };
 }
 
 export function rewriteCase(subject: Case, change: (node: Node) => Node): Case {
-  return withTested({ ...subject, setup: rewrite(subject.setup, change) }, rewrite(testedStatement(subject), change));
+  return withTested(
+    { ...subject, setup: rewrite(subject.setup, change) },
+    rewrite(testedStatement(subject), change),
+  );
 }
 
 /** A message without the names, types and numbers that change as a case shrinks. */
@@ -52,5 +58,7 @@ function gist({ message }: Failure): string {
 export function symptomOf(verdict: Misbehaviour): string {
   if (verdict.status === "differ") return "logic";
   const { failure } = verdict;
-  return failure.failure === "hang" ? "hang" : `${failure.failure} ${failure.code} ${gist(failure)}`;
+  return failure.failure === "hang"
+    ? "hang"
+    : `${failure.failure} ${failure.code} ${gist(failure)}`;
 }

@@ -7,7 +7,10 @@ type Maybe = string | false | undefined;
 function featuresOfNode(node: Node): readonly Maybe[] {
   switch (node.kind) {
     case "apply":
-      return [node.form.feature, node.family === SYNTAX && node.form.text.includes(" DESC") && "descending"];
+      return [
+        node.form.feature,
+        node.family === SYNTAX && node.form.text.includes(" DESC") && "descending",
+      ];
     case "literal":
       return [node.sql.startsWith("NULL") && "null"];
     case "column":
@@ -63,9 +66,11 @@ function featuresOfNode(node: Node): readonly Maybe[] {
 export function featuresIn(root: unknown): string[] {
   const features = new Set<string>();
   visit(root, (node) => {
-    for (const feature of featuresOfNode(node)) if (feature && feature !== CORE) features.add(feature);
+    for (const feature of featuresOfNode(node))
+      if (feature && feature !== CORE) features.add(feature);
     if (node.kind !== "create-table") return true;
-    for (const feature of featuresIn([node.columns, node.constraints, node.options])) features.add(feature);
+    for (const feature of featuresIn([node.columns, node.constraints, node.options]))
+      features.add(feature);
     return false;
   });
   return [...features].sort();

@@ -3,8 +3,7 @@
  * needs. Syntax that is merely one of many ways to reach the same code is left out or merged with its like.
  */
 
-import type { Grammar, Switch } from "../dialects/grammar.ts";
-import { words } from "../dialects/tables.ts";
+import type { Grammar, Switch } from "../generate/grammar.ts";
 import { type Case, isCheck, testedStatement } from "./case.ts";
 import { featuresIn } from "./features.ts";
 
@@ -17,6 +16,8 @@ export interface Evidence {
   readonly searches: boolean;
   readonly causes?: Grammar["causes"];
 }
+
+const words = (list: string): string[] => list.split(" ");
 
 /** Ways to spell a query, to get data in place or to make the planner choose a plan. */
 const INCIDENTAL = new Set(
@@ -37,7 +38,9 @@ const MERGED: Readonly<Record<string, readonly string[]>> = {
 };
 
 /** The plainest ways to find rows and to look at them. They tell bugs apart only where little else does. */
-const PLAIN = words("equality inequality range null-test null expression index expression-index contents");
+const PLAIN = words(
+  "equality inequality range null-test null expression index expression-index contents",
+);
 
 /** Their columns keep a type so that the case stays unambiguous, whether or not the bug needs it. */
 const NEED_EXACT_TYPES = words("grouping limit min-max compound");
@@ -69,7 +72,9 @@ export function causeOf({ subject, symptom, cures, searches, causes }: Evidence)
   if (blamed?.concerns) {
     const concern = blamed.concerns
       .map(words)
-      .find((entry) => entry.every((kind) => kinds.has(kind) || (kind !== "affinity" && features.includes(kind))));
+      .find((entry) =>
+        entry.every((kind) => kinds.has(kind) || (kind !== "affinity" && features.includes(kind))),
+      );
     return [symptom, blamed.name, ...(concern ?? [])];
   }
   const plain = [...PLAIN, ...(causes?.plain ?? [])];

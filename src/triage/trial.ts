@@ -1,5 +1,5 @@
-import type { Failure } from "../dialects/dialect.ts";
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
+import type { Failure } from "../engine/dialect.ts";
 import { isFault, judge, type SqlPair, statementsOf, type Verdict } from "../oracles/verdict.ts";
 
 /** The code of an error finding whose statement ran, but complained in its rows. */
@@ -16,7 +16,7 @@ export interface Loaded {
 }
 
 /** Runs a setup on a fresh database. */
-export async function load({ session }: Link, setup: readonly string[]): Promise<Loaded> {
+export async function load({ session }: Connection, setup: readonly string[]): Promise<Loaded> {
   await session.reset();
   const rejected: number[] = [];
   for (const [at, outcome] of (await session.run(setup)).entries()) {
@@ -27,7 +27,7 @@ export async function load({ session }: Link, setup: readonly string[]): Promise
 }
 
 /** Asks a question of the database as it is. */
-export async function ask({ session, grammar }: Link, question: Question): Promise<Verdict> {
+export async function ask({ session, grammar }: Connection, question: Question): Promise<Verdict> {
   if ("optimized" in question) {
     const statements = statementsOf(question, grammar);
     return judge(question.comparison, statements, await session.run(statements));
@@ -39,5 +39,7 @@ export async function ask({ session, grammar }: Link, question: Question): Promi
     if (message === undefined) return { status: "agree", kept: outcome.rows.length };
     return { status: "failed", sql, failure: { failure: "error", code: INTEGRITY, message } };
   }
-  return isFault(outcome) ? { status: "failed", sql, failure: outcome } : { status: "skipped", reason: outcome };
+  return isFault(outcome)
+    ? { status: "failed", sql, failure: outcome }
+    : { status: "skipped", reason: outcome };
 }

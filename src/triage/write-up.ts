@@ -2,7 +2,7 @@ import { type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
 import { print } from "../sql/print.ts";
 import { type Case, isCheck, type Misbehaviour } from "./case.ts";
-import type { Lab } from "./lab.ts";
+import type { CaseRunner } from "./case-runner.ts";
 import type { Question } from "./trial.ts";
 
 /** A case as text, and what the engine did with it. */
@@ -13,47 +13,70 @@ export interface Shown {
 }
 
 export async function planOf(
-  lab: Lab,
+  runner: CaseRunner,
   setup: readonly string[],
   sql: string,
   view: "lines" | "shape",
 ): Promise<string[]> {
-  const { plans } = lab.link.grammar;
-  const rows = await lab.read(setup, plans.explain(sql));
+  const { plans } = runner.connection.grammar;
+  const rows = await runner.read(setup, plans.explain(sql));
   return rows ? plans[view](rows) : [];
 }
 
 /** The indexes and settings that the failure goes away without. */
-export async function neededStatements(lab: Lab, subject: Case, { setup, question }: Shown): Promise<string[]> {
+export async function neededStatements(
+  runner: CaseRunner,
+  subject: Case,
+  { setup, question }: Shown,
+): Promise<string[]> {
   const needed: string[] = [];
   for (const [at, statement] of subject.setup.entries()) {
     const isSetting =
-      statement.kind === "apply" && /^\w+ [\w .]+=/.test(print(statement)) && statement.args.length === 0;
+      statement.kind === "apply" &&
+      /^\w+ [\w .]+=/.test(print(statement)) &&
+      statement.args.length === 0;
     if (statement.kind !== "create-index" && !isSetting) continue;
-    const { verdict } = await lab.run(setup.toSpliced(at, 1), question);
+    const { verdict } = await runner.run(setup.toSpliced(at, 1), question);
     if (verdict?.status === "agree")
       needed.push(isSetting ? `${setup[at]}` : `index ${/INDEX (\S+)/.exec(setup[at] ?? "")?.[1]}`);
   }
   return needed;
 }
 
-type Evidence = Pick<Finding, "kind" | "setup" | "optimized" | "reference" | "comparison" | "statement" | "error">;
+type Evidence = Pick<
+  Finding,
+  "kind" | "setup" | "optimized" | "reference" | "comparison" | "statement" | "error"
+>;
 
-async function evidenceOf(lab: Lab, { setup, question, verdict }: Shown): Promise<Evidence> {
+async function evidenceOf(
+  runner: CaseRunner,
+  { setup, question, verdict }: Shown,
+): Promise<Evidence> {
   if (verdict.status === "failed") {
     const { failure, code, message } = verdict.failure;
-    return { kind: failure as Finding["kind"], setup: [...setup], statement: verdict.sql, error: { code, message } };
+    return {
+      kind: failure as Finding["kind"],
+      setup: [...setup],
+      statement: verdict.sql,
+      error: { code, message },
+    };
   }
   if (!("optimized" in question)) throw new Error("only a pair can differ");
   const side = async (name: "optimized" | "reference") => ({
     sql: question[name],
     result: verdict[name],
-    plan: await planOf(lab, setup, question[name], "lines"),
+    plan: await planOf(runner, setup, question[name], "lines"),
   });
   const [optimized, reference] = [await side("optimized"), await side("reference")];
-  const { lastChanges } = lab.link.grammar.phrases;
+  const { lastChanges } = runner.connection.grammar.phrases;
   if (question.comparison !== "changes" || !lastChanges) {
-    return { kind: "logic", setup: [...setup], optimized, reference, comparison: question.comparison };
+    return {
+      kind: "logic",
+      setup: [...setup],
+      optimized,
+      reference,
+      comparison: question.comparison,
+    };
   }
   // Where the engine can be asked afterwards, both sides become plain queries that any tool can run and compare.
   const write = ["BEGIN", optimized.sql, "ROLLBACK"];
@@ -72,13 +95,13 @@ export type Labels = Pick<
 >;
 
 export async function writeUp(
-  lab: Lab,
+  runner: CaseRunner,
   { test }: Case,
   shown: Shown,
   { signature, seed, ...labels }: Labels,
 ): Promise<Finding> {
-  const { address, dialect, grammar, session } = lab.link;
-  const { kind, ...evidence } = await evidenceOf(lab, shown);
+  const { address, dialect, grammar, session } = runner.connection;
+  const { kind, ...evidence } = await evidenceOf(runner, shown);
   const asked = evidence.statement ?? evidence.optimized?.sql ?? "";
   evidence.setup = [...(grammar.prologue?.([...evidence.setup, asked]) ?? []), ...evidence.setup];
   const needsDatabase = address.target.existing;
@@ -96,11 +119,16 @@ export async function writeUp(
   };
 }
 
-export function titleOf(verdict: Misbehaviour, cures: readonly string[], features: readonly string[]): string {
+export function titleOf(
+  verdict: Misbehaviour,
+  cures: readonly string[],
+  features: readonly string[],
+): string {
   const involving = features.length > 0 ? ` with ${features.slice(0, 6).join(", ")}` : "";
   if (verdict.status === "differ")
     return `Wrong result${involving}${cures.length > 0 ? ` (${cures.slice(0, 3).join(", ")})` : ""}`;
   const { failure, code, message } = verdict.failure;
-  if (failure === "error") return `Unexpected error: ${message.replaceAll("\n", " ").slice(0, 100)}`;
+  if (failure === "error")
+    return `Unexpected error: ${message.replaceAll("\n", " ").slice(0, 100)}`;
   return failure === "hang" ? `Hang${involving}` : `Crash (${code})${involving}`;
 }

@@ -6,7 +6,15 @@ test("on a server, bench compares with one check at a time and leaves nothing be
   const server = await startMariadb();
   try {
     const before = await server.databases();
-    const { status, stdout } = await norec(["bench", "--target", server.url, "--duration", "1500ms", "--seed", "1"]);
+    const { status, stdout } = await norec([
+      "bench",
+      "--target",
+      server.url,
+      "--duration",
+      "1500ms",
+      "--seed",
+      "1",
+    ]);
     expect(status).toBe(0);
     const [{ worker, oneAtATime, overOneAtATime }] = parseLines(stdout);
     expect(worker / oneAtATime).toBeCloseTo(overOneAtATime, 1);

@@ -26,9 +26,14 @@ test("a segfault becomes a reduced finding, and the run goes on", async () => {
 
 test("a failed assertion is named, and leaves no core file", async () => {
   const folder = scratchFolder();
-  const script = 'ulimit -c "$(ulimit -Hc)"; exec "$0" run --library "$1" --databases 1 --workers 1';
+  const script =
+    'ulimit -c "$(ulimit -Hc)"; exec "$0" run --library "$1" --databases 1 --workers 1';
   const { env } = fault("assertion", "integrity_check");
-  const { stdout } = await $`sh -c ${script} ${BINARY} ${FAULTY_SQLITE}`.cwd(folder).env(env).nothrow().quiet();
+  const { stdout } = await $`sh -c ${script} ${BINARY} ${FAULTY_SQLITE}`
+    .cwd(folder)
+    .env(env)
+    .nothrow()
+    .quiet();
   const [finding] = parseLines(stdout.toString());
   expect(finding).toMatchObject({ kind: "crash", setup: [], error: { code: "SIGABRT" } });
   expect(finding.error.message).toContain("sql == 0");
@@ -37,18 +42,28 @@ test("a failed assertion is named, and leaves no core file", async () => {
 
 test("an endless query becomes a reduced finding, and the run goes on", async () => {
   const options = { ...fault("hang", "VACUUM"), toml: `statement_timeout = "500ms"\n${SMALL}` };
-  const { child, done, text } = startRun([...LIBRARY, "--duration", "1h", "--trace", "trace"], options);
+  const { child, done, text } = startRun(
+    [...LIBRARY, "--duration", "1h", "--trace", "trace"],
+    options,
+  );
   await until(() => /VACUUM.*\n-- .*SELECT/s.test(text("trace")));
   child.kill("SIGTERM");
   const { status, findings, summary } = await done;
   expect(status).toBe(1);
-  expect(findings[0]).toMatchObject({ kind: "hang", reduced: true, setup: [], statement: "VACUUM" });
+  expect(findings[0]).toMatchObject({
+    kind: "hang",
+    reduced: true,
+    setup: [],
+    statement: "VACUUM",
+  });
   expect(summary.checks).toBeGreaterThan(0);
 });
 
 test("a hang that was seen twice is reported even if the run ends before its reduction", async () => {
   const { env, strikes } = fault("hang", "integrity_check");
-  const { child, done } = startRun([...LIBRARY, "--duration", "1h", "--statement-timeout", "2s"], { env });
+  const { child, done } = startRun([...LIBRARY, "--duration", "1h", "--statement-timeout", "2s"], {
+    env,
+  });
   await until(() => strikes() >= 3);
   child.kill("SIGTERM");
   const { status, findings } = await done;
@@ -59,7 +74,9 @@ test("a hang that was seen twice is reported even if the run ends before its red
 
 test("a hang that the end of the run leaves unconfirmed is counted, with its seed", async () => {
   const { env, strikes } = fault("hang", "integrity_check");
-  const { child, done } = startRun([...LIBRARY, "--duration", "1h", "--statement-timeout", "1s"], { env });
+  const { child, done } = startRun([...LIBRARY, "--duration", "1h", "--statement-timeout", "1s"], {
+    env,
+  });
   await until(() => strikes() >= 1);
   child.kill("SIGTERM");
   const { summary, stderr } = await done;
@@ -69,7 +86,10 @@ test("a hang that the end of the run leaves unconfirmed is counted, with its see
 
 test("the deadline ends a statement that never does, and says so", async () => {
   const { env } = fault("hang", "integrity_check");
-  const { status, stderr } = await run([...LIBRARY, "--duration", "3s", "--statement-timeout", "1h"], { env });
+  const { status, stderr } = await run(
+    [...LIBRARY, "--duration", "3s", "--statement-timeout", "1h"],
+    { env },
+  );
   expect(status).toBe(3);
   expect(parseLines(stderr)).toContainEqual(
     expect.objectContaining({ seed: "test/db0", msg: expect.stringContaining("hang") }),
@@ -78,7 +98,10 @@ test("the deadline ends a statement that never does, and says so", async () => {
 
 test("a crash that does not come back is kept apart with its whole script", async () => {
   const options = { ...fault("segfault", "integrity_check", 1), toml: SMALL };
-  const { status, summary, text } = await run([...LIBRARY, "--databases", "2", "--out", "out.jsonl"], options);
+  const { status, summary, text } = await run(
+    [...LIBRARY, "--databases", "2", "--out", "out.jsonl"],
+    options,
+  );
   expect([status, text("out.jsonl")]).toEqual([0, ""]);
   expect(summary).toMatchObject({ flaky: 1, databases: 2 });
   const [flaky] = parseLines(text("out.jsonl.flaky"));
@@ -89,14 +112,24 @@ test("a crash that does not come back is kept apart with its whole script", asyn
 test("an unexpected error is a finding, unless the campaign expects it", async () => {
   const { env } = fault("corrupt", QUERY);
   const { findings } = await run([...LIBRARY, "--databases", "2"], { env, toml: SMALL });
-  expect(findings[0]).toMatchObject({ kind: "error", reduced: true, error: { code: "SQLITE_CORRUPT" } });
-  const excused = await run([...LIBRARY, "--databases", "2"], { env, toml: `expected_errors = "malformed"\n${SMALL}` });
+  expect(findings[0]).toMatchObject({
+    kind: "error",
+    reduced: true,
+    error: { code: "SQLITE_CORRUPT" },
+  });
+  const excused = await run([...LIBRARY, "--databases", "2"], {
+    env,
+    toml: `expected_errors = "malformed"\n${SMALL}`,
+  });
   expect(excused.status).toBe(0);
   expect(excused.summary.skipped).toBeGreaterThan(0);
 });
 
 test("a failed integrity check is a finding", async () => {
-  const { findings } = await run([...LIBRARY, "--databases", "1"], fault("integrity", "integrity_check"));
+  const { findings } = await run(
+    [...LIBRARY, "--databases", "1"],
+    fault("integrity", "integrity_check"),
+  );
   expect(findings).toMatchObject([
     { kind: "error", oracle: "integrity", error: { message: "row 1 missing from index i0" } },
   ]);
@@ -106,7 +139,9 @@ test("a crash during a reduction does not lose the case", async () => {
   const { env, strikes } = fault("corrupt-then-segfault", "integrity_check", 2);
   const { findings, summary } = await run([...LIBRARY, "--databases", "1"], { env });
   expect(strikes()).toBe(2);
-  expect(findings).toMatchObject([{ kind: "error", reduced: true, error: { code: "SQLITE_CORRUPT" } }]);
+  expect(findings).toMatchObject([
+    { kind: "error", reduced: true, error: { code: "SQLITE_CORRUPT" } },
+  ]);
   expect(summary).toMatchObject({ databases: 1, duplicates: 0 });
 });
 

@@ -23,7 +23,12 @@ async function shell(pipeline, args, env = DAMAGED.env) {
     .nothrow()
     .quiet();
   const summary = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8"));
-  return { status: result.exitCode, stdout: result.stdout.toString(), stderr: result.stderr.toString(), summary };
+  return {
+    status: result.exitCode,
+    stdout: result.stdout.toString(),
+    stderr: result.stderr.toString(),
+    summary,
+  };
 }
 
 test("a worker that is killed is replaced, and the engine is not blamed", async () => {
@@ -58,7 +63,10 @@ test.each([
 });
 
 test("what a killed supervisor announced is whole in the file", async () => {
-  const { child, done, text } = startRun([...LIBRARY, ...FOREVER, "--out", "out.jsonl"], fault("corrupt", " BETWEEN "));
+  const { child, done, text } = startRun(
+    [...LIBRARY, ...FOREVER, "--out", "out.jsonl"],
+    fault("corrupt", " BETWEEN "),
+  );
   await until(() => text("out.jsonl").split("\n").length > 2);
   child.kill("SIGKILL");
   const { stdout } = await done;
@@ -70,7 +78,10 @@ test("a rerun appends after a torn line and damages neither", async () => {
   const { folder, stdout: line, text } = await run([...ONE_FINDING, "--out", "out.jsonl"], DAMAGED);
   const torn = line + line.slice(0, 150);
   writeFileSync(join(folder, "out.jsonl"), torn);
-  const again = await run([...ONE_FINDING, "--out", "out.jsonl"], { ...fault("integrity", "integrity_check"), folder });
+  const again = await run([...ONE_FINDING, "--out", "out.jsonl"], {
+    ...fault("integrity", "integrity_check"),
+    folder,
+  });
   expect(text("out.jsonl")).toBe(`${torn}\n${again.stdout}`);
   const merged = await norec(["merge", join(folder, "out.jsonl")]);
   expect(parseLines(merged.stdout)).toHaveLength(2);
@@ -106,19 +117,26 @@ test("a slow reader loses nothing and holds nothing up", async () => {
 });
 
 test("a closed pipe ends the run with its summary", async () => {
-  const { status, stdout, stderr, summary } = await shell('run "$@" | head -1', [...LIBRARY, "--duration", "1h"]);
+  const { status, stdout, stderr, summary } = await shell('run "$@" | head -1', [
+    ...LIBRARY,
+    "--duration",
+    "1h",
+  ]);
   expect([status, parseLines(stdout).length, summary.findings]).toEqual([1, 1, 1]);
   expect(stderr).not.toContain("EPIPE");
 });
 
-test.each(["SIGINT", "SIGTERM"])("%s to every process ends the run with its summary", async (signal) => {
-  const { child, done, text } = startRun(FOREVER);
-  await until(() => text("trace").includes("WHERE"));
-  for (const pid of [...descendantsOf(child.pid), child.pid]) process.kill(pid, signal);
-  const { status, summary, stderr } = await done;
-  expect([status, summary.interruptions]).toEqual([0, 0]);
-  expect(parseLines(stderr).map(({ level }) => level)).not.toContain("warn");
-});
+test.each(["SIGINT", "SIGTERM"])(
+  "%s to every process ends the run with its summary",
+  async (signal) => {
+    const { child, done, text } = startRun(FOREVER);
+    await until(() => text("trace").includes("WHERE"));
+    for (const pid of [...descendantsOf(child.pid), child.pid]) process.kill(pid, signal);
+    const { status, summary, stderr } = await done;
+    expect([status, summary.interruptions]).toEqual([0, 0]);
+    expect(parseLines(stderr).map(({ level }) => level)).not.toContain("warn");
+  },
+);
 
 test("under nohup a hang-up does not end the run", async () => {
   const trace = join(scratchFolder(), "trace");
@@ -134,7 +152,8 @@ test("a terminal gets readable findings and a summary, but not an engine's contr
   let screen = "";
   const closed = Promise.withResolvers();
   const terminal = { data: (_, bytes) => (screen += Buffer.from(bytes)), exit: closed.resolve };
-  await Bun.spawn([BINARY, "run", "--workers", "1", ...ONE_FINDING], { env: DAMAGED.env, terminal }).exited;
+  await Bun.spawn([BINARY, "run", "--workers", "1", ...ONE_FINDING], { env: DAMAGED.env, terminal })
+    .exited;
   await closed.promise;
   expect(screen).toMatch(/-- Unexpected error.*PRAGMA integrity_check;.*1 finding/s);
   expect(screen).not.toContain("\x1b[31m");

@@ -10,7 +10,8 @@ const SERVER = saved(
   'export default (api) => ({ ...api.dialects.sqlite, name: "srv", aliases: ["s"], inProcess: false })',
   "srv.ts",
 );
-const load = (toml, flags = {}) => loadCampaign(saved(toml, "my campaign.toml"), { plugin: [SERVER], ...flags });
+const load = (toml, flags = {}) =>
+  loadCampaign(saved(toml, "my campaign.toml"), { plugin: [SERVER], ...flags });
 const names = ({ targets }) => targets.map(({ name }) => name);
 
 test("the defaults are the embedded engine, all cores and 30 seconds", async () => {
@@ -27,13 +28,23 @@ test("the defaults are the embedded engine, all cores and 30 seconds", async () 
 test.each(savedForms('seed = "é"\nsetup = """\nSELECT\n1; SELECT \';\'"""\n'))(
   "a file with %s is the same",
   async (_, content) => {
-    expect(await load(content)).toMatchObject({ seed: "é", targets: [{ setup: ["SELECT\n1", "SELECT ';'"] }] });
+    expect(await load(content)).toMatchObject({
+      seed: "é",
+      targets: [{ setup: ["SELECT\n1", "SELECT ';'"] }],
+    });
   },
 );
 
 test("flags override the file, and each path is relative to where it was written", async () => {
-  const file = saved('duration = 5\nseed = 0\nworkers = 3\nout = "a.jsonl"\nsummary = "s.json"\noracles = ["on"]');
-  const flags = { duration: "1m", oracle: ["Where, dml", "limit"], summary: "t.json", "no-steering": true };
+  const file = saved(
+    'duration = 5\nseed = 0\nworkers = 3\nout = "a.jsonl"\nsummary = "s.json"\noracles = ["on"]',
+  );
+  const flags = {
+    duration: "1m",
+    oracle: ["Where, dml", "limit"],
+    summary: "t.json",
+    "no-steering": true,
+  };
   expect(await loadCampaign(file, flags)).toMatchObject({
     durationMs: 60_000,
     seed: "0",
@@ -55,7 +66,10 @@ test.each([
   ["[targets]", '"targets" must be a list, not a table'],
   ['oracles = ["wher"]', 'did you mean "where"?'],
   ['duration = "soon"', '"duration" must be a time'],
-  ['[[targets]]\ndialect = "sqllite"', '"targets[0].dialect": there is no dialect "sqllite"; did you mean "sqlite"?'],
+  [
+    '[[targets]]\ndialect = "sqllite"',
+    '"targets[0].dialect": there is no dialect "sqllite"; did you mean "sqlite"?',
+  ],
   ['[[targets]]\nlibrary = "none.so"', "none.so cannot be read: there is no such file"],
   ['[[targets]]\nurl = "srv://h"\nlibrary = "x"', "takes no library"],
   ['[[targets]]\nname = "a"\n[[targets]]\nname = "a"', 'two targets named "a"'],
@@ -95,7 +109,8 @@ test("a variable gives a password with any characters, or a whole URL", async ()
 });
 
 test("--target names a target of the file, a dialect or a URL", async () => {
-  const toml = 'setup = "SELECT 1"\ntargets = [{ name = "a", url = "srv://h", setup = "SELECT 2" }, { name = "b" }]';
+  const toml =
+    'setup = "SELECT 1"\ntargets = [{ name = "a", url = "srv://h", setup = "SELECT 2" }, { name = "b" }]';
   expect((await load(toml, { target: ["a"] })).targets).toMatchObject([
     { url: "srv://h", setup: ["SELECT 1", "SELECT 2"] },
   ]);

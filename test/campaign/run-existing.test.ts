@@ -18,11 +18,16 @@ function abandonedDatabase(script) {
   database.run(script);
   for (const suffix of ["", "-wal"]) copyFileSync(live + suffix, path + suffix);
   database.close();
-  return { path, hashes: () => ["", "-wal"].map((suffix) => Bun.hash(readFileSync(path + suffix))) };
+  return {
+    path,
+    hashes: () => ["", "-wal"].map((suffix) => Bun.hash(readFileSync(path + suffix))),
+  };
 }
 
-test.each([[[]], [["--library", LIBRARY]]])("a campaign leaves a file byte for byte the same %j", async (engine) => {
-  const { path, hashes } = abandonedDatabase(`
+test.each([[[]], [["--library", LIBRARY]]])(
+  "a campaign leaves a file byte for byte the same %j",
+  async (engine) => {
+    const { path, hashes } = abandonedDatabase(`
     CREATE TABLE "order items" ("select" INTEGER PRIMARY KEY, "a ""b""; --" TEXT COLLATE NOCASE, "größe $1" REAL);
     CREATE INDEX "by name" ON "order items" ("a ""b""; --");
     CREATE TABLE large (n INTEGER, note TEXT);
@@ -30,15 +35,18 @@ test.each([[[]], [["--library", LIBRARY]]])("a campaign leaves a file byte for b
     INSERT INTO "it's" VALUES ('a', 1), ('b', x'00'), ('c', NULL);
     ${ENDLESS_ROWS} INSERT INTO "order items" SELECT n, 'it''s ' || n % 3, n / 2.0 FROM r LIMIT 12;
     ${ENDLESS_ROWS} INSERT INTO large SELECT n % 1000, hex(n) FROM r LIMIT 20000;`);
-  const before = hashes();
-  const args = [...engine, "--existing", path, "--databases", "3", "--trace", "trace"];
-  const { status, summary, text } = await run(args, { toml: "max_rows = 1000\n[sizes]\nrounds = 4" });
-  expect(status).toBe(0);
-  expect(summary.informative).toBeGreaterThan(0);
-  expect(summary.rejected).toBeLessThan(summary.statements / 10);
-  expect(text("trace")).toMatch(/FROM "order items".* WHERE /);
-  expect(hashes()).toEqual(before);
-});
+    const before = hashes();
+    const args = [...engine, "--existing", path, "--databases", "3", "--trace", "trace"];
+    const { status, summary, text } = await run(args, {
+      toml: "max_rows = 1000\n[sizes]\nrounds = 4",
+    });
+    expect(status).toBe(0);
+    expect(summary.informative).toBeGreaterThan(0);
+    expect(summary.rejected).toBeLessThan(summary.statements / 10);
+    expect(text("trace")).toMatch(/FROM "order items".* WHERE /);
+    expect(hashes()).toEqual(before);
+  },
+);
 
 test("a finding says that it needs the database", async () => {
   const path = join(scratchFolder(), "stale.db");
@@ -48,7 +56,10 @@ test("a finding says that it needs the database", async () => {
   const database = new Database(path);
   database.run(script);
   database.close();
-  await Bun.write(path, Buffer.from(readFileSync(path, "latin1").replace("ON t (a)", "ON t (b)"), "latin1"));
+  await Bun.write(
+    path,
+    Buffer.from(readFileSync(path, "latin1").replace("ON t (a)", "ON t (b)"), "latin1"),
+  );
   const { status, findings } = await run(["--existing", path, "--databases", "2"]);
   expect(status).toBe(1);
   expect(findings[0]).toMatchObject({ kind: "logic", needsDatabase: path, setup: [] });

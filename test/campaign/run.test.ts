@@ -25,20 +25,27 @@ test("an old release has bugs whose scripts show them outside norec", async () =
     const results = (await $`${client} ${script}`.text()).split("--\n").slice(-2);
     const [optimized, reference] = results.map((rows) => rows.split("\n").slice(0, -1).sort());
     if (comparison === "rows") expect(optimized).not.toEqual(reference);
-    else expect(comparison === "fetch" ? optimized.length : Number(optimized[0])).not.toBe(Number(reference[0]));
+    else
+      expect(comparison === "fetch" ? optimized.length : Number(optimized[0])).not.toBe(
+        Number(reference[0]),
+      );
   }
 });
 
 test("shards with any number of workers make the databases and findings of one whole run", async () => {
   const shards = await Promise.all(
-    [0, 1].map((index) => run([...CAMPAIGN, "--shard", `${index}/2`, "--workers", String(index + 1)])),
+    [0, 1].map((index) =>
+      run([...CAMPAIGN, "--shard", `${index}/2`, "--workers", String(index + 1)]),
+    ),
   );
   const all = databasesIn(whole.text("trace"));
   expect(all).toHaveLength(40);
   for (const [index, { text }] of shards.entries()) {
     expect(databasesIn(text("trace"))).toEqual(all.filter((_, number) => number % 2 === index));
   }
-  const merged = await norec(["merge", "-"], { stdin: shards.map(({ stdout }) => stdout).join("") });
+  const merged = await norec(["merge", "-"], {
+    stdin: shards.map(({ stdout }) => stdout).join(""),
+  });
   expect(signaturesOf(parseLines(merged.stdout))).toEqual(signaturesOf(whole.findings));
 });
 
@@ -50,7 +57,11 @@ test("a finding's seed regenerates its database and the finding", async () => {
 });
 
 test("known findings are counted, but not reported", async () => {
-  const { status, stdout, summary } = await run([...CAMPAIGN, "--known", join(whole.folder, "out.jsonl")]);
+  const { status, stdout, summary } = await run([
+    ...CAMPAIGN,
+    "--known",
+    join(whole.folder, "out.jsonl"),
+  ]);
   expect([status, stdout]).toEqual([0, ""]);
   expect(summary.known).toBeGreaterThanOrEqual(whole.findings.length);
 });
@@ -72,7 +83,9 @@ test("a setup that the engine refuses is bad usage", async () => {
 });
 
 test("a run that completes no check is not green", async () => {
-  const { status, stderr } = await run(["--databases", "1"], { toml: 'setup = "PRAGMA query_only = ON"' });
+  const { status, stderr } = await run(["--databases", "1"], {
+    toml: 'setup = "PRAGMA query_only = ON"',
+  });
   expect(status).toBe(3);
   expect(stderr).toContain("no check was completed");
 });

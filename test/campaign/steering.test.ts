@@ -8,7 +8,11 @@ const FEATURES = ["index", "like", "rtree", "window"];
 function exposure(steering, onTrigger) {
   let exposed = 0;
   for (let number = 0; number < 300; number++) {
-    const active = drawFeatures(FEATURES, steering.steer({ campaign: "test", number, avoid: [] }), []);
+    const active = drawFeatures(
+      FEATURES,
+      steering.steer({ campaign: "test", number, avoid: [] }),
+      [],
+    );
     if (!active.has("rtree") || !active.has("index")) continue;
     exposed++;
     onTrigger();

@@ -59,7 +59,9 @@ test("the bug shows through every shape of query, and no shape cries wolf", asyn
     "SELECT count(*) FILTER (WHERE 1) OVER () FROM t0 WHERE c0 GLOB '-*'",
   ];
   const script = GLOB_TABLE + queries.join(";\n");
-  expect((await check(script, "--library", OLD)).stderr).toContain(`0 passed, ${queries.length} findings\n`);
+  expect((await check(script, "--library", OLD)).stderr).toContain(
+    `0 passed, ${queries.length} findings\n`,
+  );
   expect((await check(script)).stderr).toContain(`${queries.length} passed, 0 findings\n`);
 });
 
@@ -76,18 +78,30 @@ test("queries whose rows are not those of the condition pass", async () => {
     "SELECT offset FROM t WHERE b AND offset IS NULL",
     "SELECT a + 1 AS x FROM t WHERE x * 2 = 4",
   ];
-  const setup = "CREATE TABLE t(a, b, offset); INSERT INTO t(a, b) VALUES (1, 1), (1.0, 2), (NULL, 3), (2, 0);";
-  expect((await check(setup + queries.join(";"))).stderr).toContain(`${queries.length} passed, 0 findings\n`);
+  const setup =
+    "CREATE TABLE t(a, b, offset); INSERT INTO t(a, b) VALUES (1, 1), (1.0, 2), (NULL, 3), (2, 0);";
+  expect((await check(setup + queries.join(";"))).stderr).toContain(
+    `${queries.length} passed, 0 findings\n`,
+  );
 });
 
 test.each([
   ["SELECT * FROM t0", "not translated: it has no WHERE clause"],
   ["SELECT * FROM t0 WHERE random() > 0", "not translated: random() is not deterministic"],
   ["SELECT * FROM t0 WHERE c0 < julianday('now')", "not translated: 'now' is not deterministic"],
-  ["CREATE VIEW v AS SELECT random() r; SELECT * FROM v WHERE r > 0", "not translated: in v, random()"],
+  [
+    "CREATE VIEW v AS SELECT random() r; SELECT * FROM v WHERE r > 0",
+    "not translated: in v, random()",
+  ],
   ["SELECT 1 WHERE 1 UNION SELECT 2", "not translated: it is a compound query (UNION)"],
-  ["SELECT * FROM (SELECT * FROM t0 LIMIT 1) WHERE c0", "not translated: a subquery has LIMIT without ORDER BY"],
-  ['SELECT c0 AS x FROM t0 WHERE (SELECT "x" = -1)', "not translated: a subquery may refer to an alias"],
+  [
+    "SELECT * FROM (SELECT * FROM t0 LIMIT 1) WHERE c0",
+    "not translated: a subquery has LIMIT without ORDER BY",
+  ],
+  [
+    'SELECT c0 AS x FROM t0 WHERE (SELECT "x" = -1)',
+    "not translated: a subquery may refer to an alias",
+  ],
   ["SELECT * FROM nowhere WHERE 1", "refused: no such table: nowhere"],
   [".mode box", "skipped: it is a command for a client"],
 ])("%p is not checked, so nothing was tested", async (sql, reason) => {
@@ -99,8 +113,10 @@ test.each([
 });
 
 test("a hang and a corruption are findings, and the script goes on with its database", async () => {
-  const endless = "WITH RECURSIVE r(x) AS (SELECT 1 UNION ALL SELECT x FROM r) SELECT count(*) FROM r";
-  const corrupt = "PRAGMA ignore_check_constraints = 1; INSERT INTO t VALUES (0); PRAGMA ignore_check_constraints = 0";
+  const endless =
+    "WITH RECURSIVE r(x) AS (SELECT 1 UNION ALL SELECT x FROM r) SELECT count(*) FROM r";
+  const corrupt =
+    "PRAGMA ignore_check_constraints = 1; INSERT INTO t VALUES (0); PRAGMA ignore_check_constraints = 0";
   const out = saved("", "out.jsonl");
   const script = `CREATE TABLE t(c CHECK (c)); ${endless}; SELECT * FROM t WHERE c; ${corrupt}; pragma integrity_check`;
   const { status, stdout, stderr } = await check(script, "--statement-timeout", "1s", "--out", out);
@@ -110,7 +126,9 @@ test("a hang and a corruption are findings, and the script goes on with its data
   ]);
   expect([status, readFileSync(out, "utf8")]).toEqual([1, stdout]);
   expect(stderr).toContain("1 passed, 2 findings");
-  expect((await norec(["replay", out, "--statement-timeout", "1s"])).stderr).toContain("2 still there");
+  expect((await norec(["replay", out, "--statement-timeout", "1s"])).stderr).toContain(
+    "2 still there",
+  );
 }, 30_000);
 
 test("a refused statement stays in the setup only if the bug needs its traces", async () => {
@@ -118,7 +136,9 @@ test("a refused statement stays in the setup only if the bug needs its traces", 
     const script = `CREATE TABLE t0(c0 UNIQUE); ${insert}; SELECT * FROM t0 WHERE c0 GLOB '-*'`;
     return parseLines((await check(script, "--library", OLD)).stdout)[0].setup.slice(1);
   };
-  expect(await setupOf("nonsense; INSERT INTO t0 VALUES (-1)")).toEqual(["INSERT INTO t0 VALUES (-1)"]);
+  expect(await setupOf("nonsense; INSERT INTO t0 VALUES (-1)")).toEqual([
+    "INSERT INTO t0 VALUES (-1)",
+  ]);
   expect(await setupOf("INSERT OR FAIL INTO t0 VALUES (-1), (-1)")).toEqual([
     "INSERT OR FAIL INTO t0 VALUES (-1), (-1)",
   ]);

@@ -8,10 +8,17 @@ import { norec, parseLines } from "../support/norec.ts";
 
 const SMALL = finding({ setup: ["a"], later: { field: 1 } });
 const OTHER = finding({ signature: "another" });
-const RIVALS = [finding(), finding({ setup: ["aa"] }), finding({ setup: [], flaky: true }), { ...SMALL, seed: "2" }];
+const RIVALS = [
+  finding(),
+  finding({ setup: ["aa"] }),
+  finding({ setup: [], flaky: true }),
+  { ...SMALL, seed: "2" },
+];
 
 test("the smallest case of each signature is kept as it was written", async () => {
-  const { status, stdout } = await norec(["merge", saved(jsonl(...RIVALS, OTHER)), "-"], { stdin: jsonl(SMALL) });
+  const { status, stdout } = await norec(["merge", saved(jsonl(...RIVALS, OTHER)), "-"], {
+    stdin: jsonl(SMALL),
+  });
   expect([status, stdout]).toEqual([0, jsonl(OTHER, SMALL)]);
 });
 
@@ -26,18 +33,28 @@ test("the order of the inputs does not matter", () => {
 });
 
 test("--known leaves signatures out", async () => {
-  const { stdout } = await norec(["merge", "--known", saved(jsonl(finding()))], { stdin: jsonl(SMALL, OTHER) });
+  const { stdout } = await norec(["merge", "--known", saved(jsonl(finding()))], {
+    stdin: jsonl(SMALL, OTHER),
+  });
   expect(parseLines(stdout)).toEqual([OTHER]);
 });
 
 test("summaries are added up, and a bug that two shards found counts once", async () => {
   const shard = (seconds, checks) => {
     const counters = { ...zeroCounters(), checks, findings: 1 };
-    const summary = { format: 1, seconds, seed: "s", ...counters, targets: [{ ...SMALL.target, ...counters }] };
+    const summary = {
+      format: 1,
+      seconds,
+      seed: "s",
+      ...counters,
+      targets: [{ ...SMALL.target, ...counters }],
+    };
     return [saved(JSON.stringify(summary, null, 2)), saved(jsonl(SMALL))];
   };
   const total = saved("");
-  expect((await norec(["merge", ...shard(9, 10), ...shard(7, 5), "--summary", total])).stdout).toBe(jsonl(SMALL));
+  expect((await norec(["merge", ...shard(9, 10), ...shard(7, 5), "--summary", total])).stdout).toBe(
+    jsonl(SMALL),
+  );
   expect(await Bun.file(total).json()).toMatchObject({
     seconds: 9,
     seed: "s",

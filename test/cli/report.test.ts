@@ -2,13 +2,18 @@ import { expect, test } from "bun:test";
 import { finding, jsonl } from "../support/findings.ts";
 import { norec } from "../support/norec.ts";
 
-const report = async (findings, ...flags) => (await norec(["report", ...flags], { stdin: jsonl(...findings) })).stdout;
+const report = async (findings, ...flags) =>
+  (await norec(["report", ...flags], { stdin: jsonl(...findings) })).stdout;
 
-const MARKUP = "</pre></title><img src=x>\"' onclick=x ![a](b) `\n```\n# heading\n````\n<script>x</script> &amp;";
+const MARKUP =
+  "</pre></title><img src=x>\"' onclick=x ![a](b) `\n```\n# heading\n````\n<script>x</script> &amp;";
 const side = { sql: MARKUP, result: [[MARKUP]], plan: [MARKUP] };
 const AWKWARD = finding({
   ...Object.fromEntries(
-    ["signature", "oracle", "seed", "script", "title", "needsDatabase", "foundAt"].map((key) => [key, MARKUP]),
+    ["signature", "oracle", "seed", "script", "title", "needsDatabase", "foundAt"].map((key) => [
+      key,
+      MARKUP,
+    ]),
   ),
   target: { name: MARKUP, dialect: MARKUP, version: MARKUP },
   optimized: side,
@@ -21,14 +26,17 @@ const AWKWARD = finding({
 /** The elements of a page in order, with the names of their attributes. */
 function structure(html) {
   const elements = [];
-  const element = (one) => void elements.push([one.tagName, ...[...one.attributes].map(([name]) => name)].join(" "));
+  const element = (one) =>
+    void elements.push([one.tagName, ...[...one.attributes].map(([name]) => name)].join(" "));
   new HTMLRewriter().on("*", { element }).transform(html);
   return elements;
 }
 
 test("text stays text in HTML and in Markdown", async () => {
   const plain = JSON.parse(JSON.stringify(AWKWARD), (_, value) => (value === MARKUP ? "x" : value));
-  expect(structure(await report([AWKWARD], "--html"))).toEqual(structure(await report([plain], "--html")));
+  expect(structure(await report([AWKWARD], "--html"))).toEqual(
+    structure(await report([plain], "--html")),
+  );
   const rendered = Bun.markdown.html(await report([AWKWARD]));
   expect(structure(rendered)).toEqual(structure(Bun.markdown.html(await report([plain]))));
   expect(rendered).toContain("\n```\n# heading\n````\n&lt;script&gt;");

@@ -9,15 +9,20 @@ import { BUILT_IN_NAMES } from "../../src/dialects/registry.ts";
 import { finding, jsonl, saved } from "../support/findings.ts";
 import { BINARY, norec, scratchFolder } from "../support/norec.ts";
 
-test.each(Object.keys(COMMANDS))("%s --help shows an example, and the manual has its flags", async (name) => {
-  const { status, stdout } = await norec([name, "--help"]);
-  expect(status).toBe(0);
-  expect(stdout.split("EXAMPLES")[1]).toContain(`norec ${name}`);
-  const manual = readFileSync(join(import.meta.dir, "../../docs/commands.md"), "utf8");
-  expect(Object.keys((await COMMANDS[name]()).default.flags).filter((flag) => !manual.includes(`\`--${flag}`))).toEqual(
-    [],
-  );
-});
+test.each(Object.keys(COMMANDS))(
+  "%s --help shows an example, and the manual has its flags",
+  async (name) => {
+    const { status, stdout } = await norec([name, "--help"]);
+    expect(status).toBe(0);
+    expect(stdout.split("EXAMPLES")[1]).toContain(`norec ${name}`);
+    const manual = readFileSync(join(import.meta.dir, "../../docs/commands.md"), "utf8");
+    expect(
+      Object.keys((await COMMANDS[name]()).default.flags).filter(
+        (flag) => !manual.includes(`\`--${flag}`),
+      ),
+    ).toEqual([]);
+  },
+);
 
 test("--version names the embedded engine", async () => {
   const [[version]] = new Database(":memory:").query("SELECT sqlite_version()").values();
@@ -56,23 +61,32 @@ test("a fault in the tool is status 3", async () => {
   });
 });
 
-test.each([...BUILT_IN_NAMES])("init %s writes a valid campaign, and never overwrites", async (name) => {
-  const cwd = scratchFolder();
-  expect((await norec(["init", name], { cwd })).status).toBe(0);
-  expect((await norec(["init"], { cwd })).status).toBe(2);
-  const text = readFileSync(join(cwd, "norec.toml"), "utf8");
-  expect((await norec(["init", name, "--stdout"])).stdout).toBe(text);
-  const campaign = await loadCampaign(saved(text.replace(/\$\{\w+\}/g, "x")));
-  expect(campaign.targets).toMatchObject([{ dialect: name }]);
-});
+test.each([...BUILT_IN_NAMES])(
+  "init %s writes a valid campaign, and never overwrites",
+  async (name) => {
+    const cwd = scratchFolder();
+    expect((await norec(["init", name], { cwd })).status).toBe(0);
+    expect((await norec(["init"], { cwd })).status).toBe(2);
+    const text = readFileSync(join(cwd, "norec.toml"), "utf8");
+    expect((await norec(["init", name, "--stdout"])).stdout).toBe(text);
+    const campaign = await loadCampaign(saved(text.replace(/\$\{\w+\}/g, "x")));
+    expect(campaign.targets).toMatchObject([{ dialect: name }]);
+  },
+);
 
-const MANY = saved(jsonl(...Array.from({ length: 3000 }, (_, at) => finding({ signature: `${at}` }))));
+const MANY = saved(
+  jsonl(...Array.from({ length: 3000 }, (_, at) => finding({ signature: `${at}` }))),
+);
 
 test("a slow reader loses nothing, and a closed pipe ends quietly", async () => {
   const shell = (line) => $`bash -o pipefail -c ${line} ${BINARY} ${MANY}`.quiet().nothrow();
   expect((await shell('"$0" merge "$1" | (sleep 0.5; wc -l)')).text().trim()).toBe("3000");
   const closed = await shell('"$0" report "$1" | head -1');
-  expect([closed.exitCode, closed.text(), closed.stderr.toString()]).toEqual([0, "# norec: 3,000 bugs\n", ""]);
+  expect([closed.exitCode, closed.text(), closed.stderr.toString()]).toEqual([
+    0,
+    "# norec: 3,000 bugs\n",
+    "",
+  ]);
 });
 
 const env = { ...process.env, PATH: `${dirname(BINARY)}:${process.env.PATH}` };
@@ -89,13 +103,15 @@ test.each(COMPLETIONS)("bash completes %p", async (line, word) => {
 });
 
 test.skipIf(!Bun.which("fish")).each(COMPLETIONS)("fish completes %p", async (line, word) => {
-  const offered = await $`fish --no-config -c ${`norec completion fish | source; complete -C '${line}'`}`
-    .env(env)
-    .text();
+  const offered =
+    await $`fish --no-config -c ${`norec completion fish | source; complete -C '${line}'`}`
+      .env(env)
+      .text();
   expect(offered.split(/\s/)[0]).toBe(word);
 });
 
 test.skipIf(!Bun.which("zsh"))("zsh takes its script", async () => {
-  const script = "autoload -U compinit; compinit -uD; source <(norec completion zsh); print $_comps[norec]";
+  const script =
+    "autoload -U compinit; compinit -uD; source <(norec completion zsh); print $_comps[norec]";
   expect(await $`zsh -fc ${script}`.env(env).text()).toBe("_norec\n");
 });

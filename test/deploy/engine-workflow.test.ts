@@ -12,7 +12,9 @@ test("the workflow fails on a new bug, reports it, and passes once it is known",
   const env = { LIBRARY: OLD, GITHUB_SHA: "job", GITHUB_STEP_SUMMARY: "page.md" };
   const step = (wanted) => {
     // A count of databases makes the second run the same as the first.
-    const script = steps.find(({ name }) => name === wanted).run.replace("--duration 2m", "--databases 24");
+    const script = steps
+      .find(({ name }) => name === wanted)
+      .run.replace("--duration 2m", "--databases 24");
     return startCommand(["bash", "-e", "-c", script], { cwd, env }).done;
   };
   const known = join(cwd, "test/norec-known.jsonl");

@@ -22,7 +22,12 @@ function startShard(cwd, index, campaign) {
   writeFileSync(join(cwd, `${index}.toml`), campaign);
   const { command, env } = containerOf(job);
   const given = Object.fromEntries(env.map(({ name, value }) => [name, value]));
-  const fromCluster = { CAMPAIGN: `${index}.toml`, SEED: "job", CORES: "1", JOB_COMPLETION_INDEX: String(index) };
+  const fromCluster = {
+    CAMPAIGN: `${index}.toml`,
+    SEED: "job",
+    CORES: "1",
+    JOB_COMPLETION_INDEX: String(index),
+  };
   return startCommand(command, { cwd, env: { ...given, ...fromCluster } });
 }
 
@@ -31,7 +36,9 @@ test.each([config, claim, job, merge])("a $kind fits the API's schema", (resourc
 });
 
 test("the schema refuses a wrong manifest", () => {
-  expect(() => validate({ ...job, spec: { ...job.spec, backoffLimitPerIndex: "once" } })).toThrow(/PerIndex/);
+  expect(() => validate({ ...job, spec: { ...job.spec, backoffLimitPerIndex: "once" } })).toThrow(
+    /PerIndex/,
+  );
 });
 
 test("no field is misspelt, which the schema allows and the API's types do not", async () => {
@@ -43,25 +50,41 @@ test("no field is misspelt, which the schema allows and the API's types do not",
     // @ts-expect-error
     export const misspelt: IJob = { apiVersion: "batch/v1", kind: "Job", spec: { template: {}, completion: 4 } };`;
   writeFileSync(join(cwd, "jobs.mts"), source);
-  const tsc = [join(modules, ".bin/tsc"), "--noEmit", "--skipLibCheck", "--module", "preserve", "jobs.mts"];
+  const tsc = [
+    join(modules, ".bin/tsc"),
+    "--noEmit",
+    "--skipLibCheck",
+    "--module",
+    "preserve",
+    "jobs.mts",
+  ];
   expect(await startCommand(tsc, { cwd }).done).toMatchObject({ status: 0, stdout: "" });
 });
 
 test("there is a pod for each shard", () => {
   const shards = Number(containerOf(job).env.find(({ name }) => name === "SHARDS").value);
-  expect(job.spec).toMatchObject({ completionMode: "Indexed", completions: shards, parallelism: shards });
+  expect(job.spec).toMatchObject({
+    completionMode: "Indexed",
+    completions: shards,
+    parallelism: shards,
+  });
 });
 
 test("Kubernetes finds nothing to substitute in the commands", () => {
-  for (const resource of [job, merge]) expect(containerOf(resource).command.join(" ")).not.toMatch(/\$[($]/);
+  for (const resource of [job, merge])
+    expect(containerOf(resource).command.join(" ")).not.toMatch(/\$[($]/);
 });
 
 test("shards with findings succeed, and the merge joins them", async () => {
   const cwd = scratchFolder();
   const campaign = `databases = 24\nreduce_timeout = "1s"\n[[targets]]\nlibrary = ${JSON.stringify(OLD)}`;
-  const shards = await Promise.all([0, 1, 2, 3].map((index) => startShard(cwd, index, campaign).done));
+  const shards = await Promise.all(
+    [0, 1, 2, 3].map((index) => startShard(cwd, index, campaign).done),
+  );
   expect(shards.map(({ status }) => status)).toEqual([0, 0, 0, 0]);
-  const signatures = new Set(shards.flatMap(({ stdout }) => parseLines(stdout)).map(({ signature }) => signature));
+  const signatures = new Set(
+    shards.flatMap(({ stdout }) => parseLines(stdout)).map(({ signature }) => signature),
+  );
   expect(signatures.size).toBeGreaterThan(0);
 
   const { status, stdout } = await startCommand(containerOf(merge).command, { cwd }).done;
@@ -74,7 +97,10 @@ test("shards with findings succeed, and the merge joins them", async () => {
 test("a bad campaign and an unreachable target keep their statuses", async () => {
   const cwd = scratchFolder();
   expect((await startShard(cwd, 0, "durration = 1").done).status).toBe(2);
-  expect((await startShard(cwd, 1, `[[targets]]\nurl = "postgres://nobody@/none?host=${cwd}"`).done).status).toBe(3);
+  expect(
+    (await startShard(cwd, 1, `[[targets]]\nurl = "postgres://nobody@/none?host=${cwd}"`).done)
+      .status,
+  ).toBe(3);
 });
 
 test("an evicted shard writes its summary and is not done", async () => {
@@ -83,10 +109,14 @@ test("an evicted shard writes its summary and is not done", async () => {
   while (!existsSync(join(cwd, "summary-2.json")) && child.exitCode === null) await Bun.sleep(25);
   child.kill("SIGTERM");
   expect((await done).status).toBe(143);
-  expect(JSON.parse(readFileSync(join(cwd, "summary-2.json"), "utf8"))).toMatchObject({ seed: "job" });
+  expect(JSON.parse(readFileSync(join(cwd, "summary-2.json"), "utf8"))).toMatchObject({
+    seed: "job",
+  });
 });
 
 test("the merge fails when no shard has run", async () => {
-  const { status, stderr } = await startCommand(containerOf(merge).command, { cwd: scratchFolder() }).done;
+  const { status, stderr } = await startCommand(containerOf(merge).command, {
+    cwd: scratchFolder(),
+  }).done;
   expect([status, stderr]).toEqual([2, expect.stringContaining("shard-*.jsonl")]);
 });

@@ -14,15 +14,32 @@ import { illTyped } from "../support/ill-typed.ts";
 import { startPostgres } from "../support/postgres.ts";
 
 const OWN_FEATURES = [
-  ...["own-syntax", "collate", "virtual-column", "column-family", "covering-index", "hash-sharded-index"],
+  ...[
+    "own-syntax",
+    "collate",
+    "virtual-column",
+    "column-family",
+    "covering-index",
+    "hash-sharded-index",
+  ],
   ...["inverted-index", "trigram-index", "index-hint", "join-hint", "statistics"],
 ];
 
 const server = await startPostgres();
-const target = { name: "x", dialect: "cockroachdb", url: server.url, setup: [], expectedErrors: [] };
+const target = {
+  name: "x",
+  dialect: "cockroachdb",
+  url: server.url,
+  setup: [],
+  expectedErrors: [],
+};
 const address = { target, plugins: [], limits: DEFAULT_LIMITS, runId: "cockroach" };
 const { inspect, cancel, settings } = POSTGRES_FLAVOR;
-const session = await PostgresSession.open({ ...COCKROACH_FLAVOR, inspect, cancel, settings }, target, address);
+const session = await PostgresSession.open(
+  { ...COCKROACH_FLAVOR, inspect, cancel, settings },
+  target,
+  address,
+);
 const grammar = cockroachdb.grammar({ version: "24.1.0", capabilities: [] });
 afterAll(async () => {
   await session.close();
@@ -31,7 +48,7 @@ afterAll(async () => {
 
 async function explored(databases, disable) {
   const [counters, candidates] = [zeroCounters(), []];
-  const link = { address, session, dialect: cockroachdb, grammar };
+  const connection = { address, session, dialect: cockroachdb, grammar };
   // PostgreSQL takes a FULL JOIN only on an equality.
   const campaign = {
     sizes: { ...DEFAULT_SIZES, rounds: 4 },
@@ -39,8 +56,12 @@ async function explored(databases, disable) {
     oracles: ORACLE_NAMES,
   };
   for (let number = 0; number < databases; number++) {
-    const bench = new Workbench(link, counters, () => {});
-    await explore(bench, { campaign, seed: { campaign: "1", number, avoid: [] }, expired: () => false });
+    const bench = new Workbench(connection, counters, () => {});
+    await explore(bench, {
+      campaign,
+      seed: { campaign: "1", number, avoid: [] },
+      expired: () => false,
+    });
     candidates.push(...bench.candidates);
   }
   return { counters, candidates };
@@ -49,7 +70,9 @@ async function explored(databases, disable) {
 test("PostgreSQL accepts the shared operators", async () => {
   const shared = ({ feature }) => !OWN_FEATURES.includes(feature);
   const types = grammar.types.filter(shared);
-  expect(await illTyped(session, { ...grammar, types, operators: grammar.operators.filter(shared) })).toEqual([]);
+  expect(
+    await illTyped(session, { ...grammar, types, operators: grammar.operators.filter(shared) }),
+  ).toEqual([]);
 }, 60_000);
 
 test("PostgreSQL accepts the shared part of whole databases, and agrees with the oracles", async () => {
@@ -62,12 +85,15 @@ test("PostgreSQL accepts the shared part of whole databases, and agrees with the
 test("its own syntax is written in the order that its grammar has", async () => {
   // No engine at hand takes this syntax, so a stand-in accepts everything and only the text is looked at.
   const sent = [];
-  const run = async (statements) => statements.map((sql) => ({ rows: sql.includes("count(*) FROM") ? [["3"]] : [] }));
-  const link = { address, session: { reset() {}, run }, dialect: cockroachdb, grammar };
+  const run = async (statements) =>
+    statements.map((sql) => ({ rows: sql.includes("count(*) FROM") ? [["3"]] : [] }));
+  const connection = { address, session: { reset() {}, run }, dialect: cockroachdb, grammar };
   const campaign = { sizes: { ...DEFAULT_SIZES, rounds: 3 }, disable: [], oracles: ["on"] };
   for (let number = 0; number < 200; number++) {
     const seed = { campaign: "1", number, avoid: [] };
-    const bench = new Workbench(link, zeroCounters(), (statements) => sent.push(...statements));
+    const bench = new Workbench(connection, zeroCounters(), (statements) =>
+      sent.push(...statements),
+    );
     await explore(bench, { campaign, seed, expired: () => false });
   }
   const missing = [
@@ -80,9 +106,11 @@ test("its own syntax is written in the order that its grammar has", async () => 
     / (INNER|LEFT) (HASH|MERGE|LOOKUP) JOIN .* ON /,
   ].filter((pattern) => !sent.some((sql) => pattern.test(sql)));
   expect(missing).toEqual([]);
-  expect(sent.filter((sql) => /(CROSS|NATURAL \w+|RIGHT|FULL) LOOKUP|(CROSS|COMMA) (HASH|MERGE)/.test(sql))).toEqual(
-    [],
-  );
+  expect(
+    sent.filter((sql) =>
+      /(CROSS|NATURAL \w+|RIGHT|FULL) LOOKUP|(CROSS|COMMA) (HASH|MERGE)/.test(sql),
+    ),
+  ).toEqual([]);
 }, 60_000);
 
 test("a statement or a transaction that fails with 40001 is repeated in its place, but not for ever", async () => {
@@ -98,19 +126,24 @@ test("a statement or a transaction that fails with 40001 is repeated in its plac
   const transaction = ["BEGIN", "INSERT INTO t0 VALUES (10)", insert, "COMMIT"];
   const writes = await session.run([insert, "UPDATE t0 SET c0 = 100", ...transaction]);
   expect(writes.filter(({ failure }) => failure)).toEqual([]);
-  expect(await session.run(["SELECT contended(3)", "SELECT sum(c0) FROM t0", "SELECT contended(1000)"])).toMatchObject([
-    { rows: [["1"]] },
-    { rows: [["111"]] },
-    { failure: "rejected", code: "40001" },
-  ]);
+  expect(
+    await session.run(["SELECT contended(3)", "SELECT sum(c0) FROM t0", "SELECT contended(1000)"]),
+  ).toMatchObject([{ rows: [["1"]] }, { rows: [["111"]] }, { failure: "rejected", code: "40001" }]);
 });
 
 test("reads the version from the banner, and sets only variables that the server has", async () => {
-  const answering = (banner) => async (sql) => (sql === "SHOW ALL" ? [["vectorize", "on"]] : [[banner]]);
-  const engine = await COCKROACH_FLAVOR.inspect(answering("CockroachDB CCL v24.1.3 (x86_64-pc-linux-gnu, go1.22.5)"));
+  const answering = (banner) => async (sql) =>
+    sql === "SHOW ALL" ? [["vectorize", "on"]] : [[banner]];
+  const engine = await COCKROACH_FLAVOR.inspect(
+    answering("CockroachDB CCL v24.1.3 (x86_64-pc-linux-gnu, go1.22.5)"),
+  );
   expect(engine.version).toBe("24.1.3");
-  expect(cockroachdb.grammar(engine).switches.map(({ off }) => off)).toEqual([["SET vectorize = off"]]);
-  await expect(COCKROACH_FLAVOR.inspect(answering("CockroachDB OSS v22.2.0"))).rejects.toThrow("oldest supported");
+  expect(cockroachdb.grammar(engine).switches.map(({ off }) => off)).toEqual([
+    ["SET vectorize = off"],
+  ]);
+  await expect(COCKROACH_FLAVOR.inspect(answering("CockroachDB OSS v22.2.0"))).rejects.toThrow(
+    "oldest supported",
+  );
 });
 
 test("the shape of a plan is its steps", () => {

@@ -4,10 +4,10 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from "bun:tes
 import { join } from "node:path";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { newRunId } from "../../src/engine/address.ts";
-import { openLink } from "../../src/engine/link.ts";
 import { featuresOf } from "../../src/generate/features.ts";
 import { Random } from "../../src/generate/random.ts";
 import { cellText, judge, statementsOf } from "../../src/oracles/verdict.ts";
+import { connectTo } from "../support/connect.ts";
 import { startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
@@ -36,17 +36,20 @@ const ENGINES = [
   },
 ];
 
-const TABLE = ["CREATE TABLE t0(c0 INT, c1 INT)", "INSERT INTO t0 VALUES (1, 1), (2, 1), (3, 2), (NULL, 2)"];
+const TABLE = [
+  "CREATE TABLE t0(c0 INT, c1 INT)",
+  "INSERT INTO t0 VALUES (1, 1), (2, 1), (3, 2), (NULL, 2)",
+];
 const crossJoin = (tables) => Array.from({ length: tables }, (_, at) => `t0 AS a${at}`).join(", ");
 
 for (const { dialect, start, skip = false } of ENGINES) {
   describe.skipIf(skip)(dialect, () => {
     const runId = newRunId();
     let server = { url: undefined, stop() {} };
-    let [link, session, grammar] = [];
+    let [connection, session, grammar] = [];
 
     const open = (limits = {}, id = runId) =>
-      openLink({
+      connectTo({
         target: { name: dialect, dialect, url: server.url, setup: [], expectedErrors: [] },
         plugins: [],
         runId: id,
@@ -76,8 +79,8 @@ for (const { dialect, start, skip = false } of ENGINES) {
 
     beforeAll(async () => {
       server = (await start?.()) ?? server;
-      link = await open();
-      ({ session, grammar } = link);
+      connection = await open();
+      ({ session, grammar } = connection);
     }, 300_000);
 
     afterAll(async () => {
@@ -108,7 +111,9 @@ for (const { dialect, start, skip = false } of ENGINES) {
     });
 
     test("keeps NULL, empty text, quotes, other scripts and 64-bit integers apart", async () => {
-      const [row] = await rows("SELECT NULL AS c0, '' AS c1, 'it''s; ? 中😀' AS c2, 9223372036854775807 AS c3");
+      const [row] = await rows(
+        "SELECT NULL AS c0, '' AS c1, 'it''s; ? 中😀' AS c2, 9223372036854775807 AS c3",
+      );
       expect(row.slice(0, 3)).toEqual([null, "", "it's; ? 中😀"]);
       expect(String(row[3])).toBe("9223372036854775807");
     });
@@ -126,17 +131,26 @@ for (const { dialect, start, skip = false } of ENGINES) {
     });
 
     test("counts the rows that a write matches, changed or not, and rolls it back", async () => {
-      for (const optimized of ["UPDATE t0 SET c1 = 1 WHERE c0 > 0", "DELETE FROM t0 WHERE c0 > 0"]) {
+      for (const optimized of [
+        "UPDATE t0 SET c1 = 1 WHERE c0 > 0",
+        "DELETE FROM t0 WHERE c0 > 0",
+      ]) {
         const pair = { optimized, reference: "SELECT count(c0) FROM t0", comparison: "changes" };
         const statements = statementsOf(pair, grammar);
-        expect(judge("changes", statements, await session.run(statements))).toEqual({ status: "agree", kept: 3 });
+        expect(judge("changes", statements, await session.run(statements))).toEqual({
+          status: "agree",
+          kept: 3,
+        });
       }
       expect(await number("SELECT sum(c1) FROM t0")).toBe(6);
     });
 
     test("cuts off a result with too many rows or bytes", async () => {
       await using({ rows: 16, bytes: 1000 }, async (small) => {
-        const outcomes = await small.run([`SELECT a0.c0 FROM ${crossJoin(2)}`, `SELECT a0.c0 FROM ${crossJoin(6)}`]);
+        const outcomes = await small.run([
+          `SELECT a0.c0 FROM ${crossJoin(2)}`,
+          `SELECT a0.c0 FROM ${crossJoin(6)}`,
+        ]);
         expect(failures(outcomes)).toEqual([undefined, "overflow"]);
         await small.reset();
         expect(failures(await small.run([`SELECT '${"x".repeat(2000)}'`]))).toEqual(["overflow"]);
@@ -146,7 +160,9 @@ for (const { dialect, start, skip = false } of ENGINES) {
     test("ends a statement at the time limit, and works again after a reset", async () => {
       await using({ statementMs: 500 }, async (hasty) => {
         const sum = Array.from({ length: 20 }, (_, at) => `a${at}.c1`).join(" + ");
-        expect(failures(await hasty.run([`SELECT max(${sum}) FROM ${crossJoin(20)}`]))).toEqual(["hang"]);
+        expect(failures(await hasty.run([`SELECT max(${sum}) FROM ${crossJoin(20)}`]))).toEqual([
+          "hang",
+        ]);
         await hasty.reset();
         expect(failures(await hasty.run(TABLE))).toEqual([undefined, undefined]);
       });
@@ -156,7 +172,9 @@ for (const { dialect, start, skip = false } of ENGINES) {
       const { countTrue, opaque, fence } = grammar.phrases;
       const [count, hidden] = [countTrue, opaque].map((text) => text.replace("$1", "(c0 > 1)"));
       expect(await number(`SELECT ${count} FROM t0`)).toBe(2);
-      expect((await rows(`SELECT ${count} FROM t0 WHERE c0 > 9`)).flat().map(String)).toEqual(["0"]);
+      expect((await rows(`SELECT ${count} FROM t0 WHERE c0 > 9`)).flat().map(String)).toEqual([
+        "0",
+      ]);
       expect(await number(`SELECT count(*) FROM t0 WHERE ${hidden}`)).toBe(2);
       expect(await number(`SELECT count(*) FROM (SELECT c0 FROM t0 ${fence}) AS f`)).toBe(4);
     });
@@ -167,8 +185,10 @@ for (const { dialect, start, skip = false } of ENGINES) {
         for (const sql of [...common, ...boundary]) {
           const [[cell]] = await rows(`SELECT ${sql}`);
           const written = grammar.literal(cell, name);
-          if (common.includes(sql)) expect({ sql, written: Boolean(written) }).toEqual({ sql, written: true });
-          if (written) expect(cellText((await rows(`SELECT ${written.sql}`))[0][0])).toBe(cellText(cell));
+          if (common.includes(sql))
+            expect({ sql, written: Boolean(written) }).toEqual({ sql, written: true });
+          if (written)
+            expect(cellText((await rows(`SELECT ${written.sql}`))[0][0])).toBe(cellText(cell));
           if (near && common.includes(sql)) await rows(`SELECT ${near(sql, random)}`);
         }
       }
@@ -180,10 +200,18 @@ for (const { dialect, start, skip = false } of ENGINES) {
         ...["boolean", "integer"],
         ...grammar.types.map(({ family }) => family),
         ...grammar.families.flatMap(({ comparesWith = [] }) => comparesWith),
-        ...grammar.operators.flatMap(({ operands, result, over = [] }) => [...operands, result, ...over]),
+        ...grammar.operators.flatMap(({ operands, result, over = [] }) => [
+          ...operands,
+          result,
+          ...over,
+        ]),
       ];
-      expect(used.filter((name) => ![...families, "T", "any", "pattern"].includes(name))).toEqual([]);
-      expect(featuresOf(grammar).filter((name) => !/^[a-z][a-z\d]*(-[a-z\d]+)*$/.test(name))).toEqual([]);
+      expect(used.filter((name) => ![...families, "T", "any", "pattern"].includes(name))).toEqual(
+        [],
+      );
+      expect(
+        featuresOf(grammar).filter((name) => !/^[a-z][a-z\d]*(-[a-z\d]+)*$/.test(name)),
+      ).toEqual([]);
     });
 
     test("explains a query, in a shape that does not depend on names or constants", async () => {
@@ -195,7 +223,9 @@ for (const { dialect, start, skip = false } of ENGINES) {
       ];
       expect(lines(first).join("\n")).toContain("t0");
       expect(shape(first)).toEqual(shape(second));
-      expect(shape(first)).not.toEqual(shape(await rows(explain("SELECT * FROM t0, t7 ORDER BY t7.c1, t0.c0"))));
+      expect(shape(first)).not.toEqual(
+        shape(await rows(explain("SELECT * FROM t0, t7 ORDER BY t7.c1, t0.c0"))),
+      );
     });
 
     test("accepts each of its switches", async () => {
@@ -204,23 +234,35 @@ for (const { dialect, start, skip = false } of ENGINES) {
       expect(statements.filter((_, at) => outcomes[at].failure)).toEqual([]);
     });
 
-    test.if(start !== undefined)("sweeps nothing that is in use or belongs to another run", async () => {
-      const { target } = link.address;
-      expect(await link.dialect.sweep(target)).toEqual([]);
-      expect(await link.dialect.sweep(target, newRunId())).toEqual([]);
-      expect(await number("SELECT count(*) FROM t0")).toBe(4);
-    });
+    test.if(start !== undefined)(
+      "sweeps nothing that is in use or belongs to another run",
+      async () => {
+        const { target } = connection.address;
+        expect(await connection.dialect.sweep(target)).toEqual([]);
+        expect(await connection.dialect.sweep(target, newRunId())).toEqual([]);
+        expect(await number("SELECT count(*) FROM t0")).toBe(4);
+      },
+    );
 
     test("runs a campaign in which the engine accepts most statements and many checks tell something", async () => {
       const summaryFile = join(scratchFolder(), "summary.json");
-      const flags = ["--databases", "20", "--seed", "conformance", "--workers", "1", "--summary", summaryFile];
+      const flags = [
+        "--databases",
+        "20",
+        "--seed",
+        "conformance",
+        "--workers",
+        "1",
+        "--summary",
+        summaryFile,
+      ];
       const { status, stdout } = await norec(["run", "--target", server.url ?? dialect, ...flags]);
       const summary = await Bun.file(summaryFile).json();
       expect(status).toBe(parseLines(stdout).length > 0 ? 1 : 0);
       expect(summary.databases).toBe(20);
       expect(summary.rejected / summary.statements).toBeLessThan(0.1);
       expect(summary.informative / summary.checks).toBeGreaterThan(0.3);
-      expect((await link.dialect.sweep?.(link.address.target)) ?? []).toEqual([]);
+      expect((await connection.dialect.sweep?.(connection.address.target)) ?? []).toEqual([]);
     }, 120_000);
   });
 }

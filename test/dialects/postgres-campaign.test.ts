@@ -8,7 +8,8 @@ const server = await startPostgres();
 afterAll(() => server.destroy());
 
 const SLOW = 120_000;
-const scratch = (database) => server.query("SELECT nspname FROM pg_namespace WHERE nspname ~ '^norec'", database);
+const scratch = (database) =>
+  server.query("SELECT nspname FROM pg_namespace WHERE nspname ~ '^norec'", database);
 
 async function databaseWith(name, sql) {
   await server.query(`CREATE DATABASE ${name} OWNER tester`);
@@ -22,9 +23,22 @@ const wrongCommutator = (type, operator, wrong) =>
 /** Runs a campaign until it has a finding that fits, and ends it as Ctrl-C does. */
 async function firstFinding(args, fits) {
   const out = join(scratchFolder(), "findings.jsonl");
-  const { child, done } = start(["run", ...args, "--workers", "1", "--seed", "1", "--duration", "100s", "--out", out]);
+  const { child, done } = start([
+    "run",
+    ...args,
+    "--workers",
+    "1",
+    "--seed",
+    "1",
+    "--duration",
+    "100s",
+    "--out",
+    out,
+  ]);
   const found = async () =>
-    existsSync(out) ? parseLines((await Bun.file(out).text()).replace(/[^\n]*$/, "")).find(fits) : undefined;
+    existsSync(out)
+      ? parseLines((await Bun.file(out).text()).replace(/[^\n]*$/, "")).find(fits)
+      : undefined;
   while (child.exitCode === null && !(await found())) await Bun.sleep(50);
   child.kill("SIGINT");
   return { ...(await done), finding: await found(), out };
@@ -38,10 +52,16 @@ test.each([
   async (type, operator, wrong, declared) => {
     const url = await databaseWith(`wrong_${type}`, wrongCommutator(type, operator, wrong));
     const fits = ({ blame, script, optimized }) =>
-      blame?.includes("index scans") && script.includes(` ${declared}`) && optimized?.sql.includes("count(*)");
+      blame?.includes("index scans") &&
+      script.includes(` ${declared}`) &&
+      optimized?.sql.includes("count(*)");
     const { status, stdout, stderr, finding, out } = await firstFinding(["--target", url], fits);
     expect(status).toBe(1);
-    expect(finding).toMatchObject({ kind: "logic", reduced: true, target: { dialect: "postgres" } });
+    expect(finding).toMatchObject({
+      kind: "logic",
+      reduced: true,
+      target: { dialect: "postgres" },
+    });
     expect(finding.setup.length).toBeLessThanOrEqual(5);
     expect(stdout + stderr).not.toContain(PASSWORD);
     expect(await scratch(`wrong_${type}`)).toEqual([]);
@@ -54,7 +74,9 @@ test.each([
     const printed = Bun.spawnSync([psql, "-XqAt", "-v", "ON_ERROR_STOP=1", url], {
       stdin: Buffer.from(finding.script),
     });
-    expect(printed.stdout.toString()).toBe(`${finding.optimized.result}\n${finding.reference.result}\n`);
+    expect(printed.stdout.toString()).toBe(
+      `${finding.optimized.result}\n${finding.reference.result}\n`,
+    );
   },
   SLOW,
 );
@@ -122,13 +144,22 @@ test(
     expect(await scratch("shop")).toEqual([]);
 
     const missing = await norec(["run", ...args.slice(0, 3), "nowhere"]);
-    expect(missing).toMatchObject({ status: 3, stderr: expect.stringContaining('no schema "nowhere"') });
+    expect(missing).toMatchObject({
+      status: 3,
+      stderr: expect.stringContaining('no schema "nowhere"'),
+    });
   },
   SLOW,
 );
 
 test("notices stay off standard output", async () => {
   const file = join(scratchFolder(), "norec.toml");
-  await Bun.write(file, `[[targets]]\nurl = "${server.url}"\nsetup = "DO $$ BEGIN RAISE WARNING 'hello'; END $$"\n`);
-  expect(await norec(["run", file, "--databases", "1", "--seed", "1"])).toMatchObject({ status: 0, stdout: "" });
+  await Bun.write(
+    file,
+    `[[targets]]\nurl = "${server.url}"\nsetup = "DO $$ BEGIN RAISE WARNING 'hello'; END $$"\n`,
+  );
+  expect(await norec(["run", file, "--databases", "1", "--seed", "1"])).toMatchObject({
+    status: 0,
+    stdout: "",
+  });
 }, 30_000);

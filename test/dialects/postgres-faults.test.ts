@@ -22,8 +22,20 @@ async function until(condition) {
 
 /** A campaign that has begun to work. `hears` waits for its next log line with the given text. */
 async function campaign(duration) {
-  const flags = ["--workers", "1", "--seed", "1", "--duration", duration, "--statement-timeout", "1s"];
-  const child = Bun.spawn([BINARY, "run", "--target", server.url, ...flags], { stdout: "pipe", stderr: "pipe" });
+  const flags = [
+    "--workers",
+    "1",
+    "--seed",
+    "1",
+    "--duration",
+    duration,
+    "--statement-timeout",
+    "1s",
+  ];
+  const child = Bun.spawn([BINARY, "run", "--target", server.url, ...flags], {
+    stdout: "pipe",
+    stderr: "pipe",
+  });
   let log = "";
   const reading = (async () => {
     for await (const chunk of child.stderr) log += Buffer.from(chunk).toString();
@@ -35,7 +47,10 @@ async function campaign(duration) {
     log = log.slice(log.indexOf(text) + text.length);
   };
   await hears("testing postgres");
-  await until(async () => (await server.query("SELECT 1 FROM pg_tables WHERE schemaname ~ '^norec'")).length > 0);
+  await until(
+    async () =>
+      (await server.query("SELECT 1 FROM pg_tables WHERE schemaname ~ '^norec'")).length > 0,
+  );
   return { child, hears };
 }
 
@@ -59,7 +74,10 @@ test(
     await survives(
       () => crowd`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'tester'`,
       "",
-      () => until(async () => (await serverLog()).includes("too many connections")).then(() => crowd.end()),
+      () =>
+        until(async () => (await serverLog()).includes("too many connections")).then(() =>
+          crowd.end(),
+        ),
     );
     await server.query("ALTER DATABASE test CONNECTION LIMIT -1");
 
@@ -87,12 +105,28 @@ test(
 );
 
 test.each([
-  ["a wrong password", () => server.url.replace(PASSWORD, `not-${PASSWORD}`), "the password or the user is wrong"],
+  [
+    "a wrong password",
+    () => server.url.replace(PASSWORD, `not-${PASSWORD}`),
+    "the password or the user is wrong",
+  ],
   ["a missing database", () => `${server.url}_missing`, "3D000"],
-  ["a missing privilege", () => server.url.replace(/test$/, "postgres"), "needs the CREATE privilege"],
-  ["a missing server", () => `postgres://tester:${PASSWORD}@/test?host=${folder}`, "no server is listening"],
+  [
+    "a missing privilege",
+    () => server.url.replace(/test$/, "postgres"),
+    "needs the CREATE privilege",
+  ],
+  [
+    "a missing server",
+    () => `postgres://tester:${PASSWORD}@/test?host=${folder}`,
+    "no server is listening",
+  ],
   ["a server without TLS", () => `${server.url}?sslmode=require`, "does not support SSL"],
-  ["another engine", () => server.url.replace("postgres:", "cockroachdb:"), "is not CockroachDB but PostgreSQL"],
+  [
+    "another engine",
+    () => server.url.replace("postgres:", "cockroachdb:"),
+    "is not CockroachDB but PostgreSQL",
+  ],
 ])("%s gives one message and status 3", async (_, url, message) => {
   const { status, stdout, stderr } = await briefly(url());
   expect([status, stdout]).toEqual([3, ""]);
@@ -104,7 +138,12 @@ test(
   "connects through a Unix socket, and by libpq's variables",
   async () => {
     expect((await briefly(server.socketUrl)).status).toBe(0);
-    const env = { PGHOST: "127.0.0.1", PGPORT: String(server.port), PGUSER: "tester", PGDATABASE: "test" };
+    const env = {
+      PGHOST: "127.0.0.1",
+      PGPORT: String(server.port),
+      PGUSER: "tester",
+      PGDATABASE: "test",
+    };
     expect((await briefly("postgres", { ...env, PGPASSWORD: PASSWORD })).status).toBe(0);
   },
   SLOW,
@@ -125,7 +164,10 @@ test.if(!!Bun.which("openssl"))(
       ssl: "on",
       ssl_cert_file: server.writeFile("tls.crt", await Bun.file(own.cert).text()),
       ssl_key_file: server.writeFile("tls.key", await Bun.file(own.key).text()),
-      hba_file: server.writeFile("tls.hba", "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256\n"),
+      hba_file: server.writeFile(
+        "tls.hba",
+        "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256\n",
+      ),
     });
     const statuses = [];
     for (const options of [
@@ -145,13 +187,18 @@ test.if(!!Bun.which("openssl"))(
 /** It takes the sources of a locale, and a server that was packaged with its translations. */
 const speaksGerman =
   existsSync("/usr/share/i18n/locales/de_DE") &&
-  existsSync(`/usr/share/locale/de/LC_MESSAGES/postgres-${/^\/usr\/lib\/postgresql\/(\d+)/.exec(server.bin)?.[1]}.mo`);
+  existsSync(
+    `/usr/share/locale/de/LC_MESSAGES/postgres-${/^\/usr\/lib\/postgresql\/(\d+)/.exec(server.bin)?.[1]}.mo`,
+  );
 
 test.if(speaksGerman)(
   "a server that speaks German is understood",
   async () => {
     await Bun.$`localedef -i de_DE -f UTF-8 ${server.folder}/de_DE.UTF-8`;
-    const german = await startPostgres({ settings: { lc_messages: "de_DE.UTF-8" }, env: { LOCPATH: server.folder } });
+    const german = await startPostgres({
+      settings: { lc_messages: "de_DE.UTF-8" },
+      env: { LOCPATH: server.folder },
+    });
     try {
       const refused = await briefly(german.url.replace(PASSWORD, "wrong"));
       expect(refused.stderr).toMatch(/the password or the user is wrong: Passwort/);

@@ -19,7 +19,9 @@ afterAll(async () => {
 });
 
 const refused = async (statements) =>
-  (await session.run(statements)).flatMap(({ message }, at) => (message ? `${statements[at]}: ${message}` : []));
+  (await session.run(statements)).flatMap(({ message }, at) =>
+    message ? `${statements[at]}: ${message}` : [],
+  );
 
 test("every operator takes every type of its families, and is immutable unless it is for queries only", async () => {
   expect(await illTyped(session, grammar)).toEqual([]);
@@ -31,8 +33,12 @@ test("equal values of an exact type are identical, and each other type has twins
     const { common, boundary } = grammar.families.find((one) => one.name === family);
     const rows = (values ?? [...common, ...boundary].filter(holds)).map((sql) => `(${sql})`);
     await session.reset();
-    expect(await refused([`CREATE TABLE t0(c0 ${name})`, `INSERT INTO t0 VALUES ${rows}`])).toEqual([]);
-    const [found] = await session.run(["SELECT 1 FROM t0 GROUP BY c0 HAVING count(DISTINCT format('%s', c0)) > 1"]);
+    expect(await refused([`CREATE TABLE t0(c0 ${name})`, `INSERT INTO t0 VALUES ${rows}`])).toEqual(
+      [],
+    );
+    const [found] = await session.run([
+      "SELECT 1 FROM t0 GROUP BY c0 HAVING count(DISTINCT format('%s', c0)) > 1",
+    ]);
     if (found.rows.length > 0) twins.push(name);
   }
   expect(twins).toEqual(grammar.types.filter(({ exact }) => !exact).map(({ name }) => name));
@@ -40,7 +46,11 @@ test("equal values of an exact type are identical, and each other type has twins
 
 test("the bounds of partitions ascend", async () => {
   const steps = Object.entries(LADDERS).flatMap(([family, texts]) =>
-    texts.slice(1).map((text, at) => `SELECT 1 / (${written(family, texts[at])} < ${written(family, text)})::int`),
+    texts
+      .slice(1)
+      .map(
+        (text, at) => `SELECT 1 / (${written(family, texts[at])} < ${written(family, text)})::int`,
+      ),
   );
   expect(await refused(steps)).toEqual([]);
 });

@@ -21,7 +21,10 @@ const targetOf = (more = {}) => ({
 });
 
 async function open({ target = {}, limits = {}, runId = newRunId() } = {}) {
-  const session = await postgres.connect(targetOf(target), { limits: { ...DEFAULT_LIMITS, ...limits }, runId });
+  const session = await postgres.connect(targetOf(target), {
+    limits: { ...DEFAULT_LIMITS, ...limits },
+    runId,
+  });
   sessions.push(session);
   await session.reset();
   return session;
@@ -29,7 +32,8 @@ async function open({ target = {}, limits = {}, runId = newRunId() } = {}) {
 
 const cell = async (session, sql) => (await session.run([sql]))[0].rows[0][0];
 const failures = (outcomes) => outcomes.map(({ failure }) => failure);
-const schemas = async () => (await server.query("SELECT nspname FROM pg_namespace WHERE nspname ~ '^norec'")).flat();
+const schemas = async () =>
+  (await server.query("SELECT nspname FROM pg_namespace WHERE nspname ~ '^norec'")).flat();
 const raise = (code) => `DO $$ BEGIN RAISE 'anything' USING ERRCODE = '${code}'; END $$`;
 
 /** Runs a batch, and does something to its backend once that sleeps. */
@@ -37,7 +41,11 @@ async function disturbed(session, batch, disturb) {
   const pid = await cell(session, "SELECT pg_backend_pid()");
   const outcomes = session.run(batch);
   while (
-    (await server.query(`SELECT 1 FROM pg_stat_activity WHERE pid = ${pid} AND wait_event = 'PgSleep'`)).length < 1
+    (
+      await server.query(
+        `SELECT 1 FROM pg_stat_activity WHERE pid = ${pid} AND wait_event = 'PgSleep'`,
+      )
+    ).length < 1
   );
   await disturb(Number(pid));
   return outcomes;
@@ -47,7 +55,15 @@ test("only internal errors and corruption are findings", async () => {
   const codes = ["XX000", "XX001", "XX002", "XXUUU", "22012", "53100", "0A000"];
   const outcomes = await (await open()).run(codes.map(raise));
   expect(outcomes.map(({ code }) => code)).toEqual(codes);
-  expect(failures(outcomes)).toEqual(["error", "error", "error", "rejected", "rejected", "rejected", "rejected"]);
+  expect(failures(outcomes)).toEqual([
+    "error",
+    "error",
+    "error",
+    "rejected",
+    "rejected",
+    "rejected",
+    "rejected",
+  ]);
 });
 
 test("no option of the URL leads to someone else's tables", async () => {
@@ -61,7 +77,13 @@ test("no option of the URL leads to someone else's tables", async () => {
 test("a reset forgets settings, temporary tables and a failed transaction", async () => {
   const session = await open();
   const scratch = await cell(session, "SELECT current_schema()");
-  await session.run(["SET search_path = public", "SET enable_sort = off", "CREATE TEMP TABLE t9()", "BEGIN", "SELEKT"]);
+  await session.run([
+    "SET search_path = public",
+    "SET enable_sort = off",
+    "CREATE TEMP TABLE t9()",
+    "BEGIN",
+    "SELEKT",
+  ]);
   await session.reset();
   expect(await cell(session, "SELECT current_schema()")).toBe(scratch);
   expect(await cell(session, "SHOW enable_sort")).toBe("on");
@@ -81,7 +103,11 @@ test("an administrator's cancel is no hang, and the batch goes on", async () => 
 test("a terminated backend is a crash from outside, and a reset reconnects and tidies up", async () => {
   const session = await open({ limits: { statementMs: 60_000 } });
   const terminate = (pid) => server.query(`SELECT pg_terminate_backend(${pid})`);
-  const outcomes = await disturbed(session, ["SELECT 1", "SELECT pg_sleep(50)", "SELECT 1"], terminate);
+  const outcomes = await disturbed(
+    session,
+    ["SELECT 1", "SELECT pg_sleep(50)", "SELECT 1"],
+    terminate,
+  );
   const lost = { failure: "crash", code: "57P01", fromOutside: true };
   expect(outcomes).toMatchObject([{ rows: [["1"]] }, lost, lost]);
   await session.reset();
@@ -90,7 +116,11 @@ test("a terminated backend is a crash from outside, and a reset reconnects and t
 
 test("the client ends a statement that the server lets run, as a hang", async () => {
   const session = await open({ limits: { statementMs: 100 } });
-  const outcomes = await session.run(["CREATE TABLE t0()", "SET statement_timeout = 0", "SELECT pg_sleep(50)"]);
+  const outcomes = await session.run([
+    "CREATE TABLE t0()",
+    "SET statement_timeout = 0",
+    "SELECT pg_sleep(50)",
+  ]);
   expect(failures(outcomes)).toEqual([undefined, undefined, "hang"]);
   await session.reset();
   expect(await cell(session, "SELECT 1")).toBe("1");
@@ -106,7 +136,9 @@ test("an endless result is an overflow, and the batch goes on", async () => {
 test("an enormous row is cut off with its connection, which a reset replaces", async () => {
   const session = await open({ limits: { statementMs: 60_000 } });
   const pid = await cell(session, "SELECT pg_backend_pid()");
-  expect(failures(await session.run(["SELECT repeat(repeat('x', 1000), 160000)"]))).toEqual(["overflow"]);
+  expect(failures(await session.run(["SELECT repeat(repeat('x', 1000), 160000)"]))).toEqual([
+    "overflow",
+  ]);
   await session.reset();
   expect(await cell(session, "SELECT pg_backend_pid()")).not.toBe(pid);
 }, 60_000);
@@ -136,11 +168,17 @@ test("a sweep drops what runs that are over left, and nothing else", async () =>
 });
 
 test("the queries of a batch on an existing schema see the same rows, fail alone and cannot write", async () => {
-  await server.query(`CREATE SCHEMA busy AUTHORIZATION tester; SET ROLE tester; CREATE TABLE busy.t AS SELECT 1 AS n`);
+  await server.query(
+    `CREATE SCHEMA busy AUTHORIZATION tester; SET ROLE tester; CREATE TABLE busy.t AS SELECT 1 AS n`,
+  );
   const session = await open({ target: { existing: "busy" } });
   const count = "SELECT count(*) FROM t";
   const write = () => server.query("INSERT INTO busy.t VALUES (2)");
-  const outcomes = await disturbed(session, [count, "SELECT 1 / 0", "SELECT pg_sleep(0.7)", count], write);
+  const outcomes = await disturbed(
+    session,
+    [count, "SELECT 1 / 0", "SELECT pg_sleep(0.7)", count],
+    write,
+  );
   expect(outcomes).toMatchObject([{ rows: [["1"]] }, { code: "22012" }, {}, { rows: [["1"]] }]);
   expect(await cell(session, count)).toBe("2");
   expect((await session.run(["DELETE FROM t"]))[0].code).toBe("25006");

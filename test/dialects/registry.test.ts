@@ -21,7 +21,10 @@ test.each([
   ["export default {{", "failed to load"],
   ["export const dialect = {}", "the default export must be"],
   ["export default []", "gives no dialect"],
-  ["export default (api) => ({ ...api.dialects.sqlite, connect: 1 })", '"connect" must be of type function'],
+  [
+    "export default (api) => ({ ...api.dialects.sqlite, connect: 1 })",
+    '"connect" must be of type function',
+  ],
 ])("the plugin %p is refused", async (source, cause) => {
   const error = await loadDialects([plugin(source)]).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
@@ -29,7 +32,9 @@ test.each([
 });
 
 test("the binary and its child process load a plugin", async () => {
-  const path = plugin('const name: string = "mine"; export default (api) => ({ ...api.dialects.sqlite, name })');
+  const path = plugin(
+    'const name: string = "mine"; export default (api) => ({ ...api.dialects.sqlite, name })',
+  );
   const { status, stderr } = await norec(["check", "--plugin", path, "--target", "mine"], {
     stdin: "SELECT 1 WHERE 1",
   });

@@ -33,7 +33,9 @@ test("one campaign file tests SQLite, PostgreSQL and MariaDB", async () => {
     const { status, stdout, stderr } = await norec(["run", "norec.toml"], { cwd, env });
     const summary = await Bun.file(join(cwd, "summary.json")).text();
     const { targets } = JSON.parse(summary);
-    expect(targets.map(({ dialect, databases, checks }) => [dialect, databases, checks > 100])).toEqual([
+    expect(
+      targets.map(({ dialect, databases, checks }) => [dialect, databases, checks > 100]),
+    ).toEqual([
       ["sqlite", 10, true],
       ["postgres", 10, true],
       ["mariadb", 10, true],

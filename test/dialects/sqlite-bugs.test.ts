@@ -1,11 +1,13 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { judge } from "../../src/oracles/verdict.ts";
-import { sqliteLink } from "../support/generation.ts";
+import { sqliteConnection } from "../support/generation.ts";
 
-const { session } = await sqliteLink();
+const { session } = await sqliteConnection();
 const page = await Bun.file(join(import.meta.dir, "../../docs/bugs/sqlite.md")).text();
-const reports = [...page.matchAll(/^## (.*)\n\n```sql\n([^`]*)\n```/gm)].map(([, title, script]) => [title, script]);
+const reports = [...page.matchAll(/^## (.*)\n\n```sql\n([^`]*)\n```/gm)].map(
+  ([, title, script]) => [title, script],
+);
 
 test("every report on the page has a script", () => {
   expect(reports.length).toBe(page.match(/^## /gm).length);

@@ -15,7 +15,10 @@ const SCRIPT = `
   console.log(JSON.stringify({ rows, overwritten: bystanders.filter((array) => array.some(Boolean)).length }));`;
 
 test("a loaded library writes only to memory that the driver still holds", () => {
-  const env = { LIBRARY: library, DRIVER: join(import.meta.dir, "../../src/dialects/sqlite/loaded.ts") };
+  const env = {
+    LIBRARY: library,
+    DRIVER: join(import.meta.dir, "../../src/dialects/sqlite/loaded.ts"),
+  };
   const { stdout } = Bun.spawnSync([process.execPath, "--eval", SCRIPT], { env });
   expect(JSON.parse(stdout.toString())).toEqual({ rows: [["answer"]], overwritten: 0 });
 });

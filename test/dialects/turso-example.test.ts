@@ -7,7 +7,8 @@ import { runUntil } from "../support/run-until.ts";
 const CAMPAIGN = join(import.meta.dir, "../../docs/examples/turso.toml");
 
 test("the example plugin finds wrong results in Turso that SQLite does not have, and replays them", async () => {
-  const miscounts = ({ comparison, optimized }) => comparison === "count" && optimized.sql.includes(" FROM ");
+  const miscounts = ({ comparison, optimized }) =>
+    comparison === "count" && optimized.sql.includes(" FROM ");
   const { status, file, findings } = await runUntil([CAMPAIGN], miscounts);
   const wrong = findings.filter(miscounts);
   expect(status).toBe(1);

@@ -1,16 +1,21 @@
 import { afterEach, expect, setDefaultTimeout, test } from "bun:test";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
-import { openLink } from "../../src/engine/link.ts";
 import { descendantsOf, ENDLESS_ROWS } from "../support/campaign.ts";
+import { connectTo } from "../support/connect.ts";
 
 setDefaultTimeout(60_000);
 
-let session: Awaited<ReturnType<typeof openLink>>["session"];
+let session: Awaited<ReturnType<typeof connectTo>>["session"];
 afterEach(() => session.close());
 
 async function connect(statementMs) {
   const target = { name: "sqlite", dialect: "sqlite", setup: [], expectedErrors: [] };
-  ({ session } = await openLink({ target, plugins: [], runId: "test", limits: { ...DEFAULT_LIMITS, statementMs } }));
+  ({ session } = await connectTo({
+    target,
+    plugins: [],
+    runId: "test",
+    limits: { ...DEFAULT_LIMITS, statementMs },
+  }));
 }
 
 test("values keep their types on the way from the engine's process", async () => {
@@ -30,13 +35,18 @@ test("a hang belongs to its own statement, and a reset brings a new engine", asy
 
 test("endless rows are cut off, and the session goes on", async () => {
   await connect(30_000);
-  const outcomes = await session.run([`${ENDLESS_ROWS} SELECT zeroblob(100000) FROM r`, "SELECT 1"]);
+  const outcomes = await session.run([
+    `${ENDLESS_ROWS} SELECT zeroblob(100000) FROM r`,
+    "SELECT 1",
+  ]);
   expect(outcomes).toMatchObject([{ failure: "overflow" }, { rows: [[1n]] }]);
 });
 
 test("an engine that fills the memory is ended", async () => {
   await connect(30_000);
-  const [outcome] = await session.run([`CREATE TABLE t AS ${ENDLESS_ROWS} SELECT zeroblob(100000) FROM r`]);
+  const [outcome] = await session.run([
+    `CREATE TABLE t AS ${ENDLESS_ROWS} SELECT zeroblob(100000) FROM r`,
+  ]);
   expect(outcome).toMatchObject({ failure: "overflow", code: "memory" });
 });
 

@@ -2,12 +2,12 @@
 
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { withRun } from "../../src/engine/link.ts";
+import { withRun } from "../../src/engine/connection.ts";
 import { print } from "../../src/sql/print.ts";
 import { testedStatement } from "../../src/triage/case.ts";
-import { exploreOne, sqliteLink } from "../support/generation.ts";
+import { exploreOne, sqliteConnection } from "../support/generation.ts";
 
-const embedded = await sqliteLink();
+const embedded = await sqliteConnection();
 const CRASH = { failure: "crash", code: "lost", message: "the connection was lost" };
 const REFUSAL = { failure: "rejected", code: "1", message: "refused" };
 const DATABASES = fc.nat(1000);
@@ -27,7 +27,10 @@ function server(answer = (_, outcome) => outcome, pause = async () => {}) {
   return {
     ...embedded,
     dialect: { ...dialect, inProcess: false },
-    grammar: { ...grammar, pace: { ...grammar.pace, rounds: 6, retuning: 0.5, shareReferences: true } },
+    grammar: {
+      ...grammar,
+      pace: { ...grammar.pace, rounds: 6, retuning: 0.5, shareReferences: true },
+    },
     session: withRun(session, run),
   };
 }
@@ -37,10 +40,16 @@ const isShared = (sql) => /IS TRUE\), 0\) AS c1\b/.test(sql);
 test("the SQL does not depend on how long a server takes", async () => {
   const holds = async (number, waits) => {
     const pause = async () => void (waits.next().value && (await Bun.sleep(1)));
-    const [quick, slow] = [await exploreOne(server(), number), await exploreOne(server(undefined, pause), number)];
+    const [quick, slow] = [
+      await exploreOne(server(), number),
+      await exploreOne(server(undefined, pause), number),
+    ];
     expect(slow.sent).toEqual(quick.sent);
   };
-  await fc.assert(fc.asyncProperty(DATABASES, fc.infiniteStream(fc.boolean()), holds), { seed: 1, numRuns: 15 });
+  await fc.assert(fc.asyncProperty(DATABASES, fc.infiniteStream(fc.boolean()), holds), {
+    seed: 1,
+    numRuns: 15,
+  });
 });
 
 test("a crash anywhere in a batch is blamed on its statement, with the indexes of that moment", async () => {
@@ -51,13 +60,14 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
     fc.pre(queries.test(sent[fatal]));
     const indexes = new Set();
     let count = 0;
-    const link = server((sql, outcome) => {
+    const connection = server((sql, outcome) => {
       if (count++ >= fatal) return CRASH;
-      const [, verb, name] = (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (\w+)/.exec(sql)) || [];
+      const [, verb, name] =
+        (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (\w+)/.exec(sql)) || [];
       if (verb) indexes[verb === "CREATE" ? "add" : "delete"](name);
       return outcome;
     });
-    const { candidates } = (await exploreOne(link, number)).bench;
+    const { candidates } = (await exploreOne(connection, number)).bench;
     expect(candidates.map((candidate) => print(testedStatement(candidate)))).toEqual([sent[fatal]]);
     const created = candidates[0].setup.filter(({ kind }) => kind === "create-index");
     expect(created.map(({ name }) => name)).toEqual([...indexes]);
@@ -67,27 +77,33 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
 
 test("a count that is wrong only under a revisit's index is reported with that index", async () => {
   const [asked, spoiling] = [new Set(), new Set()];
-  const link = server((sql, outcome) => {
-    const [, verb, name] = (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (\w+)/.exec(sql)) || [];
+  const connection = server((sql, outcome) => {
+    const [, verb, name] =
+      (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (\w+)/.exec(sql)) || [];
     if (verb && asked.size > 0) spoiling[verb === "CREATE" ? "add" : "delete"](name);
     if (outcome.failure || !/^SELECT count\(\*\) FROM \w+ WHERE /.test(sql)) return outcome;
     asked.add(sql);
     return spoiling.size > 0 ? { rows: [[-1n]] } : outcome;
   });
-  const { candidates } = (await exploreOne(link, 1)).bench;
+  const { candidates } = (await exploreOne(connection, 1)).bench;
   expect(candidates.length).toBeGreaterThan(0);
-  for (const { seen } of candidates) expect(seen).toMatchObject({ status: "differ", optimized: -1 });
+  for (const { seen } of candidates)
+    expect(seen).toMatchObject({ status: "differ", optimized: -1 });
   expect(candidates[0].setup.findLast(({ kind }) => kind !== "apply").kind).toBe("create-index");
 });
 
 test("a condition that fails costs the others neither their checks nor their shared reference", async () => {
   const refused = /\bBETWEEN\b/;
-  const link = server((sql, outcome) => (/^(SELECT|WITH)/.test(sql) && refused.test(sql) ? REFUSAL : outcome));
+  const connection = server((sql, outcome) =>
+    /^(SELECT|WITH)/.test(sql) && refused.test(sql) ? REFUSAL : outcome,
+  );
   const runs = [];
-  for (let number = 0; number < 10; number++) runs.push(await exploreOne(link, number, { oracles: ["where"] }));
+  for (let number = 0; number < 10; number++)
+    runs.push(await exploreOne(connection, number, { oracles: ["where"] }));
   const sent = runs.flatMap((run) => run.sent);
   const sharedAgain = sent.filter(
-    (sql, at) => isShared(sql) && !refused.test(sql) && sent.slice(0, at - 1).includes(sent[at - 1]),
+    (sql, at) =>
+      isShared(sql) && !refused.test(sql) && sent.slice(0, at - 1).includes(sent[at - 1]),
   );
   expect(sharedAgain.length).toBeGreaterThan(5);
   expect(runs.flatMap(({ bench }) => bench.candidates)).toEqual([]);
@@ -96,7 +112,9 @@ test("a condition that fails costs the others neither their checks nor their sha
 test("without sharing, every check runs both of its queries", async () => {
   const statementsACheck = async (sharing) => {
     const { bench, sent } = await exploreOne(server(), 1, {}, { sharing });
-    return sent.filter((sql) => /^(SELECT|WITH|UPDATE|DELETE)/.test(sql)).length / bench.counters.checks;
+    return (
+      sent.filter((sql) => /^(SELECT|WITH|UPDATE|DELETE)/.test(sql)).length / bench.counters.checks
+    );
   };
   expect(await statementsACheck(false)).toBeGreaterThanOrEqual(2);
   expect(await statementsACheck(true)).toBeLessThan(1.5);

@@ -20,21 +20,40 @@ function complaints(name, value) {
   return validate(value) ? [] : validate.errors;
 }
 
-test.each(["campaign", "finding", "summary"])("docs/schemas has what norec schema %s prints", async (name) => {
-  expect(page(`schemas/${name}.json`)).toBe((await norec(["schema", name])).stdout);
-});
+test.each(["campaign", "finding", "summary"])(
+  "docs/schemas has what norec schema %s prints",
+  async (name) => {
+    expect(page(`schemas/${name}.json`)).toBe((await norec(["schema", name])).stdout);
+  },
+);
 
 test("the manual names every key and field", () => {
   const { properties } = schema("campaign");
-  const keys = Object.keys({ ...properties, ...properties.sizes.properties, ...properties.targets.items.properties });
-  expect(keys.filter((key) => !new RegExp(`\`\\[*${key}\\]*\``).test(page("campaign.md")))).toEqual([]);
+  const keys = Object.keys({
+    ...properties,
+    ...properties.sizes.properties,
+    ...properties.targets.items.properties,
+  });
+  expect(keys.filter((key) => !new RegExp(`\`\\[*${key}\\]*\``).test(page("campaign.md")))).toEqual(
+    [],
+  );
   const fields = Object.keys(schema("finding").properties);
   expect(fields.filter((field) => !page("findings.md").includes(`\`${field}\``))).toEqual([]);
 });
 
 test("every line of a real run, and its summary, fit the published schemas", async () => {
   const summary = saved("");
-  const run = await norec(["run", "--library", OLD, "--workers", "1", "--duration", "6s", "--summary", summary]);
+  const run = await norec([
+    "run",
+    "--library",
+    OLD,
+    "--workers",
+    "1",
+    "--duration",
+    "6s",
+    "--summary",
+    summary,
+  ]);
   const findings = parseLines(run.stdout);
   expect(findings.length).toBeGreaterThan(0);
   expect(findings.flatMap((finding) => complaints("finding", finding))).toEqual([]);
@@ -64,12 +83,22 @@ test("a campaign of format 1 opens", async () => {
 
 test("findings of format 1 open, and still reproduce on their engine", async () => {
   const findings = parseLines(readFileSync(FINDINGS, "utf8"));
-  const merged = await norec(["merge", FINDINGS, join(FIXTURES, "summary.json"), "--summary", saved("")]);
+  const merged = await norec([
+    "merge",
+    FINDINGS,
+    join(FIXTURES, "summary.json"),
+    "--summary",
+    saved(""),
+  ]);
   expect(new Set(parseLines(merged.stdout))).toEqual(new Set(findings));
-  expect(parseLines((await norec(["replay", FINDINGS, "--library", OLD])).stdout)).toMatchObject(findings);
+  expect(parseLines((await norec(["replay", FINDINGS, "--library", OLD])).stdout)).toMatchObject(
+    findings,
+  );
 }, 30_000);
 
-const RECIPES = [...page("findings.md").matchAll(/```sh\n(.*?)\n```/gs)].map(([, recipe]) => recipe);
+const RECIPES = [...page("findings.md").matchAll(/```sh\n(.*?)\n```/gs)].map(
+  ([, recipe]) => recipe,
+);
 
 test.each(RECIPES)("the recipe %p gives an answer", async (recipe) => {
   const env = { ...process.env, PATH: `${dirname(BINARY)}:${process.env.PATH}` };

@@ -3,12 +3,18 @@ import fc from "fast-check";
 import { readFindings } from "../../src/findings/read.ts";
 import { finding, jsonl, saved, savedForms } from "../support/findings.ts";
 
-const TWO = [finding({ later: { field: [1, { a: "}" }] } }), finding({ signature: "é", script: "'日本😀' \\\" {[" })];
+const TWO = [
+  finding({ later: { field: [1, { a: "}" }] } }),
+  finding({ signature: "é", script: "'日本😀' \\\" {[" }),
+];
 const [FIRST, SECOND] = TWO.map((one) => jsonl(one));
 
 async function read(content) {
   const warnings = [];
-  return { findings: await readFindings([saved(content)], (message) => warnings.push(message)), warnings };
+  return {
+    findings: await readFindings([saved(content)], (message) => warnings.push(message)),
+    warnings,
+  };
 }
 
 test.each([
@@ -22,19 +28,30 @@ test.each([
 });
 
 test("findings survive the borders of chunks", async () => {
-  const many = Array.from({ length: 3000 }, (_, at) => finding({ signature: `${at}`, script: "😀\\".repeat(at % 97) }));
+  const many = Array.from({ length: 3000 }, (_, at) =>
+    finding({ signature: `${at}`, script: "😀\\".repeat(at % 97) }),
+  );
   expect((await read(jsonl(...many))).findings).toEqual(many);
   expect((await read(Buffer.from(jsonl(...many), "utf16le"))).findings).toEqual(many);
 });
 
 test("a line torn at any byte costs only itself, also where a later run has appended", async () => {
   const bytes = Buffer.from(SECOND);
-  const property = fc.asyncProperty(fc.integer({ min: 1, max: bytes.length - 2 }), async (length) => {
-    const torn = Buffer.concat([Buffer.from(FIRST), bytes.subarray(0, length)]);
-    expect(await read(torn)).toEqual({ findings: [TWO[0]], warnings: [expect.stringContaining("line 2")] });
-    const appended = await read(Buffer.concat([torn, Buffer.from(`\n${FIRST}`)]));
-    expect(appended).toEqual({ findings: [TWO[0], TWO[0]], warnings: [expect.stringContaining("line 2")] });
-  });
+  const property = fc.asyncProperty(
+    fc.integer({ min: 1, max: bytes.length - 2 }),
+    async (length) => {
+      const torn = Buffer.concat([Buffer.from(FIRST), bytes.subarray(0, length)]);
+      expect(await read(torn)).toEqual({
+        findings: [TWO[0]],
+        warnings: [expect.stringContaining("line 2")],
+      });
+      const appended = await read(Buffer.concat([torn, Buffer.from(`\n${FIRST}`)]));
+      expect(appended).toEqual({
+        findings: [TWO[0], TWO[0]],
+        warnings: [expect.stringContaining("line 2")],
+      });
+    },
+  );
   await fc.assert(property, { seed: 3, numRuns: 200 });
 });
 
@@ -50,5 +67,7 @@ test.each([
   [`{"a":${"[".repeat(100_000)}`, "it is nested deeper than the limit of 64"],
   [Buffer.from('{"a":"caf\xe9"}', "latin1"), "this is not UTF-8"],
 ])("a bad line is named by its number (%#)", async (line, cause) => {
-  await expect(read(Buffer.concat([Buffer.from(`${FIRST}\n`), Buffer.from(line)]))).rejects.toThrow(`line 3: ${cause}`);
+  await expect(read(Buffer.concat([Buffer.from(`${FIRST}\n`), Buffer.from(line)]))).rejects.toThrow(
+    `line 3: ${cause}`,
+  );
 });

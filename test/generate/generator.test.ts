@@ -5,15 +5,16 @@ import { formatSeed, parseSeed } from "../../src/generate/seed.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
 import { ambiguityIn } from "../../src/sql/ambiguity.ts";
 import { print } from "../../src/sql/print.ts";
-import { exploreOne, sqliteLink } from "../support/generation.ts";
+import { exploreOne, sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 
-const embedded = await sqliteLink();
-const old = await sqliteLink(await oldSqlite("3.29.0"));
+const embedded = await sqliteConnection();
+const old = await sqliteConnection(await oldSqlite("3.29.0"));
 
-async function exploreMany(link, count, settings) {
+async function exploreMany(connection, count, settings) {
   const runs = [];
-  for (let number = 0; number < count; number++) runs.push(await exploreOne(link, number, settings));
+  for (let number = 0; number < count; number++)
+    runs.push(await exploreOne(connection, number, settings));
   const total = (name) => runs.reduce((sum, { bench }) => sum + bench.counters[name], 0);
   return { sql: runs.flatMap(({ sent }) => sent).join("\n"), total };
 }
@@ -23,7 +24,8 @@ test("no oracle is ever given an ambiguous query", async () => {
   const spies = ORACLES.map((oracle) => {
     const { translate } = oracle;
     return spyOn(oracle, "translate").mockImplementation((check, phrases, catalog) => {
-      const problem = check.oracle === oracle && ambiguityIn(check.query, catalog, check.comparison !== "rows");
+      const problem =
+        check.oracle === oracle && ambiguityIn(check.query, catalog, check.comparison !== "rows");
       if (problem) problems.push(`${problem}: ${print(check.query)}`);
       used.add(oracle.name);
       return translate(check, phrases, catalog);
@@ -76,7 +78,9 @@ test("a feature that is switched off is never generated", async () => {
   expect(
     sql
       .split("\n")
-      .find((line) => / LIKE | GLOB |(LEFT|RIGHT|FULL) JOIN| OVER |TRIGGER|(?<!INSERT|UPDATE) OR /.test(line)),
+      .find((line) =>
+        / LIKE | GLOB |(LEFT|RIGHT|FULL) JOIN| OVER |TRIGGER|(?<!INSERT|UPDATE) OR /.test(line),
+      ),
   ).toBeUndefined();
 });
 
@@ -101,7 +105,9 @@ test("a database's seed survives being written, and steering changes only the fe
   const holds = (seed) => {
     expect(parseSeed(formatSeed(seed))).toEqual(seed);
     const plain = [...drawFeatures(features, { ...seed, avoid: [] }, [])];
-    expect([...drawFeatures(features, seed, [])]).toEqual(plain.filter(([name]) => !seed.avoid.includes(name)));
+    expect([...drawFeatures(features, seed, [])]).toEqual(
+      plain.filter(([name]) => !seed.avoid.includes(name)),
+    );
   };
   fc.assert(fc.property(seeds, holds), { seed: 5 });
   expect(parseSeed("nightly")).toBeUndefined();

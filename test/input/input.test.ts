@@ -18,7 +18,9 @@ describe("text", () => {
       "line 3: this is not UTF-8",
     );
     await expect(readText(saved(Bun.gzipSync("a")), 99)).rejects.toThrow("compressed");
-    await expect(readText(saved("x".repeat(2 ** 20 + 1)), 2 ** 20)).rejects.toThrow("limit of 1 MiB");
+    await expect(readText(saved("x".repeat(2 ** 20 + 1)), 2 ** 20)).rejects.toThrow(
+      "limit of 1 MiB",
+    );
     await expect(readText(scratchFolder(), 99)).rejects.toThrow("it is a folder");
     await expect(readText(`${scratchFolder()}/none`, 99)).rejects.toThrow("no such file");
   });
@@ -46,13 +48,20 @@ test.each(["", "0s", "-5s", "1:30", "1,5s", "1h30", "soon", "5 parsecs", "P1M", 
 
 test("shards count from 0", () => {
   expect(parseShard("3/4", "x")).toEqual({ index: 3, count: 4 });
-  for (const text of ["4/4", "0/0", "-1/2", "1"]) expect(() => parseShard(text, "x")).toThrow("I from 0");
+  for (const text of ["4/4", "0/0", "-1/2", "1"])
+    expect(() => parseShard(text, "x")).toThrow("I from 0");
 });
 
 test("the nearest choice is close, or there is none", () => {
   const choices = ["workers", "statement_timeout", "seed", "shard"];
   const typed = ["wrokers", "statementTimeout", "timeout", "sed", "banana"];
-  expect(typed.map((word) => nearest(word, choices))).toEqual(["workers", choices[1], choices[1], "seed", undefined]);
+  expect(typed.map((word) => nearest(word, choices))).toEqual([
+    "workers",
+    choices[1],
+    choices[1],
+    "seed",
+    undefined,
+  ]);
 });
 
 test.each([

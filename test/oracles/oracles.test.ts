@@ -5,15 +5,19 @@ import { apply, COUNT_ROWS, derived, EQUALS, item, named } from "../../src/sql/b
 import { Catalog } from "../../src/sql/catalog.ts";
 import { print } from "../../src/sql/print.ts";
 import { ask, load } from "../../src/triage/trial.ts";
-import { sqliteLink } from "../support/generation.ts";
+import { sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 import { call, index, query, ref, rows, table, value } from "../support/trees.ts";
 
-const healthy = await sqliteLink();
-const faulty = await sqliteLink(await oldSqlite("3.29.0"));
+const healthy = await sqliteConnection();
+const faulty = await sqliteConnection(await oldSqlite("3.29.0"));
 
 // SQLite 3.29.0 misses negative numbers when it turns GLOB into an index range.
-const SETUP = [table("t0", {}, { type: "INT" }), rows("t0", [-1, 7], [-2, 8], [3, 9]), index("i0", "t0", [ref("c0")])];
+const SETUP = [
+  table("t0", {}, { type: "INT" }),
+  rows("t0", [-1, 7], [-2, 8], [3, 9]),
+  index("i0", "t0", [ref("c0")]),
+];
 const negative = call("$1 GLOB $2", "like", [ref("t0.c0"), value("'-*'")]);
 const c1 = ref("t0.c1");
 const filtered = (outputs, rest) => query(outputs, ["t0"], { where: negative, ...rest });
@@ -39,7 +43,11 @@ const CHECKS = [
       [c1],
       [
         named("t0", "a0"),
-        { ...named("t0"), join: "left", on: apply({ text: "$1 AND a0.c0 = 3", feature: "and" }, [negative]) },
+        {
+          ...named("t0"),
+          join: "left",
+          on: apply({ text: "$1 AND a0.c0 = 3", feature: "and" }, [negative]),
+        },
       ],
     ),
     [["7"], ["8"], ["NULL"], ["NULL"]],
@@ -52,9 +60,19 @@ const CHECKS = [
     [["9"]],
   ],
   ["aggregate", "rows", filtered([max, COUNT_ROWS]), [["8", "2"]]],
-  ["having", "fetch", query([COUNT_ROWS], ["t0"], { groupBy: [ref("t0.c0")], having: negative }), 2],
+  [
+    "having",
+    "fetch",
+    query([COUNT_ROWS], ["t0"], { groupBy: [ref("t0.c0")], having: negative }),
+    2,
+  ],
   ["dml", "changes", { kind: "delete", table: "t0", where: negative }, 2],
-  ["dml", "changes", { kind: "update", table: "t0", assignments: [item(value(0), "c1")], where: negative }, 2],
+  [
+    "dml",
+    "changes",
+    { kind: "update", table: "t0", assignments: [item(value(0), "c1")], where: negative },
+    2,
+  ],
   [
     "limit",
     "rows",
@@ -64,27 +82,43 @@ const CHECKS = [
   [
     "subquery",
     "count",
-    query([COUNT_ROWS], [derived(filtered([c1]), "s0")], { where: apply(EQUALS, [ref("s0.c0"), value(7)]) }),
+    query([COUNT_ROWS], [derived(filtered([c1]), "s0")], {
+      where: apply(EQUALS, [ref("s0.c0"), value(7)]),
+    }),
     1,
   ],
 ];
 
-async function verdictOn(link, name, comparison, statement) {
+async function verdictOn(connection, name, comparison, statement) {
   const oracle = ORACLES.find((one) => one.name === name);
-  const pair = oracle.translate({ oracle, query: statement, comparison }, link.grammar.phrases, new Catalog(SETUP));
-  await load(link, SETUP.map(print));
-  return ask(link, { optimized: print(pair.optimized), reference: print(pair.reference), comparison });
+  const pair = oracle.translate(
+    { oracle, query: statement, comparison },
+    connection.grammar.phrases,
+    new Catalog(SETUP),
+  );
+  await load(connection, SETUP.map(print));
+  return ask(connection, {
+    optimized: print(pair.optimized),
+    reference: print(pair.reference),
+    comparison,
+  });
 }
 
 describe.each(CHECKS)("%s, comparing %s (%#)", (name, comparison, statement, right) => {
   test("agrees on a healthy engine and leaves the data as it was", async () => {
     const kept = typeof right === "number" ? right : right.length;
-    expect(await verdictOn(healthy, name, comparison, statement)).toEqual({ status: "agree", kept });
+    expect(await verdictOn(healthy, name, comparison, statement)).toEqual({
+      status: "agree",
+      kept,
+    });
     expect((await healthy.session.run(["SELECT sum(c1) FROM t0"]))[0].rows).toEqual([[24n]]);
   });
 
   test("has the right answer on its reference side where the optimizer is wrong", async () => {
-    expect(await verdictOn(faulty, name, comparison, statement)).toMatchObject({ status: "differ", reference: right });
+    expect(await verdictOn(faulty, name, comparison, statement)).toMatchObject({
+      status: "differ",
+      reference: right,
+    });
   });
 });
 
@@ -96,7 +130,10 @@ test("a window function cannot be moved over the fence, where it would see the d
   const [where] = ORACLES;
   const rank = call("rank() OVER (ORDER BY $1)", "window", [c1], { role: "window" });
   expect(
-    where.translate({ oracle: where, query: filtered([rank]), comparison: "rows" }, healthy.grammar.phrases),
+    where.translate(
+      { oracle: where, query: filtered([rank]), comparison: "rows" },
+      healthy.grammar.phrases,
+    ),
   ).toBeUndefined();
 });
 
@@ -104,7 +141,11 @@ test("MIN keeps its column's collation on an engine without FILTER", async () =>
   const setup = [table("t0", { collate: "NOCASE", unique: true }), rows("t0", ["'a'"], ["'ABC'"])];
   const min = call("min($1)", "min-max", [ref("t0.c0")], { role: "aggregate", picksOperand: true });
   const oracle = ORACLES.find(({ name }) => name === "aggregate");
-  const pair = oracle.translate({ oracle, query: query([min], ["t0"]) }, faulty.grammar.phrases, new Catalog(setup));
+  const pair = oracle.translate(
+    { oracle, query: query([min], ["t0"]) },
+    faulty.grammar.phrases,
+    new Catalog(setup),
+  );
   await load(faulty, setup.map(print));
   expect((await faulty.session.run([print(pair.reference)]))[0].rows).toEqual([["a"]]);
 });
@@ -135,8 +176,15 @@ describe("contents", () => {
 });
 
 test("an expected error on either side skips the pair, and an unexpected one is a failure", () => {
-  const [fine, refused, corrupt] = [{ rows: [[1n]] }, { failure: "rejected" }, { failure: "error" }];
+  const [fine, refused, corrupt] = [
+    { rows: [[1n]] },
+    { failure: "rejected" },
+    { failure: "error" },
+  ];
   expect(judge("count", ["a", "b"], [refused, fine]).status).toBe("skipped");
   expect(judge("count", ["a", "b"], [fine, refused]).status).toBe("skipped");
-  expect(judge("count", ["a", "b"], [refused, corrupt])).toMatchObject({ status: "failed", sql: "b" });
+  expect(judge("count", ["a", "b"], [refused, corrupt])).toMatchObject({
+    status: "failed",
+    sql: "b",
+  });
 });

@@ -2,7 +2,24 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { cellText, sameRows } from "../../src/oracles/verdict.ts";
 
-const CELLS = [null, 0n, 1n, 0, -0, 1, 1.5, Number.NaN, "", "1", "NULL", "a", "A", [], [0x31], [0x31, 0]];
+const CELLS = [
+  null,
+  0n,
+  1n,
+  0,
+  -0,
+  1,
+  1.5,
+  Number.NaN,
+  "",
+  "1",
+  "NULL",
+  "a",
+  "A",
+  [],
+  [0x31],
+  [0x31, 0],
+];
 const fresh = (cell) => (Array.isArray(cell) ? Uint8Array.from(cell) : cell);
 const row = fc.tuple(fc.constantFrom(...CELLS), fc.constantFrom(...CELLS));
 const sorted = (rows) => rows.map((cells) => cells.map(cellText).join()).sort();
@@ -10,7 +27,9 @@ const sorted = (rows) => rows.map((cells) => cells.map(cellText).join()).sort();
 test.each([5, 400])("up to %d rows are the same if their sorted texts are", (maxLength) => {
   const cases = fc
     .array(row, { minLength: 1, maxLength, size: "max" })
-    .chain((rows) => fc.tuple(fc.constant(rows), fc.shuffledSubarray(rows, { minLength: rows.length })));
+    .chain((rows) =>
+      fc.tuple(fc.constant(rows), fc.shuffledSubarray(rows, { minLength: rows.length })),
+    );
   const holds = ([rows, shuffled], other) => {
     const [left, same, changed] = [rows, shuffled, shuffled.with(0, other)].map((some) =>
       some.map((cells) => cells.map(fresh)),

@@ -13,11 +13,15 @@ const columns = [
 const catalog = new Catalog([table("t0", ...columns), table("t1", { type: "INT" })]);
 const [untyped, integer, caseless, key] = ["t0.c0", "t0.c1", "t0.c2", "t0.c3"].map(ref);
 const of = (outputs, rest) => query(outputs, ["t0"], rest);
-const min = (operand) => call("min($1)", "min-max", [operand], { role: "aggregate", picksOperand: true });
-const combined = (left, operator, right) => of([left], { arms: [{ kind: "arm", operator, query: of([right]) }] });
+const min = (operand) =>
+  call("min($1)", "min-max", [operand], { role: "aggregate", picksOperand: true });
+const combined = (left, operator, right) =>
+  of([left], { arms: [{ kind: "arm", operator, query: of([right]) }] });
 const byOutput = [{ kind: "ordering", by: "c0" }];
 const scalar = (inner) =>
-  of([integer], { where: apply(EQUALS, [integer, { kind: "subquery", use: "scalar", query: inner }]) });
+  of([integer], {
+    where: apply(EQUALS, [integer, { kind: "subquery", use: "scalar", query: inner }]),
+  });
 const distinctOver = (inner) => query([ref("s0.c0")], [derived(inner, "s0")], { distinct: true });
 
 test.each([
@@ -29,10 +33,18 @@ test.each([
   ["a key that is not exact", of([caseless], { groupBy: [caseless] }), "not determined"],
   ["a constant key", of([COUNT_ROWS], { groupBy: [value(1)] }), "position"],
   ["LIMIT without an order", of([integer], { limit: 1 }), "total order"],
-  ["LIMIT with a partial order", of([integer, key], { limit: 1, orderBy: byOutput }), "total order"],
+  [
+    "LIMIT with a partial order",
+    of([integer, key], { limit: 1, orderBy: byOutput }),
+    "total order",
+  ],
   ["arms of different affinity", combined(integer, "UNION ALL", untyped), "arms"],
   ["UNION of a key with its twins", combined(key, "UNION", caseless), "equal values is kept"],
-  ["DISTINCT over a key and its twins", distinctOver(combined(key, "UNION ALL", caseless)), "equal values is kept"],
+  [
+    "DISTINCT over a key and its twins",
+    distinctOver(combined(key, "UNION ALL", caseless)),
+    "equal values is kept",
+  ],
   ["a scalar subquery of several rows", scalar(query([ref("t1.c0")], ["t1"])), "several rows"],
   ["an aggregate of the outer query", scalar(query([min(integer)], ["t1"])), "another query"],
 ])("%s is ambiguous", (_, statement, problem) => {
@@ -53,6 +65,9 @@ test.each([
 test("the number of distinct rows is never ambiguous, but a view's rows may be", () => {
   const distinct = of([caseless], { distinct: true });
   expect(ambiguityIn(distinct, catalog, true)).toBeUndefined();
-  const withView = new Catalog([table("t0", ...columns), { kind: "create-view", name: "v0", query: distinct }]);
+  const withView = new Catalog([
+    table("t0", ...columns),
+    { kind: "create-view", name: "v0", query: distinct },
+  ]);
   expect(ambiguityIn(query([], ["v0"]), withView, true)).toContain("equal values is kept");
 });

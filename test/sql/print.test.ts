@@ -2,21 +2,36 @@ import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { toLiteral } from "../../src/dialects/sqlite/values.ts";
-import { AND, apply, EQUALS, NOT, OR, quoteName, quoteString, SYNTAX, splitString } from "../../src/sql/build.ts";
+import {
+  AND,
+  apply,
+  EQUALS,
+  NOT,
+  OR,
+  quoteName,
+  quoteString,
+  SYNTAX,
+  splitString,
+} from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
 import { printExpr } from "../../src/sql/print-query.ts";
-import { builderFor, sqliteLink } from "../support/generation.ts";
+import { builderFor, sqliteConnection } from "../support/generation.ts";
 import { call, ref, rows, table, value } from "../support/trees.ts";
 
 const database = new Database(":memory:", { safeIntegers: true });
 const first = (sql) => database.prepare(sql).values()[0][0];
 const awkward = fc.string({
-  unit: fc.oneof(fc.constantFrom(..."'\"`\\;-/*$1\n%"), fc.string({ unit: "grapheme", maxLength: 1 })),
+  unit: fc.oneof(
+    fc.constantFrom(..."'\"`\\;-/*$1\n%"),
+    fc.string({ unit: "grapheme", maxLength: 1 }),
+  ),
 });
 
 test("any text stays text in a literal", () => {
   const holds = (text) => {
-    const sql = printExpr(call("coalesce($1, $2)", "function", [value(quoteString(text)), value(0)]));
+    const sql = printExpr(
+      call("coalesce($1, $2)", "function", [value(quoteString(text)), value(0)]),
+    );
     expect(first(`SELECT ${sql}`)).toBe(text);
     expect(splitString(quoteString(text)).text).toBe(text);
   };
@@ -25,13 +40,20 @@ test("any text stays text in a literal", () => {
 
 test("any text stays a name", () => {
   const holds = (name) =>
-    expect(first(`SELECT t.${quoteName(name)} FROM (SELECT 7 AS ${quoteName(name)}) AS t`)).toBe(7n);
+    expect(first(`SELECT t.${quoteName(name)} FROM (SELECT 7 AS ${quoteName(name)}) AS t`)).toBe(
+      7n,
+    );
   fc.assert(fc.property(awkward, holds), { seed: 2, numRuns: 300 });
 });
 
 test("a value that was read is written back as the same value", () => {
   const doubles = fc.double({ noNaN: true }).filter((number) => !Object.is(number, -0));
-  const cells = fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), doubles, fc.uint8Array(), fc.constant(null));
+  const cells = fc.oneof(
+    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+    doubles,
+    fc.uint8Array(),
+    fc.constant(null),
+  );
   const holds = (cell) => {
     const read = first(`SELECT ${toLiteral(cell).sql}`);
     // SQLite's own conversion from decimal digits may miss by a bit.
@@ -45,7 +67,9 @@ test("a value that was read is written back as the same value", () => {
 test("parentheses stand only where they are needed", () => {
   const [a, b, c] = ["c0", "c1", "c2"].map(ref);
   const minus = (operand) => call("-$1", "arithmetic", [operand]);
-  expect(printExpr(apply(OR, [apply(AND, [apply(EQUALS, [a, value(-1)]), b]), c]))).toBe("c0 = -1 AND c1 OR c2");
+  expect(printExpr(apply(OR, [apply(AND, [apply(EQUALS, [a, value(-1)]), b]), c]))).toBe(
+    "c0 = -1 AND c1 OR c2",
+  );
   expect(printExpr(apply(AND, [a, apply(OR, [b, c])]))).toBe("c0 AND (c1 OR c2)");
   expect(printExpr(apply(NOT, [apply(EQUALS, [a, b])]))).toBe("NOT (c0 = c1)");
   expect(printExpr(minus(value(-1)))).toBe("-(-1)");
@@ -63,16 +87,23 @@ function fullyParenthesised(expr) {
 }
 
 test("generated conditions mean what their trees say", async () => {
-  const { grammar, session } = await sqliteLink();
+  const { grammar, session } = await sqliteConnection();
   const t0 = table("t0", {}, { type: "INT" }, { type: "TEXT" });
   await session.run(
-    [t0, rows("t0", [0, 1, "'a'"], [-1, "NULL", "'1'"], ["'b'", 2, "''"], [2.5, 0, "NULL"])].map(print),
+    [t0, rows("t0", [0, 1, "'a'"], [-1, "NULL", "'1'"], ["'b'", 2, "''"], [2.5, 0, "NULL"])].map(
+      print,
+    ),
   );
   let compared = 0;
   const holds = async (seed) => {
     const builder = builderFor(grammar, seed);
-    const condition = apply(EQUALS, [builder.predicate(t0.columns), builder.expression(t0.columns)]);
-    const both = [printExpr(condition), fullyParenthesised(condition)].map((sql) => `SELECT ${sql} FROM t0`);
+    const condition = apply(EQUALS, [
+      builder.predicate(t0.columns),
+      builder.expression(t0.columns),
+    ]);
+    const both = [printExpr(condition), fullyParenthesised(condition)].map(
+      (sql) => `SELECT ${sql} FROM t0`,
+    );
     const [printed, explicit] = await session.run(both);
     expect(printed).toEqual(explicit);
     if (!printed.failure) compared++;

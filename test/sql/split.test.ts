@@ -26,7 +26,10 @@ const WHOLE = [
     BRACKETS,
     "create trigger r after update of begin on t begin update t set end = new.end, begin = 1; select begin from t; end",
   ],
-  [DOLLARS, "CREATE FUNCTION f() RETURNS int AS $body$ BEGIN RETURN $$;$$; END $body$ LANGUAGE plpgsql"],
+  [
+    DOLLARS,
+    "CREATE FUNCTION f() RETURNS int AS $body$ BEGIN RETURN $$;$$; END $body$ LANGUAGE plpgsql",
+  ],
   [
     DOLLARS,
     "CREATE FUNCTION f() RETURNS int LANGUAGE sql BEGIN ATOMIC SELECT 1; SELECT CASE WHEN true THEN 2 END; END",
@@ -43,23 +46,35 @@ const WHOLE = [
 ];
 
 test.each(WHOLE)("one statement stays whole: %j %p", (lexicon, sql) => {
-  expect(split(`${sql};;\n${sql}; SELECT 0 -- no semicolon`, lexicon)).toEqual([sql, sql, "SELECT 0"]);
+  expect(split(`${sql};;\n${sql}; SELECT 0 -- no semicolon`, lexicon)).toEqual([
+    sql,
+    sql,
+    "SELECT 0",
+  ]);
 });
 
 test("DELIMITER changes the terminator", () => {
-  const script = "DELIMITER $$\nCREATE PROCEDURE p() BEGIN SELECT '$$'; END$$\ndelimiter ;\nSELECT 1\\G\nSELECT 2;";
-  expect(split(script, BACKSLASHES)).toEqual(["CREATE PROCEDURE p() BEGIN SELECT '$$'; END", "SELECT 1", "SELECT 2"]);
+  const script =
+    "DELIMITER $$\nCREATE PROCEDURE p() BEGIN SELECT '$$'; END$$\ndelimiter ;\nSELECT 1\\G\nSELECT 2;";
+  expect(split(script, BACKSLASHES)).toEqual([
+    "CREATE PROCEDURE p() BEGIN SELECT '$$'; END",
+    "SELECT 1",
+    "SELECT 2",
+  ]);
 });
 
 test("a client's commands are marked, and lines are counted", () => {
-  const script = ".mode box\n\n-- it's\nSELECT t\n.c, \n.5;\n\\d t\nCOPY t FROM stdin;\nit's\n\\.\nSELECT 2";
-  expect(splitScript(script, DOLLARS, "x").map(({ line, forClient }) => [line, forClient])).toEqual([
-    [1, true],
-    [4, false],
-    [7, true],
-    [8, true],
-    [11, false],
-  ]);
+  const script =
+    ".mode box\n\n-- it's\nSELECT t\n.c, \n.5;\n\\d t\nCOPY t FROM stdin;\nit's\n\\.\nSELECT 2";
+  expect(splitScript(script, DOLLARS, "x").map(({ line, forClient }) => [line, forClient])).toEqual(
+    [
+      [1, true],
+      [4, false],
+      [7, true],
+      [8, true],
+      [11, false],
+    ],
+  );
 });
 
 test.each([
@@ -67,9 +82,29 @@ test.each([
   ["SELECT 1 /* a", "line 1: the /* that opens"],
   ["\nCREATE TRIGGER r AFTER INSERT ON t BEGIN SELECT 1; SELECT 2;", "line 2: the BEGIN"],
   [`SELECT ${"(".repeat(2001)}`, "limit of 2000"],
-])("a broken script is refused by line (%#)", (text, message) => expect(() => split(text, BRACKETS)).toThrow(message));
+])("a broken script is refused by line (%#)", (text, message) =>
+  expect(() => split(text, BRACKETS)).toThrow(message),
+);
 
-const PIECES = [";", "'", '"', "`", "--", "/*", "*/", "\n", "\\", "$$", "#", " END", " BEGIN ", "(", "é", "😀", ".x"];
+const PIECES = [
+  ";",
+  "'",
+  '"',
+  "`",
+  "--",
+  "/*",
+  "*/",
+  "\n",
+  "\\",
+  "$$",
+  "#",
+  " END",
+  " BEGIN ",
+  "(",
+  "é",
+  "😀",
+  ".x",
+];
 const awkward = fc.array(fc.constantFrom(...PIECES)).map((pieces) => pieces.join(""));
 const gap = fc.oneof(
   fc.constantFrom("", " ", "\n", ";"),
@@ -84,31 +119,41 @@ test.each([[BRACKETS], [DOLLARS], [BACKSLASHES]])("splitting undoes joining: %j"
     awkward.map(inQuotes).map((text) => `SELECT ${quoteString(text)} AS ${quoteName(text)}`),
   );
   const property = fc.property(fc.array(fc.tuple(gap, statement, gap)), (parts) => {
-    expect(split(parts.map((part) => part.join(" ")).join(";"), lexicon)).toEqual(parts.map(([, sql]) => sql));
+    expect(split(parts.map((part) => part.join(" ")).join(";"), lexicon)).toEqual(
+      parts.map(([, sql]) => sql),
+    );
   });
   fc.assert(property, SEEDED);
 });
 
 test("a real engine takes the split statements, and stores the same text", () => {
   const property = fc.property(fc.array(fc.tuple(awkward, gap)), (parts) => {
-    const inserts = parts.map(([text, between]) => `INSERT INTO t VALUES (${quoteString(text)});${between}`);
+    const inserts = parts.map(
+      ([text, between]) => `INSERT INTO t VALUES (${quoteString(text)});${between}`,
+    );
     const script = `CREATE TABLE t(c); CREATE TABLE copy(c);
       CREATE TRIGGER r AFTER INSERT ON t BEGIN INSERT INTO copy VALUES (CASE WHEN 1 THEN new.c END); END; ${inserts.join("")}`;
     using database = new Database(":memory:");
     // A prepared statement runs only the first of several.
     for (const sql of split(script, BRACKETS)) database.prepare(sql).run();
-    expect(database.query("SELECT c FROM copy ORDER BY rowid").values().flat()).toEqual(parts.map(([text]) => text));
+    expect(database.query("SELECT c FROM copy ORDER BY rowid").values().flat()).toEqual(
+      parts.map(([text]) => text),
+    );
   });
   fc.assert(property, SEEDED);
 });
 
 test("any text is split into pieces of itself, or refused as bad input", () => {
-  const property = fc.property(awkward, fc.constantFrom(BRACKETS, DOLLARS, BACKSLASHES), (text, lexicon) => {
-    try {
-      return split(text, lexicon).every((sql) => sql !== "" && text.includes(sql));
-    } catch (error) {
-      return error instanceof UsageError;
-    }
-  });
+  const property = fc.property(
+    awkward,
+    fc.constantFrom(BRACKETS, DOLLARS, BACKSLASHES),
+    (text, lexicon) => {
+      try {
+        return split(text, lexicon).every((sql) => sql !== "" && text.includes(sql));
+      } catch (error) {
+        return error instanceof UsageError;
+      }
+    },
+  );
   fc.assert(property, SEEDED);
 });

@@ -7,7 +7,8 @@ export const ENDLESS_ROWS = "WITH RECURSIVE r(n) AS (VALUES (1) UNION ALL SELECT
 /** Starts `norec run` with one worker in a new folder. `done` also gives its findings, summary and log messages. */
 export function startRun(args, { toml = "", env = {}, folder = scratchFolder() } = {}) {
   writeFileSync(join(folder, "norec.toml"), toml);
-  const text = (name) => (existsSync(join(folder, name)) ? readFileSync(join(folder, name), "utf8") : "");
+  const text = (name) =>
+    existsSync(join(folder, name)) ? readFileSync(join(folder, name), "utf8") : "";
   const defaults = ["norec.toml", "--workers", "1", "--seed", "test", "--summary", "summary.json"];
   const { child, done } = start(["run", ...defaults, ...args], { cwd: folder, env });
   return {

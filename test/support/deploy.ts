@@ -10,7 +10,11 @@ export function deployed(path) {
 /** Starts a command that finds `norec` on its PATH. `done` resolves to its status and output. */
 export function startCommand(command, { cwd, env = {} }) {
   const PATH = `${dirname(BINARY)}:${process.env.PATH}`;
-  const child = Bun.spawn(command, { cwd, env: { PATH, ...env }, stdio: ["ignore", "pipe", "pipe"] });
+  const child = Bun.spawn(command, {
+    cwd,
+    env: { PATH, ...env },
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   const done = Promise.all([child.exited, child.stdout.text(), child.stderr.text()]);
   return { child, done: done.then(([status, stdout, stderr]) => ({ status, stdout, stderr })) };
 }

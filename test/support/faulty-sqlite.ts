@@ -13,7 +13,12 @@ await $`${process.env.CC ?? "cc"} -shared -fPIC ${`-DREAL_LIBRARY="${real}"`} ${
 export function fault(kind, sql, times = undefined) {
   const log = join(scratchFolder(), "strikes");
   return {
-    env: { FAULT: kind, FAULT_SQL: sql, FAULT_LOG: log, ...(times && { FAULT_TIMES: String(times) }) },
+    env: {
+      FAULT: kind,
+      FAULT_SQL: sql,
+      FAULT_LOG: log,
+      ...(times && { FAULT_TIMES: String(times) }),
+    },
     strikes: () => statSync(log, { throwIfNoEntry: false })?.size ?? 0,
   };
 }

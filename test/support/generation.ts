@@ -1,5 +1,4 @@
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
-import { openLink } from "../../src/engine/link.ts";
 import { explore } from "../../src/explore/explore.ts";
 import { Workbench } from "../../src/explore/workbench.ts";
 import { zeroCounters } from "../../src/findings/summary.ts";
@@ -10,25 +9,35 @@ import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { Random } from "../../src/generate/random.ts";
 import { subqueryTest } from "../../src/generate/subquery.ts";
 import { ORACLE_NAMES } from "../../src/oracles/index.ts";
+import { connectTo } from "./connect.ts";
 
 /** The embedded SQLite in this process, or a library in one of its own, since an old release may corrupt memory. */
-export function sqliteLink(library = undefined) {
+export function sqliteConnection(library = undefined) {
   const target = { name: "sqlite", dialect: "sqlite", library, setup: [], expectedErrors: [] };
-  return openLink({ target, plugins: [], limits: DEFAULT_LIMITS, runId: "test" }, library ? "safe" : "fast");
+  return connectTo(
+    { target, plugins: [], limits: DEFAULT_LIMITS, runId: "test" },
+    library ? "safe" : "fast",
+  );
 }
 
 /** A builder with every feature on. */
 export function builderFor(grammar, seed) {
   const features = new Map([...featuresOf(grammar), "core"].map((feature) => [feature, 1]));
-  return new SchemaBuilder(new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, subqueryTest));
+  return new SchemaBuilder(
+    new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, subqueryTest),
+  );
 }
 
 /** Builds and queries one database, as a worker does. */
-export async function exploreOne(link, number, settings = {}, manner = {}) {
+export async function exploreOne(connection, number, settings = {}, manner = {}) {
   const sent = [];
-  const bench = new Workbench(link, zeroCounters(), (statements) => sent.push(...statements));
+  const bench = new Workbench(connection, zeroCounters(), (statements) => sent.push(...statements));
   Object.assign(bench, manner);
   const campaign = { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings };
-  await explore(bench, { campaign, seed: { campaign: "test", number, avoid: [] }, expired: () => false });
+  await explore(bench, {
+    campaign,
+    seed: { campaign: "test", number, avoid: [] },
+    expired: () => false,
+  });
   return { bench, sent };
 }

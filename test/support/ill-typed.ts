@@ -16,11 +16,14 @@ export async function illTyped(session, { types, families, operators }) {
     return subjects.flatMap((subject) => {
       const others = operator.operands.slice(1).map((kind) => {
         if (kind === "pattern") return literal("'a%'", "text");
-        return kind === "T" || kind === "any" || kind === subject.family ? subject : operandsOf(kind)[0];
+        return kind === "T" || kind === "any" || kind === subject.family
+          ? subject
+          : operandsOf(kind)[0];
       });
       if (others.includes(undefined)) return [];
       const sql = printExpr(apply(operator, [subject, ...others]));
-      const inSchema = !operator.queryOnly && !operator.role && subject === operandsOf(subject.family)[0];
+      const inSchema =
+        !operator.queryOnly && !operator.role && subject === operandsOf(subject.family)[0];
       return [
         `SELECT ${sql} FROM t0`,
         ...(inSchema ? ["BEGIN", `CREATE INDEX ON t0(((${sql}) IS NULL))`, "ROLLBACK"] : []),
@@ -29,5 +32,7 @@ export async function illTyped(session, { types, families, operators }) {
   });
   await session.reset();
   statements.unshift(`CREATE TABLE t0(${types.map(({ name }, at) => `c${at} ${name}`)})`);
-  return (await session.run(statements)).flatMap(({ message }, at) => (message ? `${statements[at]}: ${message}` : []));
+  return (await session.run(statements)).flatMap(({ message }, at) =>
+    message ? `${statements[at]}: ${message}` : [],
+  );
 }

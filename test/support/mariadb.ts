@@ -1,6 +1,15 @@
 /** A real, throw-away MariaDB server on a free loopback port and a Unix socket. */
 
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import mysql from "mysql2/promise";
@@ -24,16 +33,22 @@ function unpack() {
   const folder = `${UNPACKED}.${process.pid}`;
   mkdirSync(folder, { recursive: true });
   const plan = run(["apt-get", "install", "--simulate", "--no-install-recommends", ...PACKAGES]);
-  run(["apt-get", "download", ...[...plan.matchAll(/^Inst (\S+)/gm)].map((match) => match[1])], { cwd: folder });
-  for (const file of readdirSync(folder)) run(["dpkg-deb", "--extract", file, "."], { cwd: folder });
+  run(["apt-get", "download", ...[...plan.matchAll(/^Inst (\S+)/gm)].map((match) => match[1])], {
+    cwd: folder,
+  });
+  for (const file of readdirSync(folder))
+    run(["dpkg-deb", "--extract", file, "."], { cwd: folder });
   renameSync(folder, UNPACKED);
 }
 
 function installation() {
   const find = (name) =>
-    Bun.which(name, { PATH: `${process.env.PATH}:/usr/sbin:${UNPACKED}/usr/sbin:${UNPACKED}/usr/bin` });
+    Bun.which(name, {
+      PATH: `${process.env.PATH}:/usr/sbin:${UNPACKED}/usr/sbin:${UNPACKED}/usr/bin`,
+    });
   if (!find("mariadbd") || !find("mariadb")) {
-    if (!Bun.which("apt-get")) throw new Error("install MariaDB's server and client to run these tests");
+    if (!Bun.which("apt-get"))
+      throw new Error("install MariaDB's server and client to run these tests");
     if (AS_ROOT) {
       run(["apt-get", "update"]);
       run(["apt-get", "install", "--yes", "--no-install-recommends", ...PACKAGES]);
@@ -42,9 +57,18 @@ function installation() {
   const server = find("mariadbd");
   const base = join(server, "../..");
   const libraries = existsSync(UNPACKED)
-    ? [...new Bun.Glob("{usr/,}lib/*-linux-*").scanSync({ cwd: UNPACKED, absolute: true, onlyFiles: false })]
+    ? [
+        ...new Bun.Glob("{usr/,}lib/*-linux-*").scanSync({
+          cwd: UNPACKED,
+          absolute: true,
+          onlyFiles: false,
+        }),
+      ]
     : [];
-  const env = { ...process.env, LD_LIBRARY_PATH: [...libraries, process.env.LD_LIBRARY_PATH ?? []].flat().join(":") };
+  const env = {
+    ...process.env,
+    LD_LIBRARY_PATH: [...libraries, process.env.LD_LIBRARY_PATH ?? []].flat().join(":"),
+  };
   return { server, base, env, client: find("mariadb"), installer: find("mariadb-install-db") };
 }
 
@@ -77,12 +101,29 @@ class MariadbServer {
       "--skip-name-resolve",
     ];
     const { installer, env } = this.#programs;
-    run([installer, ...this.#options, "--auth-root-authentication-method=normal", "--skip-test-db"], { env });
+    run(
+      [installer, ...this.#options, "--auth-root-authentication-method=normal", "--skip-test-db"],
+      { env },
+    );
     this.#options.push(
-      ...["--bind-address=127.0.0.1", `--port=${this.port}`, `--socket=${this.socket}`, `--tmpdir=${this.folder}`],
-      ...[`--log-error=${this.folder}/log`, "--skip-stack-trace", "--innodb-buffer-pool-dump-at-shutdown=0"],
+      ...[
+        "--bind-address=127.0.0.1",
+        `--port=${this.port}`,
+        `--socket=${this.socket}`,
+        `--tmpdir=${this.folder}`,
+      ],
+      ...[
+        `--log-error=${this.folder}/log`,
+        "--skip-stack-trace",
+        "--innodb-buffer-pool-dump-at-shutdown=0",
+      ],
       // Nothing here needs to survive a power cut, and waiting for the disk is most of the cost of a table.
-      ...["--debug-no-sync", "--sync-frm=0", "--innodb-flush-log-at-trx-commit=0", "--innodb-file-per-table=0"],
+      ...[
+        "--debug-no-sync",
+        "--sync-frm=0",
+        "--innodb-flush-log-at-trx-commit=0",
+        "--innodb-file-per-table=0",
+      ],
       ...options,
     );
     process.on("exit", () => this.#discard());
@@ -146,9 +187,24 @@ class MariadbServer {
   /** Runs a script in the `mariadb` client, in an empty database. */
   async client(script) {
     await this.query("CREATE OR REPLACE DATABASE client");
-    const command = [this.#programs.client, "--no-defaults", `--socket=${this.socket}`, "--user=root", "-N", "client"];
-    const child = Bun.spawn(command, { env: this.#programs.env, stdin: new Blob([script]), stderr: "pipe" });
-    const [status, stdout, stderr] = await Promise.all([child.exited, child.stdout.text(), child.stderr.text()]);
+    const command = [
+      this.#programs.client,
+      "--no-defaults",
+      `--socket=${this.socket}`,
+      "--user=root",
+      "-N",
+      "client",
+    ];
+    const child = Bun.spawn(command, {
+      env: this.#programs.env,
+      stdin: new Blob([script]),
+      stderr: "pipe",
+    });
+    const [status, stdout, stderr] = await Promise.all([
+      child.exited,
+      child.stdout.text(),
+      child.stderr.text(),
+    ]);
     await this.query("DROP DATABASE client");
     return { status, stdout, stderr };
   }

@@ -63,13 +63,22 @@ export async function startPostgres({ settings = {}, env = {} } = {}) {
   const launch = (program, args) => {
     const output = openSync(log, "a");
     const options = { ...OWNER, cwd: folder, env: { PATH: process.env.PATH, ...env } };
-    const child = spawn(join(bin, program), args, { ...options, stdio: ["ignore", output, output] });
+    const child = spawn(join(bin, program), args, {
+      ...options,
+      stdio: ["ignore", output, output],
+    });
     return { child, exited: new Promise((resolve) => child.on("exit", resolve)) };
   };
   const failure = (what) => new Error(`${what}:\n${readFileSync(log, "utf8").slice(-2000)}`);
-  if ((await launch("initdb", ["-D", data, "-U", "admin", "-E", "UTF8", "--no-locale", "--no-sync"]).exited) !== 0)
+  if (
+    (await launch("initdb", ["-D", data, "-U", "admin", "-E", "UTF8", "--no-locale", "--no-sync"])
+      .exited) !== 0
+  )
     throw failure("initdb failed");
-  writeFileSync(join(data, "pg_hba.conf"), "local all all trust\nhost all all 127.0.0.1/32 scram-sha-256\n");
+  writeFileSync(
+    join(data, "pg_hba.conf"),
+    "local all all trust\nhost all all 127.0.0.1/32 scram-sha-256\n",
+  );
 
   let running = null;
   const children = () =>
@@ -99,7 +108,15 @@ export async function startPostgres({ settings = {}, env = {} } = {}) {
     },
     /** Runs SQL as the superuser, on a connection of its own, and gives the rows as arrays. */
     async query(text, database = "test") {
-      const sql = postgres({ host: folder, port, database, user: "admin", max: 1, ssl: false, onnotice() {} });
+      const sql = postgres({
+        host: folder,
+        port,
+        database,
+        user: "admin",
+        max: 1,
+        ssl: false,
+        onnotice() {},
+      });
       try {
         return [...(await sql.unsafe(text).values())];
       } finally {
@@ -116,7 +133,11 @@ export async function startPostgres({ settings = {}, env = {} } = {}) {
     async start(more = {}) {
       const all = {
         ...{ port, listen_addresses: "127.0.0.1", unix_socket_directories: folder, fsync: "off" },
-        ...{ password_encryption: "scram-sha-256", log_min_messages: "log", log_min_error_statement: "panic" },
+        ...{
+          password_encryption: "scram-sha-256",
+          log_min_messages: "log",
+          log_min_error_statement: "panic",
+        },
         ...settings,
         ...more,
       };
@@ -125,7 +146,10 @@ export async function startPostgres({ settings = {}, env = {} } = {}) {
       await server.ready();
     },
     async ready() {
-      for (const giveUp = Date.now() + 60_000; running.child.exitCode === null && Date.now() < giveUp; ) {
+      for (
+        const giveUp = Date.now() + 60_000;
+        running.child.exitCode === null && Date.now() < giveUp;
+      ) {
         if (await server.query("SELECT 1", "postgres").catch(() => false)) return;
         await Bun.sleep(50);
       }
@@ -152,7 +176,10 @@ export async function startPostgres({ settings = {}, env = {} } = {}) {
   };
   process.on("exit", () => running?.child.kill("SIGQUIT"));
   await server.start();
-  await server.query(`ALTER ROLE admin PASSWORD '${PASSWORD}'; CREATE USER tester PASSWORD '${PASSWORD}'`, "postgres");
+  await server.query(
+    `ALTER ROLE admin PASSWORD '${PASSWORD}'; CREATE USER tester PASSWORD '${PASSWORD}'`,
+    "postgres",
+  );
   await server.query("CREATE DATABASE test OWNER tester", "postgres");
   return server;
 }

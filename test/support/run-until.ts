@@ -4,7 +4,18 @@ import { parseLines, scratchFolder, start } from "./norec.ts";
 /** Runs a campaign until it reports a finding that is `wanted`, so that a test does not depend on what one seed gives. */
 export async function runUntil(args, wanted) {
   const file = join(scratchFolder(), "found.jsonl");
-  const { child, done } = start(["run", ...args, "--seed", "1", "--workers", "1", "--duration", "60s", "--out", file]);
+  const { child, done } = start([
+    "run",
+    ...args,
+    "--seed",
+    "1",
+    "--workers",
+    "1",
+    "--duration",
+    "60s",
+    "--out",
+    file,
+  ]);
   const written = async () =>
     (
       await Bun.file(file)

@@ -6,7 +6,8 @@ const NEEDED = { cc: "gcc", jq: "jq", openssl: "openssl", ps: "procps" };
 const WANTED = { psql: "postgresql-client", fish: "fish", zsh: "zsh" };
 
 const asRoot = process.getuid() === 0;
-const missing = (programs) => Object.entries(programs).flatMap(([name, source]) => (Bun.which(name) ? [] : [source]));
+const missing = (programs) =>
+  Object.entries(programs).flatMap(([name, source]) => (Bun.which(name) ? [] : [source]));
 const packages = [...missing(NEEDED), ...(asRoot && Bun.which("apt-get") ? missing(WANTED) : [])];
 if (packages.includes("gcc")) packages.push("libc6-dev");
 
@@ -23,7 +24,10 @@ function apt(...args) {
 if (packages.length > 0) {
   // One unreachable source fails the update, while the others may hold all that is needed.
   apt("update");
-  if (!apt("install", "--yes", "--no-install-recommends", ...packages) && missing(NEEDED).length > 0) {
+  if (
+    !apt("install", "--yes", "--no-install-recommends", ...packages) &&
+    missing(NEEDED).length > 0
+  ) {
     console.error(`The tests need these packages: ${missing(NEEDED).join(", ")}`);
     process.exit(1);
   }

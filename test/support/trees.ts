@@ -3,7 +3,8 @@
 import { TYPES } from "../../src/dialects/sqlite/types.ts";
 import { apply, clause, column, items, literal, named, select } from "../../src/sql/build.ts";
 
-export const value = (sql) => literal(String(sql), String(sql).startsWith("'") ? "text" : "integer");
+export const value = (sql) =>
+  literal(String(sql), String(sql).startsWith("'") ? "text" : "integer");
 export const ref = (name) =>
   name.includes(".") ? column(...name.split("."), "integer") : column(undefined, name, "integer");
 export const call = (text, feature, args, more = {}) => apply({ text, feature, ...more }, args);

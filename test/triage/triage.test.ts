@@ -3,25 +3,36 @@ import fc from "fast-check";
 import { createTable, insert } from "../../src/generate/statements.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, derived, item, named } from "../../src/sql/build.ts";
+import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
-import { Lab } from "../../src/triage/lab.ts";
-import { Memory } from "../../src/triage/memory.ts";
+import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
 import { triage } from "../../src/triage/triage.ts";
-import { builderFor, exploreOne, sqliteLink } from "../support/generation.ts";
+import { builderFor, exploreOne, sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 import { call, index, query, ref, rows, table, value } from "../support/trees.ts";
 
-const [old, current] = [await sqliteLink(await oldSqlite("3.29.0")), await sqliteLink()];
-const labOn = (link) => new Lab(link, [], () => {});
+const [old, current] = [
+  await sqliteConnection(await oldSqlite("3.29.0")),
+  await sqliteConnection(),
+];
+const runnerOn = (connection) => new CaseRunner(connection, [], () => {});
 const settings = { seed: "test", deadline: () => Number.POSITIVE_INFINITY };
 const seen = { status: "differ", optimized: 0, reference: 1 };
-const candidateOf = (setup, from, where) => ({ setup, fullSetup: setup, test: plainCheck(from, where, "fetch"), seen });
-const findingOf = async (candidate) => (await triage(labOn(old), candidate, settings)).finding;
+const candidateOf = (setup, from, where) => ({
+  setup,
+  fullSetup: setup,
+  test: plainCheck(from, where, "fetch"),
+  seen,
+});
+const findingOf = async (candidate) => (await triage(runnerOn(old), candidate, settings)).finding;
 
 const glob = (column) => call("$1 GLOB $2", "like", [ref(column), value("'-*'")]);
-const GLOB = [table("t7", { type: "TEXT" }, { unique: true }), rows("t7", ["'x'", 5], ["'y'", -12], ["NULL", "'z'"])];
+const GLOB = [
+  table("t7", { type: "TEXT" }, { unique: true }),
+  rows("t7", ["'x'", 5], ["'y'", -12], ["NULL", "'z'"]),
+];
 
 /** The listings of the NoREC paper that SQLite 3.29.0 gets wrong. */
 const LISTINGS = [
@@ -45,7 +56,10 @@ const LISTINGS = [
 test("a case is reduced, renamed and explained", async () => {
   const finding = await findingOf(LISTINGS[0]);
   expect(finding.setup).toEqual(["CREATE TABLE t0(c0 UNIQUE)", "INSERT INTO t0 VALUES (-1)"]);
-  expect(finding.optimized).toMatchObject({ sql: "SELECT count(*) FROM t0 WHERE c0 GLOB '-*'", result: 0 });
+  expect(finding.optimized).toMatchObject({
+    sql: "SELECT count(*) FROM t0 WHERE c0 GLOB '-*'",
+    result: 0,
+  });
   expect(finding.reference.result).toBe(1);
   expect(finding.optimized.plan[0]).toStartWith("SEARCH");
   expect(finding.reference.plan[0]).toStartWith("SCAN");
@@ -62,15 +76,23 @@ test("the optimization that cures a case is blamed", async () => {
   const on = { ...named("t0", "a0"), join: "left", on: value(0) };
   const where = call("$1 IS NOT FALSE", "truth-test", [ref("a0.c0")]);
   const candidate = candidateOf([table("t0", {}), rows("t0", [0])], [named("t0"), on], where);
-  const { finding } = await triage(labOn(old), candidate, settings);
+  const { finding } = await triage(runnerOn(old), candidate, settings);
   expect(finding.blame).toEqual(["SimplifyJoin"]);
 });
 
 test("an UPDATE is folded into the INSERT, and a view gives way to its table", async () => {
-  const update = { kind: "update", table: "t0", assignments: [item(call("-$1", "arithmetic", [ref("c0")]), "c0")] };
+  const update = {
+    kind: "update",
+    table: "t0",
+    assignments: [item(call("-$1", "arithmetic", [ref("c0")]), "c0")],
+  };
   const view = { kind: "create-view", name: "v0", query: query([ref("t0.c0")], ["t0"]) };
   const finding = await findingOf(
-    candidateOf([table("t0", { unique: true }), rows("t0", [1]), update, view], [named("v0")], glob("v0.c0")),
+    candidateOf(
+      [table("t0", { unique: true }), rows("t0", [1]), update, view],
+      [named("v0")],
+      glob("v0.c0"),
+    ),
   );
   expect(finding.setup).toEqual(["CREATE TABLE t0(c0 UNIQUE)", "INSERT INTO t0 VALUES (-1)"]);
 });
@@ -81,8 +103,11 @@ test("whatever surrounds a bug, it ends as the same case with the same signature
     const builder = builderFor(old.grammar, seed);
     const noise = createTable(builder);
     builder.catalog.record(noise);
-    const filling = noise.columns.length > 0 ? [insert(builder, builder.catalog.tables.get(noise.name), 5)] : [];
-    const always = call("coalesce($1, 1) IS NOT NULL", "function", [builder.predicate(GLOB[0].columns)]);
+    const filling =
+      noise.columns.length > 0 ? [insert(builder, builder.catalog.tables.get(noise.name), 5)] : [];
+    const always = call("coalesce($1, 1) IS NOT NULL", "function", [
+      builder.predicate(GLOB[0].columns),
+    ]);
     const finding = await findingOf(
       candidateOf([noise, ...filling, ...GLOB], [named("t7")], apply(AND, [glob("t7.c1"), always])),
     );
@@ -97,14 +122,25 @@ test("generated failures shrink to small unambiguous cases that still fail", asy
   for (let number = 0; reduced < 8; number++) {
     const [candidate] = (await exploreOne(old, number, { disable: ["rtree"] })).bench.candidates;
     if (candidate?.seen.status !== "differ") continue;
-    const lab = labOn(old);
+    const runner = runnerOn(old);
     // Some need a statement that failed half-way, which is for confirmation to find out.
-    if ((await lab.run(lab.setupSql(candidate), lab.question(candidate))).verdict.status !== "differ") continue;
-    const reducer = new Reducer(lab, candidate, "logic", settings.deadline);
+    if (
+      (await runner.run(runner.setupSql(candidate), runner.question(candidate))).verdict.status !==
+      "differ"
+    )
+      continue;
+    const reducer = new Reducer(runner, candidate, "logic", settings.deadline);
     await reducer.reduce();
-    lab.forget();
-    const { verdict, rejected } = await lab.run(lab.setupSql(reducer.best), lab.question(reducer.best));
-    expect([verdict.status, rejected, lab.isAmbiguous(reducer.best)]).toEqual(["differ", [], false]);
+    runner.forget();
+    const { verdict, rejected } = await runner.run(
+      runner.setupSql(reducer.best),
+      runner.question(reducer.best),
+    );
+    expect([verdict.status, rejected, runner.isAmbiguous(reducer.best)]).toEqual([
+      "differ",
+      [],
+      false,
+    ]);
     expect(reducer.best.setup.length).toBeLessThan(9);
     reduced++;
   }
@@ -114,36 +150,45 @@ test("the reducer refuses a smaller case that is ambiguous, although it still fa
   const setup = [table("t0", { unique: true }), rows("t0", [-1])];
   const limited = derived(query([ref("t0.c0")], ["t0"], { limit: 1 }), "s0");
   const ambiguous = candidateOf(setup, [named("t0"), limited], glob("t0.c0"));
-  const lab = labOn(old);
-  expect((await lab.run(lab.setupSql(ambiguous), lab.question(ambiguous))).verdict.status).toBe("differ");
-  expect(await new Reducer(lab, LISTINGS[0], "logic", settings.deadline).attempt(ambiguous)).toBe(false);
+  const runner = runnerOn(old);
+  expect(
+    (await runner.run(runner.setupSql(ambiguous), runner.question(ambiguous))).verdict.status,
+  ).toBe("differ");
+  expect(
+    await new Reducer(runner, LISTINGS[0], "logic", settings.deadline).attempt(ambiguous),
+  ).toBe(false);
 });
 
 test("a failure that does not come back is kept as flaky, with its whole script", async () => {
-  const { outcome, finding } = await triage(labOn(current), LISTINGS[0], settings);
+  const { outcome, finding } = await triage(runnerOn(current), LISTINGS[0], settings);
   expect([outcome, finding.flaky, finding.setup.length]).toEqual(["flaky", true, 2]);
   expect(finding.script).toContain("CREATE TABLE t7(c0 TEXT, c1 UNIQUE);");
 });
 
 test("a repeat is recognised before it is reduced, and the guess is tested now and then", async () => {
-  const memory = new Memory();
-  const again = () => triage(labOn(old), LISTINGS[0], { ...settings, memory });
+  const duplicates = new DuplicateCache();
+  const again = () => triage(runnerOn(old), LISTINGS[0], { ...settings, duplicates });
   const { finding, fingerprint } = await again();
-  memory.learn({ fingerprint, signature: finding.signature });
+  duplicates.learn({ fingerprint, signature: finding.signature });
   expect(await again()).toEqual({ outcome: "repeat", signature: finding.signature });
   expect([(await again()).outcome, (await again()).outcome]).toEqual(["repeat", "reduced"]);
 });
 
 test("a hang is confirmed only with true statistics, where the dialect can give them", () => {
-  const lab = labOn({ ...current, grammar: { ...current.grammar, analyze: (name) => `ANALYZE ${name}` } });
+  const runner = runnerOn({
+    ...current,
+    grammar: { ...current.grammar, analyze: (name) => `ANALYZE ${name}` },
+  });
   const hang = { ...LISTINGS[0], seen: { status: "failed", failure: { failure: "hang" } } };
-  expect(lab.setupSql(withTrueStatistics(lab, hang)).at(-1)).toBe("ANALYZE t7");
-  expect(withTrueStatistics(lab, LISTINGS[0])).toBe(LISTINGS[0]);
+  expect(runner.setupSql(withTrueStatistics(runner, hang)).at(-1)).toBe("ANALYZE t7");
+  expect(withTrueStatistics(runner, LISTINGS[0])).toBe(LISTINGS[0]);
 });
 
 test("names count from 0, also inside statistics, but bytes stay", () => {
-  expect(canonicalNames(["CREATE TABLE t2(c3, c1)", "SELECT x'c3', c1, 'sqlite_autoindex_t2_1' FROM t2"])).toEqual([
-    "CREATE TABLE t0(c0, c1)",
-    "SELECT x'c3', c1, 'sqlite_autoindex_t0_1' FROM t0",
-  ]);
+  expect(
+    canonicalNames([
+      "CREATE TABLE t2(c3, c1)",
+      "SELECT x'c3', c1, 'sqlite_autoindex_t2_1' FROM t2",
+    ]),
+  ).toEqual(["CREATE TABLE t0(c0, c1)", "SELECT x'c3', c1, 'sqlite_autoindex_t0_1' FROM t0"]);
 });

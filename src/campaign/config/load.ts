@@ -6,7 +6,12 @@ import { suggestion } from "../../input/nearest.ts";
 import { parseCount, parseDuration, parseShard } from "../../input/quantities.ts";
 import { STANDARD_INPUT } from "../../input/text.ts";
 import { ORACLE_NAMES } from "../../oracles/index.ts";
-import { type Campaign, DEFAULT_DURATION_MS, DEFAULT_LIMITS, DEFAULT_REDUCE_MS } from "../campaign.ts";
+import {
+  type Campaign,
+  DEFAULT_DURATION_MS,
+  DEFAULT_LIMITS,
+  DEFAULT_REDUCE_MS,
+} from "../campaign.ts";
 import { type CampaignFile, listOf, MOST_WORKERS } from "./schema.ts";
 import { absolute, existingFile, readSource, type Source } from "./source.ts";
 import { resolveTargets, type TargetFlags } from "./targets.ts";
@@ -36,11 +41,17 @@ function words(lists: readonly string[] | undefined): string[] | undefined {
   return lists?.length ? [...new Set(all)] : undefined;
 }
 
-function oraclesOf(flag: readonly string[] | undefined, { oracles }: CampaignFile): readonly string[] {
+function oraclesOf(
+  flag: readonly string[] | undefined,
+  { oracles }: CampaignFile,
+): readonly string[] {
   const names = words(flag) ?? oracles ?? ORACLE_NAMES;
-  const unknown = names.length === 0 ? "" : names.find((name) => !ORACLE_NAMES.some((known) => known === name));
+  const unknown =
+    names.length === 0 ? "" : names.find((name) => !ORACLE_NAMES.some((known) => known === name));
   if (unknown === undefined) return [...new Set(names)];
-  throw new UsageError(`--oracle: there is no oracle "${unknown}"${suggestion(unknown, ORACLE_NAMES)}`);
+  throw new UsageError(
+    `--oracle: there is no oracle "${unknown}"${suggestion(unknown, ORACLE_NAMES)}`,
+  );
 }
 
 function sizesOf({ sizes = {} }: CampaignFile): Sizes {
@@ -53,35 +64,61 @@ function sizesOf({ sizes = {} }: CampaignFile): Sizes {
   };
 }
 
-function inputFiles(source: Source, key: "plugins" | "known", flag: string, given: readonly string[] = []): string[] {
+function inputFiles(
+  source: Source,
+  key: "plugins" | "known",
+  flag: string,
+  given: readonly string[] = [],
+): string[] {
   if (given.length > 0) {
-    return given.map((path) => (path === STANDARD_INPUT && key === "known" ? path : existingFile(".", path, flag)));
+    return given.map((path) =>
+      path === STANDARD_INPUT && key === "known" ? path : existingFile(".", path, flag),
+    );
   }
-  return listOf(source.values[key]).map((path) => existingFile(source.folder, path, `${source.label}: "${key}"`));
+  return listOf(source.values[key]).map((path) =>
+    existingFile(source.folder, path, `${source.label}: "${key}"`),
+  );
 }
 
 /** A file that the run replaces must not be one that it reads or appends to. */
 function checkOutputs(campaign: Campaign): Campaign {
   const { file, known, plugins, targets, out, flaky, summary, trace, duplicates } = campaign;
-  const inputs = [file && absolute(".", file), ...plugins, ...targets.flatMap((one) => [one.library, one.existing])];
+  const inputs = [
+    file && absolute(".", file),
+    ...plugins,
+    ...targets.flatMap((one) => [one.library, one.existing]),
+  ];
   const outputs = Object.entries({ out, flaky, summary, trace, duplicates }).filter(
     ([, path]) => path && !path.startsWith("/dev/"),
   );
   for (const [key, path = ""] of outputs) {
     const shared = outputs.some(([other, otherPath]) => other !== key && otherPath === path);
-    if (shared || inputs.includes(path) || (key !== "out" && key !== "flaky" && known.includes(path))) {
-      throw new UsageError(`${key}: ${path} has another use in this run, and writing to it would damage it`);
+    if (
+      shared ||
+      inputs.includes(path) ||
+      (key !== "out" && key !== "flaky" && known.includes(path))
+    ) {
+      throw new UsageError(
+        `${key}: ${path} has another use in this run, and writing to it would damage it`,
+      );
     }
   }
   return campaign;
 }
 
 /** Reads the campaign file, if there is one, and lays the flags over it. Throws `UsageError`. */
-export async function loadCampaign(file: string | undefined, flags: CampaignFlags = {}): Promise<Campaign> {
+export async function loadCampaign(
+  file: string | undefined,
+  flags: CampaignFlags = {},
+): Promise<Campaign> {
   const source = await readSource(file);
   const { values, label, folder } = source;
-  const duration = (key: "duration" | "statement_timeout" | "reduce_timeout", flag?: string): number | undefined => {
-    const inFile = values[key] === undefined ? undefined : parseDuration(values[key], `${label}: "${key}"`);
+  const duration = (
+    key: "duration" | "statement_timeout" | "reduce_timeout",
+    flag?: string,
+  ): number | undefined => {
+    const inFile =
+      values[key] === undefined ? undefined : parseDuration(values[key], `${label}: "${key}"`);
     return flag === undefined ? inFile : parseDuration(flag, `--${key.replace("_", "-")}`);
   };
   const output = (key: "out" | "summary" | "flaky"): string | undefined =>
@@ -93,19 +130,27 @@ export async function loadCampaign(file: string | undefined, flags: CampaignFlag
     file,
     targets: resolveTargets(source, flags, await loadDialects(plugins)),
     plugins,
-    durationMs: duration("duration", flags.duration) ?? (databases === undefined ? DEFAULT_DURATION_MS : undefined),
+    durationMs:
+      duration("duration", flags.duration) ??
+      (databases === undefined ? DEFAULT_DURATION_MS : undefined),
     databases,
     workers: flags.workers
       ? parseCount(flags.workers, "--workers", MOST_WORKERS)
       : (values.workers ?? availableParallelism()),
-    seed: String(flags.seed ?? values.seed ?? crypto.getRandomValues(new Uint8Array(6)).toHex()).normalize(),
-    shard: parseShard(flags.shard ?? values.shard ?? "0/1", flags.shard ? "--shard" : `${label}: "shard"`),
+    seed: String(
+      flags.seed ?? values.seed ?? crypto.getRandomValues(new Uint8Array(6)).toHex(),
+    ).normalize(),
+    shard: parseShard(
+      flags.shard ?? values.shard ?? "0/1",
+      flags.shard ? "--shard" : `${label}: "shard"`,
+    ),
     oracles: oraclesOf(flags.oracle, values),
     sizes: sizesOf(values),
     disable: words(flags.disable) ?? words(listOf(values.disable)) ?? [],
     limits: {
       ...DEFAULT_LIMITS,
-      statementMs: duration("statement_timeout", flags["statement-timeout"]) ?? DEFAULT_LIMITS.statementMs,
+      statementMs:
+        duration("statement_timeout", flags["statement-timeout"]) ?? DEFAULT_LIMITS.statementMs,
       rows: values.max_rows ?? DEFAULT_LIMITS.rows,
     },
     // Steering depends on timing, and a run over a given number of databases is meant to be repeatable.

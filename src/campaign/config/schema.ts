@@ -22,27 +22,51 @@ const Duration = v.union([v.string(), v.number()]);
 
 const TargetSchema = v.strictObject({
   name: key(Text, "The target's name in findings and for --target. Default: made from the dialect"),
-  dialect: key(Text, "The engine's dialect. Default: the scheme of url, or else the embedded engine"),
+  dialect: key(
+    Text,
+    "The engine's dialect. Default: the scheme of url, or else the embedded engine",
+  ),
   url: key(Text, "The server to test"),
   library: key(Text, "A shared library to test instead of the embedded engine"),
-  existing: key(Text, "A database file or a server schema to query read-only, instead of generated databases"),
-  setup: key(Texts, "SQL that runs first on each of this target's databases, after the campaign's setup"),
-  expected_errors: key(Texts, "Codes, or pieces of messages, of this target's errors that are no findings"),
+  existing: key(
+    Text,
+    "A database file or a server schema to query read-only, instead of generated databases",
+  ),
+  setup: key(
+    Texts,
+    "SQL that runs first on each of this target's databases, after the campaign's setup",
+  ),
+  expected_errors: key(
+    Texts,
+    "Codes, or pieces of messages, of this target's errors that are no findings",
+  ),
 });
 
 const SizesSchema = v.strictObject({
   tables: key(count(32), "The most tables in a database"),
   columns: key(count(64), "The most columns in a table"),
   rows: key(count(100_000), "The most rows in an ordinary table"),
-  large_rows: key(count(1_000_000), "The most rows in the occasional table that is large enough to change plans"),
+  large_rows: key(
+    count(1_000_000),
+    "The most rows in the occasional table that is large enough to change plans",
+  ),
   expression_depth: key(count(12), "The deepest nesting of an expression"),
-  rounds: key(count(1_000_000), "Rounds of checks on one database. Default: what suits the dialect"),
+  rounds: key(
+    count(1_000_000),
+    "Rounds of checks on one database. Default: what suits the dialect",
+  ),
 });
 
 /** A campaign file as it is written. */
 export const CampaignFileSchema = v.strictObject({
-  duration: key(Duration, 'When to stop, such as "90s" or "1h30m". Default: 30 s, or no limit if databases is set'),
-  databases: key(count(), "Stop after this many databases for each target, counted over all shards"),
+  duration: key(
+    Duration,
+    'When to stop, such as "90s" or "1h30m". Default: 30 s, or no limit if databases is set',
+  ),
+  databases: key(
+    count(),
+    "Stop after this many databases for each target, counted over all shards",
+  ),
   workers: key(count(MOST_WORKERS), "Worker processes. Default: one for each core"),
   seed: key(v.union([Text, v.number()]), "The same seed generates the same SQL. Default: random"),
   shard: key(Text, 'This machine\'s part of a shared campaign, as "I/N" with I from 0'),
@@ -66,7 +90,10 @@ export const CampaignFileSchema = v.strictObject({
   reduce_timeout: key(Duration, "The time for reducing one case. Default: 10 s"),
   max_rows: key(count(), "A larger result is cut off and its check skipped. Default: 100000"),
   sizes: key(SizesSchema, "Upper bounds on what is generated"),
-  targets: key(v.array(TargetSchema), "The engines to test side by side. Default: the embedded engine"),
+  targets: key(
+    v.array(TargetSchema),
+    "The engines to test side by side. Default: the embedded engine",
+  ),
 });
 
 export type CampaignFile = v.InferOutput<typeof CampaignFileSchema>;

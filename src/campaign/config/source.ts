@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { messageOf, UsageError } from "../../errors.ts";
 import { INPUT_LIMITS } from "../../input/limits.ts";
-import { causeOf, labelOf, readText } from "../../input/text.ts";
+import { labelOf, readText, systemErrorText } from "../../input/text.ts";
 import { validated } from "../../input/validate.ts";
 import { expandVariables } from "./environment.ts";
 import { type CampaignFile, CampaignFileSchema } from "./schema.ts";
@@ -42,11 +42,15 @@ function parseToml(text: string, label: string): unknown {
     return Bun.TOML.parse(text);
   } catch (error) {
     if (error instanceof RangeError) {
-      throw new UsageError(`${label} is nested deeper than the limit of ${INPUT_LIMITS.dataDepth} levels`);
+      throw new UsageError(
+        `${label} is nested deeper than the limit of ${INPUT_LIMITS.dataDepth} levels`,
+      );
     }
     // The text that the parser quotes may be a password.
     const cause = messageOf(error).replace(/^TOML Parse error: |: ".*$/gs, "");
-    throw new UsageError(`${label}, line ${lineOf(messageOf(error), text)}: this is not valid TOML: ${cause}`);
+    throw new UsageError(
+      `${label}, line ${lineOf(messageOf(error), text)}: this is not valid TOML: ${cause}`,
+    );
   }
 }
 
@@ -54,7 +58,11 @@ export async function readSource(path: string | undefined): Promise<Source> {
   if (path === undefined) return { values: {}, label: "the campaign", folder: "." };
   const label = labelOf(path);
   const parsed = parseToml(await readText(path, INPUT_LIMITS.campaignBytes), label);
-  return { values: validated(CampaignFileSchema, expandVariables(parsed, label), label), label, folder: dirname(path) };
+  return {
+    values: validated(CampaignFileSchema, expandVariables(parsed, label), label),
+    label,
+    folder: dirname(path),
+  };
 }
 
 export function absolute(folder: string, path: string): string {
@@ -68,7 +76,7 @@ export function existingFile(folder: string, path: string, subject: string): str
   try {
     if (!statSync(file).isDirectory()) return file;
   } catch (error) {
-    cause = causeOf(error);
+    cause = systemErrorText(error);
   }
   throw new UsageError(`${subject}: ${file} cannot be read: ${cause}`);
 }

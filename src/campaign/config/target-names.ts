@@ -1,11 +1,11 @@
 import { sep } from "node:path";
-import type { Target } from "../../dialects/dialect.ts";
+import type { Target } from "../../engine/dialect.ts";
 
 /** A target whose name may be left to `withNames`. */
-export type Draft = Omit<Target, "name"> & { readonly name?: string };
+export type UnnamedTarget = Omit<Target, "name"> & { readonly name?: string };
 
 /** Names from the shortest to the most exact. None holds credentials. */
-function candidates({ dialect, url, library, existing }: Draft): string[] {
+function candidates({ dialect, url, library, existing }: UnnamedTarget): string[] {
   const host = url?.replace(/^.*@|^[^/]*\/\//s, "").split(/[/?#]/)[0];
   const parts = (library ?? existing)?.split(sep) ?? [];
   const tails = parts.map((_, at) => parts.slice(-1 - at).join("/"));
@@ -13,15 +13,19 @@ function candidates({ dialect, url, library, existing }: Draft): string[] {
 }
 
 /** Gives each target without a name the shortest one that tells it from the others. */
-export function withNames(drafts: readonly Draft[]): Target[] {
-  const taken = new Set(drafts.map(({ name }) => name));
-  return drafts.map((draft) => {
-    if (draft.name !== undefined) return { ...draft, name: draft.name };
-    const rivals = drafts.filter((other) => other !== draft && other.name === undefined).flatMap(candidates);
-    const stem = candidates(draft).find((name) => !taken.has(name) && !rivals.includes(name)) ?? draft.dialect;
+export function withNames(targets: readonly UnnamedTarget[]): Target[] {
+  const taken = new Set(targets.map(({ name }) => name));
+  return targets.map((target) => {
+    if (target.name !== undefined) return { ...target, name: target.name };
+    const rivals = targets
+      .filter((other) => other !== target && other.name === undefined)
+      .flatMap(candidates);
+    const stem =
+      candidates(target).find((name) => !taken.has(name) && !rivals.includes(name)) ??
+      target.dialect;
     let name = stem;
     for (let number = 2; taken.has(name); number++) name = `${stem}#${number}`;
     taken.add(name);
-    return { ...draft, name };
+    return { ...target, name };
   });
 }

@@ -1,11 +1,11 @@
-import type { Dialect, Target } from "../../dialects/dialect.ts";
 import { DEFAULT_DIALECT, findDialect, requireDialect } from "../../dialects/registry.ts";
+import type { Dialect, Target } from "../../engine/dialect.ts";
 import { UsageError } from "../../errors.ts";
 import { suggestion } from "../../input/nearest.ts";
 import { splitScript } from "../../sql/split.ts";
 import { listOf, type TargetEntry } from "./schema.ts";
 import { existingFile, type Source } from "./source.ts";
-import { type Draft, withNames } from "./target-names.ts";
+import { type UnnamedTarget, withNames } from "./target-names.ts";
 
 export interface TargetFlags {
   readonly target?: readonly string[];
@@ -27,41 +27,63 @@ interface Origin {
 }
 
 const SCHEME = /^([a-z][a-z\d+.-]*):\/\//i;
-const FLAGS: Origin = { folder: ".", subject: (key) => (key === "url" || key === "dialect" ? "--target" : `--${key}`) };
+const FLAGS: Origin = {
+  folder: ".",
+  subject: (key) => (key === "url" || key === "dialect" ? "--target" : `--${key}`),
+};
 
-function dialectOf({ dialect, url }: TargetEntry, { subject }: Origin, { dialects }: Context): Dialect {
-  const named = dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
+function dialectOf(
+  { dialect, url }: TargetEntry,
+  { subject }: Origin,
+  { dialects }: Context,
+): Dialect {
+  const named =
+    dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
   if (url === undefined) return named ?? DEFAULT_DIALECT;
   const scheme = SCHEME.exec(url)?.[1];
   // A URL may name a user but no host, as for a Unix socket.
   if (!scheme || !URL.canParse(url.replace(/@\/(?=[^@]*$)/, "@host/"))) {
-    const advice = "it must start with scheme://, and special characters in a password must be percent-encoded";
+    const advice =
+      "it must start with scheme://, and special characters in a password must be percent-encoded";
     throw new UsageError(`${subject("url")} is not a valid URL; ${advice}`);
   }
   // One engine may speak another's protocol, so a dialect that is named wins over the scheme.
   return named ?? requireDialect(dialects, scheme, subject("url"));
 }
 
-function existingOf(existing: string | undefined, { inProcess }: Dialect, origin: Origin): string | undefined {
-  return existing && inProcess ? existingFile(origin.folder, existing, origin.subject("existing")) : existing;
+function existingOf(
+  existing: string | undefined,
+  { inProcess }: Dialect,
+  origin: Origin,
+): string | undefined {
+  return existing && inProcess
+    ? existingFile(origin.folder, existing, origin.subject("existing"))
+    : existing;
 }
 
-function statementsIn(setup: TargetEntry["setup"], { lexicon }: Dialect, subject: string): string[] {
+function statementsIn(
+  setup: TargetEntry["setup"],
+  { lexicon }: Dialect,
+  subject: string,
+): string[] {
   return listOf(setup)
     .flatMap((script) => splitScript(script, lexicon, subject))
     .map(({ sql, forClient }) => {
-      if (forClient) throw new UsageError(`${subject}: ${sql.split(/\s/)[0]} is a client's command, not SQL`);
+      if (forClient)
+        throw new UsageError(`${subject}: ${sql.split(/\s/)[0]} is a client's command, not SQL`);
       return sql;
     });
 }
 
-function draftOf(entry: TargetEntry, origin: Origin, context: Context): Draft {
+function targetOf(entry: TargetEntry, origin: Origin, context: Context): UnnamedTarget {
   const dialect = dialectOf(entry, origin, context);
   const { values, label } = context.source;
   const misfit = dialect.inProcess ? "url" : "library";
   if (entry[misfit] !== undefined) {
     const nature = dialect.inProcess ? "runs inside norec" : "is a server";
-    throw new UsageError(`${origin.subject(misfit)}: ${dialect.name} ${nature} and takes no ${misfit}`);
+    throw new UsageError(
+      `${origin.subject(misfit)}: ${dialect.name} ${nature} and takes no ${misfit}`,
+    );
   }
   return {
     name: entry.name,
@@ -77,7 +99,7 @@ function draftOf(entry: TargetEntry, origin: Origin, context: Context): Draft {
   };
 }
 
-function draftInFile(at: number, flags: TargetFlags, context: Context): Draft {
+function targetInFile(at: number, flags: TargetFlags, context: Context): UnnamedTarget {
   const { values, label, folder } = context.source;
   const subject = (key: string): string => `${label}: "targets[${at}].${key}"`;
   const entry = { ...values.targets?.[at] };
@@ -87,53 +109,75 @@ function draftInFile(at: number, flags: TargetFlags, context: Context): Draft {
   // A file that a flag replaces need not exist.
   if (flags.library?.length && !flags.builds) entry.library = undefined;
   if (flags.existing) entry.existing = undefined;
-  return draftOf(entry, { folder, subject }, context);
+  return targetOf(entry, { folder, subject }, context);
 }
 
 /** What one `--target` stands for: a target of the file by name, those of the file with a dialect, or a new one. */
-function chosen(word: string, flags: TargetFlags, context: Context): Draft[] {
+function chosen(word: string, flags: TargetFlags, context: Context): UnnamedTarget[] {
   const entries = context.source.values.targets ?? [];
   const named = entries.findLastIndex(({ name }) => name === word);
-  if (named >= 0) return [draftInFile(named, flags, context)];
-  if (/[:@=]/.test(word)) return [draftOf({ url: word.trim() }, FLAGS, context)];
+  if (named >= 0) return [targetInFile(named, flags, context)];
+  if (/[:@=]/.test(word)) return [targetOf({ url: word.trim() }, FLAGS, context)];
   const dialect = findDialect(context.dialects, word);
   if (!dialect) {
-    const names = [...entries.flatMap(({ name }) => name ?? []), ...context.dialects.map(({ name }) => name)];
-    throw new UsageError(`--target: there is no target or dialect "${word}"${suggestion(word, names)}`);
+    const names = [
+      ...entries.flatMap(({ name }) => name ?? []),
+      ...context.dialects.map(({ name }) => name),
+    ];
+    throw new UsageError(
+      `--target: there is no target or dialect "${word}"${suggestion(word, names)}`,
+    );
   }
   const inFile = entries.flatMap((entry, at) => {
     const name = entry.dialect ?? SCHEME.exec(entry.url ?? "")?.[1] ?? DEFAULT_DIALECT.name;
-    return findDialect(context.dialects, name) === dialect ? [draftInFile(at, flags, context)] : [];
+    return findDialect(context.dialects, name) === dialect
+      ? [targetInFile(at, flags, context)]
+      : [];
   });
-  return inFile.length > 0 ? inFile : [draftOf({ dialect: word }, FLAGS, context)];
+  return inFile.length > 0 ? inFile : [targetOf({ dialect: word }, FLAGS, context)];
 }
 
 /** The libraries take the place of the targets that run in the process, with the settings of the first of those. */
-function withLibraries(drafts: readonly Draft[], paths: readonly string[], { dialects }: Context): Draft[] {
-  const servers = drafts.filter(({ dialect }) => !findDialect(dialects, dialect)?.inProcess);
-  const model = drafts.find((draft) => !servers.includes(draft));
-  if (!model) throw new UsageError("--library: every target is a server, and a server takes no library");
-  const name = paths.length === 1 && drafts.length === servers.length + 1 ? model.name : undefined;
-  return [...paths.map((path) => ({ ...model, name, library: existingFile(".", path, "--library") })), ...servers];
+function withLibraries(
+  targets: readonly UnnamedTarget[],
+  paths: readonly string[],
+  { dialects }: Context,
+): UnnamedTarget[] {
+  const servers = targets.filter(({ dialect }) => !findDialect(dialects, dialect)?.inProcess);
+  const model = targets.find((target) => !servers.includes(target));
+  if (!model)
+    throw new UsageError("--library: every target is a server, and a server takes no library");
+  const name = paths.length === 1 && targets.length === servers.length + 1 ? model.name : undefined;
+  return [
+    ...paths.map((path) => ({ ...model, name, library: existingFile(".", path, "--library") })),
+    ...servers,
+  ];
 }
 
-function drafted(flags: TargetFlags, context: Context): Draft[] {
+function selectedTargets(flags: TargetFlags, context: Context): UnnamedTarget[] {
   if (flags.builds?.length) {
     return flags.builds.flatMap(({ flag, value }) =>
-      flag === "library" ? [draftOf({ library: value }, FLAGS, context)] : chosen(value, flags, context),
+      flag === "library"
+        ? [targetOf({ library: value }, FLAGS, context)]
+        : chosen(value, flags, context),
     );
   }
-  const drafts = flags.target?.length
+  const targets = flags.target?.length
     ? [...new Set(flags.target)].flatMap((word) => chosen(word, flags, context))
-    : (context.source.values.targets ?? []).map((_, at) => draftInFile(at, flags, context));
-  if (drafts.length === 0) drafts.push(draftOf({}, FLAGS, context));
-  return flags.library?.length ? withLibraries(drafts, flags.library, context) : drafts;
+    : (context.source.values.targets ?? []).map((_, at) => targetInFile(at, flags, context));
+  if (targets.length === 0) targets.push(targetOf({}, FLAGS, context));
+  return flags.library?.length ? withLibraries(targets, flags.library, context) : targets;
 }
 
-export function resolveTargets(source: Source, flags: TargetFlags, dialects: readonly Dialect[]): Target[] {
-  return withNames(drafted(flags, { source, dialects })).map((target) => ({
+export function resolveTargets(
+  source: Source,
+  flags: TargetFlags,
+  dialects: readonly Dialect[],
+): Target[] {
+  return withNames(selectedTargets(flags, { source, dialects })).map((target) => ({
     ...target,
     existing:
-      existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ?? target.existing,
+      existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ??
+      target.existing,
   }));
 }

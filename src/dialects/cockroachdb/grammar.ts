@@ -1,5 +1,5 @@
-import type { Engine } from "../dialect.ts";
-import type { Grammar, Operator } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, Operator } from "../../generate/grammar.ts";
 import { PHRASES, SYNTAX } from "../postgres/grammar.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
@@ -17,7 +17,10 @@ const OPERATORS: readonly Operator[] = [
   ...op(OWN_SYNTAX, "$1 // nullif($2, 0)", "integer integer -> integer"),
   ...op(OWN_SYNTAX, "IF($1, $2, $3)", "boolean T T -> T"),
   ...op(OWN_SYNTAX, "IFNULL($1, $2)", "T T -> T"),
-  ...op(OWN_SYNTAX, "$1 IS {|NOT }NAN", "T -> boolean", { over: ["numeric", "float"], exact: true }),
+  ...op(OWN_SYNTAX, "$1 IS {|NOT }NAN", "T -> boolean", {
+    over: ["numeric", "float"],
+    exact: true,
+  }),
   ...op("collate", `$1 ${COLLATION}`, `text -> ${COLLATED}`, { weight: 0.5 }),
   ...op("collate", "CAST($1 AS STRING)", `${COLLATED} -> text`, { weight: 2, exact: true }),
 ];

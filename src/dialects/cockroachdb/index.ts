@@ -1,6 +1,6 @@
+import type { Dialect } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteString } from "../../sql/build.ts";
-import type { Dialect } from "../dialect.ts";
 import type { Flavor } from "../postgres/flavor.ts";
 import { atLeast } from "../tables.ts";
 import { cockroachGrammar } from "./grammar.ts";
@@ -16,9 +16,12 @@ export const COCKROACH_FLAVOR: Flavor = {
   async inspect(query) {
     const banner = String((await query("SELECT version()"))[0]?.[0]);
     const version = /^CockroachDB \w+ v(\d\S*)/.exec(banner)?.[1];
-    if (!version) throw new TargetError(`the server is not CockroachDB but ${banner.split(" ", 2).join(" ")}`);
+    if (!version)
+      throw new TargetError(`the server is not CockroachDB but ${banner.split(" ", 2).join(" ")}`);
     if (!atLeast(version, OLDEST_VERSION))
-      throw new TargetError(`the server is CockroachDB ${version}; the oldest supported is ${OLDEST_VERSION}`);
+      throw new TargetError(
+        `the server is CockroachDB ${version}; the oldest supported is ${OLDEST_VERSION}`,
+      );
     return { version, capabilities: (await query("SHOW ALL")).map(([name]) => String(name)) };
   },
   sessions: "SELECT application_name FROM [SHOW CLUSTER SESSIONS]",
@@ -32,10 +35,16 @@ export const cockroachdb: Dialect = {
   aliases: ["cockroach", "crdb"],
   inProcess: false,
   client: "cockroach sql",
-  sampleTarget: 'url = "cockroachdb://tester@localhost:26257/test"   # the password may come from PGPASSWORD',
+  sampleTarget:
+    'url = "cockroachdb://tester@localhost:26257/test"   # the password may come from PGPASSWORD',
   lexicon: { dollarQuotes: true },
   connect: async (target, options) =>
-    (await import("../postgres/session.ts")).PostgresSession.open(COCKROACH_FLAVOR, target, options),
+    (await import("../postgres/session.ts")).PostgresSession.open(
+      COCKROACH_FLAVOR,
+      target,
+      options,
+    ),
   grammar: cockroachGrammar,
-  sweep: async (target, runId) => (await import("../postgres/scratch.ts")).sweep(COCKROACH_FLAVOR, target, runId),
+  sweep: async (target, runId) =>
+    (await import("../postgres/scratch.ts")).sweep(COCKROACH_FLAVOR, target, runId),
 };

@@ -1,8 +1,9 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Grammar, QuerySyntax, Switch } from "../../generate/grammar.ts";
 import { clause, quoteString } from "../../sql/build.ts";
 import type { Table } from "../../sql/catalog.ts";
+import type { Row } from "../../sql/rows.ts";
 import type { Clause, Statement } from "../../sql/tree.ts";
-import type { Engine, Row } from "../dialect.ts";
-import type { Builder, Grammar, QuerySyntax, Switch } from "../grammar.ts";
 import type { Step } from "../postgres/history.ts";
 import { planLines, settingSwitch } from "../postgres/optimizations.ts";
 import { choose, command, keyword, rule } from "../tables.ts";
@@ -32,25 +33,36 @@ function injectedStatistics({ random }: Builder, { name, definition }: Table): S
     row_count: rows,
     distinct_count: random.pick([2, rows / 10, rows]),
   }));
-  return [clause("statistics", `ALTER TABLE ${name} INJECT STATISTICS ${quoteString(JSON.stringify(statistics))}`)];
+  return [
+    clause(
+      "statistics",
+      `ALTER TABLE ${name} INJECT STATISTICS ${quoteString(JSON.stringify(statistics))}`,
+    ),
+  ];
 }
 
 export function tuning(engine: Engine): Step[] {
   return [
     command("analyze", 3, "ANALYZE @table"),
     rule("statistics", 4, injectedStatistics),
-    ...variablesOf(engine).map(([name, values]) => command("planner-setting", 1, `SET ${name} = ${values}`)),
+    ...variablesOf(engine).map(([name, values]) =>
+      command("planner-setting", 1, `SET ${name} = ${values}`),
+    ),
   ];
 }
 
 export function switches(engine: Engine): Switch[] {
-  return variablesOf(engine).flatMap(([name, , off]) => (off ? [settingSwitch(name, `${name} = ${off}`)] : []));
+  return variablesOf(engine).flatMap(([name, , off]) =>
+    off ? [settingSwitch(name, `${name} = ${off}`)] : [],
+  );
 }
 
 /** A partial or an inverted index can be forced only on a query that fits it. */
 function forcedIndex({ random }: Pick<Builder, "random">, { indexes }: Table): Clause | undefined {
   const index = random.pickIfAny(indexes.filter(({ where, method }) => !where && !method));
-  return index && clause("index-hint", `@{FORCE_INDEX=${index.name}${choose(random, "{||,ASC|,DESC}")}}`);
+  return (
+    index && clause("index-hint", `@{FORCE_INDEX=${index.name}${choose(random, "{||,ASC|,DESC}")}}`)
+  );
 }
 
 export const HINTS: Pick<QuerySyntax, "hints" | "joinMethods"> = {
@@ -72,4 +84,8 @@ function shape(rows: readonly Row[]): string[] {
   return planLines(rows).flatMap((line) => /• (.*)/.exec(line)?.[1] ?? []);
 }
 
-export const PLANS: Grammar["plans"] = { explain: (sql) => `EXPLAIN ${sql}`, lines: planLines, shape };
+export const PLANS: Grammar["plans"] = {
+  explain: (sql) => `EXPLAIN ${sql}`,
+  lines: planLines,
+  shape,
+};

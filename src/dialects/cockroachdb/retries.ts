@@ -1,4 +1,4 @@
-import type { Outcome } from "../dialect.ts";
+import type { Outcome } from "../../engine/dialect.ts";
 import { isQuery, type Send } from "../postgres/flavor.ts";
 
 const MOST_RETRIES = 5;
@@ -34,11 +34,16 @@ async function retried(send: Send, unit: readonly string[], first: Outcome[]): P
 }
 
 /** Repeats what fails with 40001. Only queries are pipelined: a write must be repeated before anything follows it. */
-export async function runWithRetries(send: Send, statements: readonly string[]): Promise<Outcome[]> {
+export async function runWithRetries(
+  send: Send,
+  statements: readonly string[],
+): Promise<Outcome[]> {
   const pipelined = statements.every(isQuery) ? await send(statements) : undefined;
   const outcomes: Outcome[] = [];
   for (const [at, unit] of unitsOf(statements).entries()) {
-    outcomes.push(...(await retried(send, unit, pipelined?.slice(at, at + 1) ?? (await send(unit)))));
+    outcomes.push(
+      ...(await retried(send, unit, pipelined?.slice(at, at + 1) ?? (await send(unit)))),
+    );
   }
   return outcomes;
 }

@@ -1,7 +1,7 @@
+import type { ColumnType, Family } from "../../generate/grammar.ts";
 import { literal, quoteString } from "../../sql/build.ts";
+import type { Cell } from "../../sql/rows.ts";
 import type { Literal } from "../../sql/tree.ts";
-import type { Cell } from "../dialect.ts";
-import type { ColumnType, Family } from "../grammar.ts";
 import { below, exactType, inexactType, upTo } from "../postgres/types.ts";
 import { FAMILIES as POSTGRES_FAMILIES, toLiteral as postgresLiteral } from "../postgres/values.ts";
 import { nearText } from "../standard.ts";
@@ -39,10 +39,12 @@ export const TYPES: readonly ColumnType[] = [
 
 /** Numbers of different types can be compared, but not share a list, so constants keep the type of what they face. */
 export const FAMILIES: readonly Family[] = [
-  ...POSTGRES_FAMILIES.filter(({ name }) => TYPES.some(({ family }) => family === name)).map((family) => ({
-    ...family,
-    disguise: undefined,
-  })),
+  ...POSTGRES_FAMILIES.filter(({ name }) => TYPES.some(({ family }) => family === name)).map(
+    (family) => ({
+      ...family,
+      disguise: undefined,
+    }),
+  ),
   {
     name: COLLATED,
     common: ["a", "A", "b", "", "ab", "B"].map(collated),

@@ -3,10 +3,10 @@
 import { readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import type { ConnectionOptions, SslOptions } from "mysql2";
+import type { Target } from "../../engine/dialect.ts";
 import { UsageError } from "../../errors.ts";
 import { suggestion } from "../../input/nearest.ts";
-import { causeOf } from "../../input/text.ts";
-import type { Target } from "../dialect.ts";
+import { systemErrorText } from "../../input/text.ts";
 
 export interface ServerAddress {
   /** The host and port, or the socket, for messages. */
@@ -17,8 +17,14 @@ export interface ServerAddress {
 }
 
 const OPTIONS =
-  "socket user password connect-timeout ssl ssl-mode ssl-ca ssl-cert ssl-key ssl-verify-server-cert".split(" ");
-const SYNONYMS: Readonly<Record<string, string>> = { socketpath: "socket", unixsocket: "socket", sslrootcert: "sslca" };
+  "socket user password connect-timeout ssl ssl-mode ssl-ca ssl-cert ssl-key ssl-verify-server-cert".split(
+    " ",
+  );
+const SYNONYMS: Readonly<Record<string, string>> = {
+  socketpath: "socket",
+  unixsocket: "socket",
+  sslrootcert: "sslca",
+};
 const MODES = ["disabled", "preferred", "required", "verify-ca", "verify-identity"] as const;
 const MODE_SYNONYMS: Readonly<Record<string, string>> = {
   disable: "disabled",
@@ -36,8 +42,13 @@ function optionsIn(url: URL): Options {
   const plain = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
   return new Map(
     [...url.searchParams].map(([given, value]) => {
-      const name = OPTIONS.find((known) => plain(known) === (SYNONYMS[plain(given)] ?? plain(given)));
-      if (!name) throw new UsageError(`the URL has an unknown option "${given}"${suggestion(given, OPTIONS)}`);
+      const name = OPTIONS.find(
+        (known) => plain(known) === (SYNONYMS[plain(given)] ?? plain(given)),
+      );
+      if (!name)
+        throw new UsageError(
+          `the URL has an unknown option "${given}"${suggestion(given, OPTIONS)}`,
+        );
       return [name, value];
     }),
   );
@@ -71,10 +82,16 @@ function tlsOptions(options: Options, mode: string): SslOptions {
     try {
       return path === undefined ? undefined : readFileSync(path, "utf8");
     } catch (error) {
-      throw new UsageError(`the URL's ${name} ${path} cannot be read: ${causeOf(error)}`);
+      throw new UsageError(`the URL's ${name} ${path} cannot be read: ${systemErrorText(error)}`);
     }
   });
-  return { ca, cert, key, rejectUnauthorized: mode.startsWith("verify"), verifyIdentity: mode === "verify-identity" };
+  return {
+    ca,
+    cert,
+    key,
+    rejectUnauthorized: mode.startsWith("verify"),
+    verifyIdentity: mode === "verify-identity",
+  };
 }
 
 function decoded(text: string): string {
@@ -85,16 +102,22 @@ function decoded(text: string): string {
   }
 }
 
-export function addressOf({ url: text }: Pick<Target, "url">, env: NodeJS.ProcessEnv = process.env): ServerAddress {
-  if (text === undefined) throw new UsageError("MariaDB needs a URL, such as mariadb://user:password@host:3306");
+export function addressOf(
+  { url: text }: Pick<Target, "url">,
+  env: NodeJS.ProcessEnv = process.env,
+): ServerAddress {
+  if (text === undefined)
+    throw new UsageError("MariaDB needs a URL, such as mariadb://user:password@host:3306");
   // A URL for a Unix socket may name a user but no host.
   const hostless = /^[^/]*\/\/([^/?]*@)?(?=[/?]|$)/.exec(text)?.[0];
   const url = URL.parse(hostless ? `${hostless}localhost${text.slice(hostless.length)}` : text);
-  if (!url) throw new UsageError("the MariaDB URL is not valid; write mariadb://user:password@host:port");
+  if (!url)
+    throw new UsageError("the MariaDB URL is not valid; write mariadb://user:password@host:port");
   const options = optionsIn(url);
   const host = (hostless && env.MYSQL_HOST) || decoded(url.hostname).replace(/^\[(.*)\]$/, "$1");
   const port = Number(url.port || env.MYSQL_TCP_PORT || 3306);
-  if (!Number.isInteger(port) || port < 1 || port > 65535) throw new UsageError("the port must be from 1 to 65535");
+  if (!Number.isInteger(port) || port < 1 || port > 65535)
+    throw new UsageError("the port must be from 1 to 65535");
   const local = host === "localhost" && !url.port ? env.MYSQL_UNIX_PORT : undefined;
   const socketPath = options.get("socket") ?? (host.startsWith("/") ? host : local);
   const seconds = Number(options.get("connect-timeout") ?? CONNECT_SECONDS);

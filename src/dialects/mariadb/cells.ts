@@ -1,5 +1,5 @@
 import { type FieldPacket, Types } from "mysql2";
-import type { Cell } from "../dialect.ts";
+import type { Cell } from "../../sql/rows.ts";
 
 type Decoder = (bytes: Buffer) => Cell;
 
@@ -22,6 +22,7 @@ function decimal(bytes: Buffer): Cell {
 export function decoderFor({ columnType = Types.NULL, characterSet }: FieldPacket): Decoder {
   if (INTEGERS.includes(columnType) || DECIMALS.includes(columnType)) return decimal;
   if (FLOATS.includes(columnType)) return (bytes) => Number(bytes.toString("latin1"));
-  if (characterSet === BINARY_CHARACTER_SET && !TIMES.includes(columnType)) return (bytes) => new Uint8Array(bytes);
+  if (characterSet === BINARY_CHARACTER_SET && !TIMES.includes(columnType))
+    return (bytes) => new Uint8Array(bytes);
   return (bytes) => bytes.toString();
 }

@@ -1,15 +1,33 @@
 import type { Socket } from "node:net";
-import { createConnection, type Connection as Driver, type FieldPacket, type ResultSetHeader } from "mysql2";
+import {
+  createConnection,
+  type Connection as Driver,
+  type FieldPacket,
+  type ResultSetHeader,
+} from "mysql2";
+import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
-import type { Failure, Limits, Outcome, Row } from "../dialect.ts";
+import type { Row } from "../../sql/rows.ts";
 import { clientLimitMs, TIMED_OUT } from "../server/time-limit.ts";
 import { COLLATION, type ServerAddress } from "./address.ts";
 import { decoderFor } from "./cells.ts";
 import { connectionError, type DriverError, failureOf, mayPass } from "./errors.ts";
 
-export const LOST: Failure = { failure: "crash", code: "2013", message: "the connection to the server was lost" };
-export const DISCONNECTED: Failure = { ...LOST, message: "no statement was the cause", fromOutside: true };
-const OVERFLOW: Failure = { failure: "overflow", code: "overflow", message: "the result is too large" };
+export const LOST: Failure = {
+  failure: "crash",
+  code: "2013",
+  message: "the connection to the server was lost",
+};
+export const DISCONNECTED: Failure = {
+  ...LOST,
+  message: "no statement was the cause",
+  fromOutside: true,
+};
+const OVERFLOW: Failure = {
+  failure: "overflow",
+  code: "overflow",
+  message: "the result is too large",
+};
 const PACKET_TOO_LARGE = 1153;
 const LEAST_PACKET_BYTES = 2 ** 24;
 const BYTES_OF_A_CELL = 8;
@@ -42,7 +60,7 @@ function socketOf(driver: Driver): Socket {
 }
 
 /** One connection, on which statements are pipelined and no wait is endless. */
-export class Connection {
+export class MariadbConnection {
   /** Why it cannot be used any more. */
   broken: Failure | undefined;
   private readonly waiting = new Set<(outcome: Outcome) => void>();
@@ -56,16 +74,23 @@ export class Connection {
     driver.on("error", ({ errno }: DriverError) => {
       this.abandon(errno === PACKET_TOO_LARGE ? OVERFLOW : this.busy ? LOST : DISCONNECTED);
     });
-    this.watchdog = setTimeout(() => this.waiting.size > 0 && this.abandon(TIMED_OUT), clientLimitMs(limits)).unref();
+    this.watchdog = setTimeout(
+      () => this.waiting.size > 0 && this.abandon(TIMED_OUT),
+      clientLimitMs(limits),
+    ).unref();
   }
 
-  static async open(address: ServerAddress, limits: Limits): Promise<Connection> {
+  static async open(address: ServerAddress, limits: Limits): Promise<MariadbConnection> {
     try {
-      return new Connection(await handshake(address, limits), address.place, limits);
+      return new MariadbConnection(await handshake(address, limits), address.place, limits);
     } catch (thrown) {
       const error = thrown as DriverError;
-      if (error.code !== "HANDSHAKE_NO_SSL_SUPPORT" || !address.tlsOptional) throw connectionError(error, address);
-      return Connection.open({ ...address, options: { ...address.options, ssl: undefined } }, limits);
+      if (error.code !== "HANDSHAKE_NO_SSL_SUPPORT" || !address.tlsOptional)
+        throw connectionError(error, address);
+      return MariadbConnection.open(
+        { ...address, options: { ...address.options, ssl: undefined } },
+        limits,
+      );
     }
   }
 
@@ -110,18 +135,25 @@ export class Connection {
 
   rowsOf(outcome: Outcome, purpose: string): readonly Row[] {
     if (!outcome.failure) return outcome.rows;
-    const cause = outcome === TIMED_OUT ? "it does not answer" : `error ${outcome.code}: ${outcome.message}`;
-    throw new TargetError(`cannot ${purpose} on MariaDB at ${this.place} (${cause})`, mayPass(outcome));
+    const cause =
+      outcome === TIMED_OUT ? "it does not answer" : `error ${outcome.code}: ${outcome.message}`;
+    throw new TargetError(
+      `cannot ${purpose} on MariaDB at ${this.place} (${cause})`,
+      mayPass(outcome),
+    );
   }
 
   /** Ends transactions, and gives up locks, temporary tables and session settings. */
   forgetSession(): Promise<Outcome> {
-    return this.request((settle) => this.driver.reset((error) => settle(error ? LOST : { rows: [] })));
+    return this.request((settle) =>
+      this.driver.reset((error) => settle(error ? LOST : { rows: [] })),
+    );
   }
 
   /** Says goodbye first, or the server would log an aborted connection. */
   async close(): Promise<void> {
-    if (this.waiting.size === 0) await this.request((settle) => this.driver.end(() => setImmediate(settle, LOST)));
+    if (this.waiting.size === 0)
+      await this.request((settle) => this.driver.end(() => setImmediate(settle, LOST)));
     this.abandon(LOST);
   }
 

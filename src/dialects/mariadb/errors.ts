@@ -1,7 +1,7 @@
 /** What error numbers mean. A server's messages may be in any language, so they are passed on and never read. */
 
+import type { Failure } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
-import type { Failure } from "../dialect.ts";
 import { TIMED_OUT } from "../server/time-limit.ts";
 import type { ServerAddress } from "./address.ts";
 
@@ -19,7 +19,19 @@ const STORAGE_ENGINE = 1030;
 const OUT_OF_RESOURCES = /\b(23|24|28|122)\b/;
 
 /** Errors that no SQL should be able to cause: lost rows, corrupt tables and indexes, internal errors. */
-const UNEXPECTED = new Set([STORAGE_ENGINE, 1032, 1033, 1034, 1194, 1195, 1712, 1815, 1863, 1877, 1932]);
+const UNEXPECTED = new Set([
+  STORAGE_ENGINE,
+  1032,
+  1033,
+  1034,
+  1194,
+  1195,
+  1712,
+  1815,
+  1863,
+  1877,
+  1932,
+]);
 
 /** A shutdown, KILL QUERY and KILL CONNECTION. */
 const INTERRUPTED = [1053, 1317, 1927];
@@ -28,12 +40,15 @@ const BUSY = [1040, 1203, 1226, 1135, 1037, 1041, 1205, 1213, 1021, 1047];
 const LOGIN_REFUSED = [1045, 1130, 1698, 1820, 1862, 4150, 4151];
 export const PRIVILEGE_MISSING = [1044, 1142, 1227];
 
-const UNREACHABLE = /^(ECONN|ETIMEDOUT|EPIPE|EHOST|ENET|ENOENT|EAGAIN|EAI_AGAIN|PROTOCOL_CONNECTION_LOST)/;
+const UNREACHABLE =
+  /^(ECONN|ETIMEDOUT|EPIPE|EHOST|ENET|ENOENT|EAGAIN|EAI_AGAIN|PROTOCOL_CONNECTION_LOST)/;
 
 export function failureOf({ errno = 0, message }: DriverError): Failure {
   if (errno === STATEMENT_TIMEOUT) return TIMED_OUT;
-  if (INTERRUPTED.includes(errno)) return { failure: "crash", code: String(errno), message, fromOutside: true };
-  const unexpected = UNEXPECTED.has(errno) && !(errno === STORAGE_ENGINE && OUT_OF_RESOURCES.test(message));
+  if (INTERRUPTED.includes(errno))
+    return { failure: "crash", code: String(errno), message, fromOutside: true };
+  const unexpected =
+    UNEXPECTED.has(errno) && !(errno === STORAGE_ENGINE && OUT_OF_RESOURCES.test(message));
   return { failure: unexpected ? "error" : "rejected", code: String(errno), message };
 }
 
@@ -47,14 +62,19 @@ export function connectionError(
   { place, options }: ServerAddress,
 ): TargetError {
   if (LOGIN_REFUSED.includes(errno)) {
-    const advice = options.password ? "check the user and the password" : "give a password in the URL or in MYSQL_PWD";
+    const advice = options.password
+      ? "check the user and the password"
+      : "give a password in the URL or in MYSQL_PWD";
     return new TargetError(
       `MariaDB at ${place} refuses the user "${options.user}" (error ${errno}: ${message}); ${advice}`,
     );
   }
   if (errno > 0) {
     const transient = BUSY.includes(errno) || INTERRUPTED.includes(errno);
-    return new TargetError(`MariaDB at ${place} refuses the connection (error ${errno}: ${message})`, transient);
+    return new TargetError(
+      `MariaDB at ${place} refuses the connection (error ${errno}: ${message})`,
+      transient,
+    );
   }
   const cause = message.includes(code) ? message : `${message} (${code})`;
   return new TargetError(`cannot connect to MariaDB at ${place}: ${cause}`, UNREACHABLE.test(code));

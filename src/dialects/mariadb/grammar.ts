@@ -1,8 +1,9 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Draft, Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import { tableHas } from "../../sql/catalog.ts";
+import type { Row } from "../../sql/rows.ts";
 import type { CreateTable } from "../../sql/tree.ts";
-import type { Engine, Row } from "../dialect.ts";
-import type { Draft, Grammar, QuerySyntax } from "../grammar.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { choose, forms, keyword, rule } from "../tables.ts";
 import { COLLATION } from "./address.ts";
@@ -16,7 +17,16 @@ import { FAMILIES, toLiteral } from "./values.ts";
 const SYNTAX: QuerySyntax = {
   features: ["left-join", "right-join", "nested-join", "natural-join"],
   strictJoins: true,
-  setOperators: ["UNION ALL", "UNION ALL", "UNION", "UNION", "INTERSECT", "EXCEPT", "INTERSECT ALL", "EXCEPT ALL"],
+  setOperators: [
+    "UNION ALL",
+    "UNION ALL",
+    "UNION",
+    "UNION",
+    "INTERSECT",
+    "EXCEPT",
+    "INTERSECT ALL",
+    "EXCEPT ALL",
+  ],
   commonTables: ["AS"],
   directions: ["ASC", "DESC", "DESC"],
   // IN is listed again so that semi-joins are as frequent as the twelve forms of ANY and ALL.
@@ -38,7 +48,9 @@ const TEMPORARY_TABLES: Draft = {
   without: ["view", "partition"],
   statements(setup) {
     if (setup.some((sql) => /^CREATE (ALGORITHM|VIEW) /.test(sql))) return [...setup];
-    return setup.map((sql) => sql.replace(/^CREATE (?=TABLE t\d+\()(?!.* PARTITION BY )/, "CREATE TEMPORARY "));
+    return setup.map((sql) =>
+      sql.replace(/^CREATE (?=TABLE t\d+\()(?!.* PARTITION BY )/, "CREATE TEMPORARY "),
+    );
   },
 };
 
@@ -79,7 +91,11 @@ export function mariadbGrammar(engine: Engine): Grammar {
     statementRules: STATEMENT_RULES,
     maintenance: MAINTENANCE,
     tuning: tuning(engine),
-    abilities: (table) => ({ writable: true, alterable: true, rollsBack: rollsBack(table, engine) }),
+    abilities: (table) => ({
+      writable: true,
+      alterable: true,
+      rollsBack: rollsBack(table, engine),
+    }),
     indexes: { expressions: false, partial: false, ownedByTable: true },
     dropsColumns: false,
     integrity: {

@@ -1,8 +1,8 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Rule } from "../../generate/grammar.ts";
 import { CORE, clause } from "../../sql/build.ts";
 import type { Table } from "../../sql/catalog.ts";
 import type { Statement } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Rule } from "../grammar.ts";
 import { choose, command, rule } from "../tables.ts";
 import { flagsOf } from "./optimizations.ts";
 
@@ -28,7 +28,10 @@ export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
   rule("upsert", 0.08, ({ random }, statement) => {
     if (statement.kind !== "insert" || statement.head?.text.startsWith("REPLACE")) return undefined;
     const changed = random.pick(statement.columns);
-    return { ...statement, tail: clause("upsert", `ON DUPLICATE KEY UPDATE ${changed} = VALUES(${changed})`) };
+    return {
+      ...statement,
+      tail: clause("upsert", `ON DUPLICATE KEY UPDATE ${changed} = VALUES(${changed})`),
+    };
   }),
   rule("view-algorithm", 0.3, ({ random }, statement) => {
     if (statement.kind !== "create-view") return undefined;
@@ -60,7 +63,12 @@ export function tuning(engine: Engine): Step[] {
     rule("optimizer-switch", 3, ({ random }) => {
       const flag = random.pickIfAny(flags);
       return flag
-        ? [clause("optimizer-switch", `SET optimizer_switch = '${flag}=${choose(random, "{off|off|on}")}'`)]
+        ? [
+            clause(
+              "optimizer-switch",
+              `SET optimizer_switch = '${flag}=${choose(random, "{off|off|on}")}'`,
+            ),
+          ]
         : [];
     }),
     command("join-cache", 3, "SET join_cache_level = {0|1|3|4|4|6|8}"),

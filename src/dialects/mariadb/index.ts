@@ -1,4 +1,4 @@
-import type { Dialect } from "../dialect.ts";
+import type { Dialect } from "../../engine/dialect.ts";
 import { mariadbGrammar } from "./grammar.ts";
 
 export const mariadb: Dialect = {

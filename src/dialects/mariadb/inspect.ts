@@ -1,17 +1,18 @@
 /** What a server is and what an existing database holds. */
 
+import type { Engine } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
-import { clause, quoteName } from "../../sql/build.ts";
+import { clause, quoteName, refer } from "../../sql/build.ts";
+import type { Row } from "../../sql/rows.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
-import type { Engine, Row } from "../dialect.ts";
-import { atLeast, refer } from "../tables.ts";
-import type { Connection } from "./connection.ts";
+import { atLeast } from "../tables.ts";
+import type { MariadbConnection } from "./connection.ts";
 import { typeOfDeclared } from "./types.ts";
 
 const OLDEST_VERSION = "10.11";
 
 /** The capabilities are `engine:NAME`, `default-engine:NAME` and `switch:NAME`, in lower case. */
-export async function inspectEngine(connection: Connection): Promise<Engine> {
+export async function inspectEngine(connection: MariadbConnection): Promise<Engine> {
   const purpose = "read the version and the storage engines";
   const [[banner, flags, standard] = []] = await connection.require(
     "SELECT version(), @@optimizer_switch, @@default_storage_engine",
@@ -19,7 +20,9 @@ export async function inspectEngine(connection: Connection): Promise<Engine> {
   );
   const version = /^[\d.]+/.exec(String(banner))?.[0] ?? "0";
   if (!atLeast(version, OLDEST_VERSION)) {
-    throw new TargetError(`the server's version is ${banner}; the oldest supported is MariaDB ${OLDEST_VERSION}`);
+    throw new TargetError(
+      `the server's version is ${banner}; the oldest supported is MariaDB ${OLDEST_VERSION}`,
+    );
   }
   const engines = await connection.require(
     "SELECT engine FROM information_schema.engines WHERE support IN ('YES', 'DEFAULT') ORDER BY 1",
@@ -36,8 +39,10 @@ export async function inspectEngine(connection: Connection): Promise<Engine> {
 }
 
 /** Tells one life of a server from the next: the second in which it started is part of this number. */
-export async function incarnationOf(connection: Connection): Promise<string> {
-  return String((await connection.require("SELECT uuid_short() >> 24", "read the start time"))[0]?.[0]);
+export async function incarnationOf(connection: MariadbConnection): Promise<string> {
+  return String(
+    (await connection.require("SELECT uuid_short() >> 24", "read the start time"))[0]?.[0],
+  );
 }
 
 const quoted = (name: unknown): string => quoteName(String(name), "`");
@@ -50,24 +55,38 @@ function columnOf([, name, declared, nullable]: Row): ColumnDefinition[] {
 }
 
 /** Columns of types that the grammar does not know are left out. Each index is given as a key, to aim queries at. */
-export async function describeTables(connection: Connection): Promise<CreateTable[]> {
+export async function describeTables(connection: MariadbConnection): Promise<CreateTable[]> {
   const read = async (fields: string, view: string, rest: string): Promise<Map<string, Row[]>> => {
     const sql = `SELECT table_name${fields} FROM information_schema.${view} WHERE table_schema = database() ${rest}`;
-    return Map.groupBy(await connection.require(sql, "read the schema"), ([table]) => String(table));
+    return Map.groupBy(await connection.require(sql, "read the schema"), ([table]) =>
+      String(table),
+    );
   };
-  const tables = await read("", "tables", "AND table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1");
+  const tables = await read(
+    "",
+    "tables",
+    "AND table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1",
+  );
   const declared = await read(
     ", column_name, column_type, is_nullable",
     "columns",
     "AND privileges LIKE '%select%' ORDER BY ordinal_position",
   );
-  const indexed = await read(", column_name, index_name", "statistics", "ORDER BY index_name, seq_in_index");
+  const indexed = await read(
+    ", column_name, index_name",
+    "statistics",
+    "ORDER BY index_name, seq_in_index",
+  );
   return [...tables.keys()].flatMap((table): CreateTable[] => {
     const columns = (declared.get(table) ?? []).flatMap(columnOf);
     const constraints = [...Map.groupBy(indexed.get(table) ?? [], (row) => row[2]).values()]
-      .map((terms) => terms.flatMap(([, name]) => columns.filter((column) => column.name === quoted(name))))
+      .map((terms) =>
+        terms.flatMap(([, name]) => columns.filter((column) => column.name === quoted(name))),
+      )
       .filter((key) => key.length > 0)
       .map((key) => clause("index", "KEY($*)", ...key.map(refer)));
-    return columns.length > 0 ? [{ kind: "create-table", name: quoted(table), columns, constraints, options: [] }] : [];
+    return columns.length > 0
+      ? [{ kind: "create-table", name: quoted(table), columns, constraints, options: [] }]
+      : [];
   });
 }

@@ -1,4 +1,4 @@
-import type { Operator } from "../grammar.ts";
+import type { Operator } from "../../generate/grammar.ts";
 import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
 import { op } from "../tables.ts";
 import { DATES, FAMILIES, NUMBERS } from "./values.ts";
@@ -8,13 +8,21 @@ const exact = true;
 const TESTS: readonly Operator[] = [
   ...op("is", "$1 <=> $2", "T T -> boolean", { weight: 5, exact }),
   ...op("null-test", "isnull($1)", "T -> boolean", { weight: 0.4, exact }),
-  ...op("truth-test", "$1 IS {|NOT }{TRUE|FALSE}", "T -> boolean", { weight: 2, over: NUMBERS, exact }),
+  ...op("truth-test", "$1 IS {|NOT }{TRUE|FALSE}", "T -> boolean", {
+    weight: 2,
+    over: NUMBERS,
+    exact,
+  }),
   ...op("truth-test", "$1 IS {|NOT }UNKNOWN", "boolean -> boolean", { exact }),
   ...op("not", "NOT $1", "T -> boolean", { over: NUMBERS, exact }),
   ...op("and", "$1 AND $2", "T boolean -> boolean", { weight: 0.7, over: NUMBERS, exact }),
   ...op("or", "$1 OR $2", "T boolean -> boolean", { weight: 0.7, over: NUMBERS, exact }),
   ...op("xor", "$1 XOR $2", "boolean boolean -> boolean", { weight: 6, exact }),
-  ...op("like", "$1 {|||NOT }LIKE $2", "text pattern -> boolean", { weight: 9, wildcards: "%_", exact }),
+  ...op("like", "$1 {|||NOT }LIKE $2", "text pattern -> boolean", {
+    weight: 9,
+    wildcards: "%_",
+    exact,
+  }),
   ...op("like", "$1 LIKE $2 ESCAPE '{/|a}'", "text pattern -> boolean", { wildcards: "%_", exact }),
   ...op("like", "$1 LIKE $2", "T pattern -> boolean", {
     weight: 0.5,
@@ -28,7 +36,10 @@ const TESTS: readonly Operator[] = [
 const NUMERIC: readonly Operator[] = [
   ...op("arithmetic", "$1 {+|-|*} $2", "T T -> T", { weight: 5, over: NUMBERS }),
   ...op("arithmetic", "$1 {DIV|%} $2", "integer integer -> integer", { weight: 1.2, exact }),
-  ...op("arithmetic", "CAST($1 / $2 AS DECIMAL(30, 2))", "decimal decimal -> decimal", { weight: 0.5, exact }),
+  ...op("arithmetic", "CAST($1 / $2 AS DECIMAL(30, 2))", "decimal decimal -> decimal", {
+    weight: 0.5,
+    exact,
+  }),
   ...op("arithmetic", "-$1", "T -> T", { weight: 1.5, over: NUMBERS }),
   ...op("bitwise", "$1 {&|^|>>} $2", "integer integer -> integer", { exact }),
   ...op("bitwise", "$1 | $2", "integer integer -> integer", { weight: 0.3, exact }),
@@ -53,14 +64,22 @@ const TEXT: readonly Operator[] = [
   ...op("function", "{trim|ltrim|rtrim|reverse}($1)", "text -> text"),
   ...op("function", "{left|right}($1, {1|2})", "T -> T", { weight: 1.5, over: ["text", "blob"] }),
   ...op("function", "substr($1, {1, 1|2})", "text -> text", { weight: 0.6 }),
-  ...op("function", "{length|char_length|ascii}($1)", "T -> integer", { weight: 1.5, over: ["text", "blob"], exact }),
+  ...op("function", "{length|char_length|ascii}($1)", "T -> integer", {
+    weight: 1.5,
+    over: ["text", "blob"],
+    exact,
+  }),
   ...op("function", "hex($1)", "T -> text", { over: ["text", "blob"], exact }),
   ...op("function", "{strcmp|instr}($1, $2)", "text text -> integer", { weight: 0.6, exact }),
 ];
 
 /** Nothing else is converted to a date, since that can give a zero date. */
 const TEMPORAL: readonly Operator[] = [
-  ...op("date", "{year|year|month|dayofmonth|to_days}($1)", "T -> integer", { weight: 4, over: DATES, exact }),
+  ...op("date", "{year|year|month|dayofmonth|to_days}($1)", "T -> integer", {
+    weight: 4,
+    over: DATES,
+    exact,
+  }),
   ...op("date", "date($1)", "T -> date", { weight: 3, over: DATES, exact }),
   ...op("date", "CAST($1 AS DATETIME)", "T -> datetime", { over: DATES, exact }),
   ...op("date", "$1 {+|-} INTERVAL 1 {DAY|MONTH}", "T -> T", { weight: 2, over: DATES }),
@@ -84,8 +103,15 @@ const AGGREGATES: readonly Operator[] = [
     over: NUMBERS,
     exact,
   }),
-  ...op("bitwise", "bit_{and|or|xor}($1)", "integer -> integer", { role: "aggregate", weight: 0.5, exact }),
-  ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", { role: "window", picksOperand: true }),
+  ...op("bitwise", "bit_{and|or|xor}($1)", "integer -> integer", {
+    role: "aggregate",
+    weight: 0.5,
+    exact,
+  }),
+  ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", {
+    role: "window",
+    picksOperand: true,
+  }),
 ];
 
 /** COALESCE can make a NOT NULL column of a derived table, where a zero date would count as NULL in WHERE only. */

@@ -1,13 +1,20 @@
-import type { Engine, Row } from "../dialect.ts";
-import type { Grammar, Switch } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, Switch } from "../../generate/grammar.ts";
+import type { Row } from "../../sql/rows.ts";
 
 export function flagsOf({ capabilities }: Engine): string[] {
-  return capabilities.flatMap((name) => (name.startsWith("switch:") ? name.slice("switch:".length) : []));
+  return capabilities.flatMap((name) =>
+    name.startsWith("switch:") ? name.slice("switch:".length) : [],
+  );
 }
 
 /** The old value is put back, not the default, so that the case's own settings hold for the next switch. */
 function setting(name: string, variable: string, value: string): Switch {
-  return { name, off: [`SET @saved = @@${variable}, ${variable} = ${value}`], on: [`SET ${variable} = @saved`] };
+  return {
+    name,
+    off: [`SET @saved = @@${variable}, ${variable} = ${value}`],
+    on: [`SET ${variable} = @saved`],
+  };
 }
 
 /** Optimizations with code of their own, the most particular first. Any other only changes which plan is taken. */
@@ -33,7 +40,16 @@ export function switches(engine: Engine): Switch[] {
 
 /** The server turns EXISTS into IN, and runs every kind of subquery with the same code. */
 export const CAUSES: Grammar["causes"] = {
-  incidental: ["optimizer-switch", "join-cache", "view-algorithm", "rebuild", "sql-mode", "innodb", "myisam", "aria"],
+  incidental: [
+    "optimizer-switch",
+    "join-cache",
+    "view-algorithm",
+    "rebuild",
+    "sql-mode",
+    "innodb",
+    "myisam",
+    "aria",
+  ],
   merged: {
     subquery: ["in-subquery", "any-all", "exists", "scalar-subquery"],
     "numeric-type": ["decimal", "double", "float", "unsigned"],
@@ -42,20 +58,41 @@ export const CAUSES: Grammar["causes"] = {
     expression: ["time", "xor"],
   },
   particular: ["window", "row-value", "enum", "prefix-index", "descending"],
-  plain: ["numeric-type", "string-type", "temporal", "in-list", "conditional", "limit", "min-max", "is"],
+  plain: [
+    "numeric-type",
+    "string-type",
+    "temporal",
+    "in-list",
+    "conditional",
+    "limit",
+    "min-max",
+    "is",
+  ],
 };
 
 /** The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows, Extra. */
 function lines(rows: readonly Row[]): string[] {
   return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {
-    const step = [id, kind, table, access, key && `key ${key}`, ref && `ref ${ref}`, extra && `(${extra})`];
+    const step = [
+      id,
+      kind,
+      table,
+      access,
+      key && `key ${key}`,
+      ref && `ref ${ref}`,
+      extra && `(${extra})`,
+    ];
     return step.filter(Boolean).join(" ");
   });
 }
 
 function shape(rows: readonly Row[]): string[] {
   return rows.map(([, kind, , access, , , , , , extra]) =>
-    [kind, access, String(extra ?? "").replace(/(?<=\w)\([^)]*\)| ?\((?:index map|\w\d)[^)]*\)|\d+/g, "")]
+    [
+      kind,
+      access,
+      String(extra ?? "").replace(/(?<=\w)\([^)]*\)| ?\((?:index map|\w\d)[^)]*\)|\d+/g, ""),
+    ]
       .filter(Boolean)
       .join(" "),
   );

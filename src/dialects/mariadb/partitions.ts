@@ -1,9 +1,9 @@
-import { clause, INTEGER } from "../../sql/build.ts";
+import type { Builder } from "../../generate/grammar.ts";
+import { clause, INTEGER, refer } from "../../sql/build.ts";
 import { columnHas } from "../../sql/catalog.ts";
 import type { Clause, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
-import type { Builder } from "../grammar.ts";
-import { choose, refer } from "../tables.ts";
+import { choose } from "../tables.ts";
 
 const UNIQUE_KEYS = ["primary-key", "unique"];
 
@@ -26,8 +26,12 @@ function canPartition({ columns, constraints }: CreateTable, column: ColumnDefin
   return (
     !["long-text", "enum"].includes(column.type.feature ?? "") &&
     !columnHas(column, "generated") &&
-    columns.every((other) => other === column || !UNIQUE_KEYS.some((feature) => columnHas(other, feature))) &&
-    keys.every((key) => !some(key, (node) => node.kind === "apply" && node.form.feature === "prefix-index")) &&
+    columns.every(
+      (other) => other === column || !UNIQUE_KEYS.some((feature) => columnHas(other, feature)),
+    ) &&
+    keys.every(
+      (key) => !some(key, (node) => node.kind === "apply" && node.form.feature === "prefix-index"),
+    ) &&
     keys.every((key) => some(key, (node) => node.kind === "column" && node.name === column.name))
   );
 }
@@ -38,10 +42,12 @@ function scheme({ random }: Builder, { type: { family } }: ColumnDefinition): st
     const method = family === INTEGER ? "{HASH|LINEAR HASH|KEY}" : "KEY";
     return choose(random, `${method}($1) PARTITIONS {2|3}`);
   }
-  const [term, all] = family.startsWith("date") && random.chance(0.6) ? random.pick(DATE_FUNCTIONS) : ["$1", own];
+  const [term, all] =
+    family.startsWith("date") && random.chance(0.6) ? random.pick(DATE_FUNCTIONS) : ["$1", own];
   const chosen = random.sample(all, random.between(1, 2));
   const bounds = all.filter((bound) => chosen.includes(bound));
-  const key = term === "$1" && (family !== INTEGER || random.chance(0.3)) ? " COLUMNS($1)" : `(${term})`;
+  const key =
+    term === "$1" && (family !== INTEGER || random.chance(0.3)) ? " COLUMNS($1)" : `(${term})`;
   const [method, parts] = random.chance(0.65)
     ? ["RANGE", [...bounds, "MAXVALUE"].map((bound) => `VALUES LESS THAN (${bound})`)]
     : ["LIST", [`VALUES IN (${bounds.join(", ")}${choose(random, "{|, NULL}")})`, "DEFAULT"]];
@@ -51,6 +57,10 @@ function scheme({ random }: Builder, { type: { family } }: ColumnDefinition): st
 export function partitioned(builder: Builder, table: CreateTable): CreateTable | undefined {
   const column = builder.random.pickIfAny(table.columns.filter((one) => canPartition(table, one)));
   if (!column) return undefined;
-  const partitioning: Clause = clause("partition", `PARTITION BY ${scheme(builder, column)}`, refer(column));
+  const partitioning: Clause = clause(
+    "partition",
+    `PARTITION BY ${scheme(builder, column)}`,
+    refer(column),
+  );
   return { ...table, options: [...table.options, partitioning] };
 }

@@ -27,7 +27,8 @@ export class Recovery {
         this.statement = undefined;
         return connection;
       } catch (error) {
-        if (!(error instanceof TargetError && error.transient) || this.statement === undefined) throw error;
+        if (!(error instanceof TargetError && error.transient) || this.statement === undefined)
+          throw error;
         // If nobody starts the server again, this is the only trace of what may have crashed it.
         if (Date.now() > this.waitUntil)
           throw new TargetError(`${error.message}; it went away under: ${this.statement}`, true);

@@ -1,9 +1,16 @@
-import { CORE, clause } from "../../sql/build.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
+import { CORE, clause, refer } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
-import type { Clause, ColumnDefinition, CreateIndex, CreateTable, Expr, IndexTerm } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, NewColumn, Rule } from "../grammar.ts";
-import { choose, refer, rule, when } from "../tables.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  Expr,
+  IndexTerm,
+} from "../../sql/tree.ts";
+import { choose, rule, when } from "../tables.ts";
 import { partitioned } from "./partitions.ts";
 import { DATES } from "./values.ts";
 
@@ -25,18 +32,27 @@ export const COLUMN_RULES: readonly Rule<NewColumn, Clause>[] = [
       ? clause("primary-key", "PRIMARY KEY")
       : undefined,
   ),
-  rule("not-null", 0.2, (_, { column }) => (canRefuseNull(column) ? clause("not-null", "NOT NULL") : undefined)),
-  rule("unique", 0.1, (_, { column }) => (columnHas(column, "primary-key") ? undefined : clause("unique", "UNIQUE"))),
+  rule("not-null", 0.2, (_, { column }) =>
+    canRefuseNull(column) ? clause("not-null", "NOT NULL") : undefined,
+  ),
+  rule("unique", 0.1, (_, { column }) =>
+    columnHas(column, "primary-key") ? undefined : clause("unique", "UNIQUE"),
+  ),
   rule("default", 0.1, (builder, { column }) =>
-    columnHas(column, "generated") ? undefined : clause("default", "DEFAULT $1", builder.value(column)),
+    columnHas(column, "generated")
+      ? undefined
+      : clause("default", "DEFAULT $1", builder.value(column)),
   ),
 ];
 
 /** Of a long column an index must take a prefix, and of other strings it may. */
 function prefixFor(builder: Builder, column: ColumnDefinition): string | undefined {
   const { family, feature } = column.type;
-  const may = (family === "text" || family === "blob") && feature !== "enum" && builder.has("prefix-index");
-  return isLong(column) || (may && builder.random.chance(0.25)) ? choose(builder.random, "({1|2})") : undefined;
+  const may =
+    (family === "text" || family === "blob") && feature !== "enum" && builder.has("prefix-index");
+  return isLong(column) || (may && builder.random.chance(0.25))
+    ? choose(builder.random, "({1|2})")
+    : undefined;
 }
 
 /** A key that is declared with its table costs the server much less than CREATE INDEX. */
@@ -56,11 +72,18 @@ function withKey(feature: string, keyword: string): Rule<CreateTable, CreateTabl
         ? clause("descending", "$1 DESC", term)
         : term;
     });
-    return { ...table, constraints: [...table.constraints, clause(feature, `${keyword}($*)`, ...terms)] };
+    return {
+      ...table,
+      constraints: [...table.constraints, clause(feature, `${keyword}($*)`, ...terms)],
+    };
   };
 }
 
-function withEngine(name: string, weight: number, { capabilities }: Engine): readonly Rule<CreateTable, CreateTable>[] {
+function withEngine(
+  name: string,
+  weight: number,
+  { capabilities }: Engine,
+): readonly Rule<CreateTable, CreateTable>[] {
   const feature = name.toLowerCase();
   const make = (_: Builder, table: CreateTable): CreateTable | undefined => {
     const fits = name !== "MEMORY" || !(table.columns.some(isLong) || tableHas(table, "generated"));
@@ -68,7 +91,9 @@ function withEngine(name: string, weight: number, { capabilities }: Engine): rea
       ? { ...table, options: [clause(feature, `ENGINE = ${name}`)] }
       : undefined;
   };
-  const other = capabilities.includes(`engine:${feature}`) && !capabilities.includes(`default-engine:${feature}`);
+  const other =
+    capabilities.includes(`engine:${feature}`) &&
+    !capabilities.includes(`default-engine:${feature}`);
   return when(other, [rule(feature, weight, make)]);
 }
 
@@ -80,13 +105,18 @@ export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
     rule("index", 0.2, withKey("index", "KEY")),
     rule("check", 0.03, (builder, table) => ({
       ...table,
-      constraints: [...table.constraints, clause("check", "CHECK ($1)", builder.predicate(table.columns))],
+      constraints: [
+        ...table.constraints,
+        clause("check", "CHECK ($1)", builder.predicate(table.columns)),
+      ],
     })),
     ...withEngine("InnoDB", 0.4, engine),
     ...withEngine("MyISAM", 0.4, engine),
     ...withEngine("Aria", 0.25, engine),
     ...withEngine("MEMORY", 0.25, engine),
-    ...when(engine.capabilities.includes("engine:partition"), [rule("partition", 0.2, partitioned)]),
+    ...when(engine.capabilities.includes("engine:partition"), [
+      rule("partition", 0.2, partitioned),
+    ]),
   ];
 }
 
@@ -97,7 +127,9 @@ function modifyTerms(
   return rule(feature, 1, (builder, index) => {
     const columns = builder.catalog.tables.get(index.table)?.definition.columns ?? [];
     const terms = index.terms.map((term): IndexTerm => {
-      const column = columns.find(({ name }) => term.expr.kind === "column" && name === term.expr.name);
+      const column = columns.find(
+        ({ name }) => term.expr.kind === "column" && name === term.expr.name,
+      );
       const added = column && modifier(builder, column);
       return added ? { ...term, modifiers: [...term.modifiers, added] } : term;
     });
@@ -115,10 +147,18 @@ export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
     const prefix = prefixFor(builder, column);
     return prefix ? clause("prefix-index", prefix) : undefined;
   }),
-  modifyTerms("descending", ({ random }) => (random.chance(0.2) ? clause("descending", "DESC") : undefined)),
-  rule(CORE, 1, (builder, index) => (onTableWith(builder, index, "partition") ? { ...index, unique: false } : index)),
+  modifyTerms("descending", ({ random }) =>
+    random.chance(0.2) ? clause("descending", "DESC") : undefined,
+  ),
+  rule(CORE, 1, (builder, index) =>
+    onTableWith(builder, index, "partition") ? { ...index, unique: false } : index,
+  ),
   rule("index-method", 0.3, (builder, index) => {
-    const method = onTableWith(builder, index, "memory") ? "BTREE" : index.unique ? "HASH" : undefined;
+    const method = onTableWith(builder, index, "memory")
+      ? "BTREE"
+      : index.unique
+        ? "HASH"
+        : undefined;
     return method && { ...index, options: [clause("index-method", `USING ${method}`)] };
   }),
 ];

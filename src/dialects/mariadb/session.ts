@@ -1,10 +1,10 @@
+import type { ConnectOptions, Engine, Outcome, Session, Target } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
-import type { ConnectOptions, Engine, Outcome, Session, Target } from "../dialect.ts";
 import { newScratchName } from "../server/scratch.ts";
 import { addressOf, COLLATION, type ServerAddress } from "./address.ts";
-import { Connection, DISCONNECTED, LOST } from "./connection.ts";
+import { DISCONNECTED, LOST, MariadbConnection } from "./connection.ts";
 import { describeTables, incarnationOf, inspectEngine } from "./inspect.ts";
 import { Recovery } from "./recovery.ts";
 import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
@@ -33,7 +33,7 @@ class MariadbSession implements Session {
 
   constructor(
     readonly engine: Engine,
-    private connection: Connection,
+    private connection: MariadbConnection,
     private readonly address: ServerAddress,
     private readonly existing: string | undefined,
     private readonly options: ConnectOptions,
@@ -63,7 +63,8 @@ class MariadbSession implements Session {
     this.empty &&= statements.every((sql) => LEAVES_NOTHING.test(sql));
     const outcomes = await Promise.all(statements.map((sql) => connection.send(sql)));
     if (!wasUsable || this.closed || !outcomes.includes(LOST)) return outcomes;
-    if (await this.serverSurvived()) return outcomes.map((outcome) => (outcome === LOST ? DISCONNECTED : outcome));
+    if (await this.serverSurvived())
+      return outcomes.map((outcome) => (outcome === LOST ? DISCONNECTED : outcome));
     this.recovery.noteDeath(statements[outcomes.indexOf(LOST)] ?? "");
     return outcomes;
   }
@@ -98,7 +99,8 @@ class MariadbSession implements Session {
     if (this.scratch) this.orphans.add(this.scratch);
     [this.scratch, this.empty, this.incarnation] = [undefined, false, ""];
     await this.connection.close();
-    const open = (): Promise<Connection> => Connection.open(this.address, this.options.limits);
+    const open = (): Promise<MariadbConnection> =>
+      MariadbConnection.open(this.address, this.options.limits);
     this.connection = await (this.closed ? open() : this.recovery.reconnect(open));
   }
 
@@ -111,9 +113,9 @@ class MariadbSession implements Session {
 
   /** The server is one process, so a statement that crashes it leaves nobody to answer. */
   private async serverSurvived(): Promise<boolean> {
-    let probe: Connection | undefined;
+    let probe: MariadbConnection | undefined;
     try {
-      probe = await Connection.open(this.address, this.options.limits);
+      probe = await MariadbConnection.open(this.address, this.options.limits);
       return probe.id > this.connection.id && (await incarnationOf(probe)) === this.incarnation;
     } catch {
       return false;
@@ -125,9 +127,15 @@ class MariadbSession implements Session {
 
 export async function connect(target: Target, options: ConnectOptions): Promise<Session> {
   const address = addressOf(target);
-  const connection = await Connection.open(address, options.limits);
+  const connection = await MariadbConnection.open(address, options.limits);
   try {
-    return new MariadbSession(await inspectEngine(connection), connection, address, target.existing, options);
+    return new MariadbSession(
+      await inspectEngine(connection),
+      connection,
+      address,
+      target.existing,
+      options,
+    );
   } catch (error) {
     await connection.close();
     throw error;

@@ -1,6 +1,6 @@
+import type { ColumnType } from "../../generate/grammar.ts";
 import { INTEGER, splitString } from "../../sql/build.ts";
 import type { SqlType } from "../../sql/tree.ts";
-import type { ColumnType } from "../grammar.ts";
 
 function between(low: number, high: number): (sql: string) => boolean {
   return (sql) => Number(sql) >= low && Number(sql) <= high;
@@ -30,7 +30,14 @@ function text(
   collation = "utf8mb4_general_ci",
 ): ColumnType {
   const exact = collation.endsWith("nopad_bin");
-  return { name: `${name} COLLATE ${collation}`, family: "text", weight, exact, feature, holds: atMost(length) };
+  return {
+    name: `${name} COLLATE ${collation}`,
+    family: "text",
+    weight,
+    exact,
+    feature,
+    holds: atMost(length),
+  };
 }
 
 /** An ENUM sorts by position but has its MIN and MAX by name, and the members here are not in order. */
@@ -39,7 +46,13 @@ function enumeration(members: readonly string[], weight: number): ColumnType {
   return { ...text(`ENUM(${values.join(", ")})`, 10, weight, "enum"), values };
 }
 
-function plain(name: string, family: string, weight: number, feature: string, holds?: ColumnType["holds"]): ColumnType {
+function plain(
+  name: string,
+  family: string,
+  weight: number,
+  feature: string,
+  holds?: ColumnType["holds"],
+): ColumnType {
   // A float can be 0 or -0.
   return { name, family, weight, feature, holds, exact: family !== "real" };
 }

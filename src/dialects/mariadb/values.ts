@@ -1,8 +1,8 @@
+import type { Family } from "../../generate/grammar.ts";
 import type { Random } from "../../generate/random.ts";
 import { BOOLEAN, INTEGER, literal, quoteString, splitString } from "../../sql/build.ts";
+import type { Cell } from "../../sql/rows.ts";
 import type { Literal } from "../../sql/tree.ts";
-import type { Cell } from "../dialect.ts";
-import type { Family } from "../grammar.ts";
 import { nearInteger, nearText, twinText } from "../standard.ts";
 import { words } from "../tables.ts";
 
@@ -21,7 +21,9 @@ function realText(value: number): string {
 }
 
 function nearNumber(sql: string, random: Random): number {
-  return Number((Number(sql) + random.pick([0.5, -0.5, 1, -1, 0.25, -0.25, 0.001, -0.001])).toFixed(6));
+  return Number(
+    (Number(sql) + random.pick([0.5, -0.5, 1, -1, 0.25, -0.25, 0.001, -0.001])).toFixed(6),
+  );
 }
 
 function nearDecimal(sql: string, random: Random): string {
@@ -32,12 +34,15 @@ function nearDecimal(sql: string, random: Random): string {
 /** The same number, or one just beside it, as another kind of number or as text. */
 function disguiseNumber(sql: string, random: Random): Literal {
   const plain = sql.replace(/e0$/, "");
-  const value = random.chance(0.5) && Math.abs(Number(sql)) < 1e9 ? String(nearNumber(sql, random)) : plain;
+  const value =
+    random.chance(0.5) && Math.abs(Number(sql)) < 1e9 ? String(nearNumber(sql, random)) : plain;
   const roll = random.fraction();
-  if (roll < 0.25) return literal(`'${value}${random.chance(0.15) ? random.pick([" ", "a"]) : ""}'`, "text");
+  if (roll < 0.25)
+    return literal(`'${value}${random.chance(0.15) ? random.pick([" ", "a"]) : ""}'`, "text");
   // Beyond this a DOUBLE is only an approximation of an integer, as the manual warns.
   const fitsDouble = Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
-  if ((roll < 0.5 && fitsDouble) || !NUMERAL.test(value)) return literal(realText(Number(value)), "real");
+  if ((roll < 0.5 && fitsDouble) || !NUMERAL.test(value))
+    return literal(realText(Number(value)), "real");
   if (value.includes(".")) return literal(value, "decimal");
   return value === sql ? literal(`${value}.0`, "decimal") : literal(value, INTEGER);
 }
@@ -45,7 +50,9 @@ function disguiseNumber(sql: string, random: Random): Literal {
 function disguiseText(sql: string, random: Random): Literal {
   const text = textOf(sql);
   if (NUMERAL.test(text)) return literal(text, text.includes(".") ? "decimal" : INTEGER);
-  return random.chance(0.3) ? literal("0", INTEGER) : literal(`x'${Buffer.from(text).toHex()}'`, "blob");
+  return random.chance(0.3)
+    ? literal("0", INTEGER)
+    : literal(`x'${Buffer.from(text).toHex()}'`, "blob");
 }
 
 function shifted(sql: string, milliseconds: number): string {
@@ -53,7 +60,10 @@ function shifted(sql: string, milliseconds: number): string {
   const time = Date.parse(text.length > 10 ? `${text.replace(" ", "T")}Z` : text) + milliseconds;
   const next = Number.isNaN(time) ? "" : new Date(time).toISOString();
   if (!/^[1-9]\d{3}-/.test(next)) return sql;
-  return sql.replace(text, text.length > 10 ? next.replace("T", " ").replace(/(\.000)?Z$/, "") : next.slice(0, 10));
+  return sql.replace(
+    text,
+    text.length > 10 ? next.replace("T", " ").replace(/(\.000)?Z$/, "") : next.slice(0, 10),
+  );
 }
 
 function disguiseDate(sql: string, random: Random): Literal {
@@ -62,7 +72,9 @@ function disguiseDate(sql: string, random: Random): Literal {
   const roll = random.fraction();
   if (roll < 0.1 && !text.includes(".")) return literal(text.replace(/\D/g, ""), INTEGER);
   if (roll < 0.4) return literal(`'${text}'`, "text");
-  const other = whole ? `${text} ${random.pick(["00:00:00", "00:00:01", "23:59:59"])}` : text.slice(0, 10);
+  const other = whole
+    ? `${text} ${random.pick(["00:00:00", "00:00:01", "23:59:59"])}`
+    : text.slice(0, 10);
   if (roll < 0.6) return literal(`'${other}'`, "text");
   return whole ? literal(`TIMESTAMP '${other}'`, "datetime") : literal(`DATE '${other}'`, "date");
 }
@@ -90,7 +102,9 @@ export const FAMILIES: readonly Family[] = [
     common: ["a", "A", "b", "", "B", "ab", "aB", "a ", "1", "0", "abc", "2"].map(quoteString),
     boundary: [
       ...[" ", " 1", "1 ", "a  ", "a b", "a\t"],
-      ...words("-1 1.0 0.5 01 1e1 1a 10 - . % _ a% a_b z Z az ~ ' é É e ä ß ss s ÿ abcd abcdefghij 2000-01-01"),
+      ...words(
+        "-1 1.0 0.5 01 1e1 1a 10 - . % _ a% a_b z Z az ~ ' é É e ä ß ss s ÿ abcd abcdefghij 2000-01-01",
+      ),
     ].map(quoteString),
     near: nearText,
     twin: twinText,
@@ -99,7 +113,9 @@ export const FAMILIES: readonly Family[] = [
   {
     name: "decimal",
     common: words("0.5 1.0 0.0 1.5 -0.5 2.0 -1.0 2.5"),
-    boundary: words("0.1 0.01 0.005 -0.001 1.25 99.99 999.9 127.5 255.5 99999999.99 2147483647.5 9007199254740993.0"),
+    boundary: words(
+      "0.1 0.01 0.005 -0.001 1.25 99.99 999.9 127.5 255.5 99999999.99 2147483647.5 9007199254740993.0",
+    ),
     near: nearDecimal,
     disguise: disguiseNumber,
     comparesWith: [INTEGER, "real"],
@@ -117,7 +133,8 @@ export const FAMILIES: readonly Family[] = [
     weight: 0.4,
     common: words("x'' x'61' x'41' x'6162' x'31' x'6120'"),
     boundary: words("x'00' x'6100' x'0061' x'20' x'7f' x'ff' x'61ff' x'616263'"),
-    near: (sql, random) => (random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'")),
+    near: (sql, random) =>
+      random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
     disguise: (sql) => toLiteral(Buffer.from(textOf(sql), "hex").toString(), "text"),
   },
   {
@@ -132,7 +149,10 @@ export const FAMILIES: readonly Family[] = [
   {
     name: "datetime",
     weight: 0.4,
-    common: typed("TIMESTAMP", "2000-01-01T00:00:00 2000-01-01T12:00:00 1999-12-31T23:59:59 2000-01-02T00:00:00"),
+    common: typed(
+      "TIMESTAMP",
+      "2000-01-01T00:00:00 2000-01-01T12:00:00 1999-12-31T23:59:59 2000-01-02T00:00:00",
+    ),
     boundary: typed(
       "TIMESTAMP",
       "2000-01-01T00:00:00.5 2000-12-31T23:59:59.999 1000-01-01T00:00:00 9999-12-31T23:59:59",
@@ -149,18 +169,31 @@ export const FAMILIES: readonly Family[] = [
     near: (sql, random) => sql.replace(/\d'$/, `${random.below(10)}'`),
     disguise: (sql) => literal(`'${textOf(sql)}'`, "text"),
   },
-  { name: BOOLEAN, weight: 0.4, common: words("TRUE FALSE"), boundary: words("0 1 2 -1"), comparesWith: [INTEGER] },
+  {
+    name: BOOLEAN,
+    weight: 0.4,
+    common: words("TRUE FALSE"),
+    boundary: words("0 1 2 -1"),
+    comparesWith: [INTEGER],
+  },
 ];
 
-const KEYWORDS: Readonly<Record<string, string>> = { date: "DATE", datetime: "TIMESTAMP", time: "TIME" };
+const KEYWORDS: Readonly<Record<string, string>> = {
+  date: "DATE",
+  datetime: "TIMESTAMP",
+  time: "TIME",
+};
 
 export function toLiteral(cell: Cell, family: string): Literal | undefined {
   if (cell === null) return literal("NULL", family);
   const numeric = NUMBERS.includes(family) || family === BOOLEAN;
   if (typeof cell === "bigint" || typeof cell === "number") {
-    if (family === "real" || !NUMERAL.test(String(cell))) return literal(realText(Number(cell)), "real");
+    if (family === "real" || !NUMERAL.test(String(cell)))
+      return literal(realText(Number(cell)), "real");
     if (String(cell).includes(".")) return literal(String(cell), "decimal");
-    return family === "decimal" ? literal(`${cell}.0`, family) : literal(String(cell), numeric ? family : INTEGER);
+    return family === "decimal"
+      ? literal(`${cell}.0`, family)
+      : literal(String(cell), numeric ? family : INTEGER);
   }
   if (cell.length > LONGEST_LITERAL) return undefined;
   if (typeof cell !== "string") return literal(`x'${cell.toHex()}'`, "blob");
@@ -168,5 +201,7 @@ export function toLiteral(cell: Cell, family: string): Literal | undefined {
   if (/[\0\r\n\\\uFFFD]/.test(cell)) return undefined;
   const keyword = KEYWORDS[family];
   if (!keyword) return literal(quoteString(cell), "text");
-  return /^0000|-00(?!:)|[^-\d:. ]/.test(cell) ? undefined : literal(`${keyword} '${cell}'`, family);
+  return /^0000|-00(?!:)|[^-\d:. ]/.test(cell)
+    ? undefined
+    : literal(`${keyword} '${cell}'`, family);
 }

@@ -30,7 +30,8 @@ function newPool({ flavor, url, settings }: Endpoint, hooks: Hooks): postgres.Sq
   let pool: postgres.Sql;
   try {
     const complete = completeUrl(url);
-    const namesPort = process.env.PGPORT || /:\d+([/?,]|$)|[?&]port=/.test(complete.replace(/^[^?]*@/, ""));
+    const namesPort =
+      process.env.PGPORT || /:\d+([/?,]|$)|[?&]port=/.test(complete.replace(/^[^?]*@/, ""));
     pool = postgres(complete, {
       ...(namesPort ? {} : { port: flavor.defaultPort }),
       ...{ max: 1, max_lifetime: null, fetch_types: false, backoff: () => RETRY_SECONDS, ...hooks },
@@ -44,7 +45,10 @@ function newPool({ flavor, url, settings }: Endpoint, hooks: Hooks): postgres.Sq
   return pool;
 }
 
-export async function openClient(endpoint: Endpoint, onnotice: (notice: postgres.Notice) => void): Promise<Client> {
+export async function openClient(
+  endpoint: Endpoint,
+  onnotice: (notice: postgres.Notice) => void,
+): Promise<Client> {
   let socket: Socket | undefined;
   const pool = newPool(endpoint, {
     onnotice,

@@ -1,5 +1,6 @@
+import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
-import type { Failure, Limits, Outcome, Row } from "../dialect.ts";
+import type { Row } from "../../sql/rows.ts";
 import { clientLimitMs, TIMED_OUT } from "../server/time-limit.ts";
 import { type Client, type Endpoint, isResponsive, openClient } from "./client.ts";
 import { failureOf, farewell, isPassing, STALLED } from "./failures.ts";
@@ -11,10 +12,18 @@ const LAST_CHANCE_MS = 500;
 const WEIGHING_MS = 20;
 const LEAST_ROW_BYTES = 2 ** 24;
 
-const OVERFLOW: Failure = { failure: "overflow", code: "overflow", message: "the result is too large" };
+const OVERFLOW: Failure = {
+  failure: "overflow",
+  code: "overflow",
+  message: "the result is too large",
+};
 /** The server would take the next statement of the pipeline for data, and end the connection. */
 const COPIES = /^(?:\s|--.*\n|\/\*[^*]*\*\/)*COPY\b[\s\S]*\b(?:FROM|TO)\s+STD(?:IN|OUT)\b/i;
-const COPY: Failure = { failure: "rejected", code: "0A000", message: "COPY to or from the client is not supported" };
+const COPY: Failure = {
+  failure: "rejected",
+  code: "0A000",
+  message: "COPY to or from the client is not supported",
+};
 
 /** For the driver's own statements, which the campaign's limits are not meant for. */
 export const HOUSEKEEPING: Limits = { statementMs: 20_000, rows: 1_000_000, bytes: 256 * 2 ** 20 };
@@ -22,7 +31,7 @@ export const HOUSEKEEPING: Limits = { statementMs: 20_000, rows: 1_000_000, byte
 const AS_TEXT = (): null => null;
 
 /** Runs statements on one connection for as long as it lasts. */
-export class Connection {
+export class PostgresConnection {
   /** Why the connection is gone. */
   lost: Failure | undefined;
   private lastAnswer = 0;
@@ -35,12 +44,12 @@ export class Connection {
     private readonly lastWords: () => Failure | undefined,
   ) {}
 
-  static async open(endpoint: Endpoint): Promise<Connection> {
+  static async open(endpoint: Endpoint): Promise<PostgresConnection> {
     let lastWords: Failure | undefined;
     const client = await openClient(endpoint, (notice) => {
       lastWords ??= farewell(notice);
     });
-    return new Connection(endpoint, client, () => lastWords);
+    return new PostgresConnection(endpoint, client, () => lastWords);
   }
 
   /** Sends all statements at once. Each is a transaction of its own, unless one of them begins a longer one. */
@@ -65,7 +74,10 @@ export class Connection {
 
   refusal({ failure, code, message }: Failure, what = "failed"): TargetError {
     const transient = failure === "crash" || failure === "hang" || isPassing(code);
-    return new TargetError(`${this.endpoint.flavor.title} ${what}: ${message} (${code})`, transient);
+    return new TargetError(
+      `${this.endpoint.flavor.title} ${what}: ${message} (${code})`,
+      transient,
+    );
   }
 
   close(): Promise<void> {
@@ -90,12 +102,21 @@ export class Connection {
     const failed = (error: unknown): Outcome => {
       const began = this.lastAnswer;
       this.lastAnswer = performance.now();
-      const failure = failureOf(error, this.lastAnswer - began >= TIMEOUT_SHARE * limits.statementMs);
-      if (failure.failure !== "crash") return rows || failure.failure === "error" ? failure : OVERFLOW;
+      const failure = failureOf(
+        error,
+        this.lastAnswer - began >= TIMEOUT_SHARE * limits.statementMs,
+      );
+      if (failure.failure !== "crash")
+        return rows || failure.failure === "error" ? failure : OVERFLOW;
       this.lost ??= this.lastWords() ?? failure;
       return this.lost;
     };
-    return this.client.sql.unsafe(sql).values().parsers(AS_TEXT).forEach(keep).then(answered, failed);
+    return this.client.sql
+      .unsafe(sql)
+      .values()
+      .parsers(AS_TEXT)
+      .forEach(keep)
+      .then(answered, failed);
   }
 
   /** The driver holds a row until all of it is there, so an enormous one can only be cut off with the connection. */

@@ -1,10 +1,10 @@
 /** Reading a schema that someone else made and may be writing to. */
 
+import type { Outcome } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
-import { clause, quoteName, quoteString } from "../../sql/build.ts";
+import { clause, quoteName, quoteString, refer } from "../../sql/build.ts";
+import type { Row } from "../../sql/rows.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
-import type { Outcome, Row } from "../dialect.ts";
-import { refer } from "../tables.ts";
 import { isQuery, type Send } from "./flavor.ts";
 import { typeOfExisting } from "./types.ts";
 
@@ -13,7 +13,11 @@ const SNAPSHOT = ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "SAVEPOINT 
 /** Both sides of a pair are in one batch, and must see the same rows. A savepoint lets each fail on its own. */
 export async function onOneSnapshot(send: Send, statements: readonly string[]): Promise<Outcome[]> {
   if (statements.length < 2 || !statements.every(isQuery)) return send(statements);
-  const outcomes = await send([...SNAPSHOT, ...statements.flatMap((sql) => [sql, "ROLLBACK TO norec"]), "ROLLBACK"]);
+  const outcomes = await send([
+    ...SNAPSHOT,
+    ...statements.flatMap((sql) => [sql, "ROLLBACK TO norec"]),
+    "ROLLBACK",
+  ]);
   return statements.map((_, at) => outcomes[SNAPSHOT.length + 2 * at] as Outcome);
 }
 
@@ -38,16 +42,28 @@ function indexesQuery(schema: string): string {
     WHERE n.nspname = ${schema} ORDER BY i.indexrelid`;
 }
 
-function tableOf(name: string, attributes: readonly Row[], indexes: readonly Row[]): CreateTable {
+function describedTable(
+  name: string,
+  attributes: readonly Row[],
+  indexes: readonly Row[],
+): CreateTable {
   const columns = new Map<string, ColumnDefinition>();
   for (const [, column, number, typeName, collation] of attributes) {
     const type = typeOfExisting(String(typeName), String(collation));
-    if (type) columns.set(String(number), { kind: "definition", name: quoteName(String(column)), type, clauses: [] });
+    if (type)
+      columns.set(String(number), {
+        kind: "definition",
+        name: quoteName(String(column)),
+        type,
+        clauses: [],
+      });
   }
   // Queries are aimed at the columns of a table's constraints.
   const constraints = indexes
     .map(([, numbers]) => String(numbers).split(" "))
-    .map((numbers) => clause("index", "INDEX ($*)", ...numbers.flatMap((at) => columns.get(at) ?? []).map(refer)));
+    .map((numbers) =>
+      clause("index", "INDEX ($*)", ...numbers.flatMap((at) => columns.get(at) ?? []).map(refer)),
+    );
   return { kind: "create-table", name, columns: [...columns.values()], constraints, options: [] };
 }
 
@@ -63,6 +79,8 @@ export async function describeSchema(
     Map.groupBy(await query(sql), ([table]) => String(table));
   const [columns, indexes] = [await byTable(columnsQuery(text)), await byTable(indexesQuery(text))];
   return [...columns]
-    .map(([name, rows]) => tableOf(`${quoteName(schema)}.${quoteName(name)}`, rows, indexes.get(name) ?? []))
+    .map(([name, rows]) =>
+      describedTable(`${quoteName(schema)}.${quoteName(name)}`, rows, indexes.get(name) ?? []),
+    )
     .filter((table) => table.columns.length > 0);
 }

@@ -1,9 +1,9 @@
 /** Reads errors by their SQLSTATE alone, since a server may speak any language. */
 
 import postgres from "postgres";
+import type { Failure } from "../../engine/dialect.ts";
 import { messageOf, TargetError } from "../../errors.ts";
 import { redact } from "../../input/redact.ts";
-import type { Failure } from "../dialect.ts";
 import { TIMED_OUT } from "../server/time-limit.ts";
 
 const QUERY_CANCELED = "57014";
@@ -19,7 +19,11 @@ const PASSING_STATES = /^(0800|53|55P03|57|40)/;
 const PASSING_SYSTEM_ERRORS =
   /^(ECONN|ENOENT|ETIMEDOUT|EPIPE|EAGAIN|EAI_AGAIN|ENOTFOUND|E(HOST|NET)UNREACH|CONNECT_TIMEOUT|CONNECTION_)/;
 
-const LOST: Failure = { failure: "crash", code: "connection-lost", message: "the connection ended without a word" };
+const LOST: Failure = {
+  failure: "crash",
+  code: "connection-lost",
+  message: "the connection ended without a word",
+};
 
 export const STALLED: Failure = {
   failure: "crash",
@@ -37,9 +41,14 @@ function codeOf(error: unknown): string {
 }
 
 /** The server's last words on a connection, if they say that it was ended from outside. */
-export function farewell(words: { readonly code?: string; readonly message?: string }): Failure | undefined {
+export function farewell(words: {
+  readonly code?: string;
+  readonly message?: string;
+}): Failure | undefined {
   const { code = "", message = "" } = words;
-  return ENDED_FROM_OUTSIDE.test(code) ? { failure: "crash", code, message, fromOutside: true } : undefined;
+  return ENDED_FROM_OUTSIDE.test(code)
+    ? { failure: "crash", code, message, fromOutside: true }
+    : undefined;
 }
 
 /** A cancel and the time limit share one SQLSTATE. `outOfTime` tells them apart. */
@@ -48,10 +57,13 @@ export function failureOf(error: unknown, outOfTime: boolean): Failure {
     const cause = error instanceof Error ? error.cause : undefined;
     if (isFromServer(cause)) return failureOf(cause, false);
     const code = codeOf(error);
-    return code.startsWith("CONNECTION_") ? LOST : { failure: "rejected", code, message: messageOf(error) };
+    return code.startsWith("CONNECTION_")
+      ? LOST
+      : { failure: "rejected", code, message: messageOf(error) };
   }
   const { code, message, severity } = error;
-  if (severity === "FATAL" || severity === "PANIC") return farewell(error) ?? { failure: "crash", code, message };
+  if (severity === "FATAL" || severity === "PANIC")
+    return farewell(error) ?? { failure: "crash", code, message };
   if (code === QUERY_CANCELED && outOfTime) return TIMED_OUT;
   return { failure: INTERNAL.test(code) ? "error" : "rejected", code, message };
 }
@@ -74,6 +86,8 @@ function reasonFor(error: unknown): string {
 
 /** `place` names the server, without credentials. */
 export function cannotConnect(place: string, error: unknown): TargetError {
-  const transient = isFromServer(error) ? isPassing(error.code) : PASSING_SYSTEM_ERRORS.test(codeOf(error));
+  const transient = isFromServer(error)
+    ? isPassing(error.code)
+    : PASSING_SYSTEM_ERRORS.test(codeOf(error));
   return new TargetError(`cannot connect to ${place}: ${redact(reasonFor(error))}`, transient);
 }

@@ -1,4 +1,5 @@
-import type { Engine, Outcome, Row } from "../dialect.ts";
+import type { Engine, Outcome } from "../../engine/dialect.ts";
+import type { Row } from "../../sql/rows.ts";
 
 export type Send = (statements: readonly string[]) => Promise<Outcome[]>;
 

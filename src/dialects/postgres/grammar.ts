@@ -1,5 +1,5 @@
-import type { Engine } from "../dialect.ts";
-import type { Grammar, Phrases, QuerySyntax } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, Phrases, QuerySyntax } from "../../generate/grammar.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { expand, forms } from "../tables.ts";
 import { maintenance, STATEMENT_RULES } from "./history.ts";
@@ -13,14 +13,30 @@ import { types } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
 
 export const SYNTAX: QuerySyntax = {
-  features: ["left-join", "right-join", "full-join", "nested-join", "natural-join", "limit-in-subquery"],
+  features: [
+    "left-join",
+    "right-join",
+    "full-join",
+    "nested-join",
+    "natural-join",
+    "limit-in-subquery",
+  ],
   strictJoins: true,
-  setOperators: ["UNION ALL", "UNION ALL", "UNION", "UNION", ...expand("{INTERSECT|EXCEPT}{| ALL}")],
+  setOperators: [
+    "UNION ALL",
+    "UNION ALL",
+    "UNION",
+    "UNION",
+    ...expand("{INTERSECT|EXCEPT}{| ALL}"),
+  ],
   commonTables: ["AS", "AS MATERIALIZED", "AS NOT MATERIALIZED"],
   directions: ["ASC", "DESC", "DESC", ...expand("{ASC|DESC} NULLS {FIRST|LAST}")],
   // IN becomes a join, so it is as likely as all the others.
   quantifiers: [...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(), ...ANY_AND_ALL],
-  rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 IS {|NOT }DISTINCT FROM $2")],
+  rowComparisons: [
+    ...STANDARD_ROW_COMPARISONS,
+    ...forms("row-value", "$1 IS {|NOT }DISTINCT FROM $2"),
+  ],
   hints: [],
 };
 
@@ -46,7 +62,10 @@ export function postgresGrammar(engine: Engine): Grammar {
     tableRules: tableRules(engine),
     indexRules: indexRules(engine),
     statementRules: STATEMENT_RULES,
-    afterTable: (builder, table) => [...partitionsOf(builder, table), ...plainIndexes(builder, table)],
+    afterTable: (builder, table) => [
+      ...partitionsOf(builder, table),
+      ...plainIndexes(builder, table),
+    ],
     maintenance: maintenance(engine),
     tuning: tuning(engine),
     abilities: () => ({ writable: true, alterable: true, rollsBack: true }),
@@ -57,6 +76,13 @@ export function postgresGrammar(engine: Engine): Grammar {
     analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
-    pace: { rounds: 12, conditions: 24, tunings: 6, retuning: 0.5, shareReferences: true, slowdowns: SLOWDOWNS },
+    pace: {
+      rounds: 12,
+      conditions: 24,
+      tunings: 6,
+      retuning: 0.5,
+      shareReferences: true,
+      slowdowns: SLOWDOWNS,
+    },
   };
 }

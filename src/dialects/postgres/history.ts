@@ -1,23 +1,29 @@
 /** Writes and upkeep. Every command names its table: a bare VACUUM or ANALYZE would work on the whole database. */
 
-import { CORE, clause } from "../../sql/build.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Rule } from "../../generate/grammar.ts";
+import { CORE, clause, refer } from "../../sql/build.ts";
 import { columnHas, type Table, tableHas } from "../../sql/catalog.ts";
 import type { Insert, Statement } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, Rule } from "../grammar.ts";
-import { atLeast, choose, command, refer, rule, when } from "../tables.ts";
+import { atLeast, choose, command, rule, when } from "../tables.ts";
 import { check, storedColumns } from "./schema.ts";
 
 export type Step = Rule<Table, readonly Statement[]>;
 
 function hasKey({ definition, indexes }: Table): boolean {
-  return tableHas(definition, "unique") || tableHas(definition, "primary-key") || indexes.some(({ unique }) => unique);
+  return (
+    tableHas(definition, "unique") ||
+    tableHas(definition, "primary-key") ||
+    indexes.some(({ unique }) => unique)
+  );
 }
 
 /** One row only, since a statement may not update a row twice. */
 function upsert({ catalog, random }: Builder, insert: Insert): Insert | undefined {
   const columns = catalog.tables.get(insert.table)?.definition.columns ?? [];
-  const key = columns.find((column) => columnHas(column, "unique") || columnHas(column, "primary-key"));
+  const key = columns.find(
+    (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
+  );
   if (!key || insert.rows.length > 1) return undefined;
   const changed = random.pick(insert.columns);
   const action = `ON CONFLICT (${key.name}) DO UPDATE SET ${changed} = excluded.${changed}`;
@@ -36,7 +42,9 @@ export const SHARED_STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
     if (statement.kind !== "insert" || !table || !hasKey(table)) return undefined;
     return { ...statement, tail: clause("conflict-clause", "ON CONFLICT DO NOTHING") };
   }),
-  rule("upsert", 0.4, (builder, statement) => (statement.kind === "insert" ? upsert(builder, statement) : undefined)),
+  rule("upsert", 0.4, (builder, statement) =>
+    statement.kind === "insert" ? upsert(builder, statement) : undefined,
+  ),
   viewKind("materialized-view", 0.15, "CREATE MATERIALIZED VIEW $1"),
 ];
 
@@ -45,9 +53,14 @@ export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
   viewKind("security-barrier", 0.15, "CREATE VIEW $1 WITH (security_barrier)"),
 ];
 
-function cluster({ random }: Builder, { name, indexes, definition }: Table): Statement[] | undefined {
+function cluster(
+  { random }: Builder,
+  { name, indexes, definition }: Table,
+): Statement[] | undefined {
   const index = random.pickIfAny(indexes.filter(({ method, where }) => !method && !where));
-  return index && !tableHas(definition, "partition") ? [clause("cluster", `CLUSTER ${name} USING ${index.name}`)] : [];
+  return index && !tableHas(definition, "partition")
+    ? [clause("cluster", `CLUSTER ${name} USING ${index.name}`)]
+    : [];
 }
 
 /** The planner may not rely on a constraint that was never validated. */
@@ -64,13 +77,21 @@ function columnGap(builder: Builder, { name }: Table): Statement[] {
   );
 }
 
-export function extendedStatistics(builder: Builder, { name, definition }: Table): Statement[] | undefined {
+export function extendedStatistics(
+  builder: Builder,
+  { name, definition }: Table,
+): Statement[] | undefined {
   const columns = storedColumns(definition);
   if (columns.length < 2) return undefined;
-  const chosen = builder.random.sample(columns, builder.random.between(2, 3)).map((column) => column.name);
+  const chosen = builder.random
+    .sample(columns, builder.random.between(2, 3))
+    .map((column) => column.name);
   const kinds = choose(builder.random, "{|| (mcv)| (dependencies)| (ndistinct)}");
   return [
-    clause("statistics", `CREATE STATISTICS ${builder.fresh("r")}${kinds} ON ${chosen.join(", ")} FROM ${name}`),
+    clause(
+      "statistics",
+      `CREATE STATISTICS ${builder.fresh("r")}${kinds} ON ${chosen.join(", ")} FROM ${name}`,
+    ),
     clause("analyze", `ANALYZE ${name}`),
   ];
 }
@@ -83,10 +104,15 @@ function uninheritedCheck(builder: Builder, { name, definition }: Table): Statem
     : [clause("check", `ALTER TABLE ${name} ADD ${form.text}`, ...args)];
 }
 
-function unvalidatedNotNull({ random }: Builder, { name, definition }: Table): Statement[] | undefined {
+function unvalidatedNotNull(
+  { random }: Builder,
+  { name, definition }: Table,
+): Statement[] | undefined {
   const nullable = storedColumns(definition).filter(({ clauses }) => clauses.length === 0);
   const column = random.pickIfAny(nullable);
-  return column && [clause("not-null", `ALTER TABLE ${name} ADD NOT NULL $1 NOT VALID`, refer(column))];
+  return (
+    column && [clause("not-null", `ALTER TABLE ${name} ADD NOT NULL $1 NOT VALID`, refer(column))]
+  );
 }
 
 const MAINTENANCE: readonly Step[] = [
@@ -103,5 +129,8 @@ const MAINTENANCE: readonly Step[] = [
 ];
 
 export function maintenance({ version }: Engine): Step[] {
-  return [...MAINTENANCE, ...when(atLeast(version, "18"), [rule("not-null", 0.5, unvalidatedNotNull)])];
+  return [
+    ...MAINTENANCE,
+    ...when(atLeast(version, "18"), [rule("not-null", 0.5, unvalidatedNotNull)]),
+  ];
 }

@@ -1,6 +1,6 @@
+import type { Dialect } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteString } from "../../sql/build.ts";
-import type { Dialect } from "../dialect.ts";
 import { atLeast } from "../tables.ts";
 import type { Flavor } from "./flavor.ts";
 import { postgresGrammar } from "./grammar.ts";
@@ -18,12 +18,15 @@ export const POSTGRES_FLAVOR: Flavor = {
   defaultPort: 5432,
   settings: { synchronous_commit: "off", ...QUICK_START },
   async inspect(query) {
-    const [banner, setting] = (await query("SELECT version(), current_setting('server_version')"))[0] ?? [];
+    const [banner, setting] =
+      (await query("SELECT version(), current_setting('server_version')"))[0] ?? [];
     if (String(banner).startsWith("CockroachDB"))
       throw new TargetError("the server is CockroachDB; start its URL with cockroachdb://");
     const version = String(setting).split(" ")[0] as string;
     if (!atLeast(version, OLDEST_VERSION))
-      throw new TargetError(`the server is PostgreSQL ${version}; the oldest supported is ${OLDEST_VERSION}`);
+      throw new TargetError(
+        `the server is PostgreSQL ${version}; the oldest supported is ${OLDEST_VERSION}`,
+      );
     const [answers = []] = await query(`SELECT ${Object.values(PROBES).join(", ")}`);
     return { version, capabilities: Object.keys(PROBES).filter((_, at) => answers[at] === "t") };
   },
@@ -45,5 +48,6 @@ export const postgres: Dialect = {
   connect: async (target, options) =>
     (await import("./session.ts")).PostgresSession.open(POSTGRES_FLAVOR, target, options),
   grammar: postgresGrammar,
-  sweep: async (target, runId) => (await import("./scratch.ts")).sweep(POSTGRES_FLAVOR, target, runId),
+  sweep: async (target, runId) =>
+    (await import("./scratch.ts")).sweep(POSTGRES_FLAVOR, target, runId),
 };

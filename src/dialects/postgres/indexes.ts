@@ -1,9 +1,15 @@
-import { CORE, clause } from "../../sql/build.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Rule } from "../../generate/grammar.ts";
+import { CORE, clause, refer } from "../../sql/build.ts";
 import { tableHas } from "../../sql/catalog.ts";
-import type { Clause, ColumnDefinition, CreateIndex, CreateTable, IndexTerm } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, Rule } from "../grammar.ts";
-import { atLeast, choose, refer, rule } from "../tables.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  IndexTerm,
+} from "../../sql/tree.ts";
+import { atLeast, choose, rule } from "../tables.ts";
 import { storedColumns } from "./schema.ts";
 import { collations } from "./types.ts";
 
@@ -21,7 +27,8 @@ interface Method {
 const byDefault = (families: string): Record<string, string> =>
   Object.fromEntries(families.split(" ").map((family) => [family, ""]));
 
-const SCALARS = "integer numeric float text date timestamp timestamptz time interval inet bytes uuid range";
+const SCALARS =
+  "integer numeric float text date timestamp timestamptz time interval inet bytes uuid range";
 const METHODS: readonly Method[] = [
   {
     name: "gin",
@@ -29,19 +36,49 @@ const METHODS: readonly Method[] = [
     classes: { ...byDefault("array document"), json: "{|jsonb_path_ops}" },
     options: "fastupdate = off",
   },
-  { name: "gist", weight: 0.5, classes: { ...byDefault("range multirange document"), inet: "inet_ops" } },
+  {
+    name: "gist",
+    weight: 0.5,
+    classes: { ...byDefault("range multirange document"), inet: "inet_ops" },
+  },
   { name: "spgist", weight: 0.15, classes: byDefault("range inet text"), oneColumn: true },
-  { name: "hash", weight: 0.12, classes: byDefault(`${SCALARS} boolean array json multirange`), oneColumn: true },
-  { name: "brin", weight: 0.15, classes: byDefault(`${SCALARS} bit`), options: "pages_per_range = 1" },
+  {
+    name: "hash",
+    weight: 0.12,
+    classes: byDefault(`${SCALARS} boolean array json multirange`),
+    oneColumn: true,
+  },
+  {
+    name: "brin",
+    weight: 0.15,
+    classes: byDefault(`${SCALARS} bit`),
+    options: "pages_per_range = 1",
+  },
 ];
 
 /** The prefixes of the BRIN classes that came with version 14, by column type. */
 const BRIN_PREFIXES: Readonly<Record<string, string>> = {
-  ...{ int: "int4", bigint: "int8", smallint: "int2", numeric: "numeric", float8: "float8", float4: "float4" },
-  ...{ date: "date", timestamp: "timestamp", timestamptz: "timestamptz", interval: "interval", inet: "inet" },
+  ...{
+    int: "int4",
+    bigint: "int8",
+    smallint: "int2",
+    numeric: "numeric",
+    float8: "float8",
+    float4: "float4",
+  },
+  ...{
+    date: "date",
+    timestamp: "timestamp",
+    timestamptz: "timestamptz",
+    interval: "interval",
+    inet: "inet",
+  },
 };
 
-export function tableOfIndex({ catalog }: Builder, { table }: CreateIndex): CreateTable | undefined {
+export function tableOfIndex(
+  { catalog }: Builder,
+  { table }: CreateIndex,
+): CreateTable | undefined {
   return catalog.tables.get(table)?.definition;
 }
 
@@ -64,14 +101,17 @@ function using({ name, weight, classes, oneColumn, options }: Method): IndexRule
     const { random } = builder;
     const fitting = index.terms.filter(
       (term) =>
-        term.expr.family in classes && (name !== "spgist" || !/^(char|name)/.test(`${typeName(builder, index, term)}`)),
+        term.expr.family in classes &&
+        (name !== "spgist" || !/^(char|name)/.test(`${typeName(builder, index, term)}`)),
     );
     if (index.method || fitting.length === 0) return undefined;
     const terms = fitting
       .slice(0, oneColumn ? 1 : undefined)
       .map((term) => modified(term, feature, choose(random, classes[term.expr.family] ?? "")));
     const changed = { ...index, unique: false, method: clause(feature, `USING ${name}`), terms };
-    return options && random.chance(0.5) ? withOption(changed, clause("storage", `WITH (${options})`)) : changed;
+    return options && random.chance(0.5)
+      ? withOption(changed, clause("storage", `WITH (${options})`))
+      : changed;
   });
 }
 
@@ -97,11 +137,16 @@ export function covering(
 ): IndexRule {
   return rule("covering-index", 0.25, (builder, index) => {
     const table = tableOfIndex(builder, index);
-    const others = (table ? storedColumns(table).filter((column) => mayHold(table, column)) : []).filter(
+    const others = (
+      table ? storedColumns(table).filter((column) => mayHold(table, column)) : []
+    ).filter(
       ({ name }) => !index.terms.some(({ expr }) => expr.kind === "column" && expr.name === name),
     );
     if (index.method || others.length === 0) return undefined;
-    return withOption(index, clause("covering-index", `${keyword} ($*)`, ...builder.someColumns(others, 2)));
+    return withOption(
+      index,
+      clause("covering-index", `${keyword} ($*)`, ...builder.someColumns(others, 2)),
+    );
   });
 }
 
@@ -126,7 +171,8 @@ export function plainIndexes(builder: Builder, table: CreateTable): CreateIndex[
 
 export function indexRules(engine: Engine): IndexRule[] {
   const names = collations(engine);
-  const recent = (version: string, one: IndexRule): IndexRule[] => (atLeast(engine.version, version) ? [one] : []);
+  const recent = (version: string, one: IndexRule): IndexRule[] =>
+    atLeast(engine.version, version) ? [one] : [];
   return [
     rule(CORE, 1, (builder, index) => {
       const table = tableOfIndex(builder, index);
@@ -140,7 +186,9 @@ export function indexRules(engine: Engine): IndexRule[] {
     modifyTerms("operator-class", 0.25, (builder, term, index) =>
       /^(text|varchar)/.test(typeName(builder, index, term) ?? "") ? "text_pattern_ops" : undefined,
     ),
-    modifyTerms("descending", 0.3, ({ random }) => choose(random, "{DESC|DESC|DESC NULLS LAST|NULLS FIRST}")),
+    modifyTerms("descending", 0.3, ({ random }) =>
+      choose(random, "{DESC|DESC|DESC NULLS LAST|NULLS FIRST}"),
+    ),
     covering("INCLUDE", () => true),
     ...recent(
       "15",

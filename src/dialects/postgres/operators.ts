@@ -1,7 +1,7 @@
 /** Operators on numbers, text and truth values. `SHARED_` ones also serve the other engines of this protocol. */
 
-import type { Engine } from "../dialect.ts";
-import type { Operator } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Operator } from "../../generate/grammar.ts";
 import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
 import { SHARED_STRUCTURED, structuredOperators } from "./structured.ts";
@@ -10,32 +10,64 @@ import { SHARED_TEMPORAL, temporalOperators } from "./temporal.ts";
 const exact = true;
 const queryOnly = true;
 const NUMBERS = ["integer", "numeric", "float"];
-const ORDERED = [...NUMBERS, "text", "date", "timestamp", "timestamptz", "time", "interval", "inet"];
+const ORDERED = [
+  ...NUMBERS,
+  "text",
+  "date",
+  "timestamp",
+  "timestamptz",
+  "time",
+  "interval",
+  "inet",
+];
 const ELEMENTS = [...ORDERED, "boolean", "uuid", "bytes"];
 
 const TESTS: readonly Operator[] = [
   ...op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", { weight: 3, exact }),
   ...op("truth-test", "$1 IS {|NOT }UNKNOWN", "boolean -> boolean", { exact }),
-  ...op("between", "$1 {|NOT }BETWEEN SYMMETRIC $2 AND $3", "T T T -> boolean", { weight: 0.8, exact }),
-  ...op("any-all", "$1 {=|<>|<|<=|>|>=} {ANY|ALL} (ARRAY[$*])", "T T -> boolean", { weight: 4, over: ELEMENTS, exact }),
-  ...op("like", "$1 {LIKE|LIKE|LIKE|NOT LIKE|ILIKE} $2", "text pattern -> boolean", { weight: 9, exact }),
+  ...op("between", "$1 {|NOT }BETWEEN SYMMETRIC $2 AND $3", "T T T -> boolean", {
+    weight: 0.8,
+    exact,
+  }),
+  ...op("any-all", "$1 {=|<>|<|<=|>|>=} {ANY|ALL} (ARRAY[$*])", "T T -> boolean", {
+    weight: 4,
+    over: ELEMENTS,
+    exact,
+  }),
+  ...op("like", "$1 {LIKE|LIKE|LIKE|NOT LIKE|ILIKE} $2", "text pattern -> boolean", {
+    weight: 9,
+    exact,
+  }),
   ...op("like", "$1 LIKE $2", "text text -> boolean", { weight: 0.5, exact }),
   ...op("regex", "$1 {|NOT }SIMILAR TO $2", "text pattern -> boolean", { exact }),
-  ...op("regex", "$1 {~|~|~*|!~} '{^a|^ab|^a$|^ab?|^A|^a*|^(a)|^[ab]|b$|^1}'", "text -> boolean", { weight: 3, exact }),
+  ...op("regex", "$1 {~|~|~*|!~} '{^a|^ab|^a$|^ab?|^A|^a*|^(a)|^[ab]|b$|^1}'", "text -> boolean", {
+    weight: 3,
+    exact,
+  }),
 ];
 
 /** Divisors avoid zero: one error would cost all the checks that share a reference query. */
 const ARITHMETIC: readonly Operator[] = [
   ...op("arithmetic", "$1 {+|+|-|-|*} $2", "T T -> T", { weight: 6, over: NUMBERS }),
-  ...op("arithmetic", "$1 % nullif($2, 0)", "T T -> T", { weight: 1.2, over: ["integer", "numeric"] }),
+  ...op("arithmetic", "$1 % nullif($2, 0)", "T T -> T", {
+    weight: 1.2,
+    over: ["integer", "numeric"],
+  }),
   ...op("arithmetic", "-$1", "T -> T", { weight: 1.5, over: [...NUMBERS, "interval"] }),
   ...op("function", "abs($1)", "T -> T", { over: NUMBERS }),
   ...op("bitwise", "$1 {&|#} $2", "integer integer -> integer"),
   ...op("bitwise", "$1 | $2", "integer integer -> integer", { weight: 0.4 }),
   ...op("bitwise", "~$1", "integer -> integer", { weight: 0.4 }),
-  ...op("math", "{floor|ceil|round|trunc|sign}($1)", "T -> T", { weight: 1.5, over: ["numeric", "float"] }),
+  ...op("math", "{floor|ceil|round|trunc|sign}($1)", "T -> T", {
+    weight: 1.5,
+    over: ["numeric", "float"],
+  }),
   ...op("cast", "CAST($1 AS bigint)", "T -> integer", { weight: 2, over: NUMBERS, exact }),
-  ...op("cast", "CAST($1 AS int)", "T -> integer", { weight: 0.7, over: [...NUMBERS, "boolean"], exact }),
+  ...op("cast", "CAST($1 AS int)", "T -> integer", {
+    weight: 0.7,
+    over: [...NUMBERS, "boolean"],
+    exact,
+  }),
   ...op("cast", "CAST($1 AS numeric)", "T -> numeric", { weight: 1.2, over: NUMBERS }),
   ...op("cast", "CAST($1 AS {float8|float8|float4})", "T -> float", { weight: 1.2, over: NUMBERS }),
 ];
@@ -49,7 +81,10 @@ const TEXT: readonly Operator[] = [
   ...op("function", "{replace|translate}($1, $2, $3)", "text text text -> text", { weight: 0.4 }),
   ...op("function", "length($1)", "T -> integer", { over: ["text", "bit", "bytes"], exact }),
   ...op("function", "strpos($1, $2)", "text text -> integer", { weight: 0.4, exact }),
-  ...op("cast", "CAST($1 AS text)", "T -> text", { weight: 1.5, over: [...NUMBERS, "text", "boolean", "inet"] }),
+  ...op("cast", "CAST($1 AS text)", "T -> text", {
+    weight: 1.5,
+    over: [...NUMBERS, "text", "boolean", "inet"],
+  }),
   ...op("cast", "CAST($1 AS varchar(2))", "text -> text", { weight: 0.4 }),
 ];
 
@@ -63,10 +98,27 @@ const window = { role: "window" } as const;
 
 /** Sums are over exact numbers only, since floating-point addition depends on the order of the rows. */
 const AGGREGATES: readonly Operator[] = [
-  ...op("min-max", "{min|max}($1)", "T -> T", { ...aggregate, weight: 8, over: ORDERED, picksOperand: true }),
-  ...op("min-max", "{bool_and|bool_or}($1)", "boolean -> boolean", { ...aggregate, weight: 6, exact }),
-  ...op("sum", "sum({|DISTINCT }CAST($1 AS bigint))", "integer -> numeric", { ...aggregate, weight: 2, exact }),
-  ...op("bitwise", "{bit_and|bit_or}($1)", "integer -> integer", { ...aggregate, weight: 0.5, exact }),
+  ...op("min-max", "{min|max}($1)", "T -> T", {
+    ...aggregate,
+    weight: 8,
+    over: ORDERED,
+    picksOperand: true,
+  }),
+  ...op("min-max", "{bool_and|bool_or}($1)", "boolean -> boolean", {
+    ...aggregate,
+    weight: 6,
+    exact,
+  }),
+  ...op("sum", "sum({|DISTINCT }CAST($1 AS bigint))", "integer -> numeric", {
+    ...aggregate,
+    weight: 2,
+    exact,
+  }),
+  ...op("bitwise", "{bit_and|bit_or}($1)", "integer -> integer", {
+    ...aggregate,
+    weight: 0.5,
+    exact,
+  }),
   ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", {
     ...window,
     over: ORDERED,
@@ -99,16 +151,34 @@ export function operators(engine: Engine): Operator[] {
     ...op("cast", "CAST($1 AS text)", "any -> text", { weight: 0.7, queryOnly }),
     ...op("cast", 'CAST($1 AS text) COLLATE "C"', "any -> text", { weight: 0.5, queryOnly, exact }),
     ...op("collate", '$1 COLLATE "C"', "text -> text", { weight: 3 }),
-    ...when(capabilities.includes("icu"), op("collate", '$1 COLLATE "und-x-icu"', "text -> text", { weight: 0.8 })),
+    ...when(
+      capabilities.includes("icu"),
+      op("collate", '$1 COLLATE "und-x-icu"', "text -> text", { weight: 0.8 }),
+    ),
     ...op("like", "{$1 ^@ $2|starts_with($1, $2)}", "text text -> boolean", { weight: 2, exact }),
     ...op("range", "$1 {~<~|~<=~|~>~|~>=~} $2", "text text -> boolean", { weight: 1.5, exact }),
     ...op("null-test", "ROW($1, $2) IS {|NOT }NULL", "any any -> boolean", { weight: 0.7, exact }),
-    ...op("function", "{num_nulls|num_nonnulls}($1, $2)", "any any -> integer", { weight: 0.3, exact }),
+    ...op("function", "{num_nulls|num_nonnulls}($1, $2)", "any any -> integer", {
+      weight: 0.3,
+      exact,
+    }),
     ...op("concat", "concat($1, $2)", "any any -> text", { weight: 0.4, queryOnly }),
-    ...op("sum", "{sum|avg}(CAST($1 AS numeric))", "T -> numeric", { ...aggregate, over: ["integer", "numeric"] }),
+    ...op("sum", "{sum|avg}(CAST($1 AS numeric))", "T -> numeric", {
+      ...aggregate,
+      over: ["integer", "numeric"],
+    }),
     ...op("sum", "sum(CAST($1 AS int))", "integer -> integer", { ...aggregate, exact }),
-    ...op("window", "{cume_dist|percent_rank}() OVER (ORDER BY $1)", "any -> float", { ...window, weight: 0.4 }),
-    ...when(atLeast(version, "14"), op("bitwise", "bit_xor($1)", "integer -> integer", { ...aggregate, weight: 0.2 })),
-    ...when(atLeast(version, "15"), op("regex", "regexp_like($1, '{^a|b}')", "text -> boolean", { weight: 0.3 })),
+    ...op("window", "{cume_dist|percent_rank}() OVER (ORDER BY $1)", "any -> float", {
+      ...window,
+      weight: 0.4,
+    }),
+    ...when(
+      atLeast(version, "14"),
+      op("bitwise", "bit_xor($1)", "integer -> integer", { ...aggregate, weight: 0.2 }),
+    ),
+    ...when(
+      atLeast(version, "15"),
+      op("regex", "regexp_like($1, '{^a|b}')", "text -> boolean", { weight: 0.3 }),
+    ),
   ];
 }

@@ -1,5 +1,6 @@
-import type { Engine, Row } from "../dialect.ts";
-import type { Grammar, Switch } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, Switch } from "../../generate/grammar.ts";
+import type { Row } from "../../sql/rows.ts";
 import { strategies } from "./planner.ts";
 
 /** Each setting is `name = value`. */
@@ -14,7 +15,12 @@ export function settingSwitch(name: string, ...settings: readonly string[]): Swi
 /** Without one of these the planner merely prefers some other plan. */
 const PREFERENCES = ["enable_nestloop", "enable_sort", "enable_material"];
 const SCANS = ["enable_indexscan", "enable_indexonlyscan", "enable_bitmapscan"];
-const REWRITES = ["enable_partitionwise_join", "enable_partitionwise_aggregate", "constraint_exclusion", "jit"];
+const REWRITES = [
+  "enable_partitionwise_join",
+  "enable_partitionwise_aggregate",
+  "constraint_exclusion",
+  "jit",
+];
 
 const off = (name: string): string => `${name} = off`;
 const plain = (name: string): Switch => settingSwitch(name, off(name));
@@ -22,7 +28,9 @@ const plain = (name: string): Switch => settingSwitch(name, off(name));
 /** One kind of index scan stands in for another, so the blame is theirs together. */
 export function switches(engine: Engine): Switch[] {
   const joins = ["enable_hashjoin", "enable_mergejoin"];
-  const particular = strategies(engine).filter((name) => ![...joins, ...PREFERENCES].includes(name));
+  const particular = strategies(engine).filter(
+    (name) => ![...joins, ...PREFERENCES].includes(name),
+  );
   const incidental = [
     ...[...SCANS, ...PREFERENCES].map(plain),
     settingSwitch("join reordering", "join_collapse_limit = 1", "from_collapse_limit = 1"),

@@ -1,10 +1,9 @@
+import type { Builder } from "../../generate/grammar.ts";
 import type { Random } from "../../generate/random.ts";
-import { clause, INTEGER } from "../../sql/build.ts";
+import { clause, INTEGER, refer } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type { ColumnDefinition, CreateTable, Expr, Statement } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
-import type { Builder } from "../grammar.ts";
-import { refer } from "../tables.ts";
 import { written } from "./values.ts";
 
 /** Bounds among the common values of a family, ascending in every collation. */
@@ -29,7 +28,9 @@ function ladderOf(family: string): string[] {
 }
 
 function keyColumns({ columns }: CreateTable): ColumnDefinition[] {
-  return columns.filter((column) => column.type.family in LADDERS && !columnHas(column, "generated"));
+  return columns.filter(
+    (column) => column.type.family in LADDERS && !columnHas(column, "generated"),
+  );
 }
 
 /** None if the table has no partitions. */
@@ -43,14 +44,21 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
   if (candidates.length === 0 || tableHas(table, "inheritance")) return undefined;
   const strategy = random.pick(STRATEGIES);
   const computed = random.chance(0.12) ? builder.expression(candidates, INTEGER) : undefined;
-  const byExpression = computed?.kind === "apply" && some(computed, ({ kind }) => kind === "column");
+  const byExpression =
+    computed?.kind === "apply" && some(computed, ({ kind }) => kind === "column");
   const key = byExpression
     ? [computed]
     : builder.someColumns(candidates, strategy === "LIST" || random.chance(0.6) ? 1 : 2);
-  const option = clause("partition", `PARTITION BY ${strategy} (${byExpression ? "($1)" : "$*"})`, ...key);
+  const option = clause(
+    "partition",
+    `PARTITION BY ${strategy} (${byExpression ? "($1)" : "$*"})`,
+    ...key,
+  );
   const columns = table.columns.map((column) => {
     if (Bun.deepEquals(key, [refer(column)])) return column;
-    const clauses = column.clauses.filter(({ form }) => form.feature !== "unique" && form.feature !== "primary-key");
+    const clauses = column.clauses.filter(
+      ({ form }) => form.feature !== "unique" && form.feature !== "primary-key",
+    );
     return { ...column, clauses: clauses.length < column.clauses.length ? [] : clauses };
   });
   return { ...table, columns, options: [option] };
@@ -59,16 +67,21 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
 /** Often the same steps, since only tables with equal bounds are joined partition by partition. */
 function someSteps(random: Random, family: string): string[] {
   const ladder = ladderOf(family);
-  const chosen = random.chance(0.5) ? ladder.slice(1, 3) : random.sample(ladder, random.between(1, 3));
+  const chosen = random.chance(0.5)
+    ? ladder.slice(1, 3)
+    : random.sample(ladder, random.between(1, 3));
   return ladder.filter((value) => chosen.includes(value));
 }
 
 function rangeBounds(random: Random, [first, ...others]: readonly Expr[]): string[] {
-  const rest = (): string[] => others.map(({ family }) => random.pick([...ladderOf(family), "MINVALUE", "MAXVALUE"]));
+  const rest = (): string[] =>
+    others.map(({ family }) => random.pick([...ladderOf(family), "MINVALUE", "MAXVALUE"]));
   const end = (word: string): string[] => [word, ...others.map(() => word)];
   const steps = someSteps(random, first?.family ?? INTEGER).map((value) => [value, ...rest()]);
   const points = [end("MINVALUE"), ...steps, end("MAXVALUE")].map((point) => point.join(", "));
-  const ranges = points.slice(1).map((upper, at) => `FOR VALUES FROM (${points[at]}) TO (${upper})`);
+  const ranges = points
+    .slice(1)
+    .map((upper, at) => `FOR VALUES FROM (${points[at]}) TO (${upper})`);
   return [...ranges.filter(() => random.chance(0.8)), "DEFAULT"];
 }
 
@@ -76,7 +89,10 @@ function listBounds(random: Random, family: string): string[] {
   const values = [...ladderOf(family), ...(random.chance(0.5) ? ["NULL"] : [])];
   const left = random.chance(0.5) ? values : random.sample(values, values.length);
   const lists = random.several(random.between(1, 3), () => left.splice(0, random.between(1, 2)));
-  return [...lists.filter((list) => list.length > 0).map((list) => `FOR VALUES IN (${list.join(", ")})`), "DEFAULT"];
+  return [
+    ...lists.filter((list) => list.length > 0).map((list) => `FOR VALUES IN (${list.join(", ")})`),
+    "DEFAULT",
+  ];
 }
 
 /** Every row finds a partition. */
@@ -89,9 +105,14 @@ function boundsOf(random: Random, strategy: string, key: readonly Expr[]): strin
 
 /** A table of its own whose columns are in another order, so that the planner must translate between them. */
 function attached(table: CreateTable, name: string, bounds: string): Statement[] {
-  const columns = table.columns.toReversed().map(({ name, type, collation }) => [name, type.name, collation?.sql]);
+  const columns = table.columns
+    .toReversed()
+    .map(({ name, type, collation }) => [name, type.name, collation?.sql]);
   return [
-    clause("partition", `CREATE TABLE ${name}(${columns.map((parts) => parts.join(" ").trim()).join(", ")})`),
+    clause(
+      "partition",
+      `CREATE TABLE ${name}(${columns.map((parts) => parts.join(" ").trim()).join(", ")})`,
+    ),
     clause("partition", `ALTER TABLE ${table.name} ATTACH PARTITION ${name} ${bounds}`),
   ];
 }
@@ -101,7 +122,8 @@ export function partitionsOf(builder: Builder, table: CreateTable): Statement[] 
   const { random } = builder;
   const option = table.options.find(({ form }) => form.feature === "partition");
   if (!option) return [];
-  const plain = table.constraints.length === 0 && table.columns.every(({ clauses }) => clauses.length === 0);
+  const plain =
+    table.constraints.length === 0 && table.columns.every(({ clauses }) => clauses.length === 0);
   return boundsOf(random, option.form.text, option.args).flatMap((bounds) => {
     const name = builder.fresh("t");
     const create = `CREATE TABLE ${name} PARTITION OF ${table.name} ${bounds}`;

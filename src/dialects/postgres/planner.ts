@@ -1,23 +1,38 @@
 /** Settings that make the planner treat small tables as it treats large ones. */
 
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Rule } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import type { Statement } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, Rule } from "../grammar.ts";
 import { atLeast, command, rule, when } from "../tables.ts";
 import { extendedStatistics, type Step } from "./history.ts";
 import { NOCASE } from "./schema.ts";
 
 /** The `enable_` settings that are on by default and matter to no scan, with the version that brought each. */
 const STRATEGIES: Readonly<Record<string, string>> = {
-  ...{ hashjoin: "13", mergejoin: "13", nestloop: "13", hashagg: "13", sort: "13", incremental_sort: "13" },
-  ...{ material: "13", partition_pruning: "13", gathermerge: "13", parallel_append: "13", parallel_hash: "13" },
+  ...{
+    hashjoin: "13",
+    mergejoin: "13",
+    nestloop: "13",
+    hashagg: "13",
+    sort: "13",
+    incremental_sort: "13",
+  },
+  ...{
+    material: "13",
+    partition_pruning: "13",
+    gathermerge: "13",
+    parallel_append: "13",
+    parallel_hash: "13",
+  },
   ...{ memoize: "14", presorted_aggregate: "16", group_by_reordering: "17" },
   ...{ distinct_reordering: "18", self_join_elimination: "18" },
 };
 
 export function strategies({ version }: Engine): string[] {
-  return Object.entries(STRATEGIES).flatMap(([name, since]) => (atLeast(version, since) ? `enable_${name}` : []));
+  return Object.entries(STRATEGIES).flatMap(([name, since]) =>
+    atLeast(version, since) ? `enable_${name}` : [],
+  );
 }
 
 /**
@@ -33,7 +48,8 @@ export const QUICK_START: Readonly<Record<string, string>> = {
 
 /** A finding about parallel plans or JIT may depend on how they run, so it states what the session has set. */
 export function prologue(statements: readonly string[]): string[] {
-  const mentions = (word: string): boolean => statements.some((sql) => sql.startsWith("SET ") && sql.includes(word));
+  const mentions = (word: string): boolean =>
+    statements.some((sql) => sql.startsWith("SET ") && sql.includes(word));
   return Object.entries(QUICK_START)
     .filter(([name]) => mentions(name.startsWith("jit") ? "jit" : "parallel") && !mentions(name))
     .map(([name, value]) => `SET ${name} = ${value}`);
@@ -60,13 +76,21 @@ function parallelWorkers(builder: Builder): Statement[] | undefined {
 /** How many ordinary rounds one round lasts after a command of these features. */
 export const SLOWDOWNS: Readonly<Record<string, number>> = { jit: 12, "parallel-workers": 12 };
 
-export function opening({ version, capabilities }: Engine): Rule<undefined, readonly Statement[]>[] {
+export function opening({
+  version,
+  capabilities,
+}: Engine): Rule<undefined, readonly Statement[]>[] {
   const forced = atLeast(version, "16") ? "debug_parallel_query" : "force_parallel_mode";
   const nocase = `CREATE COLLATION ${NOCASE.name} (provider = icu, locale = '@colStrength=secondary', deterministic = false)`;
   return [
     command("scan-setting", 0.9, "SET enable_seqscan = off"),
     command("cost-setting", 0.8, "SET {seq_page_cost = 100|random_page_cost = 0.01}"),
-    command("partitionwise", 0.6, "SET enable_partitionwise_join = on", "SET enable_partitionwise_aggregate = on"),
+    command(
+      "partitionwise",
+      0.6,
+      "SET enable_partitionwise_join = on",
+      "SET enable_partitionwise_aggregate = on",
+    ),
     command("constraint-exclusion", 0.5, "SET constraint_exclusion = on"),
     // Offsets are fixed: across a change of the clocks, comparisons of local with absolute times are not monotonic.
     command("time-zone", 0.2, "SET TimeZone = '{UTC|UTC+8|UTC-5:45}'"),
@@ -84,13 +108,34 @@ export function tuning(engine: Engine): Step[] {
     command("analyze", 4, "ANALYZE @table"),
     command("vacuum", 1.5, "VACUUM{| ANALYZE} @table"),
     rule("statistics", 0.7, extendedStatistics),
-    command("scan-setting", 2.5, "SET enable_{indexscan|bitmapscan|bitmapscan|indexonlyscan} = off"),
+    command(
+      "scan-setting",
+      2.5,
+      "SET enable_{indexscan|bitmapscan|bitmapscan|indexonlyscan} = off",
+    ),
     command("join-setting", 4, "SET enable_{hashjoin|mergejoin|nestloop|nestloop} = off"),
-    command("join-setting", 1.5, "SET enable_nestloop = off", "SET enable_{hashjoin|mergejoin} = off"),
+    command(
+      "join-setting",
+      1.5,
+      "SET enable_nestloop = off",
+      "SET enable_{hashjoin|mergejoin} = off",
+    ),
     command("join-setting", 1, "SET enable_hashjoin = off", "SET enable_mergejoin = off"),
-    command("planner-setting", 4, `SET {${strategies(engine).join("|")}|enable_hashagg|enable_sort} = off`),
-    command("planner-setting", 1, "SET {join_collapse_limit = 1|from_collapse_limit = 1|geqo_threshold = 2}"),
+    command(
+      "planner-setting",
+      4,
+      `SET {${strategies(engine).join("|")}|enable_hashagg|enable_sort} = off`,
+    ),
+    command(
+      "planner-setting",
+      1,
+      "SET {join_collapse_limit = 1|from_collapse_limit = 1|geqo_threshold = 2}",
+    ),
     command("planner-setting", 0.5, "SET work_mem = '64kB'"),
-    command("cost-setting", 1.5, "SET {cpu_tuple_cost|cpu_operator_cost|cpu_index_tuple_cost} = {0|1}"),
+    command(
+      "cost-setting",
+      1.5,
+      "SET {cpu_tuple_cost|cpu_operator_cost|cpu_index_tuple_cost} = {0|1}",
+    ),
   ];
 }

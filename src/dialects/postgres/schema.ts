@@ -1,9 +1,9 @@
-import { clause } from "../../sql/build.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, ColumnType, NewColumn, Rule } from "../../generate/grammar.ts";
+import { clause, refer } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type { Clause, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, ColumnType, NewColumn, Rule } from "../grammar.ts";
-import { atLeast, choose, refer, rule, when } from "../tables.ts";
+import { atLeast, choose, rule, when } from "../tables.ts";
 import { partitioned, partitionKey } from "./partitions.ts";
 
 /** The name of the nondeterministic collation, and the feature of the statement that creates it. */
@@ -20,14 +20,21 @@ export function withConstraint(table: CreateTable, constraint: Clause): CreateTa
 /** `kinds` may have alternatives. A value that does not fit a narrow type would fail whole inserts. */
 export function generated(kinds: string): Rule<NewColumn, Clause> {
   return rule("generated", 0.15, (builder, { column, table }) => {
-    const [sources, { name, family, holds, values }] = [storedColumns(table), column.type as ColumnType];
+    const [sources, { name, family, holds, values }] = [
+      storedColumns(table),
+      column.type as ColumnType,
+    ];
     if (sources.length === 0 || values || (holds && name !== "int")) return undefined;
     const text = choose(builder.random, `GENERATED ALWAYS AS ($1) ${kinds}`);
     return clause("generated", text, builder.expression(sources, family));
   });
 }
 
-function onStored(feature: string, weight: number, make: Rule<NewColumn, Clause>["make"]): Rule<NewColumn, Clause> {
+function onStored(
+  feature: string,
+  weight: number,
+  make: Rule<NewColumn, Clause>["make"],
+): Rule<NewColumn, Clause> {
   return rule(feature, weight, (builder, subject) =>
     columnHas(subject.column, "generated") ? undefined : make(builder, subject),
   );
@@ -39,30 +46,52 @@ export const COLUMN_CONSTRAINTS: readonly Rule<NewColumn, Clause>[] = [
   ),
   onStored("unique", 0.15, () => clause("unique", "UNIQUE")),
   onStored("not-null", 0.2, () => clause("not-null", "NOT NULL")),
-  onStored("default", 0.1, (builder, { column }) => clause("default", "DEFAULT $1", builder.value(column))),
+  onStored("default", 0.1, (builder, { column }) =>
+    clause("default", "DEFAULT $1", builder.value(column)),
+  ),
 ];
 
 export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
-  return [generated(atLeast(version, "18") ? "{STORED|STORED|VIRTUAL}" : "STORED"), ...COLUMN_CONSTRAINTS];
+  return [
+    generated(atLeast(version, "18") ? "{STORED|STORED|VIRTUAL}" : "STORED"),
+    ...COLUMN_CONSTRAINTS,
+  ];
 }
 
 /** A key of a partitioned table must include the columns that it is partitioned by. */
-export function withKey(builder: Builder, table: CreateTable, feature: string, text: string): CreateTable | undefined {
+export function withKey(
+  builder: Builder,
+  table: CreateTable,
+  feature: string,
+  text: string,
+): CreateTable | undefined {
   const needed = partitionKey(table);
   const isPrimary = feature === "primary-key";
-  if (needed.some(({ kind }) => kind !== "column") || (isPrimary && tableHas(table, feature))) return undefined;
+  if (needed.some(({ kind }) => kind !== "column") || (isPrimary && tableHas(table, feature)))
+    return undefined;
   const others = builder.someColumns(storedColumns(table), 3);
-  const key = [...others, ...needed.filter((one) => !others.some((other) => Bun.deepEquals(one, other)))];
+  const key = [
+    ...others,
+    ...needed.filter((one) => !others.some((other) => Bun.deepEquals(one, other))),
+  ];
   // The generator keeps NULL out of a column that says so itself.
   const columns = table.columns.map((column) =>
-    isPrimary && !columnHas(column, "not-null") && key.some((term) => Bun.deepEquals(term, refer(column)))
+    isPrimary &&
+    !columnHas(column, "not-null") &&
+    key.some((term) => Bun.deepEquals(term, refer(column)))
       ? {
           ...column,
-          clauses: [...column.clauses.filter(({ args }) => args.length === 0), clause("not-null", "NOT NULL")],
+          clauses: [
+            ...column.clauses.filter(({ args }) => args.length === 0),
+            clause("not-null", "NOT NULL"),
+          ],
         }
       : column,
   );
-  return withConstraint({ ...table, columns }, clause(feature, choose(builder.random, text), ...key));
+  return withConstraint(
+    { ...table, columns },
+    clause(feature, choose(builder.random, text), ...key),
+  );
 }
 
 /** One row that breaks it fails a whole insert, so it is a wide condition: an alternative, or a denial. */
@@ -79,17 +108,31 @@ function inheriting(builder: Builder, table: CreateTable): CreateTable | undefin
   const candidates = [...builder.catalog.tables.values()].filter(
     ({ definition }) => !tableHas(definition, "partition"),
   );
-  const parent = builder.random.pickIfAny(candidates.filter(({ definition }) => !tableHas(definition, "generated")));
+  const parent = builder.random.pickIfAny(
+    candidates.filter(({ definition }) => !tableHas(definition, "generated")),
+  );
   if (!parent) return undefined;
   const columns = parent.definition.columns.map((column) => ({
     ...column,
-    clauses: columnHas(column, "not-null") || columnHas(column, "primary-key") ? [clause("not-null", "NOT NULL")] : [],
+    clauses:
+      columnHas(column, "not-null") || columnHas(column, "primary-key")
+        ? [clause("not-null", "NOT NULL")]
+        : [],
   }));
-  const child = { ...table, columns, options: [clause("inheritance", `INHERITS (${parent.name})`)] };
-  return builder.has("check") && builder.random.chance(0.4) ? withConstraint(child, check(builder, child)) : child;
+  const child = {
+    ...table,
+    columns,
+    options: [clause("inheritance", `INHERITS (${parent.name})`)],
+  };
+  return builder.has("check") && builder.random.chance(0.4)
+    ? withConstraint(child, check(builder, child))
+    : child;
 }
 
-function caseInsensitive({ catalog, random }: Builder, table: CreateTable): CreateTable | undefined {
+function caseInsensitive(
+  { catalog, random }: Builder,
+  table: CreateTable,
+): CreateTable | undefined {
   if (!catalog.commands.has(NOCASE.feature)) return undefined;
   const collation = { sql: `COLLATE ${NOCASE.name}`, exact: false };
   const columns = table.columns.map((column) =>
@@ -104,12 +147,19 @@ export function tableRules({ version, capabilities }: Engine): Rule<CreateTable,
     ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
     rule("inheritance", 0.15, inheriting),
     rule("partition", 0.3, partitioned),
-    rule("primary-key", 0.1, (builder, table) => withKey(builder, table, "primary-key", "PRIMARY KEY ($*)")),
+    rule("primary-key", 0.1, (builder, table) =>
+      withKey(builder, table, "primary-key", "PRIMARY KEY ($*)"),
+    ),
     rule("unique", 0.15, (builder, table) => withKey(builder, table, "unique", unique)),
     rule("check", 0.07, (builder, table) => withConstraint(table, check(builder, table))),
     rule("storage", 0.1, ({ random }, table) => {
-      const option = clause("storage", choose(random, "WITH ({fillfactor = 10|parallel_workers = 2})"));
-      return tableHas(table, "partition") ? undefined : { ...table, options: [...table.options, option] };
+      const option = clause(
+        "storage",
+        choose(random, "WITH ({fillfactor = 10|parallel_workers = 2})"),
+      );
+      return tableHas(table, "partition")
+        ? undefined
+        : { ...table, options: [...table.options, option] };
     }),
   ];
 }

@@ -1,12 +1,13 @@
 /** Scratch schemas. A session takes its schema's name as `application_name`, which shows whether its run is alive. */
 
+import type { Target } from "../../engine/dialect.ts";
 import { quoteName } from "../../sql/build.ts";
-import type { Target } from "../dialect.ts";
 import { isScratchName } from "../server/scratch.ts";
-import { Connection, HOUSEKEEPING } from "./connection.ts";
+import { HOUSEKEEPING, PostgresConnection } from "./connection.ts";
 import type { Flavor } from "./flavor.ts";
 
-const OWN_SCHEMAS = "SELECT nspname FROM pg_catalog.pg_namespace WHERE pg_has_role(nspowner, 'USAGE') ORDER BY 1";
+const OWN_SCHEMAS =
+  "SELECT nspname FROM pg_catalog.pg_namespace WHERE pg_has_role(nspowner, 'USAGE') ORDER BY 1";
 
 export function dropSchema(name: string): string {
   return `DROP SCHEMA IF EXISTS ${quoteName(name)} CASCADE`;
@@ -17,9 +18,13 @@ function runOf(name: string): string | undefined {
 }
 
 export async function sweep(flavor: Flavor, { url }: Target, runId?: string): Promise<string[]> {
-  const settings = { application_name: "norec sweep", statement_timeout: String(HOUSEKEEPING.statementMs) };
-  const connection = await Connection.open({ flavor, url, settings });
-  const names = async (sql: string): Promise<string[]> => (await connection.query(sql)).map(([name]) => String(name));
+  const settings = {
+    application_name: "norec sweep",
+    statement_timeout: String(HOUSEKEEPING.statementMs),
+  };
+  const connection = await PostgresConnection.open({ flavor, url, settings });
+  const names = async (sql: string): Promise<string[]> =>
+    (await connection.query(sql)).map(([name]) => String(name));
   try {
     // In this order, a run that starts meanwhile is among the living.
     const schemas = (await names(OWN_SCHEMAS)).filter((name) => isScratchName(name, runId));

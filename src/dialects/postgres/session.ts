@@ -1,9 +1,9 @@
+import type { ConnectOptions, Engine, Outcome, Session, Target } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
-import type { ConnectOptions, Engine, Outcome, Session, Target } from "../dialect.ts";
 import { newScratchName } from "../server/scratch.ts";
-import { Connection, HOUSEKEEPING } from "./connection.ts";
+import { HOUSEKEEPING, PostgresConnection } from "./connection.ts";
 import { describeSchema, onOneSnapshot } from "./existing.ts";
 import { CRASH_OF_ANOTHER, INSUFFICIENT_PRIVILEGE } from "./failures.ts";
 import type { Flavor, Send } from "./flavor.ts";
@@ -22,7 +22,10 @@ interface Plan extends ConnectOptions {
 }
 
 /** Only the one schema is on the search path, so that a statement can reach no table of anyone else. */
-function connectAs(name: string, { flavor, target: { url, existing }, limits }: Plan): Promise<Connection> {
+function connectAs(
+  name: string,
+  { flavor, target: { url, existing }, limits }: Plan,
+): Promise<PostgresConnection> {
   const settings = {
     ...flavor.settings,
     ...(existing && { default_transaction_read_only: "on" }),
@@ -34,7 +37,7 @@ function connectAs(name: string, { flavor, target: { url, existing }, limits }: 
     // Waiting for someone's lock must not look like a hang.
     lock_timeout: String(Math.min(Math.ceil(limits.statementMs / 2), LONGEST_LOCK_WAIT_MS)),
   };
-  return Connection.open({ flavor, url, settings });
+  return PostgresConnection.open({ flavor, url, settings });
 }
 
 export class PostgresSession implements Session {
@@ -46,10 +49,14 @@ export class PostgresSession implements Session {
     readonly engine: Engine,
     private readonly plan: Plan,
     private name: string,
-    private connection: Connection,
+    private connection: PostgresConnection,
   ) {}
 
-  static async open(flavor: Flavor, target: Target, { limits, runId }: ConnectOptions): Promise<Session> {
+  static async open(
+    flavor: Flavor,
+    target: Target,
+    { limits, runId }: ConnectOptions,
+  ): Promise<Session> {
     const plan = { flavor, target, limits, runId };
     const name = newScratchName(runId);
     const connection = await connectAs(name, plan);
@@ -79,7 +86,10 @@ export class PostgresSession implements Session {
   async describe(): Promise<CreateTable[]> {
     await this.reset();
     await this.connection.query(UNHURRIED);
-    const tables = await describeSchema((sql) => this.connection.query(sql), this.plan.target.existing ?? this.name);
+    const tables = await describeSchema(
+      (sql) => this.connection.query(sql),
+      this.plan.target.existing ?? this.name,
+    );
     await this.connection.query("RESET statement_timeout");
     return tables;
   }
@@ -101,9 +111,14 @@ export class PostgresSession implements Session {
   /** Runs statements in a session that has forgotten all settings. */
   private async housekeep(statements: readonly string[]): Promise<void> {
     const batch = [...FRESH_SESSION, UNHURRIED, ...statements, "RESET statement_timeout"];
-    const failure = (await this.connection.run(batch, HOUSEKEEPING)).slice(1).find((outcome) => outcome.failure);
+    const failure = (await this.connection.run(batch, HOUSEKEEPING))
+      .slice(1)
+      .find((outcome) => outcome.failure);
     if (!failure?.failure) return;
-    const need = failure.code === INSUFFICIENT_PRIVILEGE ? "; the role needs the CREATE privilege on the database" : "";
+    const need =
+      failure.code === INSUFFICIENT_PRIVILEGE
+        ? "; the role needs the CREATE privilege on the database"
+        : "";
     throw this.connection.refusal(failure, `cannot make a scratch schema${need}`);
   }
 
@@ -120,7 +135,8 @@ export class PostgresSession implements Session {
         return await work();
       } catch (error) {
         const { lost } = this.connection;
-        const recovering = lost?.failure === "crash" && (!lost.fromOutside || lost.code === CRASH_OF_ANOTHER);
+        const recovering =
+          lost?.failure === "crash" && (!lost.fromOutside || lost.code === CRASH_OF_ANOTHER);
         const worthIt = (recovering && Date.now() < giveUp) || (lost && wasAlive && attempt === 0);
         if (!(error instanceof TargetError && error.transient && worthIt)) throw error;
         await Bun.sleep(RECOVERY.pauseMs);
@@ -135,7 +151,10 @@ export class PostgresSession implements Session {
     if (this.hasSchema) this.abandoned.push(this.name);
     [this.name, this.hasSchema] = [name, false];
     for (const old of this.abandoned.splice(0)) {
-      const [, dropped] = await this.connection.run([this.plan.flavor.cancel(old), dropSchema(old)], HOUSEKEEPING);
+      const [, dropped] = await this.connection.run(
+        [this.plan.flavor.cancel(old), dropSchema(old)],
+        HOUSEKEEPING,
+      );
       if (dropped?.failure) this.abandoned.push(old);
     }
   }

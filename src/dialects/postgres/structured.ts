@@ -1,7 +1,7 @@
 /** Operators on values with parts, which the index kinds other than B-trees serve. */
 
-import type { Engine } from "../dialect.ts";
-import type { Operator } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Operator } from "../../generate/grammar.ts";
 import { atLeast, op, when } from "../tables.ts";
 
 const exact = true;
@@ -11,7 +11,10 @@ const RANGE_TESTS = "{@>|<@|&&|<<|>>|&<|&>}";
 
 export const SHARED_STRUCTURED: readonly Operator[] = [
   ...op("array", "$1 {@>|<@|&&} $2", "array array -> boolean", { weight: INDEXED, exact }),
-  ...op("array", "$1 {= ANY|<> ALL|< ANY|>= ALL} ($2)", "integer array -> boolean", { weight: 2, exact }),
+  ...op("array", "$1 {= ANY|<> ALL|< ANY|>= ALL} ($2)", "integer array -> boolean", {
+    weight: 2,
+    exact,
+  }),
   ...op("array", "$2 = ANY ($1)", "array integer -> boolean", { weight: 5, exact }),
   ...op("array", "($1)[{1|2}]", "array -> integer", { weight: 2, exact }),
   ...op("array", "{cardinality($1)|array_length($1, 1)}", "array -> integer", { exact }),
@@ -25,7 +28,11 @@ export const SHARED_STRUCTURED: readonly Operator[] = [
   ...op("json", "$1 -> {'a'|'b'|0}", "json -> json", { weight: 4 }),
   ...op("json", "$1 ->> {'a'|'b'|0}", "json -> text", { weight: 2 }),
   ...op("json", "jsonb_typeof($1)", "json -> text", { weight: 0.5 }),
-  ...op("json", "to_jsonb($1)", "T -> json", { weight: 0.3, over: ["integer", "array"], queryOnly: true }),
+  ...op("json", "to_jsonb($1)", "T -> json", {
+    weight: 0.3,
+    over: ["integer", "array"],
+    queryOnly: true,
+  }),
   ...op("inet", "$1 {<<|<<=|>>|>>=|&&} $2", "inet inet -> boolean", { weight: INDEXED, exact }),
   ...op("inet", "{masklen|family}($1)", "inet -> integer", { exact }),
   ...op("inet", "{broadcast($1)|netmask($1)|set_masklen($1, 8)}", "inet -> inet", { weight: 2 }),
@@ -35,11 +42,17 @@ export const SHARED_STRUCTURED: readonly Operator[] = [
 ];
 
 const MULTIRANGES: readonly Operator[] = [
-  ...op("range-type", `$1 ${RANGE_TESTS} $2`, "multirange multirange -> boolean", { weight: INDEXED / 2, exact }),
+  ...op("range-type", `$1 ${RANGE_TESTS} $2`, "multirange multirange -> boolean", {
+    weight: INDEXED / 2,
+    exact,
+  }),
   ...op("range-type", `$1 ${RANGE_TESTS} $2`, "multirange range -> boolean", { weight: 15, exact }),
   ...op("range-type", `$1 ${RANGE_TESTS} $2`, "range multirange -> boolean", { weight: 8, exact }),
   ...op("range-type", "$1 -|- $2", "multirange range -> boolean", { weight: 3, exact }),
-  ...op("range-type", "$1 @> CAST($2 AS int)", "multirange integer -> boolean", { weight: 5, exact }),
+  ...op("range-type", "$1 @> CAST($2 AS int)", "multirange integer -> boolean", {
+    weight: 5,
+    exact,
+  }),
   ...op("range-type", "$1 {+|*|-} $2", "multirange multirange -> multirange", { weight: 3 }),
   ...op("range-type", "range_merge($1)", "multirange -> range"),
 ];
@@ -48,17 +61,29 @@ export function structuredOperators({ version }: Engine): Operator[] {
   const path = "{$.a|$.a ? (@ > 0)|$[*] ? (@ == 1)|strict $.a.b|$.*}";
   return [
     ...op("array", "($1)[{1:1|2:}]", "array -> array"),
-    ...op("range-type", `$1 ${RANGE_TESTS} $2`, "range range -> boolean", { weight: INDEXED, exact }),
+    ...op("range-type", `$1 ${RANGE_TESTS} $2`, "range range -> boolean", {
+      weight: INDEXED,
+      exact,
+    }),
     ...op("range-type", "$1 -|- $2", "range range -> boolean", { weight: 5, exact }),
     ...op("range-type", "$1 @> CAST($2 AS int)", "range integer -> boolean", { weight: 8, exact }),
-    ...op("range-type", "CAST($1 AS int) <@ $2", "integer range -> boolean", { weight: 1.5, exact }),
-    ...op("range-type", "{isempty|lower_inf|upper_inf}($1)", "range -> boolean", { weight: 2, exact }),
+    ...op("range-type", "CAST($1 AS int) <@ $2", "integer range -> boolean", {
+      weight: 1.5,
+      exact,
+    }),
+    ...op("range-type", "{isempty|lower_inf|upper_inf}($1)", "range -> boolean", {
+      weight: 2,
+      exact,
+    }),
     ...op("range-type", "{lower|upper}($1)", "range -> integer", { weight: 2, exact }),
     ...op("range-type", "{$1 * $2|range_merge($1, $2)}", "range range -> range", { weight: 3 }),
     ...op("range-type", "int4range(CAST($1 AS int), NULL)", "integer -> range", { weight: 0.4 }),
     ...when(atLeast(version, "14"), MULTIRANGES),
     ...op("json", `$1 @? '${path}'`, "json -> boolean", { weight: 6, exact }),
-    ...op("json", "$1 @@ '{$.a == 1|$.a != 1|exists($.b)|$[0] > 0}'", "json -> boolean", { weight: 6, exact }),
+    ...op("json", "$1 @@ '{$.a == 1|$.a != 1|exists($.b)|$[0] > 0}'", "json -> boolean", {
+      weight: 6,
+      exact,
+    }),
     ...op("json", "$1 || $2", "json json -> json"),
     ...op("inet", "CAST($1 AS cidr)", "inet -> inet"),
     ...op("bytes", "$1 LIKE '{a%|a_|%}'", "bytes -> boolean", { weight: 5, exact }),

@@ -1,7 +1,7 @@
 /** Operators on dates, times and intervals. What depends on the time zone may not stand in a schema. */
 
-import type { Engine } from "../dialect.ts";
-import type { Operator } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Operator } from "../../generate/grammar.ts";
 import { atLeast, op, when } from "../tables.ts";
 
 const exact = true;
@@ -31,13 +31,21 @@ export function temporalOperators({ version }: Engine): Operator[] {
       over: ["date", "timestamp", "interval"],
       weight: 1.5,
     }),
-    ...op("date", "$1 AT TIME ZONE '{UTC|UTC-5}'", "timestamptz -> timestamp", { weight: 2, exact }),
+    ...op("date", "$1 AT TIME ZONE '{UTC|UTC-5}'", "timestamptz -> timestamp", {
+      weight: 2,
+      exact,
+    }),
     ...op("date", "isfinite($1)", "T -> boolean", { over: MOMENTS, exact }),
-    ...op("date", "($1, $2) OVERLAPS ($3, $4)", "T T T T -> boolean", { over: ["timestamp", "time"], exact }),
+    ...op("date", "($1, $2) OVERLAPS ($3, $4)", "T T T T -> boolean", {
+      over: ["timestamp", "time"],
+      exact,
+    }),
     ...op("interval", "justify_{hours|days|interval}($1)", "interval -> interval", { weight: 2 }),
     ...when(
       atLeast(version, "14"),
-      op("date", "date_bin('{1 day|6 hours}', $1, '2000-01-01')", "timestamp -> timestamp", { weight: 0.7 }),
+      op("date", "date_bin('{1 day|6 hours}', $1, '2000-01-01')", "timestamp -> timestamp", {
+        weight: 0.7,
+      }),
     ),
   ];
 }

@@ -1,23 +1,39 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { ColumnType } from "../../generate/grammar.ts";
 import type { Collation, SqlType } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { ColumnType } from "../grammar.ts";
 import { atLeast, when } from "../tables.ts";
 import { textOf } from "./values.ts";
 
 /** All of these are deterministic: only identical strings are equal. */
 export function collations({ capabilities }: Engine): Collation[] {
-  const names = ["C", "C", "C", "POSIX", ...when(capabilities.includes("icu"), ["und-x-icu", "und-x-icu"])];
+  const names = [
+    "C",
+    "C",
+    "C",
+    "POSIX",
+    ...when(capabilities.includes("icu"), ["und-x-icu", "und-x-icu"]),
+  ];
   return names.map((name) => ({ sql: `COLLATE "${name}"`, exact: true }));
 }
 
 type Extras = Pick<ColumnType, "holds" | "values" | "feature" | "collations">;
 
-export function exactType(name: string, family: string, weight: number, extras: Extras = {}): ColumnType {
+export function exactType(
+  name: string,
+  family: string,
+  weight: number,
+  extras: Extras = {},
+): ColumnType {
   return { name, family, weight, exact: true, ...extras };
 }
 
 /** It has equal values that can be told apart: 1.0 and 1.00, 0 and -0, 1 day and 24 hours. */
-export function inexactType(name: string, family: string, weight: number, extras: Extras = {}): ColumnType {
+export function inexactType(
+  name: string,
+  family: string,
+  weight: number,
+  extras: Extras = {},
+): ColumnType {
   return { name, family, weight, exact: false, ...extras };
 }
 
@@ -53,10 +69,15 @@ export function types(engine: Engine): ColumnType[] {
     inexactType("interval", "interval", 0.9, { feature: "interval" }),
     exactType("int[]", "array", 1.5, { feature: "array" }),
     exactType("int4range", "range", 1.5, { feature: "range-type" }),
-    ...when(atLeast(engine.version, "14"), [exactType("int4multirange", "multirange", 0.5, { feature: "range-type" })]),
+    ...when(atLeast(engine.version, "14"), [
+      exactType("int4multirange", "multirange", 0.5, { feature: "range-type" }),
+    ]),
     exactType("inet", "inet", 1.2, { feature: "inet" }),
     exactType("varbit", "bit", 0.6, { feature: "bit" }),
-    exactType("bit(4)", "bit", 0.2, { feature: "bit", values: ["B'0000'", "B'0101'", "B'1111'", "B'1000'"] }),
+    exactType("bit(4)", "bit", 0.2, {
+      feature: "bit",
+      values: ["B'0000'", "B'0101'", "B'1111'", "B'1000'"],
+    }),
     exactType("bytea", "bytes", 0.3, { feature: "bytes" }),
     exactType("uuid", "uuid", 0.2, { feature: "uuid" }),
     inexactType("jsonb", "json", 1.5, { feature: "json" }),
@@ -66,17 +87,40 @@ export function types(engine: Engine): ColumnType[] {
 
 /** By the names in `pg_type`. Text is not among the exact ones, since its collation may ignore differences. */
 const EXACT_FAMILIES: Readonly<Record<string, string>> = {
-  ...{ int2: "integer", int4: "integer", int8: "integer", bool: "boolean", uuid: "uuid", bytea: "bytes" },
+  ...{
+    int2: "integer",
+    int4: "integer",
+    int8: "integer",
+    bool: "boolean",
+    uuid: "uuid",
+    bytea: "bytes",
+  },
   ...{ date: "date", timestamp: "timestamp", timestamptz: "timestamptz", time: "time" },
 };
 const OTHER_FAMILIES: Readonly<Record<string, string>> = {
-  ...{ text: "text", varchar: "text", bpchar: "text", name: "text", numeric: "numeric", float4: "float" },
-  ...{ float8: "float", interval: "interval", _int4: "array", int4range: "range", inet: "inet", cidr: "inet" },
+  ...{
+    text: "text",
+    varchar: "text",
+    bpchar: "text",
+    name: "text",
+    numeric: "numeric",
+    float4: "float",
+  },
+  ...{
+    float8: "float",
+    interval: "interval",
+    _int4: "array",
+    int4range: "range",
+    inet: "inet",
+    cidr: "inet",
+  },
   ...{ bit: "bit", varbit: "bit", jsonb: "json", tsvector: "document" },
 };
 
 /** Nothing for a type that the grammar has no operators for. */
 export function typeOfExisting(name: string, collation: string): SqlType | undefined {
   const family = EXACT_FAMILIES[name] ?? OTHER_FAMILIES[name];
-  return family ? { name, family, storage: `${name} ${collation}`, exact: name in EXACT_FAMILIES } : undefined;
+  return family
+    ? { name, family, storage: `${name} ${collation}`, exact: name in EXACT_FAMILIES }
+    : undefined;
 }

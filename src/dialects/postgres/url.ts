@@ -28,7 +28,8 @@ export function completeUrl(url = "postgres://"): string {
 
   const demandsTls = ["true", "1"].includes(options.get("ssl") ?? "") || options.has("sslrootcert");
   const mode = options.get("sslmode") ?? (demandsTls ? "require" : "prefer");
-  if (!SSL_MODES.includes(mode)) throw new UsageError(`sslmode must be one of ${SSL_MODES.join(", ")}`);
+  if (!SSL_MODES.includes(mode))
+    throw new UsageError(`sslmode must be one of ${SSL_MODES.join(", ")}`);
   const onSocket = /^\//.test(options.get("host") ?? "") || /(@|\/\/)%2F[^@]*$/i.test(base);
   options.delete("ssl");
   options.set("sslmode", onSocket ? "disable" : mode);

@@ -1,17 +1,37 @@
+import type { Family } from "../../generate/grammar.ts";
 import type { Random } from "../../generate/random.ts";
 import { BOOLEAN, INTEGER, literal, quoteString, splitString } from "../../sql/build.ts";
+import type { Cell } from "../../sql/rows.ts";
 import type { Literal } from "../../sql/tree.ts";
-import type { Cell } from "../dialect.ts";
-import type { Family } from "../grammar.ts";
 import { nearDecimal, nearInteger, nearText } from "../standard.ts";
 
 type Edit = (text: string, random: Random) => string;
 
 /** The type that each family's literals are cast to. */
 const CASTS: Readonly<Record<string, string>> = {
-  ...{ integer: "int", numeric: "numeric", float: "float8", text: "text", boolean: "boolean", bytes: "bytea" },
-  ...{ date: "date", timestamp: "timestamp", timestamptz: "timestamptz", time: "time", interval: "interval" },
-  ...{ array: "int[]", range: "int4range", multirange: "int4multirange", inet: "inet", bit: "varbit", uuid: "uuid" },
+  ...{
+    integer: "int",
+    numeric: "numeric",
+    float: "float8",
+    text: "text",
+    boolean: "boolean",
+    bytes: "bytea",
+  },
+  ...{
+    date: "date",
+    timestamp: "timestamp",
+    timestamptz: "timestamptz",
+    time: "time",
+    interval: "interval",
+  },
+  ...{
+    array: "int[]",
+    range: "int4range",
+    multirange: "int4multirange",
+    inet: "inet",
+    bit: "varbit",
+    uuid: "uuid",
+  },
   ...{ json: "jsonb", document: "tsvector", search: "tsquery" },
 };
 
@@ -44,7 +64,9 @@ function step(pattern: RegExp, least: number, most: number): Edit {
     const match = random.pickIfAny([...text.matchAll(pattern)]);
     const next = Number(match?.[0]) + random.pick([-1, 1]);
     if (!match || next < least || next > most) return text;
-    const digits = /^0\d/.test(match[0]) ? String(next).padStart(match[0].length, "0") : String(next);
+    const digits = /^0\d/.test(match[0])
+      ? String(next).padStart(match[0].length, "0")
+      : String(next);
     return text.slice(0, match.index) + digits + text.slice(match.index + match[0].length);
   };
 }
@@ -65,10 +87,24 @@ interface Traits extends Pick<Family, "weight" | "comparesWith" | "disguise"> {
 }
 
 /** The values are texts, with `|` between them. */
-function family(name: string, common: string, boundary: string, { near, ...traits }: Traits): Family {
-  const list = (texts: string): string[] => (texts ? texts.split("|").map((text) => written(name, text)) : []);
-  const edit: Edit | undefined = near && ((sql, random) => written(name, near(textOf(sql), random)));
-  return { name, common: list(common), boundary: list(boundary), null: `NULL::${CASTS[name]}`, near: edit, ...traits };
+function family(
+  name: string,
+  common: string,
+  boundary: string,
+  { near, ...traits }: Traits,
+): Family {
+  const list = (texts: string): string[] =>
+    texts ? texts.split("|").map((text) => written(name, text)) : [];
+  const edit: Edit | undefined =
+    near && ((sql, random) => written(name, near(textOf(sql), random)));
+  return {
+    name,
+    common: list(common),
+    boundary: list(boundary),
+    null: `NULL::${CASTS[name]}`,
+    near: edit,
+    ...traits,
+  };
 }
 
 /** A bare constant is an `int`, so the operators of the other integer types with themselves need a cast one. */
@@ -79,7 +115,8 @@ function asNumber(sql: string, random: Random): Literal | undefined {
   if (!/^-?\d+(\.\d+)?$/.test(text)) return undefined;
   const whole = /^-?\d{1,4}(?=(\.0*)?$)/.exec(text)?.[0];
   const kind = random.pick(whole ? WHOLE_NUMBER_TYPES : ["numeric", "float4"]);
-  if (kind.startsWith("int")) return literal(kind === "int" ? `${whole}` : `'${whole}'::${kind}`, INTEGER);
+  if (kind.startsWith("int"))
+    return literal(kind === "int" ? `${whole}` : `'${whole}'::${kind}`, INTEGER);
   if (kind !== "numeric") return literal(`'${text}'::${kind}`, "float");
   return literal(text.includes(".") ? `${text}0` : `${text}.0`, "numeric");
 }
@@ -110,14 +147,24 @@ export const FAMILIES: readonly Family[] = [
     "NaN|0.000001|9999.99|0.1|2147483647.5|9223372036854775808.0|-0.001|1.000000000000000000001",
     { ...numbers, near: nearDecimal },
   ),
-  family("float", "0|1|0.5|1.5|-1|2|-0|2.25|0.1", "NaN|Infinity|-Infinity|-0|1e30|1e-30|16777217|9007199254740992", {
-    ...numbers,
-    near: nearDecimal,
-  }),
-  family("text", "a|b||A|ab|abc|B|a |1|0|Ab|b1", " |%|_|a%|a_c|'|é|É|ß|ss|z|Z|10|-1|~|日本|abcdefghij", {
-    weight: 2.5,
-    near: (text, random) => textOf(nearText(quoteString(text), random)),
-  }),
+  family(
+    "float",
+    "0|1|0.5|1.5|-1|2|-0|2.25|0.1",
+    "NaN|Infinity|-Infinity|-0|1e30|1e-30|16777217|9007199254740992",
+    {
+      ...numbers,
+      near: nearDecimal,
+    },
+  ),
+  family(
+    "text",
+    "a|b||A|ab|abc|B|a |1|0|Ab|b1",
+    " |%|_|a%|a_c|'|é|É|ß|ss|z|Z|10|-1|~|日本|abcdefghij",
+    {
+      weight: 2.5,
+      near: (text, random) => textOf(nearText(quoteString(text), random)),
+    },
+  ),
   family(BOOLEAN, "true|false", "", { weight: 1 }),
   family(
     "date",
@@ -137,21 +184,34 @@ export const FAMILIES: readonly Family[] = [
     "infinity|-infinity|1970-01-01 00:00:00+00|1999-12-31 23:59:59.999999+00",
     { ...moments, weight: 0.3, near: moment },
   ),
-  family("time", "00:00:00|12:00:00|01:00:00|06:30:00", "24:00:00|23:59:59.999999", { weight: 0.15, near: clock }),
+  family("time", "00:00:00|12:00:00|01:00:00|06:30:00", "24:00:00|23:59:59.999999", {
+    weight: 0.15,
+    near: clock,
+  }),
   family(
     "interval",
     "0|1 day|24 hours|1 hour|1 mon|30 days|-1 days|2 days",
     "1 day -24 hours|1 year|360 days|-1 mons +30 days|0.000001 seconds",
     { weight: 0.4, near: step(/(?<![\d:.])\d+(?= [a-z])/g, 0, 400) },
   ),
-  family("array", "{}|{1}|{1,2}|{0}|{2,1}|{1,2,3}|{2}|{1,1}", "{NULL}|{1,NULL}|{2147483647}|{-1,0,1}", {
-    weight: 0.5,
-    near: anyNumber,
-  }),
-  family("range", "empty|[1,2)|[0,5)|[1,3)|[2,4)|[3,10)|[0,1)", "(,)|(,2)|[2,)|[-2147483648,2147483647)", {
-    weight: 0.4,
-    near: wider,
-  }),
+  family(
+    "array",
+    "{}|{1}|{1,2}|{0}|{2,1}|{1,2,3}|{2}|{1,1}",
+    "{NULL}|{1,NULL}|{2147483647}|{-1,0,1}",
+    {
+      weight: 0.5,
+      near: anyNumber,
+    },
+  ),
+  family(
+    "range",
+    "empty|[1,2)|[0,5)|[1,3)|[2,4)|[3,10)|[0,1)",
+    "(,)|(,2)|[2,)|[-2147483648,2147483647)",
+    {
+      weight: 0.4,
+      near: wider,
+    },
+  ),
   family("multirange", "{}|{[1,2)}|{[0,2),[3,5)}|{[1,3)}|{[2,4),[7,10)}", "{(,)}|{(,1),[2,)}", {
     weight: 0,
     near: wider,
@@ -176,5 +236,7 @@ export const FAMILIES: readonly Family[] = [
   ),
   family("document", "a|b|a b|a:1 b:2|ab c|b:1 a:2", "|a:1A|a:1B b:3|abc:2", { weight: 0.1 }),
   // The empty query is left out: the server warns about it, and it matches nothing.
-  family("search", "a|b|a & b|!a|a:*|a <-> b|!a & !b|c", "a:A|!a:B|!(a <-> b)|!a <-> b", { weight: 0 }),
+  family("search", "a|b|a & b|!a|a:*|a <-> b|!a & !b|c", "a:A|!a:B|!(a <-> b)|!a <-> b", {
+    weight: 0,
+  }),
 ];

@@ -1,4 +1,4 @@
-import type { Failure, Limits } from "../dialect.ts";
+import type { Failure, Limits } from "../../engine/dialect.ts";
 
 const LEAST_SLACK_MS = 2000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

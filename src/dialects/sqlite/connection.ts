@@ -1,14 +1,15 @@
-import type { Cell, Failure, Limits, Outcome, Row } from "../dialect.ts";
+import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
+import type { Cell, Row } from "../../sql/rows.ts";
 
 /** One open SQLite database, whichever library it is in. */
-export interface Connection {
+export interface SqliteConnection {
   execute(sql: string): Outcome;
   close(): void;
 }
 
 export interface Library {
   /** An empty database in memory, or a file read-only. */
-  open(limits: Limits, file?: string): Connection;
+  open(limits: Limits, file?: string): SqliteConnection;
   /** Whether `.testctrl optimizations MASK` works as a statement, as it does in the sqlite3 shell. */
   readonly controllable: boolean;
 }
@@ -27,10 +28,18 @@ const UNEXPECTED: Readonly<Record<number, string>> = {
 export function failureFor(resultCode: number, message: string): Failure {
   const primary = resultCode & 0xff;
   const unexpected = UNEXPECTED[primary];
-  return { failure: unexpected ? "error" : "rejected", code: unexpected ?? String(primary), message };
+  return {
+    failure: unexpected ? "error" : "rejected",
+    code: unexpected ?? String(primary),
+    message,
+  };
 }
 
-export const OVERFLOW: Failure = { failure: "overflow", code: "overflow", message: "the result is too large" };
+export const OVERFLOW: Failure = {
+  failure: "overflow",
+  code: "overflow",
+  message: "the result is too large",
+};
 
 function sizeOf(cell: Cell): number {
   return typeof cell === "object" || typeof cell === "string" ? 8 + (cell?.length ?? 0) : 8;

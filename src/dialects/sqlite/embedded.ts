@@ -1,6 +1,7 @@
 import { Database, type Statement } from "bun:sqlite";
+import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf } from "../../errors.ts";
-import type { Cell, Limits, Outcome, Row } from "../dialect.ts";
+import type { Cell, Row } from "../../sql/rows.ts";
 import { bytesIn, failureFor, type Library, OVERFLOW } from "./connection.ts";
 
 function fetchRows(statement: Statement<Record<string, Cell>, []>, limits: Limits): Outcome {

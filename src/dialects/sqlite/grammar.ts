@@ -1,7 +1,8 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
-import type { Engine, Row } from "../dialect.ts";
-import type { Grammar, QuerySyntax } from "../grammar.ts";
+import type { Row } from "../../sql/rows.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
 import { maintenance, OPENING, STATEMENT_RULES, TUNING } from "./history.ts";
@@ -19,8 +20,16 @@ function syntax({ version }: Engine): QuerySyntax {
     ],
     strictJoins: false,
     setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT", "EXCEPT"],
-    commonTables: ["AS", ...when(atLeast(version, "3.35"), ["AS MATERIALIZED", "AS NOT MATERIALIZED"])],
-    directions: ["ASC", "DESC", "DESC", ...when(atLeast(version, "3.30"), expand("{ASC|DESC} NULLS {FIRST|LAST}"))],
+    commonTables: [
+      "AS",
+      ...when(atLeast(version, "3.35"), ["AS MATERIALIZED", "AS NOT MATERIALIZED"]),
+    ],
+    directions: [
+      "ASC",
+      "DESC",
+      "DESC",
+      ...when(atLeast(version, "3.30"), expand("{ASC|DESC} NULLS {FIRST|LAST}")),
+    ],
     quantifiers: STANDARD_QUANTIFIERS,
     rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {IS|IS NOT} $2")],
     hints: [
@@ -37,7 +46,9 @@ function integrityStatements(catalog: Catalog): string[] {
   const modules = [...catalog.tables.values()].flatMap(({ name, definition }) => {
     const module = definition.head?.feature;
     if (module === "rtree") return [`SELECT rtreecheck('${name}')`];
-    return module?.startsWith("fts") ? [`INSERT INTO ${name}(${name}) VALUES ('integrity-check')`] : [];
+    return module?.startsWith("fts")
+      ? [`INSERT INTO ${name}(${name}) VALUES ('integrity-check')`]
+      : [];
   });
   return ["PRAGMA integrity_check", ...modules];
 }

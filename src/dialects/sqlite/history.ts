@@ -1,9 +1,9 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Rule } from "../../generate/grammar.ts";
 import { CORE, clause, INTEGER, literal } from "../../sql/build.ts";
 import { columnHas, type Table, tableHas } from "../../sql/catalog.ts";
 import type { Expr, Insert, Statement } from "../../sql/tree.ts";
 import { qualify } from "../../sql/walk.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, Rule } from "../grammar.ts";
 import { atLeast, choose, command, rule, when } from "../tables.ts";
 import { rowidAlias } from "./schema.ts";
 
@@ -14,7 +14,11 @@ export const OPENING: readonly Rule<undefined, readonly Statement[]>[] = [
   command("encoding", 0.12, "PRAGMA encoding = 'UTF-16{le|be}'"),
   command("case-sensitive-like", 0.15, "PRAGMA case_sensitive_like = ON"),
   command("foreign-key", 0.5, "PRAGMA foreign_keys = ON"),
-  command("storage", 0.1, "PRAGMA {page_size = 512|auto_vacuum = FULL|cache_size = 2|secure_delete = ON}"),
+  command(
+    "storage",
+    0.1,
+    "PRAGMA {page_size = 512|auto_vacuum = FULL|cache_size = 2|secure_delete = ON}",
+  ),
 ];
 
 /** Once the largest row id is taken SQLite picks new ones at random, so a table that can get there is given its ids. */
@@ -24,31 +28,44 @@ function withRowids({ catalog, random }: Builder, statement: Statement): Stateme
   const alias = table && rowidAlias(table.definition);
   if (!alias) return undefined;
   const at = statement.columns.indexOf(alias.name);
-  const someId = (): Expr => literal(String(random.between(-2, 3 * statement.rows.length + 10)), INTEGER);
+  const someId = (): Expr =>
+    literal(String(random.between(-2, 3 * statement.rows.length + 10)), INTEGER);
   if (at < 0) {
     const rows = statement.rows.map((row) => [...row, someId()]);
     return { ...statement, columns: [...statement.columns, alias.name], rows };
   }
-  const isId = (value: Expr | undefined): boolean => value?.kind === "literal" && /^'?-?\d+(\.0)?'?$/.test(value.sql);
-  return { ...statement, rows: statement.rows.map((row) => (isId(row[at]) ? row : row.with(at, someId()))) };
+  const isId = (value: Expr | undefined): boolean =>
+    value?.kind === "literal" && /^'?-?\d+(\.0)?'?$/.test(value.sql);
+  return {
+    ...statement,
+    rows: statement.rows.map((row) => (isId(row[at]) ? row : row.with(at, someId()))),
+  };
 }
 
 /** An rtree refuses a box whose minimum is above its maximum. */
 function withOrderedBounds({ catalog }: Builder, statement: Statement): Statement | undefined {
   const table = statement.kind === "insert" ? catalog.tables.get(statement.table) : undefined;
-  if (statement.kind !== "insert" || !table || !tableHas(table.definition, "rtree")) return undefined;
+  if (statement.kind !== "insert" || !table || !tableHas(table.definition, "rtree"))
+    return undefined;
   const size = (value: Expr): number =>
     (value.kind === "literal" && Number.parseFloat(value.sql.replace("'", ""))) || 0;
-  const rows = statement.rows.map((row) => [...row.slice(0, 1), ...row.slice(1).sort((a, b) => size(a) - size(b))]);
+  const rows = statement.rows.map((row) => [
+    ...row.slice(0, 1),
+    ...row.slice(1).sort((a, b) => size(a) - size(b)),
+  ]);
   return { ...statement, rows };
 }
 
 function upsert(builder: Builder, insert: Insert): Insert | undefined {
   const table = builder.catalog.tables.get(insert.table)?.definition;
   if (!table || table.head) return undefined;
-  const key = table.columns.find((column) => columnHas(column, "unique") || columnHas(column, "primary-key"));
+  const key = table.columns.find(
+    (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
+  );
   const changed = builder.random.pick(insert.columns);
-  const action = key ? `(${key.name}) DO UPDATE SET ${changed} = excluded.${changed}` : " DO NOTHING";
+  const action = key
+    ? `(${key.name}) DO UPDATE SET ${changed} = excluded.${changed}`
+    : " DO NOTHING";
   return { ...insert, tail: clause("upsert", `ON CONFLICT${action}`) };
 }
 
@@ -61,7 +78,9 @@ export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
     const text = statement.kind === "insert" ? `INSERT ${action} INTO $1` : `UPDATE ${action} $1`;
     return { ...statement, head: { text, feature: "conflict-clause" } };
   }),
-  rule("upsert", 0.1, (builder, statement) => (statement.kind === "insert" ? upsert(builder, statement) : undefined)),
+  rule("upsert", 0.1, (builder, statement) =>
+    statement.kind === "insert" ? upsert(builder, statement) : undefined,
+  ),
 ];
 
 /**
@@ -71,7 +90,9 @@ export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
 function trigger(builder: Builder, { name, definition }: Table): Statement[] | undefined {
   const { random } = builder;
   const target = random.pick([...builder.catalog.tables.values()]).definition;
-  const changed = random.pickIfAny(target.columns.filter((column) => !columnHas(column, "generated")));
+  const changed = random.pickIfAny(
+    target.columns.filter((column) => !columnHas(column, "generated")),
+  );
   if (definition.head || !changed || builder.catalog.commands.has("trigger")) return undefined;
   const event = random.pick(["INSERT", "UPDATE", "DELETE"]);
   const guard = qualify(builder.predicate(definition.columns), event === "DELETE" ? "old" : "new");
@@ -82,10 +103,19 @@ function trigger(builder: Builder, { name, definition }: Table): Statement[] | u
     case 0:
       return [clause("trigger", `${start("BEFORE")} SELECT RAISE(IGNORE); END`, guard)];
     case 1:
-      return [clause("trigger", `${start("AFTER")} DELETE FROM ${target.name} WHERE $2; END`, guard, condition)];
+      return [
+        clause(
+          "trigger",
+          `${start("AFTER")} DELETE FROM ${target.name} WHERE $2; END`,
+          guard,
+          condition,
+        ),
+      ];
     default: {
       const update = `UPDATE ${target.name} SET ${changed.name} = $2 WHERE $3; END`;
-      return [clause("trigger", `${start("AFTER")} ${update}`, guard, builder.value(changed), condition)];
+      return [
+        clause("trigger", `${start("AFTER")} ${update}`, guard, builder.value(changed), condition),
+      ];
     }
   }
 }
@@ -101,10 +131,15 @@ function renameAndBack(builder: Builder, { name, definition }: Table): Statement
   return steps.map((step) => clause("alter", `ALTER TABLE ${step}`));
 }
 
-function fullTextCommand({ random }: Builder, { name, definition }: Table): Statement[] | undefined {
+function fullTextCommand(
+  { random }: Builder,
+  { name, definition }: Table,
+): Statement[] | undefined {
   const module = definition.head?.feature;
   if (module !== "fts4" && module !== "fts5") return undefined;
-  return [clause(module, choose(random, `INSERT INTO ${name}(${name}) VALUES ('{optimize|rebuild}')`))];
+  return [
+    clause(module, choose(random, `INSERT INTO ${name}(${name}) VALUES ('{optimize|rebuild}')`)),
+  ];
 }
 
 export function maintenance({ version }: Engine): Step[] {
@@ -130,10 +165,17 @@ function editStatistics({ random }: Builder, table: Table): Statement[] | undefi
   });
   const flags = choose(random, "{|||||| unordered| sz=2| sz=200| noskipscan}");
   const index = random.chance(0.3) ? random.pickIfAny(table.indexes) : undefined;
-  const which = index ? ` WHERE idx = '${index.name}'` : random.chance(0.5) ? ` WHERE tbl = '${table.name}'` : "";
+  const which = index
+    ? ` WHERE idx = '${index.name}'`
+    : random.chance(0.5)
+      ? ` WHERE tbl = '${table.name}'`
+      : "";
   return [
     clause("analyze", "ANALYZE"),
-    clause("statistics", `UPDATE sqlite_stat1 SET stat = '${rows} ${counts.join(" ")}${flags}'${which}`),
+    clause(
+      "statistics",
+      `UPDATE sqlite_stat1 SET stat = '${rows} ${counts.join(" ")}${flags}'${which}`,
+    ),
     clause("statistics", "ANALYZE sqlite_master"),
   ];
 }

@@ -1,4 +1,4 @@
-import type { Dialect } from "../dialect.ts";
+import type { Dialect } from "../../engine/dialect.ts";
 import { sqliteGrammar } from "./grammar.ts";
 import { SqliteSession } from "./session.ts";
 
@@ -7,7 +7,8 @@ export const sqlite: Dialect = {
   aliases: ["sqlite3"],
   inProcess: true,
   client: "sqlite3",
-  sampleTarget: 'dialect = "sqlite"\n# library = "./libsqlite3.so"   # a build to test instead of the embedded one',
+  sampleTarget:
+    'dialect = "sqlite"\n# library = "./libsqlite3.so"   # a build to test instead of the embedded one',
   lexicon: { nameQuotes: ["``", "[]"] },
   connect: async (target, { limits }) => new SqliteSession(target, limits),
   grammar: sqliteGrammar,

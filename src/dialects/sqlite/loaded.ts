@@ -1,7 +1,14 @@
 import { CString, dlopen, type Pointer, toArrayBuffer } from "bun:ffi";
+import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf, UsageError } from "../../errors.ts";
-import type { Cell, Limits, Outcome, Row } from "../dialect.ts";
-import { bytesIn, type Connection, failureFor, type Library, OVERFLOW } from "./connection.ts";
+import type { Cell, Row } from "../../sql/rows.ts";
+import {
+  bytesIn,
+  failureFor,
+  type Library,
+  OVERFLOW,
+  type SqliteConnection,
+} from "./connection.ts";
 
 const SYMBOLS = {
   sqlite3_open_v2: { args: ["ptr", "ptr", "i32", "ptr"], returns: "i32" },
@@ -31,11 +38,11 @@ const CONFIG_MEMSTATUS = 9;
 const MASK_COMMAND = ".testctrl optimizations ";
 
 /** SQLite is given the array and never a kept address, which would not stop the collector from freeing it. */
-const handleSlot = new Uint32Array(2);
+const handleBuffer = new Uint32Array(2);
 const sqlBuffer = Buffer.alloc(1 << 16);
 
-function handleInSlot(): Pointer {
-  return ((handleSlot[0] as number) + (handleSlot[1] as number) * 2 ** 32) as Pointer;
+function lastHandle(): Pointer {
+  return ((handleBuffer[0] as number) + (handleBuffer[1] as number) * 2 ** 32) as Pointer;
 }
 
 function readCell(api: Api, statement: Pointer, column: number): Cell {
@@ -50,19 +57,23 @@ function readCell(api: Api, statement: Pointer, column: number): Cell {
       if (!start || length === 0) return "";
       const text = new CString(start, 0, length).toString();
       // Decoding makes different invalid sequences look alike, so their bytes go along.
-      return text.includes("\uFFFD") ? `${text} (${new Uint8Array(toArrayBuffer(start, 0, length)).toHex()})` : text;
+      return text.includes("\uFFFD")
+        ? `${text} (${new Uint8Array(toArrayBuffer(start, 0, length)).toHex()})`
+        : text;
     }
     case Type.blob: {
       const start = api.sqlite3_column_blob(statement, column);
       const length = api.sqlite3_column_bytes(statement, column);
-      return start && length > 0 ? new Uint8Array(toArrayBuffer(start, 0, length)).slice() : new Uint8Array();
+      return start && length > 0
+        ? new Uint8Array(toArrayBuffer(start, 0, length)).slice()
+        : new Uint8Array();
     }
     default:
       return null;
   }
 }
 
-class LoadedConnection implements Connection {
+class LoadedConnection implements SqliteConnection {
   private readonly database: Pointer;
 
   constructor(
@@ -71,24 +82,34 @@ class LoadedConnection implements Connection {
     file: string | undefined,
   ) {
     const flags = Open.noMutex | (file ? Open.readOnly : Open.create);
-    const code = api.sqlite3_open_v2(Buffer.from(`${file ?? ":memory:"}\0`), handleSlot, flags, null);
-    this.database = handleInSlot();
+    const code = api.sqlite3_open_v2(
+      Buffer.from(`${file ?? ":memory:"}\0`),
+      handleBuffer,
+      flags,
+      null,
+    );
+    this.database = lastHandle();
     if (code !== 0) throw new Error(this.lastError());
   }
 
   execute(sql: string): Outcome {
     const { api, database } = this;
     if (sql.startsWith(MASK_COMMAND)) {
-      api.sqlite3_test_control(TESTCTRL_OPTIMIZATIONS, database, Number(sql.slice(MASK_COMMAND.length)));
+      api.sqlite3_test_control(
+        TESTCTRL_OPTIMIZATIONS,
+        database,
+        Number(sql.slice(MASK_COMMAND.length)),
+      );
       return { rows: [] };
     }
-    const buffer = sql.length * 3 < sqlBuffer.length ? sqlBuffer : Buffer.alloc(Buffer.byteLength(sql) + 1);
+    const buffer =
+      sql.length * 3 < sqlBuffer.length ? sqlBuffer : Buffer.alloc(Buffer.byteLength(sql) + 1);
     const length = buffer.write(sql);
     // SQLite copies the text unless the length includes a terminator.
     buffer[length] = 0;
-    const code = api.sqlite3_prepare_v2(database, buffer, length + 1, handleSlot, null);
+    const code = api.sqlite3_prepare_v2(database, buffer, length + 1, handleBuffer, null);
     if (code !== 0) return failureFor(code, this.lastError());
-    const statement = handleInSlot();
+    const statement = lastHandle();
     if (!statement) return { rows: [] };
     const outcome = this.fetchRows(statement);
     api.sqlite3_finalize(statement);

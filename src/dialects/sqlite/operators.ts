@@ -1,5 +1,5 @@
-import type { Engine } from "../dialect.ts";
-import type { Operator } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Operator } from "../../generate/grammar.ts";
 import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
 
@@ -12,9 +12,20 @@ const TESTS: readonly Operator[] = [
   ...op("null-test", "$1 {ISNULL|NOTNULL|NOT NULL}", "T -> boolean", { exact }),
   ...op("truth-test", "$1 IS {|NOT }{TRUE|FALSE}", "T -> boolean", { weight: 1.5, exact }),
   ...op("in-list", "$1 {|NOT }IN ()", "T -> boolean", { weight: 0.4, exact }),
-  ...op("like", "$1 {|||NOT }LIKE $2", "T pattern -> boolean", { weight: 4, wildcards: "%_", exact }),
-  ...op("like-escape", "$1 LIKE $2 ESCAPE '{/|a|%|_}'", "T pattern -> boolean", { wildcards: "%_", exact }),
-  ...op("like", "$1 {|||NOT }GLOB $2", "T pattern -> boolean", { weight: 3, wildcards: "*?[", exact }),
+  ...op("like", "$1 {|||NOT }LIKE $2", "T pattern -> boolean", {
+    weight: 4,
+    wildcards: "%_",
+    exact,
+  }),
+  ...op("like-escape", "$1 LIKE $2 ESCAPE '{/|a|%|_}'", "T pattern -> boolean", {
+    wildcards: "%_",
+    exact,
+  }),
+  ...op("like", "$1 {|||NOT }GLOB $2", "T pattern -> boolean", {
+    weight: 3,
+    wildcards: "*?[",
+    exact,
+  }),
   ...op("like", "$1 {LIKE|GLOB} $2", "T T -> boolean", { weight: 0.5, exact }),
   ...op("hint", "{likely|unlikely}($1)", "boolean -> boolean"),
   ...op("hint", "likelihood($1, {0.0|0.5|1.0})", "boolean -> boolean", { weight: 0.5 }),
@@ -63,20 +74,39 @@ const SCALARS: readonly Operator[] = [
 const AGGREGATES: readonly Operator[] = [
   ...op("min-max", "{min|max}($1)", "T -> T", { role: "aggregate", weight: 8, picksOperand: true }),
   // The cast makes it the same whichever of several equal values is picked.
-  ...op("min-max", "CAST({min|max}($1) AS INTEGER)", "T -> integer", { role: "aggregate", weight: 3, exact }),
-  ...op("sum", "sum({|DISTINCT }CAST($1 AS INTEGER))", "integer -> integer", { role: "aggregate", weight: 2, exact }),
-  ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", { role: "window", picksOperand: true }),
-  ...op("window", "count(*) OVER (ORDER BY $1 GROUPS {1 PRECEDING|CURRENT ROW})", "any -> integer", {
-    role: "window",
-    weight: 0.5,
+  ...op("min-max", "CAST({min|max}($1) AS INTEGER)", "T -> integer", {
+    role: "aggregate",
+    weight: 3,
     exact,
   }),
+  ...op("sum", "sum({|DISTINCT }CAST($1 AS INTEGER))", "integer -> integer", {
+    role: "aggregate",
+    weight: 2,
+    exact,
+  }),
+  ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", {
+    role: "window",
+    picksOperand: true,
+  }),
+  ...op(
+    "window",
+    "count(*) OVER (ORDER BY $1 GROUPS {1 PRECEDING|CURRENT ROW})",
+    "any -> integer",
+    {
+      role: "window",
+      weight: 0.5,
+      exact,
+    },
+  ),
 ];
 
 /** Each gives a plain value: a JSON subtype survives a flattened subquery and is lost in a stored one. */
 const JSON_FUNCTIONS: readonly Operator[] = [
   ...op("json", "json_valid($1)", "text -> integer", { weight: 0.2 }),
-  ...op("json", "json_extract(json_array($1), '$[0]')", "T -> T", { weight: 0.3, over: ["integer", "text", "real"] }),
+  ...op("json", "json_extract(json_array($1), '$[0]')", "T -> T", {
+    weight: 0.3,
+    over: ["integer", "text", "real"],
+  }),
   ...op("json", "json_type(json_quote($1))", "text -> text", { weight: 0.1 }),
 ];
 
@@ -93,11 +123,23 @@ export function operators({ version, capabilities }: Engine): Operator[] {
       ...op("math", "{pow|mod}($1, $2)", "real real -> real", { weight: 0.2 }),
     ]),
     ...when(atLeast(version, "3.32"), op("case", "iif($1, $2, $3)", "boolean T T -> T")),
-    ...when(atLeast(version, "3.35"), op("function", "sign($1)", "any -> integer", { weight: 0.3, exact })),
-    ...when(atLeast(version, "3.38"), op("date", "unixepoch($1)", "any -> integer", { weight: 0.1 })),
-    ...when(atLeast(version, "3.39"), op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", { exact })),
+    ...when(
+      atLeast(version, "3.35"),
+      op("function", "sign($1)", "any -> integer", { weight: 0.3, exact }),
+    ),
+    ...when(
+      atLeast(version, "3.38"),
+      op("date", "unixepoch($1)", "any -> integer", { weight: 0.1 }),
+    ),
+    ...when(
+      atLeast(version, "3.39"),
+      op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", { exact }),
+    ),
     ...when(atLeast(version, "3.41"), op("function", "unhex($1)", "text -> blob", { weight: 0.2 })),
-    ...when(atLeast(version, "3.43"), op("function", "octet_length($1)", "any -> integer", { weight: 0.2, exact })),
+    ...when(
+      atLeast(version, "3.43"),
+      op("function", "octet_length($1)", "any -> integer", { weight: 0.2, exact }),
+    ),
     ...when(
       atLeast(version, "3.44"),
       op("function", "{concat|concat_ws}($1, $2)", "text text -> text", { weight: 0.4 }),

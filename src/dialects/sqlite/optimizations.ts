@@ -1,5 +1,6 @@
-import type { Engine, Row } from "../dialect.ts";
-import type { Grammar, Switch } from "../grammar.ts";
+import type { Engine } from "../../engine/dialect.ts";
+import type { Grammar, Switch } from "../../generate/grammar.ts";
+import type { Row } from "../../sql/rows.ts";
 import { atLeast } from "../tables.ts";
 
 /** The bits of SQLITE_TESTCTRL_OPTIMIZATIONS, lowest first, each with the first version known to have it. */
@@ -56,20 +57,29 @@ const CONCERNS: Readonly<Record<string, string>> = {
   DistinctOpt: `collate, partial-index, ${OUTER_JOINS}, order-by, expression-index, grouping`,
   OnePass: "update, delete",
   PropagateConst: `${OUTER_JOINS}, collate, affinity`,
-  SimplifyJoin: "is, truth-test, in-subquery, in-list, conditional, row-value, like, between, right-join, or",
+  SimplifyJoin:
+    "is, truth-test, in-subquery, in-list, conditional, row-value, like, between, right-join, or",
   PushDown: `${OUTER_JOINS}, limit, window collate, window, compound collate, compound, grouping collate, grouping`,
   QueryFlattener: `not-null, collate, compound, limit, ${OUTER_JOINS}, grouping, order-by, affinity`,
 };
 
 function described(name: string, off: string, on: string): Switch {
-  return { name, costOnly: COST_ONLY.includes(name), concerns: CONCERNS[name]?.split(", "), off: [off], on: [on] };
+  return {
+    name,
+    costOnly: COST_ONLY.includes(name),
+    concerns: CONCERNS[name]?.split(", "),
+    off: [off],
+    on: [on],
+  };
 }
 
 export function switches({ version, capabilities }: Engine): Switch[] {
   const mask = (bits: number): string => `.testctrl optimizations 0x${bits.toString(16)}`;
   const masked = MASK_BITS.flatMap(([name, since], bit) => {
     const reused = name === "SeekScan" && !atLeast(version, "3.36");
-    return atLeast(version, since) ? described(reused ? "ExistsToIN" : name, mask(2 ** bit), mask(0)) : [];
+    return atLeast(version, since)
+      ? described(reused ? "ExistsToIN" : name, mask(2 ** bit), mask(0))
+      : [];
   });
   return [
     described("automatic_index", "PRAGMA automatic_index = OFF", "PRAGMA automatic_index = ON"),

@@ -1,8 +1,14 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
 import { CORE, clause } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
-import type { Clause, ColumnDefinition, CreateIndex, CreateTable, IndexTerm } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, NewColumn, Rule } from "../grammar.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  IndexTerm,
+} from "../../sql/tree.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
 import { COLLATIONS } from "./types.ts";
 import { ROWID, virtualTableRules } from "./virtual-tables.ts";
@@ -14,7 +20,8 @@ function onConflict({ random }: Builder): string {
 function primaryKey(builder: Builder, { column, table }: NewColumn): Clause | undefined {
   if (tableHas(table, "primary-key") || columnHas(column, "generated")) return undefined;
   const order = choose(builder.random, "{||| DESC}");
-  const counter = column.type.name === "INTEGER" && !order && builder.random.chance(0.1) ? " AUTOINCREMENT" : "";
+  const counter =
+    column.type.name === "INTEGER" && !order && builder.random.chance(0.1) ? " AUTOINCREMENT" : "";
   return clause("primary-key", `PRIMARY KEY${order}${onConflict(builder)}${counter}`);
 }
 
@@ -24,7 +31,10 @@ function foreignKey({ random, catalog }: Builder): Clause | undefined {
     (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
   );
   if (!parent || !key) return undefined;
-  const action = choose(random, "{| ON DELETE CASCADE| ON DELETE SET NULL| ON UPDATE CASCADE| DEFERRABLE}");
+  const action = choose(
+    random,
+    "{| ON DELETE CASCADE| ON DELETE SET NULL| ON UPDATE CASCADE| DEFERRABLE}",
+  );
   return clause("foreign-key", `REFERENCES ${parent.name}(${key.name})${action}`);
 }
 
@@ -41,14 +51,21 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
     rule("unique", 0.2, (builder) => clause("unique", `UNIQUE${onConflict(builder)}`)),
     rule("not-null", 0.15, (builder) => clause("not-null", `NOT NULL${onConflict(builder)}`)),
     rule("default", 0.1, (builder, { column }) =>
-      columnHas(column, "generated") ? undefined : clause("default", "DEFAULT $1", builder.value(column)),
+      columnHas(column, "generated")
+        ? undefined
+        : clause("default", "DEFAULT $1", builder.value(column)),
     ),
     rule("foreign-key", 0.1, foreignKey),
   ];
 }
 
 /** The columns of a key, with a collation and a direction now and then. */
-function keyConstraint(builder: Builder, table: CreateTable, feature: string, keyword: string): CreateTable {
+function keyConstraint(
+  builder: Builder,
+  table: CreateTable,
+  feature: string,
+  keyword: string,
+): CreateTable {
   const { random } = builder;
   const stored = table.columns.filter((column) => !columnHas(column, "generated"));
   const terms = builder.someColumns(stored, 3).map((column) => {
@@ -61,7 +78,9 @@ function keyConstraint(builder: Builder, table: CreateTable, feature: string, ke
 }
 
 function withPrimaryKey(builder: Builder, table: CreateTable): CreateTable {
-  return tableHas(table, "primary-key") ? table : keyConstraint(builder, table, "primary-key", "PRIMARY KEY");
+  return tableHas(table, "primary-key")
+    ? table
+    : keyConstraint(builder, table, "primary-key", "PRIMARY KEY");
 }
 
 function withOption(table: CreateTable, feature: string, text: string): CreateTable {
@@ -82,7 +101,10 @@ export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
     rule("unique", 0.15, (builder, table) => keyConstraint(builder, table, "unique", "UNIQUE")),
     rule("check", 0.06, (builder, table) => ({
       ...table,
-      constraints: [...table.constraints, clause("check", "CHECK ($1)", builder.predicate(table.columns))],
+      constraints: [
+        ...table.constraints,
+        clause("check", "CHECK ($1)", builder.predicate(table.columns)),
+      ],
     })),
     rule("without-rowid", 0.2, (builder, table) => ({
       ...withOption(withPrimaryKey(builder, table), "without-rowid", "WITHOUT ROWID"),
@@ -127,6 +149,8 @@ export function rowidAlias(table: CreateTable): ColumnDefinition | undefined {
   while (term?.kind === "apply") term = term.args[0];
   const keyName = term?.kind === "column" ? term.name : undefined;
   return table.columns.find(
-    (column) => column.type.name === "INTEGER" && (column.name === keyName || columnHas(column, "primary-key")),
+    (column) =>
+      column.type.name === "INTEGER" &&
+      (column.name === keyName || columnHas(column, "primary-key")),
   );
 }

@@ -1,9 +1,10 @@
+import type { Engine, Limits, Outcome, Session, Target } from "../../engine/dialect.ts";
 import { messageOf, TargetError, UsageError } from "../../errors.ts";
 import { quoteName, quoteString } from "../../sql/build.ts";
+import type { Row } from "../../sql/rows.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
-import type { Engine, Limits, Outcome, Row, Session, Target } from "../dialect.ts";
 import { atLeast } from "../tables.ts";
-import type { Connection, Library } from "./connection.ts";
+import type { Library, SqliteConnection } from "./connection.ts";
 import { embeddedLibrary } from "./embedded.ts";
 import { loadLibrary } from "./loaded.ts";
 import { typeOfDeclared } from "./types.ts";
@@ -20,7 +21,7 @@ const PROBES: Readonly<Record<string, string>> = {
   math: "SELECT floor(1.5)",
 };
 
-function rowsOf(connection: Connection, sql: string): readonly Row[] {
+function rowsOf(connection: SqliteConnection, sql: string): readonly Row[] {
   const outcome = connection.execute(sql);
   if (outcome.failure) throw new TargetError(outcome.message);
   return outcome.rows;
@@ -29,15 +30,20 @@ function rowsOf(connection: Connection, sql: string): readonly Row[] {
 function inspect(library: Library, limits: Limits): Engine {
   const connection = library.open(limits);
   const version = String(rowsOf(connection, "SELECT sqlite_version()")[0]?.[0]);
-  const capabilities = Object.keys(PROBES).filter((name) => !connection.execute(PROBES[name] ?? "").failure);
+  const capabilities = Object.keys(PROBES).filter(
+    (name) => !connection.execute(PROBES[name] ?? "").failure,
+  );
   connection.close();
-  return { version, capabilities: library.controllable ? [...capabilities, "test-control"] : capabilities };
+  return {
+    version,
+    capabilities: library.controllable ? [...capabilities, "test-control"] : capabilities,
+  };
 }
 
 export class SqliteSession implements Session {
   readonly engine: Engine;
   private readonly library: Library;
-  private connection: Connection;
+  private connection: SqliteConnection;
 
   constructor(
     private readonly target: Target,
@@ -64,7 +70,10 @@ export class SqliteSession implements Session {
 
   async describe(): Promise<CreateTable[]> {
     const ordinary = "type = 'table' AND rootpage > 0 AND substr(name, 1, 7) <> 'sqlite_'";
-    return rowsOf(this.connection, `SELECT name FROM sqlite_master WHERE ${ordinary} ORDER BY name`).map(([name]) => ({
+    return rowsOf(
+      this.connection,
+      `SELECT name FROM sqlite_master WHERE ${ordinary} ORDER BY name`,
+    ).map(([name]) => ({
       kind: "create-table",
       name: quoteName(String(name)),
       columns: rowsOf(this.connection, `PRAGMA table_info(${quoteString(String(name))})`).map(
@@ -84,14 +93,17 @@ export class SqliteSession implements Session {
     this.connection.close();
   }
 
-  private open(): Connection {
+  private open(): SqliteConnection {
     const { existing } = this.target;
     try {
       const connection = this.library.open(this.limits, existing);
       if (existing) rowsOf(connection, "SELECT count(*) FROM sqlite_master");
       return connection;
     } catch (error) {
-      if (existing) throw new UsageError(`${existing} cannot be read as a SQLite database: ${messageOf(error)}`);
+      if (existing)
+        throw new UsageError(
+          `${existing} cannot be read as a SQLite database: ${messageOf(error)}`,
+        );
       throw new TargetError(`SQLite cannot open a database in memory: ${messageOf(error)}`);
     }
   }

@@ -1,5 +1,5 @@
+import type { ColumnType } from "../../generate/grammar.ts";
 import type { Collation, SqlType } from "../../sql/tree.ts";
-import type { ColumnType } from "../grammar.ts";
 
 export const COLLATIONS: readonly Collation[] = [
   { sql: "COLLATE NOCASE", exact: false },

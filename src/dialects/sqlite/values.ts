@@ -1,8 +1,8 @@
+import type { Family } from "../../generate/grammar.ts";
 import type { Random } from "../../generate/random.ts";
 import { BOOLEAN, INTEGER, literal, quoteString, splitString } from "../../sql/build.ts";
+import type { Cell } from "../../sql/rows.ts";
 import type { Literal } from "../../sql/tree.ts";
-import type { Cell } from "../dialect.ts";
-import type { Family } from "../grammar.ts";
 import { decimalText, nearDecimal, nearInteger, nearText, twinText } from "../standard.ts";
 import { words } from "../tables.ts";
 
@@ -12,14 +12,18 @@ function blobOf(bytes: Uint8Array): Literal {
 
 function disguiseNumber(sql: string, random: Random): Literal {
   if (random.chance(0.55))
-    return literal(`'${sql}${random.chance(0.2) ? random.pick([".0", " ", "a", "e0"]) : ""}'`, "text");
+    return literal(
+      `'${sql}${random.chance(0.2) ? random.pick([".0", " ", "a", "e0"]) : ""}'`,
+      "text",
+    );
   if (/^-?\d+$/.test(sql)) return literal(sql + random.pick([".0", ".0", ".5"]), "real");
   return literal(/^-?\d+(?=\.\d+$)/.exec(sql)?.[0] ?? "0", INTEGER);
 }
 
 function disguiseText(sql: string, random: Random): Literal {
   const text = splitString(sql)?.text ?? "";
-  if (/^-?\d+(\.\d+)?$/.test(text) && random.chance(0.85)) return literal(text, text.includes(".") ? "real" : INTEGER);
+  if (/^-?\d+(\.\d+)?$/.test(text) && random.chance(0.85))
+    return literal(text, text.includes(".") ? "real" : INTEGER);
   return blobOf(Buffer.from(text));
 }
 
@@ -67,10 +71,16 @@ export const FAMILIES: readonly Family[] = [
     weight: 0.4,
     common: words("x'' x'61' x'31' x'00' x'6162' x'41'"),
     boundary: words("x'ff' x'30' x'2d31' x'6100' x'0061' x'312e30' x'c3a9' x'80'"),
-    near: (sql, random) => (random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'")),
+    near: (sql, random) =>
+      random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
     disguise: (sql) => toLiteral(Buffer.from(splitString(sql)?.text ?? "", "hex").toString()),
   },
-  { name: BOOLEAN, weight: 0.4, common: words("1 0 TRUE FALSE"), boundary: words("0.5 -1 2 '1' 'a' ''") },
+  {
+    name: BOOLEAN,
+    weight: 0.4,
+    common: words("1 0 TRUE FALSE"),
+    boundary: words("0.5 -1 2 '1' 'a' ''"),
+  },
 ];
 
 const LONGEST_LITERAL = 200;
@@ -78,10 +88,13 @@ const LONGEST_LITERAL = 200;
 export function toLiteral(cell: Cell, family: string = INTEGER): Literal | undefined {
   if (cell === null) return literal("NULL", family);
   if (typeof cell === "bigint") return literal(String(cell), INTEGER);
-  if (typeof cell === "number") return literal(decimalText(cell).replace("Infinity.0", "1e999"), "real");
+  if (typeof cell === "number")
+    return literal(decimalText(cell).replace("Infinity.0", "1e999"), "real");
   if (cell.length > LONGEST_LITERAL) return undefined;
   if (typeof cell !== "string") return blobOf(cell);
-  return /[\0\r\uFFFD]/.test(cell) || !cell.isWellFormed() ? undefined : literal(quoteString(cell), "text");
+  return /[\0\r\uFFFD]/.test(cell) || !cell.isWellFormed()
+    ? undefined
+    : literal(quoteString(cell), "text");
 }
 
 /** Integer affinity converts every whole REAL but this one, which is equal to the smallest integer. */

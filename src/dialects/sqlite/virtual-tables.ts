@@ -1,7 +1,7 @@
+import type { Engine } from "../../engine/dialect.ts";
+import type { Builder, Rule } from "../../generate/grammar.ts";
 import { clause, INTEGER } from "../../sql/build.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
-import type { Engine } from "../dialect.ts";
-import type { Builder, Rule } from "../grammar.ts";
 import { choose, rule } from "../tables.ts";
 
 export const ROWID: ColumnDefinition = {
@@ -20,9 +20,23 @@ function moduleColumn(module: string, name: string, family: string): ColumnDefin
   };
 }
 
-function virtualTable(name: string, feature: string, module: string, parts: Partial<CreateTable>): CreateTable {
+function virtualTable(
+  name: string,
+  feature: string,
+  module: string,
+  parts: Partial<CreateTable>,
+): CreateTable {
   const head = { text: `CREATE VIRTUAL TABLE $1 USING ${module}`, feature };
-  return { kind: "create-table", name, head, columns: [], constraints: [], options: [], implicit: [ROWID], ...parts };
+  return {
+    kind: "create-table",
+    name,
+    head,
+    columns: [],
+    constraints: [],
+    options: [],
+    implicit: [ROWID],
+    ...parts,
+  };
 }
 
 function fullText(module: string, settings: string) {
@@ -35,20 +49,32 @@ function fullText(module: string, settings: string) {
 
 function rtree({ random }: Builder, { name }: CreateTable): CreateTable {
   const [module, family] = random.chance(0.5) ? ["rtree", "real"] : ["rtree_i32", INTEGER];
-  const columns = random.several(random.pick([3, 3, 5]), (at) => moduleColumn(module, `c${at}`, at ? family : INTEGER));
+  const columns = random.several(random.pick([3, 3, 5]), (at) =>
+    moduleColumn(module, `c${at}`, at ? family : INTEGER),
+  );
   return virtualTable(name, "rtree", module, { columns });
 }
 
 /** The hidden columns `schema` and `aggregate` are inputs: a condition on them changes the table. */
 const DBSTAT_COLUMNS = [
   ...["name", "path", "pagetype"].map((name) => moduleColumn("dbstat", name, "text")),
-  ...["pageno", "ncell", "payload", "unused", "pgsize"].map((name) => moduleColumn("dbstat", name, INTEGER)),
+  ...["pageno", "ncell", "payload", "unused", "pgsize"].map((name) =>
+    moduleColumn("dbstat", name, INTEGER),
+  ),
 ];
 
 export function virtualTableRules({ capabilities }: Engine): Rule<CreateTable, CreateTable>[] {
   return [
-    rule("fts4", 0.03, fullText("fts4", "{order=desc|prefix=2|tokenize=porter|notindexed=c0|matchinfo=fts3}")),
-    rule("fts5", 0.04, fullText("fts5", "{prefix=2|tokenize=ascii|detail=none|detail=column|columnsize=0}")),
+    rule(
+      "fts4",
+      0.03,
+      fullText("fts4", "{order=desc|prefix=2|tokenize=porter|notindexed=c0|matchinfo=fts3}"),
+    ),
+    rule(
+      "fts5",
+      0.04,
+      fullText("fts5", "{prefix=2|tokenize=ascii|detail=none|detail=column|columnsize=0}"),
+    ),
     rule("rtree", 0.04, rtree),
     rule<CreateTable, CreateTable>("dbstat", 0.025, (_, { name }) =>
       virtualTable(name, "dbstat", "dbstat", { implicit: DBSTAT_COLUMNS }),

@@ -2,7 +2,9 @@ import type { Bug } from "../merge.ts";
 
 const Plot = { left: 56, right: 930, top: 14, bottom: 170 } as const;
 const TICKS = 5;
-const SECOND_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200];
+const SECOND_STEPS = [
+  0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200,
+];
 const DAY = 86_400;
 
 /** When each bug was first found, in seconds from the start of the earliest run. */
@@ -26,7 +28,8 @@ function roundStep(least: number): number {
 }
 
 function timeLabel(seconds: number, step: number): string {
-  const [size, unit] = step >= DAY ? [DAY, "d"] : step >= 3600 ? [3600, "h"] : step >= 60 ? [60, "min"] : [1, "s"];
+  const [size, unit] =
+    step >= DAY ? [DAY, "d"] : step >= 3600 ? [3600, "h"] : step >= 60 ? [60, "min"] : [1, "s"];
   return `${Number((seconds / size).toFixed(1))} ${unit}`;
 }
 
@@ -39,9 +42,14 @@ export function chartOf(bugs: readonly Bug[]): string | undefined {
   const times = timesOf(bugs);
   const last = times.at(-1);
   if (last === undefined) return undefined;
-  const step = SECOND_STEPS.find((size) => size * TICKS >= last) ?? DAY * roundStep(last / DAY / TICKS);
-  const [seconds, counts] = [ticksTo(last, step), ticksTo(times.length, roundStep(times.length / TICKS))];
-  const x = (time: number): number => Math.round(Plot.left + (time / (seconds.at(-1) ?? 1)) * (Plot.right - Plot.left));
+  const step =
+    SECOND_STEPS.find((size) => size * TICKS >= last) ?? DAY * roundStep(last / DAY / TICKS);
+  const [seconds, counts] = [
+    ticksTo(last, step),
+    ticksTo(times.length, roundStep(times.length / TICKS)),
+  ];
+  const x = (time: number): number =>
+    Math.round(Plot.left + (time / (seconds.at(-1) ?? 1)) * (Plot.right - Plot.left));
   const y = (count: number): number =>
     Math.round(Plot.bottom - (count / (counts.at(-1) ?? 1)) * (Plot.bottom - Plot.top));
   const heights = new Map(times.map((time, at) => [x(time), y(at + 1)]));
@@ -52,7 +60,8 @@ export function chartOf(bugs: readonly Bug[]): string | undefined {
       `<text x="${Plot.left - 8}" y="${y(count) + 4}" text-anchor="end">${count}</text>`,
   );
   const axis = seconds.map(
-    (time) => `<text x="${x(time)}" y="${Plot.bottom + 20}" text-anchor="middle">${timeLabel(time, step)}</text>`,
+    (time) =>
+      `<text x="${x(time)}" y="${Plot.bottom + 20}" text-anchor="middle">${timeLabel(time, step)}</text>`,
   );
   return (
     `<svg viewBox="0 0 960 200" role="img" aria-label="${times.length} different bugs in ${timeLabel(last, step)}">` +

@@ -19,14 +19,18 @@ export function plural(count: number, noun: string): string {
 }
 
 export function titleOf({ title, kind, optimized, statement }: Finding): string {
-  const text = (title ?? `${KIND_NAMES[kind]}: ${optimized?.sql ?? statement}`).replace(/[\s\p{Cc}]+/gu, " ");
+  const text = (title ?? `${KIND_NAMES[kind]}: ${optimized?.sql ?? statement}`).replace(
+    /[\s\p{Cc}]+/gu,
+    " ",
+  );
   return text.length > LONGEST_TITLE ? `${text.slice(0, LONGEST_TITLE - 1).toWellFormed()}…` : text;
 }
 
-export function symptomOf({ kind, comparison }: Finding): string {
+export function headlineOf({ kind, comparison }: Finding): string {
   if (kind === "crash") return "The last statement crashes the engine.";
   if (kind === "hang") return "The last statement does not end within the time limit.";
-  if (kind === "error") return "The last statement reports an error that a healthy engine never gives.";
+  if (kind === "error")
+    return "The last statement reports an error that a healthy engine never gives.";
   if (comparison === "changes")
     return "The write must change as many rows as the reference query counts, but does not.";
   const aim = comparison === "rows" ? "return the same rows" : "select the same number of rows";
@@ -42,22 +46,45 @@ export interface SideView {
 
 export function sidesOf({ optimized, reference, comparison }: Finding): SideView[] {
   if (!optimized || !reference) return [];
-  return Object.entries({ Optimized: optimized, Reference: reference }).map(([name, { sql, result, plan }]) => {
-    const inRows = name === "Optimized" && (comparison === "fetch" || comparison === "changes");
-    const text = inRows && typeof result === "number" ? plural(result, "row") : resultText(result);
-    return { name, sql, result: text, plan: plan?.join("\n") };
-  });
+  return Object.entries({ Optimized: optimized, Reference: reference }).map(
+    ([name, { sql, result, plan }]) => {
+      const inRows = name === "Optimized" && (comparison === "fetch" || comparison === "changes");
+      const text =
+        inRows && typeof result === "number" ? plural(result, "row") : resultText(result);
+      return { name, sql, result: text, plan: plan?.join("\n") };
+    },
+  );
 }
 
-export function factsOf({ smallest, engines, count }: Bug): [label: string, values: readonly string[]][] {
-  const { error, blame = [], features = [], needsDatabase, flaky, reduced, oracle, signature, seed } = smallest;
+export function factsOf({
+  smallest,
+  engines,
+  count,
+}: Bug): [label: string, values: readonly string[]][] {
+  const {
+    error,
+    blame = [],
+    features = [],
+    needsDatabase,
+    flaky,
+    reduced,
+    oracle,
+    signature,
+    seed,
+  } = smallest;
   const facts: [string, readonly string[]][] = [
     ["Seen on", [...engines].sort()],
     ["Error", error ? [`${error.code}: ${error.message}`] : []],
     ["Goes away without", blame],
     ["Features", features],
     ["Needs the database", needsDatabase ? [needsDatabase] : []],
-    ["Caution", [...(flaky ? ["does not always reproduce"] : []), ...(reduced === false ? ["not fully reduced"] : [])]],
+    [
+      "Caution",
+      [
+        ...(flaky ? ["does not always reproduce"] : []),
+        ...(reduced === false ? ["not fully reduced"] : []),
+      ],
+    ],
     ["Findings", count > 1 ? [String(count)] : []],
     ["Oracle", [oracle]],
     ["Signature", [signature]],

@@ -1,7 +1,16 @@
 import type { Bug } from "../merge.ts";
 import { SCRIPT, STYLE } from "./assets.ts";
 import { chartOf } from "./chart.ts";
-import { factsOf, groupsOf, KIND_NAMES, plural, type SideView, sidesOf, symptomOf, titleOf } from "./describe.ts";
+import {
+  factsOf,
+  groupsOf,
+  headlineOf,
+  KIND_NAMES,
+  plural,
+  type SideView,
+  sidesOf,
+  titleOf,
+} from "./describe.ts";
 import { markdownOf } from "./markdown.ts";
 
 const text = Bun.escapeHTML;
@@ -21,7 +30,7 @@ function articleOf(bug: Bug): string {
   );
   return `<article id="${anchor}"><header><h3><a href="#${anchor}">${text(titleOf(finding))}</a></h3>
 <button data-copy="script">Copy SQL</button><button data-copy="markdown">Copy report</button></header>
-<p>${symptomOf(finding)}</p><pre class="script">${text(finding.script)}</pre>
+<p>${headlineOf(finding)}</p><pre class="script">${text(finding.script)}</pre>
 ${sides && `<div class="sides">${sides}</div>`}<dl>${facts.join("")}</dl>
 <pre class="markdown" hidden>${text(markdownOf(bug))}</pre></article>\n`;
 }
@@ -38,7 +47,8 @@ function headOf(title: string): string {
 function overviewOf(bugs: readonly Bug[]): string {
   if (bugs.length === 0) return "The input holds no findings.";
   const engines = [...new Set(bugs.flatMap((bug) => [...bug.engines]))].sort();
-  const named = engines.length > ENGINES_NAMED ? plural(engines.length, "engine version") : engines.join(", ");
+  const named =
+    engines.length > ENGINES_NAMED ? plural(engines.length, "engine version") : engines.join(", ");
   const findings = bugs.reduce((sum, { count }) => sum + count, 0);
   return `From ${plural(findings, "finding")} on ${named}. Each bug shows its smallest case.`;
 }

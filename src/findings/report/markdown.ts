@@ -1,9 +1,11 @@
 import type { Bug } from "../merge.ts";
-import { factsOf, groupsOf, plural, sidesOf, symptomOf, titleOf } from "./describe.ts";
+import { factsOf, groupsOf, headlineOf, plural, sidesOf, titleOf } from "./describe.ts";
 
 /** More backticks than any run in the text, so that the text cannot close them. */
 function backticksAround(text: string, least: number): string {
-  return "`".repeat((text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
+  return "`".repeat(
+    (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least),
+  );
 }
 
 function block(text: string, language: string): string {
@@ -24,10 +26,13 @@ function escaped(text: string): string {
 /** One report, ready for a bug tracker. */
 export function markdownOf(bug: Bug): string {
   const sides = sidesOf(bug.smallest);
-  const facts = [...sides.map(({ name, result }) => [`${name} result`, [result]] as const), ...factsOf(bug)];
+  const facts = [
+    ...sides.map(({ name, result }) => [`${name} result`, [result]] as const),
+    ...factsOf(bug),
+  ];
   const parts = [
     `## ${escaped(titleOf(bug.smallest))}`,
-    symptomOf(bug.smallest),
+    headlineOf(bug.smallest),
     block(bug.smallest.script, "sql"),
     facts.map(([label, values]) => `- **${label}:** ${values.map(code).join(", ")}`).join("\n"),
     ...sides.flatMap(({ name, plan }) => (plan ? [`${name} plan:`, block(plan, "text")] : [])),

@@ -24,18 +24,28 @@ export function* fewerStatements(subject: Case, catalog: Catalog): Generator<Cas
   const { setup } = subject;
   const essential = ({ kind }: Statement): boolean => kind === "create-table" || kind === "insert";
   const touched = setup.filter(needed);
-  yield { ...subject, setup: touched.filter((statement) => essential(statement) || statement.kind === "create-view") };
+  yield {
+    ...subject,
+    setup: touched.filter((statement) => essential(statement) || statement.kind === "create-view"),
+  };
   yield { ...subject, setup: touched.filter(({ kind }) => kind !== "apply") };
   yield { ...subject, setup: touched };
   for (const rest of withoutParts(setup)) yield { ...subject, setup: rest };
 }
 
 function withoutColumn(statement: Statement, name: string): Statement[] {
-  const mentions = (root: unknown): boolean => some(root, (node) => node.kind === "column" && node.name === name);
+  const mentions = (root: unknown): boolean =>
+    some(root, (node) => node.kind === "column" && node.name === name);
   switch (statement.kind) {
     case "create-table": {
       const columns = statement.columns.filter((column) => column.name !== name);
-      return [{ ...statement, columns, constraints: statement.constraints.filter((clause) => !mentions(clause)) }];
+      return [
+        {
+          ...statement,
+          columns,
+          constraints: statement.constraints.filter((clause) => !mentions(clause)),
+        },
+      ];
     }
     case "add-column":
       return statement.column.name === name ? [] : [statement];
@@ -70,7 +80,9 @@ export function* fewerColumns(subject: Case, catalog: Catalog): Generator<Case> 
 
 export function* viewsWrittenOut(subject: Case, catalog: Catalog): Generator<Case> {
   for (const [view, query] of catalog.views) {
-    const setup = subject.setup.filter((statement) => statement.kind !== "create-view" || statement.name !== view);
+    const setup = subject.setup.filter(
+      (statement) => statement.kind !== "create-view" || statement.name !== view,
+    );
     yield rewriteCase({ ...subject, setup }, (node) => {
       if (node.kind !== "named" || node.name !== view) return node;
       const { join, on, using, natural, alias } = node;
@@ -94,7 +106,9 @@ export function* simplerEverywhere(subject: Case, replacements: Replacements): G
     const choices = count > 1 ? [...simplerExprs(expr, replacements)].length : 0;
     for (let choice = 0; choice < choices; choice++) {
       yield rewriteCase(subject, (node) =>
-        isValue(node) && keyOf(node) === key ? ([...simplerExprs(node, replacements)][choice] ?? node) : node,
+        isValue(node) && keyOf(node) === key
+          ? ([...simplerExprs(node, replacements)][choice] ?? node)
+          : node,
       );
     }
   }

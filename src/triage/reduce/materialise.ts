@@ -1,6 +1,6 @@
 /** Puts a plain table in the place of a join or a subquery. If the bug stays, they were only a way to get those rows. */
 
-import type { Grammar } from "../../dialects/grammar.ts";
+import type { Grammar } from "../../generate/grammar.ts";
 import { column, items, named, select } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
 import { printExpr } from "../../sql/print-query.ts";
@@ -9,7 +9,7 @@ import { leavesOf } from "../../sql/traits.ts";
 import type { ColumnDefinition, ColumnRef, Expr, Node, Select } from "../../sql/tree.ts";
 import { rewrite, visit } from "../../sql/walk.ts";
 import { type Case, testedStatement, withTested } from "../case.ts";
-import type { Lab } from "../lab.ts";
+import type { CaseRunner } from "../case-runner.ts";
 import { insertOf } from "./fold.ts";
 
 const MOST_ROWS = 40;
@@ -22,7 +22,9 @@ function definitionOf(
   catalog: Catalog,
   { types }: Grammar,
 ): ColumnDefinition | undefined {
-  const source = leavesOf(query.from).find(({ alias }) => expr.kind === "column" && alias === expr.table);
+  const source = leavesOf(query.from).find(
+    ({ alias }) => expr.kind === "column" && alias === expr.table,
+  );
   const table = source?.kind === "named" ? catalog.tables.get(source.name)?.definition : undefined;
   const origin = table?.head
     ? undefined
@@ -42,17 +44,27 @@ function isPlain({ from, where, groupBy, arms, limit, distinct, items: outputs }
 }
 
 /** The queries whose rows can be stored, each with the change that reads them from a table instead. */
-function* opportunities(root: Node, table: string): Generator<{ query: Select; change: (node: Node) => Node }> {
+function* opportunities(
+  root: Node,
+  table: string,
+): Generator<{ query: Select; change: (node: Node) => Node }> {
   const nodes: Node[] = [];
   visit(root, (node) => void nodes.push(node));
   for (const target of nodes) {
-    const isTarget = (node: Node): boolean => node.kind === target.kind && Bun.deepEquals(node, target);
-    if (target.kind === "select" && (target.from.length > 1 || target.from[0]?.kind === "derived")) {
+    const isTarget = (node: Node): boolean =>
+      node.kind === target.kind && Bun.deepEquals(node, target);
+    if (
+      target.kind === "select" &&
+      (target.from.length > 1 || target.from[0]?.kind === "derived")
+    ) {
       const aliases = leavesOf(target.from).map(({ alias }) => alias);
       const used = new Map<string, ColumnRef>();
       visit(
         { ...target, from: [] },
-        (node) => node.kind !== "column" || !aliases.includes(node.table ?? "") || used.set(printExpr(node), node),
+        (node) =>
+          node.kind !== "column" ||
+          !aliases.includes(node.table ?? "") ||
+          used.set(printExpr(node), node),
       );
       const keys = [...used.keys()];
       const redirect = (node: Node): Node =>
@@ -66,28 +78,34 @@ function* opportunities(root: Node, table: string): Generator<{ query: Select; c
       const { alias, join, on, using, natural } = target;
       yield {
         query: target.query,
-        change: (node) => (isTarget(node) ? { ...named(table, alias), join, on, using, natural } : node),
+        change: (node) =>
+          isTarget(node) ? { ...named(table, alias), join, on, using, natural } : node,
       };
     } else if (target.kind === "subquery" && target.use === "set" && !isPlain(target.query)) {
-      const stored = select(items(target.query.items.map(({ name, expr }) => column(table, name, expr.family))), [
-        named(table),
-      ]);
-      yield { query: target.query, change: (node) => (isTarget(node) ? { ...target, query: stored } : node) };
+      const stored = select(
+        items(target.query.items.map(({ name, expr }) => column(table, name, expr.family))),
+        [named(table)],
+      );
+      yield {
+        query: target.query,
+        change: (node) => (isTarget(node) ? { ...target, query: stored } : node),
+      };
     }
   }
 }
 
-export async function materialised(subject: Case, lab: Lab): Promise<Case[]> {
-  if (lab.link.address.target.existing) return [];
+export async function materialised(subject: Case, runner: CaseRunner): Promise<Case[]> {
+  if (runner.connection.address.target.existing) return [];
   const statement = testedStatement(subject);
-  const catalog = lab.catalog(subject);
+  const catalog = runner.catalog(subject);
   const name = `t${Math.max(FRESH_ALIASES, ...[...catalog.tables.keys()].map((table) => Number(table.slice(1)) || 0)) + 1}`;
   const cases: Case[] = [];
   for (const { query, change } of opportunities(statement, name)) {
     const columns = query.items.flatMap(
-      (item) => definitionOf(item.expr, item.name, query, catalog, lab.link.grammar) ?? [],
+      (item) => definitionOf(item.expr, item.name, query, catalog, runner.connection.grammar) ?? [],
     );
-    const inserts = columns.length > 0 ? await insertOf(subject, lab, query, name, columns) : undefined;
+    const inserts =
+      columns.length > 0 ? await insertOf(subject, runner, query, name, columns) : undefined;
     if (!inserts || (inserts[0]?.rows.length ?? 0) > MOST_ROWS) continue;
     const setup: Case["setup"] = [
       ...subject.setup,

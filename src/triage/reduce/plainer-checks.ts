@@ -23,7 +23,9 @@ function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
 function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<Check> {
   const { from, items, groupBy, having, orderBy } = query;
   if (having) yield plainCheck(from, having, "count");
-  const unjoined = from.map((source): Source => (source.on ? { ...source, join: "cross", on: undefined } : source));
+  const unjoined = from.map(
+    (source): Source => (source.on ? { ...source, join: "cross", on: undefined } : source),
+  );
   for (const { on } of from) if (on) yield plainCheck(unjoined, on, "count");
   if (oracle === where) return;
   if (!groupBy?.length && !some(items, (node) => node.kind === "apply" && !!node.form.role)) {
@@ -31,15 +33,21 @@ function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<
     yield { oracle: where, query: rows, comparison: "rows" };
     if (orderBy?.length) yield { oracle: where, query: { ...rows, orderBy }, comparison: "rows" };
   }
-  if (comparison === "rows" && oracle.counts) yield { ...plainCheck(from, query.where, "count"), oracle };
+  if (comparison === "rows" && oracle.counts)
+    yield { ...plainCheck(from, query.where, "count"), oracle };
 }
 
 export function plainerChecks(subject: Case): Case[] {
   const { setup, test } = subject;
   const statement = testedStatement(subject);
   if (!isCheck(test)) {
-    return nodesOf(statement, "select").flatMap((inner) => (inner === statement ? [] : withTested(subject, inner)));
+    return nodesOf(statement, "select").flatMap((inner) =>
+      inner === statement ? [] : withTested(subject, inner),
+    );
   }
-  const checks = [...plainChecks(test), ...(statement.kind === "select" ? plainerForms(test, statement) : [])];
+  const checks = [
+    ...plainChecks(test),
+    ...(statement.kind === "select" ? plainerForms(test, statement) : []),
+  ];
   return checks.map((check) => ({ setup, test: check }));
 }

@@ -25,7 +25,10 @@ function* renumberedColumns(subject: Case): Generator<Case> {
   for (const { name: table, definition } of new Catalog(subject.setup).tables.values()) {
     const names = new Map(definition.columns.map(({ name }, at) => [name, `c${at}`]));
     const renamed = (name: string): string => names.get(name) ?? name;
-    const aliases = [table, ...sourcesIn(subject).flatMap(({ name, alias }) => (name === table ? alias : []))];
+    const aliases = [
+      table,
+      ...sourcesIn(subject).flatMap(({ name, alias }) => (name === table ? alias : [])),
+    ];
     const rename = (statement: Statement): Statement =>
       rewrite(statement, (node) => {
         const own = tableOf(statement) === table;
@@ -34,16 +37,23 @@ function* renumberedColumns(subject: Case): Generator<Case> {
         if (node.kind === "definition" && own) return { ...node, name: renamed(node.name) };
         if (node.kind === "insert" && own) return { ...node, columns: node.columns.map(renamed) };
         if (node.kind !== "update" || !own) return node;
-        return { ...node, assignments: node.assignments.map((item) => ({ ...item, name: renamed(item.name) })) };
+        return {
+          ...node,
+          assignments: node.assignments.map((item) => ({ ...item, name: renamed(item.name) })),
+        };
       });
-    yield withTested({ ...subject, setup: subject.setup.map(rename) }, rename(testedStatement(subject)));
+    yield withTested(
+      { ...subject, setup: subject.setup.map(rename) },
+      rename(testedStatement(subject)),
+    );
   }
 }
 
 function* positionalInserts(subject: Case): Generator<Case> {
   const setup = subject.setup.map((statement, at) => {
     if (statement.kind !== "insert") return statement;
-    const columns = new Catalog(subject.setup.slice(0, at)).tables.get(statement.table)?.definition.columns;
+    const columns = new Catalog(subject.setup.slice(0, at)).tables.get(statement.table)?.definition
+      .columns;
     return columns?.map(({ name }) => name).join() === statement.columns.join()
       ? { ...statement, positional: true }
       : statement;
@@ -56,7 +66,10 @@ function* bareColumns(subject: Case): Generator<Case> {
   const single =
     statement.kind !== "select" ||
     (statement.from.length === 1 && !statement.orderBy?.length && !statement.groupBy?.length);
-  const nests = some(statement, (node) => node !== statement && (node.kind === "select" || node.kind === "nested"));
+  const nests = some(
+    statement,
+    (node) => node !== statement && (node.kind === "select" || node.kind === "nested"),
+  );
   if (single && !nests) yield withTested(subject, qualify(statement, undefined));
 }
 
@@ -67,14 +80,17 @@ export function canonicalNames(statements: readonly string[]): string[] {
   const names = new Map<string, string>();
   const counts = new Map<string, number>();
   return statements.map((sql) =>
-    sql.replace(/\b[xX]'[0-9a-fA-F]*'|(?<![a-zA-Z0-9\\])([tcivsar])\d+(?![a-zA-Z0-9])/g, (name, prefix?: string) => {
-      if (!prefix) return name;
-      if (!names.has(name)) {
-        const count = counts.get(prefix) ?? 0;
-        counts.set(prefix, count + 1);
-        names.set(name, prefix + count);
-      }
-      return names.get(name) ?? name;
-    }),
+    sql.replace(
+      /\b[xX]'[0-9a-fA-F]*'|(?<![a-zA-Z0-9\\])([tcivsar])\d+(?![a-zA-Z0-9])/g,
+      (name, prefix?: string) => {
+        if (!prefix) return name;
+        if (!names.has(name)) {
+          const count = counts.get(prefix) ?? 0;
+          counts.set(prefix, count + 1);
+          names.set(name, prefix + count);
+        }
+        return names.get(name) ?? name;
+      },
+    ),
   );
 }

@@ -1,11 +1,11 @@
-import type { Grammar } from "../../dialects/grammar.ts";
+import type { Grammar } from "../../generate/grammar.ts";
 import { literal } from "../../sql/build.ts";
 import { type ShrinkOptions, variants } from "../../sql/shrink.ts";
 import type { Replacements } from "../../sql/shrink-expr.ts";
 import type { Literal, SqlType } from "../../sql/tree.ts";
 import { visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
-import type { Lab } from "../lab.ts";
+import type { CaseRunner } from "../case-runner.ts";
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
@@ -16,7 +16,10 @@ export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
 
 const MOST_BORROWED_LITERALS = 5;
 
-function simplerTypes({ types, looseness, coerces = looseness > 0 }: Grammar, type: SqlType): SqlType[] {
+function simplerTypes(
+  { types, looseness, coerces = looseness > 0 }: Grammar,
+  type: SqlType,
+): SqlType[] {
   const plainest = [
     coerces ? types[0] : undefined,
     types.find(({ family }) => family === type.family),
@@ -27,9 +30,15 @@ function simplerTypes({ types, looseness, coerces = looseness > 0 }: Grammar, ty
 }
 
 /** The plainest values of a family, and then some that the case has elsewhere. */
-function replacementsIn(subject: Case, { families, looseness, coerces = looseness > 0 }: Grammar): Replacements {
+function replacementsIn(
+  subject: Case,
+  { families, looseness, coerces = looseness > 0 }: Grammar,
+): Replacements {
   const borrowed = new Map<string, Literal>();
-  visit([subject.setup, testedStatement(subject)], (node) => node.kind !== "literal" || borrowed.set(node.sql, node));
+  visit(
+    [subject.setup, testedStatement(subject)],
+    (node) => node.kind !== "literal" || borrowed.set(node.sql, node),
+  );
   const plainest = (name: string | undefined): Literal[] => {
     const family = families.find((one) => one.name === name);
     return family ? family.common.slice(0, 2).map((sql) => literal(sql, family.name)) : [];
@@ -57,7 +66,7 @@ export class Reducer {
   private readonly tried = new Set<number | bigint>();
 
   constructor(
-    private readonly lab: Lab,
+    private readonly runner: CaseRunner,
     public best: Case,
     private readonly symptom: string,
     private readonly deadline: () => number,
@@ -75,15 +84,20 @@ export class Reducer {
   }
 
   async reduce(): Promise<void> {
-    const { lab } = this;
-    const statements: Pass = (subject) => fewerStatements(subject, lab.catalog(subject));
-    const columns: Pass = (subject) => fewerColumns(subject, lab.catalog(subject));
-    const views: Pass = (subject) => viewsWrittenOut(subject, lab.catalog(subject));
-    const histories: Pass = (subject) => foldedHistories(subject, lab);
-    const everywhere: Pass = (subject) => simplerEverywhere(subject, replacementsIn(subject, lab.link.grammar));
+    const { runner } = this;
+    const statements: Pass = (subject) => fewerStatements(subject, runner.catalog(subject));
+    const columns: Pass = (subject) => fewerColumns(subject, runner.catalog(subject));
+    const views: Pass = (subject) => viewsWrittenOut(subject, runner.catalog(subject));
+    const histories: Pass = (subject) => foldedHistories(subject, runner);
+    const everywhere: Pass = (subject) =>
+      simplerEverywhere(subject, replacementsIn(subject, runner.connection.grammar));
     const sources: Pass = (subject) =>
-      plainerSources(subject, lab.catalog(subject), replacementsIn(subject, lab.link.grammar));
-    const constants: Pass = (subject) => foldedConstants(subject, lab);
+      plainerSources(
+        subject,
+        runner.catalog(subject),
+        replacementsIn(subject, runner.connection.grammar),
+      );
+    const constants: Pass = (subject) => foldedConstants(subject, runner);
     const structure = [statements, histories, views, plainerChecks];
     await this.repeat([...structure, this.queryPass(false), columns, this.setupPass(false)]);
     await this.repeat([
@@ -94,28 +108,36 @@ export class Reducer {
       ...structure,
       columns,
       this.setupPass(true),
-      (subject) => materialised(subject, lab),
+      (subject) => materialised(subject, runner),
     ]);
   }
 
   /** Takes the variant if it still shows the bug. */
   async attempt(variant: Case): Promise<boolean> {
-    const { lab } = this;
-    const question = lab.question(variant);
+    const { runner } = this;
+    const question = runner.question(variant);
     if (!question) return false;
-    const setup = lab.setupSql(variant);
+    const setup = runner.setupSql(variant);
     const key = Bun.hash([...setup, ...Object.values(question)].join("\n"));
     if (this.tried.has(key)) return false;
     this.tried.add(key);
-    const { verdict, rejected } = await lab.run(setup, question);
-    if ((verdict?.status !== "differ" && verdict?.status !== "failed") || symptomOf(verdict) !== this.symptom)
+    const { verdict, rejected } = await runner.run(setup, question);
+    if (
+      (verdict?.status !== "differ" && verdict?.status !== "failed") ||
+      symptomOf(verdict) !== this.symptom
+    )
       return false;
     if (rejected.length > 0) {
-      if (await this.attempt({ ...variant, setup: variant.setup.filter((_, at) => !rejected.includes(at)) }))
+      if (
+        await this.attempt({
+          ...variant,
+          setup: variant.setup.filter((_, at) => !rejected.includes(at)),
+        })
+      )
         return true;
       if (!this.keepsRejected) return false;
     }
-    if (lab.isAmbiguous(variant)) return false;
+    if (runner.isAmbiguous(variant)) return false;
 
     this.best = variant;
     return true;
@@ -123,8 +145,10 @@ export class Reducer {
 
   /** Runs the passes in turn until none of them gets further. */
   async repeat(passes: readonly Pass[]): Promise<void> {
-    const question = this.lab.question(this.best);
-    this.tried.add(Bun.hash([...this.lab.setupSql(this.best), ...Object.values(question ?? {})].join("\n")));
+    const question = this.runner.question(this.best);
+    this.tried.add(
+      Bun.hash([...this.runner.setupSql(this.best), ...Object.values(question ?? {})].join("\n")),
+    );
     for (let [at, idle] = [0, 0]; idle < passes.length && !this.outOfTime; at++) {
       idle = (await this.sweep(passes[at % passes.length] as Pass)) ? 0 : idle + 1;
     }
@@ -148,7 +172,7 @@ export class Reducer {
   }
 
   private options(subject: Case, thorough: boolean): ShrinkOptions {
-    const { grammar } = this.lab.link;
+    const { grammar } = this.runner.connection;
     return {
       replacements: thorough ? replacementsIn(subject, grammar) : () => [],
       simplerTypes: (type) => simplerTypes(grammar, type),
@@ -165,11 +189,12 @@ export class Reducer {
   private setupPass(thorough: boolean): Pass {
     return (subject) => {
       const options = this.options(subject, thorough);
-      return subject.setup
-        .entries()
-        .flatMap(([at, statement]) =>
-          variants(statement, options).map((variant) => ({ ...subject, setup: subject.setup.with(at, variant) })),
-        );
+      return subject.setup.entries().flatMap(([at, statement]) =>
+        variants(statement, options).map((variant) => ({
+          ...subject,
+          setup: subject.setup.with(at, variant),
+        })),
+      );
     };
   }
 }

@@ -15,15 +15,28 @@ test("any user and password survive the URL", () => {
 
 test("the environment fills in only what the URL leaves out", () => {
   const env = { MYSQL_PWD: "secret", MYSQL_HOST: "far", MYSQL_TCP_PORT: "4000" };
-  expect(options("mariadb://u@/", env)).toMatchObject({ host: "far", port: 4000, password: "secret" });
-  expect(options("mysql://u:own@[::1]:5", env)).toMatchObject({ host: "::1", port: 5, password: "own" });
+  expect(options("mariadb://u@/", env)).toMatchObject({
+    host: "far",
+    port: 4000,
+    password: "secret",
+  });
+  expect(options("mysql://u:own@[::1]:5", env)).toMatchObject({
+    host: "::1",
+    port: 5,
+    password: "own",
+  });
   expect(options("mariadb://u@localhost", { MYSQL_UNIX_PORT: "/s" }).socketPath).toBe("/s");
-  expect(options("mariadb://u@localhost:3306", { MYSQL_UNIX_PORT: "/s" }).socketPath).toBeUndefined();
+  expect(
+    options("mariadb://u@localhost:3306", { MYSQL_UNIX_PORT: "/s" }).socketPath,
+  ).toBeUndefined();
 });
 
-test.each(["mariadb://u@/?socket=/a b/s", "mysql://u@localhost/?socketPath=/a%20b/s", "mariadb://u@%2Fa%20b%2Fs"])(
-  "%s names a socket",
-  (url) => expect(options(url)).toMatchObject({ user: "u", socketPath: "/a b/s" }),
+test.each([
+  "mariadb://u@/?socket=/a b/s",
+  "mysql://u@localhost/?socketPath=/a%20b/s",
+  "mariadb://u@%2Fa%20b%2Fs",
+])("%s names a socket", (url) =>
+  expect(options(url)).toMatchObject({ user: "u", socketPath: "/a b/s" }),
 );
 
 test.each([

@@ -17,10 +17,12 @@ beforeAll(async () => {
 
 afterAll(() => server.remove());
 
-const guests = () => server.query(`SELECT id, info FROM information_schema.processlist WHERE user = '${server.user}'`);
+const guests = () =>
+  server.query(`SELECT id, info FROM information_schema.processlist WHERE user = '${server.user}'`);
 
 async function untilWorking() {
-  const selects = async () => Number((await server.query("SHOW GLOBAL STATUS LIKE 'Com_select'"))[0][1]);
+  const selects = async () =>
+    Number((await server.query("SHOW GLOBAL STATUS LIKE 'Com_select'"))[0][1]);
   const first = await selects();
   await until(async () => (await selects()) > first + 1500);
 }
@@ -32,8 +34,12 @@ async function killGuests(what) {
 /** Does something to the server while a campaign runs, which must go on afterwards and blame nobody. */
 async function disturb(disturbance) {
   const cwd = scratchFolder();
-  const settings = 'duration = "2m"\nworkers = 1\nseed = 1\nstatement_timeout = "1s"\nflaky = "flaky.jsonl"';
-  await Bun.write(join(cwd, "norec.toml"), `${settings}\n[[targets]]\nurl = "${server.url}?connect-timeout=1"`);
+  const settings =
+    'duration = "2m"\nworkers = 1\nseed = 1\nstatement_timeout = "1s"\nflaky = "flaky.jsonl"';
+  await Bun.write(
+    join(cwd, "norec.toml"),
+    `${settings}\n[[targets]]\nurl = "${server.url}?connect-timeout=1"`,
+  );
   const { child, done } = start(["run", "norec.toml"], { cwd });
   try {
     await untilWorking();
@@ -46,7 +52,9 @@ async function disturb(disturbance) {
   const flaky = await Bun.file(join(cwd, "flaky.jsonl"))
     .text()
     .catch(() => "");
-  expect(parseLines(stdout + flaky).filter(({ kind }) => kind === "crash" || kind === "hang")).toEqual([]);
+  expect(
+    parseLines(stdout + flaky).filter(({ kind }) => kind === "crash" || kind === "hang"),
+  ).toEqual([]);
   expect(status).toBeLessThan(2);
   expect(await server.databases()).toEqual(databases);
   return stderr;
@@ -74,7 +82,8 @@ test("a run outlasts a lack of connections", async () => {
     const others = await Promise.all(Array.from({ length: 11 }, () => server.connect()));
     const [[id]] = await guests();
     await others[0].query(`SET GLOBAL max_connections = 10; KILL CONNECTION ${id}`);
-    const refusals = async () => Number((await others[0].query("SHOW STATUS LIKE 'Connection_errors_max%'"))[0][0][1]);
+    const refusals = async () =>
+      Number((await others[0].query("SHOW STATUS LIKE 'Connection_errors_max%'"))[0][0][1]);
     await until(async () => (await refusals()) >= 3);
     await others[0].query("SET GLOBAL max_connections = DEFAULT");
     await Promise.all(others.map((connection) => connection.end()));
@@ -110,7 +119,11 @@ test("a lost connection is blamed on the statement only if the server went with 
     await interruption();
     return (await outcomes).map(({ failure, fromOutside }) => (fromOutside ? "outside" : failure));
   };
-  expect(await interrupted(() => killGuests("CONNECTION"))).toEqual([undefined, "outside", "outside"]);
+  expect(await interrupted(() => killGuests("CONNECTION"))).toEqual([
+    undefined,
+    "outside",
+    "outside",
+  ]);
   expect(await interrupted(() => server.restart("SIGKILL"))).toEqual([undefined, "crash", "crash"]);
   await session.close();
   expect(await server.databases()).toEqual(databases);

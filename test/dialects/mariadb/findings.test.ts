@@ -14,7 +14,8 @@ beforeAll(async () => {
 afterAll(() => server.remove());
 
 test("a campaign finds the rounded index lookup, and its scripts show the same counts in the client", async () => {
-  const rounds = ({ optimized }) => /FROM t0 WHERE c0 = '?-?\d+\.\d*[1-9]/.test(optimized?.sql ?? "");
+  const rounds = ({ optimized }) =>
+    /FROM t0 WHERE c0 = '?-?\d+\.\d*[1-9]/.test(optimized?.sql ?? "");
   const { status, findings } = await runUntil(["--target", server.url], rounds);
   const counted = findings.filter(({ comparison }) => comparison === "count");
   expect(status).toBe(1);
@@ -22,20 +23,31 @@ test("a campaign finds the rounded index lookup, and its scripts show the same c
   for (const { script, optimized, reference } of counted) {
     const shown = await server.client(script);
     expect({ script, status: shown.status }).toEqual({ script, status: 0 });
-    expect(shown.stdout.trim().split("\n").slice(-2).map(Number)).toEqual([optimized.result, reference.result]);
+    expect(shown.stdout.trim().split("\n").slice(-2).map(Number)).toEqual([
+      optimized.result,
+      reference.result,
+    ]);
   }
 }, 120_000);
 
 test("a server's own sql_auto_is_null raises no alarm", async () => {
   const stdin = `CREATE TABLE t0(c0 INT AUTO_INCREMENT PRIMARY KEY); INSERT INTO t0 VALUES (NULL);
     SELECT * FROM t0 WHERE c0 IS NULL; SELECT * FROM t0 WHERE @@sql_auto_is_null;`;
-  expect(await norec(["check", "-", "--target", server.url], { stdin })).toMatchObject({ status: 0, stdout: "" });
+  expect(await norec(["check", "-", "--target", server.url], { stdin })).toMatchObject({
+    status: 0,
+    stdout: "",
+  });
 }, 30_000);
 
 test("a statement under which the server dies every time is a crash finding", async () => {
   const [cwd, fatal] = [scratchFolder(), "DO sleep(2)"];
-  await Bun.write(join(cwd, "norec.toml"), `setup = "${fatal}"\n[[targets]]\nurl = "${server.url}"`);
-  const { child, done } = start(["run", "norec.toml", "--databases", "1", "--workers", "1"], { cwd });
+  await Bun.write(
+    join(cwd, "norec.toml"),
+    `setup = "${fatal}"\n[[targets]]\nurl = "${server.url}"`,
+  );
+  const { child, done } = start(["run", "norec.toml", "--databases", "1", "--workers", "1"], {
+    cwd,
+  });
   const running = async () => (await server.query("SHOW PROCESSLIST")).flat().includes(fatal);
   // The first time is the check of the setup, before the run.
   await until(running);

@@ -15,13 +15,19 @@ let [server, before] = [];
 
 function certificate(name) {
   const [key, cert] = [join(folder, `${name}.key`), join(folder, `${name}.pem`)];
-  const request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=norec -addext".split(" ");
-  expect(Bun.spawnSync([...request, "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", cert]).success).toBe(true);
+  const request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=norec -addext".split(
+    " ",
+  );
+  expect(
+    Bun.spawnSync([...request, "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", cert])
+      .success,
+  ).toBe(true);
   return { key, cert };
 }
 
 const [own, foreign] = [certificate("own"), certificate("foreign")];
-const scratch = async () => (await server.databases()).filter((name) => /^norec_\w{10}_/.test(name));
+const scratch = async () =>
+  (await server.databases()).filter((name) => /^norec_\w{10}_/.test(name));
 const run = (url, flags = BRIEFLY, env = {}) => norec(["run", "--target", url, ...flags], { env });
 
 async function expectTested(url, env) {
@@ -38,7 +44,11 @@ async function expectRefused(url, cause) {
 }
 
 beforeAll(async () => {
-  server = await startMariadb(["--lc-messages=de_DE", `--ssl-cert=${own.cert}`, `--ssl-key=${own.key}`]);
+  server = await startMariadb([
+    "--lc-messages=de_DE",
+    `--ssl-cert=${own.cert}`,
+    `--ssl-key=${own.key}`,
+  ]);
   await server.query(`
     CREATE USER reader IDENTIFIED BY 'hush'; CREATE USER careful IDENTIFIED BY 'hush' REQUIRE SSL;
     CREATE DATABASE shop; CREATE DATABASE norec_notes;
@@ -53,13 +63,24 @@ afterEach(async () => expect(await server.query(STATE)).toEqual(before));
 afterAll(() => server.remove());
 
 test("a wrong password, a missing privilege and a missing server each give one message and status 3", async () => {
-  await expectRefused(server.urlFor(server.user, "hush"), /refuses the user "guest".*1045.*password/);
-  await expectRefused(server.urlFor("reader", "hush"), /cannot create a scratch database.*GRANT ALL/);
-  await expectRefused(`mariadb://u:hush@/?socket=${folder}/none`, /cannot connect to MariaDB at .*none/);
+  await expectRefused(
+    server.urlFor(server.user, "hush"),
+    /refuses the user "guest".*1045.*password/,
+  );
+  await expectRefused(
+    server.urlFor("reader", "hush"),
+    /cannot create a scratch database.*GRANT ALL/,
+  );
+  await expectRefused(
+    `mariadb://u:hush@/?socket=${folder}/none`,
+    /cannot connect to MariaDB at .*none/,
+  );
 }, 30_000);
 
 test("a Unix socket and MYSQL_PWD work", async () => {
-  await expectTested(`mysql://${server.user}@/?socket=${server.socket}`, { MYSQL_PWD: server.password });
+  await expectTested(`mysql://${server.user}@/?socket=${server.socket}`, {
+    MYSQL_PWD: server.password,
+  });
 }, 30_000);
 
 test("TLS is used where it is offered, and verified as far as the URL asks", async () => {
@@ -68,13 +89,26 @@ test("TLS is used where it is offered, and verified as far as the URL asks", asy
   await expectTested(`${url}?ssl-ca=${own.cert}&ssl-mode=VERIFY_IDENTITY`);
   await expectRefused(`${url}?ssl-mode=DISABLED`, /refuses the user/);
   await expectRefused(`${url}?ssl-ca=${foreign.cert}`, /certificate/);
-  await expectRefused(`${url.replace("127.0.0.1", "localhost")}?ssl-ca=${own.cert}&ssl-mode=VERIFY_IDENTITY`, /cert/);
+  await expectRefused(
+    `${url.replace("127.0.0.1", "localhost")}?ssl-ca=${own.cert}&ssl-mode=VERIFY_IDENTITY`,
+    /cert/,
+  );
 }, 30_000);
 
 test("Ctrl-C leaves nothing behind, and a sweep meanwhile takes nothing away", async () => {
-  const { child, done } = start(["run", "--target", server.url, "--duration", "60s", "--workers", "2"]);
+  const { child, done } = start([
+    "run",
+    "--target",
+    server.url,
+    "--duration",
+    "60s",
+    "--workers",
+    "2",
+  ]);
   await until(async () => (await scratch()).length === 2);
-  expect((await norec(["sweep", "--target", server.url])).stderr).toContain("nothing was left behind");
+  expect((await norec(["sweep", "--target", server.url])).stderr).toContain(
+    "nothing was left behind",
+  );
   child.kill("SIGINT");
   await done;
 }, 60_000);
@@ -93,7 +127,14 @@ test("a sweep drops what a killed run left, and nothing else", async () => {
 
 test("an existing database is queried by a user who can only read it", async () => {
   const summary = join(folder, "summary.json");
-  const flags = ["--target", server.urlFor("reader", "hush"), "--existing", "shop", "--summary", summary];
+  const flags = [
+    "--target",
+    server.urlFor("reader", "hush"),
+    "--existing",
+    "shop",
+    "--summary",
+    summary,
+  ];
   const { findings } = await runUntil(flags, () => true);
   const { checks, statements, rejected } = await Bun.file(summary).json();
   expect(checks).toBeGreaterThan(0);

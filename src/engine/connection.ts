@@ -1,11 +1,11 @@
-import type { Dialect, Outcome, Session, Target } from "../dialects/dialect.ts";
-import type { Grammar } from "../dialects/grammar.ts";
 import { Interruption } from "../errors.ts";
-import { type Address, connectDirectly, dialectAt } from "./address.ts";
+import type { Grammar } from "../generate/grammar.ts";
+import type { Address } from "./address.ts";
+import type { Dialect, Outcome, Session, Target } from "./dialect.ts";
 import { connectIsolated } from "./isolated.ts";
 
 /** An open session, with what is known about its engine. */
-export interface Link {
+export interface Connection {
   readonly address: Address;
   readonly dialect: Dialect;
   readonly grammar: Grammar;
@@ -36,10 +36,16 @@ function screened(session: Session, { expectedErrors }: Target, { inProcess }: D
   return withRun(session, async (statements) => (await session.run(statements)).map(excuse));
 }
 
-/** A `safe` link survives whatever the engine does. A `fast` one may die or hang with it, so only workers use it. */
-export async function openLink(address: Address, mode: "safe" | "fast" = "safe"): Promise<Link> {
-  const dialect = await dialectAt(address);
-  const session = await (dialect.inProcess && mode === "safe" ? connectIsolated(address) : connectDirectly(address));
+/** A `safe` connection survives whatever the engine does. A `fast` one may die or hang with it, so only workers use it. */
+export async function openConnection(
+  dialect: Dialect,
+  address: Address,
+  mode: "safe" | "fast" = "safe",
+): Promise<Connection> {
+  const isolated = dialect.inProcess && mode === "safe";
+  const session = await (isolated
+    ? connectIsolated(address)
+    : dialect.connect(address.target, address));
   return {
     address,
     dialect,

@@ -1,16 +1,24 @@
-import { type Link, openLink } from "../engine/link.ts";
+import { dialectAt } from "../dialects/registry.ts";
+import { type Connection, openConnection } from "../engine/connection.ts";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
 import { explore } from "../explore/explore.ts";
 import { Workbench } from "../explore/workbench.ts";
 import { formatSeed } from "../generate/seed.ts";
 import type { CreateTable } from "../sql/tree.ts";
 import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
+import { CaseRunner } from "../triage/case-runner.ts";
+import { DuplicateCache } from "../triage/duplicate-cache.ts";
 import { featuresIn } from "../triage/features.ts";
-import { Lab } from "../triage/lab.ts";
-import { Memory } from "../triage/memory.ts";
 import { type Triaged, triage } from "../triage/triage.ts";
-import { type Assignment, type FromWorker, GRACE_MS, type Job, type ToWorker, unconfirmed } from "./protocol.ts";
-import { Pulse } from "./pulse.ts";
+import { Heartbeat } from "./heartbeat.ts";
+import {
+  type Assignment,
+  type FromWorker,
+  GRACE_MS,
+  type Job,
+  type ToWorker,
+  unconfirmed,
+} from "./protocol.ts";
 import { unexplainedCrash, unreducedFinding } from "./suspects.ts";
 
 const BACKOFF = { firstMs: 100, longestMs: 2000, patienceWithoutDeadlineMs: 60_000 };
@@ -22,10 +30,10 @@ interface Explored {
 }
 
 /** What a worker does with its jobs. */
-export class Runner {
-  private readonly memory = new Memory();
-  private readonly pulse: Pulse;
-  private current: { readonly link: Link; readonly careful: boolean } | undefined;
+export class JobRunner {
+  private readonly duplicates = new DuplicateCache();
+  private readonly heartbeat: Heartbeat;
+  private current: { readonly connection: Connection; readonly isolated: boolean } | undefined;
   private existing: CreateTable[] | undefined;
   private deadline: number;
   private mishaps = 0;
@@ -36,7 +44,7 @@ export class Runner {
     private readonly send: (message: FromWorker) => Promise<void>,
   ) {
     this.deadline = assignment.deadline;
-    this.pulse = new Pulse(send);
+    this.heartbeat = new Heartbeat(send);
   }
 
   stop(): void {
@@ -46,20 +54,21 @@ export class Runner {
   async close(): Promise<void> {
     const { current } = this;
     this.current = undefined;
-    await current?.link.session.close();
+    await current?.connection.session.close();
   }
 
-  async run({ job, creditMs, lessons }: Extract<ToWorker, { type: "job" }>): Promise<void> {
-    for (const lesson of lessons) this.memory.learn(lesson);
-    this.pulse.resume();
+  async run({ job, creditMs, cacheUpdates }: Extract<ToWorker, { type: "job" }>): Promise<void> {
+    for (const update of cacheUpdates) this.duplicates.learn(update);
+    this.heartbeat.resume();
     // A database that is known to fail is worth the time that reductions get after the end.
-    const graceMs = job.careful && !this.assignment.address.target.existing ? GRACE_MS : 0;
+    const graceMs = job.isolated && !this.assignment.address.target.existing ? GRACE_MS : 0;
     const explored = await this.patiently(() => this.explore(job, graceMs), graceMs);
     const candidates = await this.candidatesOf(job, explored, graceMs);
-    if (explored && candidates.length > 0) await this.triageAll(explored.bench.link, job, candidates, creditMs);
+    if (explored && candidates.length > 0)
+      await this.triageAll(explored.bench.connection, job, candidates, creditMs);
     await this.send({
       type: "done",
-      counters: { ...this.pulse.take(), databases: explored ? 1 : 0 },
+      counters: { ...this.heartbeat.take(), databases: explored ? 1 : 0 },
       planShapes: [...(explored?.bench.planShapes ?? [])],
       trace: this.assignment.campaign.trace ? (explored?.sent ?? []) : undefined,
     });
@@ -69,58 +78,85 @@ export class Runner {
     return Date.now() >= this.deadline + graceMs;
   }
 
-  private async explore({ seed, careful = false }: Job, graceMs: number): Promise<Explored> {
+  private async explore({ seed, isolated = false }: Job, graceMs: number): Promise<Explored> {
     const { campaign, address } = this.assignment;
-    if (this.current?.careful !== careful) await this.close();
+    if (this.current?.isolated !== isolated) await this.close();
     if (!this.current) {
-      this.current = { careful, link: this.pulse.watching(await openLink(address, careful ? "safe" : "fast")) };
+      this.current = {
+        isolated,
+        connection: this.heartbeat.watching(
+          await openConnection(await dialectAt(address), address, isolated ? "safe" : "fast"),
+        ),
+      };
       // The first sign of life ends the time that the supervisor allows for starting.
-      await this.pulse.beat();
+      await this.heartbeat.beat();
     }
-    const { link } = this.current;
-    if (address.target.existing) this.existing ??= (await link.session.describe?.()) ?? [];
+    const { connection } = this.current;
+    if (address.target.existing) this.existing ??= (await connection.session.describe?.()) ?? [];
     const sent: string[] = [];
-    const bench = new Workbench(link, this.pulse.counters, (statements) => {
-      if (campaign.trace || careful) for (const sql of statements) sent.push(sql);
+    const bench = new Workbench(connection, this.heartbeat.counters, (statements) => {
+      if (campaign.trace || isolated) for (const sql of statements) sent.push(sql);
     });
-    await explore(bench, { campaign, seed, existing: this.existing, expired: () => this.expired(graceMs) });
+    await explore(bench, {
+      campaign,
+      seed,
+      existing: this.existing,
+      expired: () => this.expired(graceMs),
+    });
     return { bench, sent };
   }
 
   /** The failures that are left to triage. What ended the last worker is accounted for, even if it did not return. */
-  private async candidatesOf(job: Job, explored: Explored | undefined, graceMs: number): Promise<Candidate[]> {
+  private async candidatesOf(
+    job: Job,
+    explored: Explored | undefined,
+    graceMs: number,
+  ): Promise<Candidate[]> {
     const candidates = [...(explored?.bench.candidates ?? [])];
     if (job.seen && !candidates.some(({ seen }) => seen.status === "failed")) {
       if (!explored || this.expired(graceMs)) {
-        this.pulse.counters.untriaged++;
+        this.heartbeat.counters.untriaged++;
         await this.send({ type: "warning", text: unconfirmed(job.seen) });
-      } else if (job.seen.failure === "crash") candidates.push(unexplainedCrash(job.seen, explored.sent));
-      else await this.send({ type: "warning", text: "a worker fell silent, but its database shows no hang" });
+      } else if (job.seen.failure === "crash")
+        candidates.push(unexplainedCrash(job.seen, explored.sent));
+      else
+        await this.send({
+          type: "warning",
+          text: "a worker fell silent, but its database shows no hang",
+        });
     }
     return candidates.slice(job.triaged);
   }
 
-  private async triageAll(link: Link, job: Job, candidates: readonly Candidate[], creditMs: number): Promise<void> {
+  private async triageAll(
+    connection: Connection,
+    job: Job,
+    candidates: readonly Candidate[],
+    creditMs: number,
+  ): Promise<void> {
     const { steering, reduceMs, limits } = this.assignment.campaign;
     const seed = formatSeed(job.seed);
-    const memory = steering ? this.memory : undefined;
-    const lab = new Lab(link, this.existing ?? [], () => {});
+    const duplicates = steering ? this.duplicates : undefined;
+    const runner = new CaseRunner(connection, this.existing ?? [], () => {});
     const creditEnds = Date.now() + creditMs;
-    await this.pulse.beat(true);
+    await this.heartbeat.beat(true);
     for (const candidate of candidates) {
       const symptom = symptomOf(candidate.seen);
       const familiar = (): boolean =>
-        memory?.resemblesKnown(featuresIn([candidate.setup, testedStatement(candidate)])) ?? false;
-      const seenTwice = job.seen && symptom === symptomOf({ status: "failed", failure: job.seen, sql: "" });
-      const provisional = seenTwice && !familiar() ? await unreducedFinding(lab, candidate, seed) : undefined;
+        duplicates?.resemblesKnown(featuresIn([candidate.setup, testedStatement(candidate)])) ??
+        false;
+      const seenTwice =
+        job.seen && symptom === symptomOf({ status: "failed", failure: job.seen, sql: "" });
+      const provisional =
+        seenTwice && !familiar() ? await unreducedFinding(runner, candidate, seed) : undefined;
       if (provisional) await this.send({ type: "provisional", finding: provisional });
       // Showing a hang takes the whole time limit, once before its reduction and once after.
       const showingMs = symptom === "hang" ? limits.statementMs : 0;
       const budgetEnds = Date.now() + showingMs + reduceMs;
       const deadline = (): number => Math.min(budgetEnds, this.deadline + GRACE_MS - showingMs);
       const attempt = (): Promise<Triaged> => {
-        lab.forget();
-        return triage(lab, candidate, { seed, deadline, memory });
+        runner.forget();
+        return triage(runner, candidate, { seed, deadline, duplicates });
       };
       const skip = (Date.now() > creditEnds || this.expired()) && familiar();
       let result = skip ? undefined : await this.patiently(attempt, GRACE_MS);
@@ -129,13 +165,17 @@ export class Runner {
       if (!result && !skip) await this.send({ type: "warning", text: unconfirmed() });
       await this.send({ type: "triaged", result: result ?? { outcome: "untriaged" } });
     }
-    await this.pulse.beat(false);
+    await this.heartbeat.beat(false);
   }
 
   /** Repeats work while the target is away for a reason that may pass. Gives nothing if the work is given up. */
   private async patiently<T>(work: () => Promise<T>, graceMs: number): Promise<T | undefined> {
     const began = Date.now();
-    for (let waitMs = BACKOFF.firstMs; !this.expired(graceMs); waitMs = Math.min(2 * waitMs, BACKOFF.longestMs)) {
+    for (
+      let waitMs = BACKOFF.firstMs;
+      !this.expired(graceMs);
+      waitMs = Math.min(2 * waitMs, BACKOFF.longestMs)
+    ) {
       try {
         const result = await work();
         this.mishaps = 0;
@@ -143,10 +183,11 @@ export class Runner {
       } catch (error) {
         if (!(error instanceof TargetError)) return this.survive(error);
         const endless = this.assignment.campaign.durationMs === undefined;
-        if (!error.transient || (endless && Date.now() - began > BACKOFF.patienceWithoutDeadlineMs)) throw error;
+        if (!error.transient || (endless && Date.now() - began > BACKOFF.patienceWithoutDeadlineMs))
+          throw error;
         await this.send({ type: "waiting", reason: error.message });
         await Bun.sleep(Math.max(0, Math.min(waitMs, this.deadline + graceMs - Date.now())));
-        this.pulse.resume();
+        this.heartbeat.resume();
       }
     }
     return undefined;
@@ -156,7 +197,10 @@ export class Runner {
   private async survive(error: unknown): Promise<undefined> {
     if (error instanceof UsageError || ++this.mishaps >= MOST_MISHAPS_IN_A_ROW) throw error;
     const detail = (error instanceof Error && error.stack) || messageOf(error);
-    await this.send({ type: "warning", text: `norec itself failed on this database, and goes on: ${detail}` });
+    await this.send({
+      type: "warning",
+      text: `norec itself failed on this database, and goes on: ${detail}`,
+    });
     return undefined;
   }
 }

@@ -1,5 +1,5 @@
 /** What one worker has learnt about repeats. The supervisor passes it on to the others. */
-export type Lesson =
+export type CacheEntry =
   /** A case with this quick fingerprint was reduced to this signature. */
   | { readonly fingerprint: string; readonly signature: string }
   /** A reported or known bug needs these features. */
@@ -7,21 +7,28 @@ export type Lesson =
 
 const MOST_FINGERPRINTS = 50_000;
 
-export class Memory {
-  private readonly fingerprints = new Map<string, { signature: string; reductions: number; sightings: number }>();
+export class DuplicateCache {
+  private readonly fingerprints = new Map<
+    string,
+    { signature: string; reductions: number; sightings: number }
+  >();
   private readonly triggers: (readonly string[])[] = [];
 
-  learn(lesson: Lesson): void {
-    if ("features" in lesson) {
-      this.triggers.push(lesson.features);
+  learn(update: CacheEntry): void {
+    if ("features" in update) {
+      this.triggers.push(update.features);
       return;
     }
     if (this.fingerprints.size >= MOST_FINGERPRINTS) this.fingerprints.clear();
-    const before = this.fingerprints.get(lesson.fingerprint);
+    const before = this.fingerprints.get(update.fingerprint);
     // A fingerprint that has led to different bugs says little, so its count starts again.
-    const agrees = before?.signature === lesson.signature;
+    const agrees = before?.signature === update.signature;
     const reductions = agrees ? before.reductions + 1 : 1;
-    this.fingerprints.set(lesson.fingerprint, { signature: lesson.signature, reductions, sightings: 0 });
+    this.fingerprints.set(update.fingerprint, {
+      signature: update.signature,
+      reductions,
+      sightings: 0,
+    });
   }
 
   /** Whether a case has all that some known bug needs. */

@@ -2,16 +2,18 @@ import type { Finding } from "../findings/finding.ts";
 import { jsonLine, LineFile, readable } from "../findings/output.ts";
 import type { Summary } from "../findings/summary.ts";
 import { formatSeed } from "../generate/seed.ts";
-import { causeOf } from "../input/text.ts";
+import { systemErrorText } from "../input/text.ts";
 import type { Campaign } from "./campaign.ts";
 import type { Display } from "./display.ts";
-import type { Ledger, Sinks } from "./ledger.ts";
 import type { Job } from "./protocol.ts";
+import type { Sinks, TargetState } from "./target-state.ts";
 
 /** Everything that a run writes, apart from its log. */
-export class Outlets implements Sinks {
-  private readonly files: Readonly<Record<"out" | "flaky" | "duplicates" | "trace" | "summary", LineFile | undefined>>;
-  private readonly traces = new Map<Ledger, { next: number; waiting: Map<number, string> }>();
+export class Outputs implements Sinks {
+  private readonly files: Readonly<
+    Record<"out" | "flaky" | "duplicates" | "trace" | "summary", LineFile | undefined>
+  >;
+  private readonly traces = new Map<TargetState, { next: number; waiting: Map<number, string> }>();
   private printed: Promise<void> = Promise.resolve();
   private printingFailed = false;
   private readerLeft = false;
@@ -22,8 +24,12 @@ export class Outlets implements Sinks {
     private readonly startedAt: number,
   ) {
     const file = (path: string | undefined, mode: "append" | "replace"): LineFile | undefined =>
-      path === undefined ? undefined : new LineFile(path, mode, (message) => display.log.error({}, message));
-    const besideOut = campaign.out?.startsWith("/dev/") ? undefined : campaign.out?.concat(".flaky");
+      path === undefined
+        ? undefined
+        : new LineFile(path, mode, (message) => display.log.error({}, message));
+    const besideOut = campaign.out?.startsWith("/dev/")
+      ? undefined
+      : campaign.out?.concat(".flaky");
     this.files = {
       out: file(campaign.out, "append")?.open(),
       flaky: file(campaign.flaky ?? besideOut, "append"),
@@ -45,15 +51,16 @@ export class Outlets implements Sinks {
     this.files.out?.write(line);
     this.display.clear();
     const text = process.stdout.isTTY ? readable(finding) : line;
-    this.printed = new Promise<Error | null | undefined>((written) => process.stdout.write(text, written)).then(
-      (error) => {
-        // A reader that has had enough is no error.
-        if (!error || this.printingFailed || this.readerLeft) return;
-        this.readerLeft = (error as { code?: string }).code === "EPIPE";
-        this.printingFailed = !this.readerLeft;
-        if (this.printingFailed) this.display.log.error({}, `standard output cannot be written: ${causeOf(error)}`);
-      },
-    );
+    this.printed = new Promise<Error | null | undefined>((written) =>
+      process.stdout.write(text, written),
+    ).then((error) => {
+      // A reader that has had enough is no error.
+      if (!error || this.printingFailed || this.readerLeft) return;
+      this.readerLeft = (error as { code?: string }).code === "EPIPE";
+      this.printingFailed = !this.readerLeft;
+      if (this.printingFailed)
+        this.display.log.error({}, `standard output cannot be written: ${systemErrorText(error)}`);
+    });
   }
 
   duplicate(finding: Finding): void {
@@ -62,7 +69,11 @@ export class Outlets implements Sinks {
 
   flaky(finding: Finding): void {
     const kept = this.files.flaky?.write(jsonLine(this.stamped(finding)));
-    const about = { target: finding.target.name, seed: finding.seed, finding: kept ? undefined : finding };
+    const about = {
+      target: finding.target.name,
+      seed: finding.seed,
+      finding: kept ? undefined : finding,
+    };
     this.display.log.warn(
       about,
       `a failure did not come back on a fresh database${kept ? "; it is in the flaky file" : ""}`,
@@ -70,21 +81,26 @@ export class Outlets implements Sinks {
   }
 
   /** Databases are written in the order of their numbers, whichever worker finishes first. */
-  trace(ledger: Ledger, { position, seed }: Job, statements: readonly string[]): void {
-    const order = this.traces.get(ledger) ?? { next: 0, waiting: new Map<number, string>() };
-    this.traces.set(ledger, order);
+  trace(state: TargetState, { position, seed }: Job, statements: readonly string[]): void {
+    const order = this.traces.get(state) ?? { next: 0, waiting: new Map<number, string>() };
+    this.traces.set(state, order);
     order.waiting.set(
       position,
-      `-- ${ledger.name} ${formatSeed(seed)}\n${statements.map((sql) => `${sql};\n`).join("")}`,
+      `-- ${state.name} ${formatSeed(seed)}\n${statements.map((sql) => `${sql};\n`).join("")}`,
     );
-    for (let text = order.waiting.get(order.next); text !== undefined; text = order.waiting.get(order.next)) {
+    for (
+      let text = order.waiting.get(order.next);
+      text !== undefined;
+      text = order.waiting.get(order.next)
+    ) {
       this.files.trace?.write(text);
       order.waiting.delete(order.next++);
     }
   }
 
   finish(summary: Summary): void {
-    for (const { waiting } of this.traces.values()) for (const text of waiting.values()) this.files.trace?.write(text);
+    for (const { waiting } of this.traces.values())
+      for (const text of waiting.values()) this.files.trace?.write(text);
     this.files.summary?.write(`${JSON.stringify(summary)}\n`);
   }
 

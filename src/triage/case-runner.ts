@@ -1,11 +1,11 @@
-import type { Row } from "../dialects/dialect.ts";
-import type { Switch } from "../dialects/grammar.ts";
-import type { Link } from "../engine/link.ts";
+import type { Connection } from "../engine/connection.ts";
 import { Interruption } from "../errors.ts";
+import type { Switch } from "../generate/grammar.ts";
 import type { Verdict } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
+import type { Row } from "../sql/rows.ts";
 import type { Statement } from "../sql/tree.ts";
 import { type Case, isCheck } from "./case.ts";
 import { ask, type Loaded, load, type Question } from "./trial.ts";
@@ -19,22 +19,24 @@ export interface Trial {
 }
 
 /** Runs cases. A database stays loaded for as long as they share its setup and only read it. */
-export class Lab {
+export class CaseRunner {
   /** Whether setups are written in the grammar's cheaper way, if it has one. */
   drafting = false;
   private current: { readonly setup: string; readonly loaded: Loaded } | undefined;
   private readonly texts = new WeakMap<Statement, string>();
   private readonly catalogs = new WeakMap<Case["setup"], Catalog>();
 
-  /** `base` is the schema of an existing database. `pulse` is called for each trial. */
+  /** `base` is the schema of an existing database. `heartbeat` is called for each trial. */
   constructor(
-    readonly link: Link,
+    readonly connection: Connection,
     private readonly base: readonly Statement[],
-    private readonly pulse: () => void,
+    private readonly heartbeat: () => void,
   ) {}
 
-  on(link: Link): Lab {
-    return Object.assign(new Lab(link, this.base, this.pulse), { drafting: this.drafting });
+  on(connection: Connection): CaseRunner {
+    return Object.assign(new CaseRunner(connection, this.base, this.heartbeat), {
+      drafting: this.drafting,
+    });
   }
 
   catalog({ setup }: Case): Catalog {
@@ -49,24 +51,38 @@ export class Lab {
       this.texts.set(statement, sql);
       return sql;
     });
-    return (this.drafting && this.link.grammar.draft?.statements(texts)) || texts;
+    return (this.drafting && this.connection.grammar.draft?.statements(texts)) || texts;
   }
 
   changesByDraft({ setup }: Case): boolean {
     const texts = setup.map(print);
-    return !Bun.deepEquals(this.link.grammar.draft?.statements(texts) ?? texts, texts);
+    return !Bun.deepEquals(this.connection.grammar.draft?.statements(texts) ?? texts, texts);
   }
 
   question(subject: Case): Question | undefined {
     const { test } = subject;
-    if (!isCheck(test)) return { statement: print(test.statement), integrity: test.origin === "integrity" };
-    const pair = test.oracle.translate(test, this.link.grammar.phrases, this.catalog(subject));
-    return pair && { optimized: print(pair.optimized), reference: print(pair.reference), comparison: test.comparison };
+    if (!isCheck(test))
+      return { statement: print(test.statement), integrity: test.origin === "integrity" };
+    const pair = test.oracle.translate(
+      test,
+      this.connection.grammar.phrases,
+      this.catalog(subject),
+    );
+    return (
+      pair && {
+        optimized: print(pair.optimized),
+        reference: print(pair.reference),
+        comparison: test.comparison,
+      }
+    );
   }
 
   isAmbiguous(subject: Case): boolean {
     const { test } = subject;
-    return isCheck(test) && ambiguityIn(test.query, this.catalog(subject), test.comparison !== "rows") !== undefined;
+    return (
+      isCheck(test) &&
+      ambiguityIn(test.query, this.catalog(subject), test.comparison !== "rows") !== undefined
+    );
   }
 
   /** The next trial starts from a fresh database. */
@@ -90,22 +106,28 @@ export class Lab {
   private async runOnce(setup: readonly string[], question: Question): Promise<Trial> {
     const { rejected, fault } = await this.load(setup);
     if (fault) return { verdict: undefined, rejected };
-    const verdict = await ask(this.link, question);
+    const verdict = await ask(this.connection, question);
     // A write that was not plainly rolled back may have changed the database.
-    const wrote = "statement" in question || (question.comparison === "changes" && verdict.status === "skipped");
+    const wrote =
+      "statement" in question ||
+      (question.comparison === "changes" && verdict.status === "skipped");
     if (verdict.status === "failed" || wrote) this.forget();
     return { verdict, rejected };
   }
 
   /** Those of the switches that make the pair agree. */
-  async cures(setup: readonly string[], question: Question, switches: readonly Switch[]): Promise<Switch[]> {
+  async cures(
+    setup: readonly string[],
+    question: Question,
+    switches: readonly Switch[],
+  ): Promise<Switch[]> {
     const cures: Switch[] = [];
     for (const one of switches) {
       const { off, on } = one;
       if ((await this.load(setup)).fault) break;
-      await this.link.session.run(off);
+      await this.connection.session.run(off);
       if ((await this.runOnce(setup, question)).verdict?.status === "agree") cures.push(one);
-      await this.link.session.run(on);
+      await this.connection.session.run(on);
       // Putting a switch back may undo a setting of the setup.
       const settings = off.flatMap((sql) => /\w+(?=\s*=)/.exec(sql)?.[0] ?? []);
       if (settings.some((setting) => this.current?.setup.includes(setting))) this.forget();
@@ -116,18 +138,18 @@ export class Lab {
   /** The rows of a query that only reads, or nothing if it fails. */
   async read(setup: readonly string[], sql: string): Promise<readonly Row[] | undefined> {
     if ((await this.load(setup)).fault) return undefined;
-    const [outcome] = await this.link.session.run([sql]);
+    const [outcome] = await this.connection.session.run([sql]);
     if (outcome && !outcome.failure) return outcome.rows;
     this.forget();
     return undefined;
   }
 
   private async load(statements: readonly string[]): Promise<Loaded> {
-    this.pulse();
+    this.heartbeat();
     const setup = statements.join(";\n");
     if (this.current?.setup === setup) return this.current.loaded;
     this.forget();
-    const loaded = await load(this.link, statements);
+    const loaded = await load(this.connection, statements);
     if (!loaded.fault) this.current = { setup, loaded };
     return loaded;
   }

@@ -1,5 +1,5 @@
-import type { Random } from "../generate/random.ts";
 import type { Catalog, Table } from "../sql/catalog.ts";
+import type { Cell, Row } from "../sql/rows.ts";
 import type {
   Clause,
   Collation,
@@ -14,7 +14,7 @@ import type {
   SqlType,
   Statement,
 } from "../sql/tree.ts";
-import type { Cell, Row } from "./dialect.ts";
+import type { Random } from "./random.ts";
 
 /** Values that the same operators apply to. All SQL here is the whole text of a literal, with its cast if it needs one. */
 export interface Family {
@@ -202,7 +202,11 @@ export interface Grammar {
   readonly tuning: readonly Rule<Table, readonly Statement[]>[];
   readonly abilities: (table: CreateTable) => TableAbilities;
   /** Whether an index may be on an expression, may have a condition, and is dropped through its table. */
-  readonly indexes: { readonly expressions: boolean; readonly partial: boolean; readonly ownedByTable?: boolean };
+  readonly indexes: {
+    readonly expressions: boolean;
+    readonly partial: boolean;
+    readonly ownedByTable?: boolean;
+  };
   /** Whether ALTER TABLE can drop a column without taking anything else along. */
   readonly dropsColumns: boolean;
 

@@ -1,16 +1,16 @@
-import { type Link, withRun } from "../engine/link.ts";
+import { type Connection, withRun } from "../engine/connection.ts";
 import { type Counters, zeroCounters } from "../findings/summary.ts";
-import { type FromWorker, PULSE_MS } from "./protocol.ts";
+import { type FromWorker, HEARTBEAT_MS } from "./protocol.ts";
 
 /** A worker's counters, and the signs of life that take them to the supervisor. */
-export class Pulse {
+export class Heartbeat {
   readonly counters = zeroCounters();
   private triaging = false;
   private last = performance.now();
 
   constructor(private readonly send: (message: FromWorker) => Promise<void>) {}
 
-  /** The time since the last pulse was no work. */
+  /** The time since the last heartbeat was no work. */
   resume(): void {
     this.last = performance.now();
   }
@@ -20,7 +20,11 @@ export class Pulse {
     const now = performance.now();
     const seconds = (now - this.last) / 1000;
     this.last = now;
-    const taken = { ...this.counters, workSeconds: seconds, triageSeconds: this.triaging ? seconds : 0 };
+    const taken = {
+      ...this.counters,
+      workSeconds: seconds,
+      triageSeconds: this.triaging ? seconds : 0,
+    };
     Object.assign(this.counters, zeroCounters());
     return taken;
   }
@@ -29,16 +33,16 @@ export class Pulse {
   async beat(triaging = this.triaging): Promise<void> {
     const counters = this.take();
     this.triaging = triaging;
-    await this.send({ type: "pulse", counters, triaging });
+    await this.send({ type: "heartbeat", counters, triaging });
   }
 
-  /** The link, with a pulse before a batch of statements whenever one is due. */
-  watching(link: Link): Link {
-    const { session } = link;
+  /** The connection, with a heartbeat before a batch of statements whenever one is due. */
+  watching(connection: Connection): Connection {
+    const { session } = connection;
     const run: typeof session.run = (statements) =>
-      performance.now() - this.last < PULSE_MS
+      performance.now() - this.last < HEARTBEAT_MS
         ? session.run(statements)
         : this.beat().then(() => session.run(statements));
-    return { ...link, session: withRun(session, run) };
+    return { ...connection, session: withRun(session, run) };
   }
 }

@@ -1,7 +1,7 @@
 import type { Finding } from "../findings/finding.ts";
 import { zeroCounters } from "../findings/summary.ts";
 import { parseSeed } from "../generate/seed.ts";
-import type { Lesson } from "../triage/memory.ts";
+import type { CacheEntry } from "../triage/duplicate-cache.ts";
 import type { Triaged } from "../triage/triage.ts";
 import type { Campaign } from "./campaign.ts";
 import type { Inspected } from "./preflight.ts";
@@ -11,7 +11,7 @@ import { Steering } from "./steering.ts";
 /** Triage's part of the workers' time, after a first allowance so that short runs report what they see. */
 const TRIAGE_SHARE = 0.29;
 const TRIAGE_ALLOWANCE_MS = 2000;
-const LESSONS_KEPT = 20_000;
+const UPDATES_KEPT = 20_000;
 
 export interface Sinks {
   finding(finding: Finding): void;
@@ -20,15 +20,15 @@ export interface Sinks {
 }
 
 /** All that is known about one target during a run: what is left to do, what was counted and which bugs it has. */
-export class Ledger {
+export class TargetState {
   readonly counters = zeroCounters();
   readonly steering: Steering;
   private readonly retries: Job[] = [];
   private readonly reported = new Set<string>();
   private readonly known = new Set<string>();
-  private readonly triggers: Lesson[] = [];
-  private readonly lessons: Lesson[] = [];
-  private forgottenLessons = 0;
+  private readonly triggers: CacheEntry[] = [];
+  private readonly cacheUpdates: CacheEntry[] = [];
+  private forgottenUpdates = 0;
   private issued = 0;
 
   constructor(
@@ -39,7 +39,11 @@ export class Ledger {
   ) {
     this.steering = new Steering(target.features, campaign.disable);
     for (const finding of known) {
-      if (finding.target.dialect !== target.address.target.dialect || this.known.has(finding.signature)) continue;
+      if (
+        finding.target.dialect !== target.address.target.dialect ||
+        this.known.has(finding.signature)
+      )
+        continue;
       this.known.add(finding.signature);
       this.addBug(finding, true);
     }
@@ -72,12 +76,14 @@ export class Ledger {
     this.retries.push(...jobs);
   }
 
-  /** What a worker that has had the first `count` lessons has not heard yet, and its new count. */
-  lessonsAfter(count: number | undefined): { lessons: Lesson[]; count: number } {
-    const news = this.lessons.slice(Math.max(0, (count ?? 0) - this.forgottenLessons));
-    const lessons =
-      count === undefined ? [...this.triggers, ...news.filter((lesson) => "fingerprint" in lesson)] : news;
-    return { lessons, count: this.forgottenLessons + this.lessons.length };
+  /** What a worker that has had the first `count` cacheUpdates has not heard yet, and its new count. */
+  cacheUpdatesAfter(count: number | undefined): { cacheUpdates: CacheEntry[]; count: number } {
+    const news = this.cacheUpdates.slice(Math.max(0, (count ?? 0) - this.forgottenUpdates));
+    const cacheUpdates =
+      count === undefined
+        ? [...this.triggers, ...news.filter((update) => "fingerprint" in update)]
+        : news;
+    return { cacheUpdates, count: this.forgottenUpdates + this.cacheUpdates.length };
   }
 
   record(result: Triaged): void {
@@ -93,7 +99,7 @@ export class Ledger {
 
   private recordReduced(finding: Finding, fingerprint: string): void {
     const { signature } = finding;
-    this.teach({ fingerprint, signature });
+    this.broadcast({ fingerprint, signature });
     if (this.reported.has(signature) || this.known.has(signature)) {
       this.countRepeat(signature);
       this.sinks.duplicate(finding);
@@ -109,7 +115,7 @@ export class Ledger {
     if (!features) return;
     this.steering.addBug(signature, features, known);
     this.triggers.push({ features });
-    this.teach({ features });
+    this.broadcast({ features });
   }
 
   private countRepeat(signature: string): void {
@@ -118,8 +124,8 @@ export class Ledger {
     this.steering.sawAgain(signature);
   }
 
-  private teach(lesson: Lesson): void {
-    if (this.lessons.push(lesson) > 2 * LESSONS_KEPT)
-      this.forgottenLessons += this.lessons.splice(0, LESSONS_KEPT).length;
+  private broadcast(update: CacheEntry): void {
+    if (this.cacheUpdates.push(update) > 2 * UPDATES_KEPT)
+      this.forgottenUpdates += this.cacheUpdates.splice(0, UPDATES_KEPT).length;
   }
 }

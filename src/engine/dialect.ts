@@ -1,5 +1,7 @@
+import type { Grammar } from "../generate/grammar.ts";
+import type { Row } from "../sql/rows.ts";
+import type { Lexicon } from "../sql/tokens.ts";
 import type { CreateTable } from "../sql/tree.ts";
-import type { Grammar } from "./grammar.ts";
 
 /** One engine to test. */
 export interface Target {
@@ -29,10 +31,6 @@ export interface ConnectOptions {
   /** Lower-case letters and digits that are unique to the run. Names of scratch space must contain it. */
   readonly runId: string;
 }
-
-/** Integers are `bigint` and floats `number` where values carry their own type. Other engines may give text for all. */
-export type Cell = null | bigint | number | string | Uint8Array;
-export type Row = readonly Cell[];
 
 export interface Success {
   readonly failure?: undefined;
@@ -79,16 +77,6 @@ export interface Session {
   describe?(): Promise<CreateTable[]>;
   /** Drops the session's scratch space. */
   close(): Promise<void>;
-}
-
-/** The lexical rules that splitting a script depends on. */
-export interface Lexicon {
-  /** Pairs of opening and closing marks around names, besides double quotes. */
-  readonly nameQuotes?: readonly string[];
-  readonly backslashEscapes?: boolean;
-  /** `E'…'` strings, `$tag$…$tag$` strings and nested block comments. */
-  readonly dollarQuotes?: boolean;
-  readonly hashComments?: boolean;
 }
 
 export interface Dialect {

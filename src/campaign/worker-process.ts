@@ -4,8 +4,8 @@ import type { Finding } from "../findings/finding.ts";
 import { addCounters } from "../findings/summary.ts";
 import { formatSeed } from "../generate/seed.ts";
 import type { Campaign } from "./campaign.ts";
-import type { Ledger } from "./ledger.ts";
-import { type FromWorker, GRACE_MS, type Job, PULSE_MS, type ToWorker } from "./protocol.ts";
+import { type FromWorker, GRACE_MS, HEARTBEAT_MS, type Job, type ToWorker } from "./protocol.ts";
+import type { TargetState } from "./target-state.ts";
 
 /** A worker has its next job in hand, so that it never waits for the supervisor. */
 const JOBS_IN_HAND = 2;
@@ -13,7 +13,7 @@ const WATCH_MS = 100;
 const STARTUP_MS = 10_000;
 const CLOSING_MS = 1000;
 /** Compiled code and heap fragments make a worker grow by about a megabyte a minute, and an engine may leak. */
-const SHIFT_MS = 180_000;
+const WORKER_LIFE_MS = 180_000;
 
 export interface Supervision {
   readonly campaign: Campaign;
@@ -21,14 +21,18 @@ export interface Supervision {
   readonly stopped: AbortSignal;
   readonly log: Pick<Logger, "info" | "warn" | "error">;
   /** A database is done. Its statements come along if the campaign traces them. */
-  readonly finished: (ledger: Ledger, job: Job, statements: readonly string[] | undefined) => void;
+  readonly finished: (
+    state: TargetState,
+    job: Job,
+    statements: readonly string[] | undefined,
+  ) => void;
   /** The age at which a worker is replaced. */
-  readonly shiftMs?: number;
+  readonly workerLifeMs?: number;
   readonly workerEnded?: (death: Death) => void;
 }
 
 /** The life of one worker process, as the supervisor sees it. */
-export class Shift {
+export class WorkerProcess {
   readonly jobs: Job[] = [];
   error: Error | undefined;
   /** Why the supervisor killed it. */
@@ -46,20 +50,20 @@ export class Shift {
   private readonly child: Child<ToWorker, FromWorker>;
   private silentMs = -STARTUP_MS;
   private stoppedAt: number | undefined;
-  private lessons: number | undefined;
+  private cacheUpdates: number | undefined;
 
   /** Every job gets the `precautions`. */
   constructor(
-    private readonly ledger: Ledger,
+    private readonly state: TargetState,
     private readonly supervision: Supervision,
-    private readonly precautions: Pick<Job, "careful" | "seen">,
+    private readonly precautions: Pick<Job, "isolated" | "seen">,
   ) {
     this.child = new Child(ChildRole.worker, (message) => this.receive(message));
   }
 
   async work(): Promise<Death> {
     const { campaign, deadline } = this.supervision;
-    this.child.send({ type: "start", campaign, address: this.ledger.target.address, deadline });
+    this.child.send({ type: "start", campaign, address: this.state.target.address, deadline });
     this.supply();
     const timer = setInterval(() => this.watch(), WATCH_MS);
     return this.child.death.finally(() => clearInterval(timer));
@@ -71,10 +75,12 @@ export class Shift {
     // Counting ticks leaves out the time in which this process was suspended or could not listen.
     this.silentMs += WATCH_MS;
     if (stopped.aborted) this.stop();
-    const exposed = this.ledger.target.inProcess && this.jobs[0] && !this.jobs[0].careful;
-    if (exposed && this.silentMs > campaign.limits.statementMs + 2 * PULSE_MS) this.killedFor ??= "silence";
+    const exposed = this.state.target.inProcess && this.jobs[0] && !this.jobs[0].isolated;
+    if (exposed && this.silentMs > campaign.limits.statementMs + 2 * HEARTBEAT_MS)
+      this.killedFor ??= "silence";
     if (exposed && this.child.isBloated) this.killedFor ??= "memory";
-    if (Date.now() - (this.stoppedAt ?? Date.now()) > GRACE_MS + CLOSING_MS) this.killedFor ??= "deadline";
+    if (Date.now() - (this.stoppedAt ?? Date.now()) > GRACE_MS + CLOSING_MS)
+      this.killedFor ??= "deadline";
     if (this.killedFor) this.child.kill();
   }
 
@@ -84,28 +90,30 @@ export class Shift {
   }
 
   private supply(): void {
-    const { ledger } = this;
-    this.retired = this.completed > 0 && Date.now() - this.startedAt > (this.supervision.shiftMs ?? SHIFT_MS);
+    const { state } = this;
+    this.retired =
+      this.completed > 0 &&
+      Date.now() - this.startedAt > (this.supervision.workerLifeMs ?? WORKER_LIFE_MS);
     const open = !this.retired && this.stoppedAt === undefined && !this.supervision.stopped.aborted;
     while (open && this.jobs.length < JOBS_IN_HAND) {
-      const next = ledger.nextJob();
+      const next = state.nextJob();
       if (!next) break;
       const job = { ...this.precautions, ...next };
-      const { lessons, count } = ledger.lessonsAfter(this.lessons);
-      this.lessons = count;
+      const { cacheUpdates, count } = state.cacheUpdatesAfter(this.cacheUpdates);
+      this.cacheUpdates = count;
       this.jobs.push(job);
-      this.child.send({ type: "job", job, creditMs: ledger.creditMs, lessons });
+      this.child.send({ type: "job", job, creditMs: state.creditMs, cacheUpdates });
     }
     if (this.jobs.length === 0) this.stop();
   }
 
   private receive(message: FromWorker): void {
-    const { ledger, supervision } = this;
-    const about = { target: ledger.name };
+    const { state, supervision } = this;
+    const about = { target: state.name };
     this.silentMs = 0;
     switch (message.type) {
-      case "pulse":
-        addCounters(ledger.counters, message.counters);
+      case "heartbeat":
+        addCounters(state.counters, message.counters);
         this.triaging = message.triaging;
         if (this.away && message.counters.checks) {
           supervision.log.info(about, "the target is back");
@@ -118,25 +126,28 @@ export class Shift {
       case "triaged":
         this.triaged++;
         this.provisional = undefined;
-        ledger.record(message.result);
+        state.record(message.result);
         break;
       case "waiting":
         if (!this.away) supervision.log.warn(about, `waiting for the target: ${message.reason}`);
         this.away = message.reason;
         break;
       case "warning":
-        supervision.log.warn({ ...about, seed: formatSeed((this.jobs[0] as Job).seed) }, message.text);
+        supervision.log.warn(
+          { ...about, seed: formatSeed((this.jobs[0] as Job).seed) },
+          message.text,
+        );
         break;
       case "failed":
         this.error = fromSent(message.error);
         break;
       case "done": {
         const job = this.jobs.shift() as Job;
-        addCounters(ledger.counters, message.counters);
+        addCounters(state.counters, message.counters);
         [this.triaging, this.triaged] = [false, 0];
         this.completed++;
-        ledger.steering.sawPlans(job.seed, message.planShapes);
-        supervision.finished(ledger, job, message.trace);
+        state.steering.sawPlans(job.seed, message.planShapes);
+        supervision.finished(state, job, message.trace);
         this.supply();
       }
     }
