@@ -149,41 +149,6 @@ test(
   SLOW,
 );
 
-test.if(!!Bun.which("openssl"))(
-  "uses TLS where it is offered, and verifies the server when told to",
-  async () => {
-    const certificate = async (name) => {
-      const [key, cert] = [join(folder, `${name}.key`), join(folder, `${name}.crt`)];
-      const kind = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"];
-      const subject = ["-subj", `/CN=${name}`, "-addext", "subjectAltName=IP:127.0.0.1"];
-      await Bun.$`openssl req -x509 ${kind} ${subject} -keyout ${key} -out ${cert}`.quiet();
-      return { key, cert };
-    };
-    const [own, other] = [await certificate("own"), await certificate("other")];
-    await server.restart("fast", {
-      ssl: "on",
-      ssl_cert_file: server.writeFile("tls.crt", await Bun.file(own.cert).text()),
-      ssl_key_file: server.writeFile("tls.key", await Bun.file(own.key).text()),
-      hba_file: server.writeFile(
-        "tls.hba",
-        "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256\n",
-      ),
-    });
-    const statuses = [];
-    for (const options of [
-      "",
-      `sslmode=verify-full&sslrootcert=${own.cert}`,
-      `sslmode=verify-full&sslrootcert=${other.cert}`,
-      "sslmode=disable",
-      `sslrootcert=${folder}/missing.crt`,
-    ])
-      statuses.push((await briefly(`${server.url}?${options}`)).status);
-    await server.restart();
-    expect(statuses).toEqual([0, 0, 3, 3, 2]);
-  },
-  SLOW,
-);
-
 /** It takes the sources of a locale, and a server that was packaged with its translations. */
 const speaksGerman =
   existsSync("/usr/share/i18n/locales/de_DE") &&

@@ -76,3 +76,10 @@ test("a finding states how its parallel plans and compiled queries were run", ()
   expect(prologue(["SET parallel_setup_cost = 0", "SET max_parallel_workers = 2"])).toEqual([]);
   expect(prologue(["SET jit_above_cost = 0"])).toHaveLength(2);
 });
+
+test("settings that only change costs are no part of a signature", () => {
+  const { switches } = postgres.grammar({ version: "16.1", capabilities: [] });
+  const costOnly = switches.filter((one) => one.costOnly).map(({ name }) => name);
+  expect(costOnly).toEqual(expect.arrayContaining(["enable_nestloop", "join reordering"]));
+  expect(costOnly).not.toContain("index scans");
+});

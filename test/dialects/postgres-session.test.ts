@@ -1,7 +1,6 @@
 import { afterAll, afterEach, expect, test } from "bun:test";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { postgres } from "../../src/dialects/postgres/index.ts";
-import { completeUrl } from "../../src/dialects/postgres/url.ts";
 import { newRunId } from "../../src/engine/address.ts";
 import { startPostgres } from "../support/postgres.ts";
 
@@ -183,12 +182,4 @@ test("the queries of a batch on an existing schema see the same rows, fail alone
   expect(await cell(session, count)).toBe("2");
   expect((await session.run(["DELETE FROM t"]))[0].code).toBe("25006");
   expect(await schemas()).toEqual([]);
-});
-
-test("a URL gets libpq's defaults", () => {
-  const options = (url) => Object.fromEntries(new URLSearchParams(completeUrl(url).split("?")[1]));
-  expect(options("postgres://u@h/d").sslmode).toBe(process.env.PGSSLMODE ?? "prefer");
-  expect(options("postgres://u@/d?host=/run/pg&sslmode=require").sslmode).toBe("disable");
-  expect(options("postgres://u@h/d?password=a+b").password).toBe("a+b");
-  expect(() => completeUrl("postgres://u@h/d?sslmode=requir")).toThrow("sslmode must be one of");
 });

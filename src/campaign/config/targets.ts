@@ -32,6 +32,14 @@ const FLAGS: Origin = {
   subject: (key) => (key === "url" || key === "dialect" ? "--target" : `--${key}`),
 };
 
+/** A server's URL may name no host, as for a Unix socket, or several. A web address has one. */
+function withOneHost(url: string): string {
+  const hosts = /^([^/]*\/\/(?:[^/?]*@)?)([^/?,]*)[^/?]*/;
+  return url.replace(hosts, (_, start: string, first: string) =>
+    /^(:|$)/.test(first) ? `${start}host${first}` : start + first,
+  );
+}
+
 function dialectOf(
   { dialect, url }: TargetEntry,
   { subject }: Origin,
@@ -41,8 +49,7 @@ function dialectOf(
     dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
   if (url === undefined) return named ?? DEFAULT_DIALECT;
   const scheme = SCHEME.exec(url)?.[1];
-  // A URL may name a user but no host, as for a Unix socket.
-  if (!scheme || !URL.canParse(url.replace(/@\/(?=[^@]*$)/, "@host/"))) {
+  if (!scheme || !URL.canParse(withOneHost(url))) {
     const advice =
       "it must start with scheme://, and special characters in a password must be percent-encoded";
     throw new UsageError(`${subject("url")} is not a valid URL; ${advice}`);

@@ -31,10 +31,12 @@ export function switches(engine: Engine): Switch[] {
   const others = flags.filter((flag) => !BLAMABLE.includes(flag)).map(without);
   return [
     ...BLAMABLE.filter((flag) => flags.includes(flag)).map(without),
-    ...[...others, setting("join_cache_level", "join_cache_level", "0")].map((one) => ({
-      ...one,
-      costOnly: true,
-    })),
+    ...[...others, setting("join_cache_level", "join_cache_level", "0")].map(
+      (one): Switch => ({
+        ...one,
+        costOnly: true,
+      }),
+    ),
   ];
 }
 

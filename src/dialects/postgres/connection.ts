@@ -121,10 +121,12 @@ export class PostgresConnection {
 
   /** The driver holds a row until all of it is there, so an enormous one can only be cut off with the connection. */
   private weigh(limitBytes: number): () => void {
-    let [rows, start] = [this.rowsRead, this.client.bytesRead()];
+    let rows = this.rowsRead;
+    let start = this.client.bytesRead();
     const timer = setInterval(() => {
       const read = this.client.bytesRead();
-      if (rows !== this.rowsRead) [rows, start] = [this.rowsRead, read];
+      if (rows !== this.rowsRead) start = read;
+      rows = this.rowsRead;
       if (read - start <= Math.max(limitBytes, LEAST_ROW_BYTES)) return;
       this.lost ??= OVERFLOW;
       void this.close();

@@ -31,7 +31,7 @@ export function switches(engine: Engine): Switch[] {
   const particular = strategies(engine).filter(
     (name) => ![...joins, ...PREFERENCES].includes(name),
   );
-  const incidental = [
+  const costOnly = [
     ...[...SCANS, ...PREFERENCES].map(plain),
     settingSwitch("join reordering", "join_collapse_limit = 1", "from_collapse_limit = 1"),
   ];
@@ -40,7 +40,7 @@ export function switches(engine: Engine): Switch[] {
     settingSwitch("parallel query", "max_parallel_workers_per_gather = 0"),
     settingSwitch("index scans", ...SCANS.map(off), "enable_seqscan = on"),
     ...joins.map(plain),
-    ...incidental.map((one) => ({ ...one, incidental: true })),
+    ...costOnly.map((one): Switch => ({ ...one, costOnly: true })),
   ];
 }
 
@@ -49,7 +49,7 @@ export function planLines(rows: readonly Row[]): string[] {
 }
 
 /** The partitions of a table repeat one step, which counts once. */
-function shape(rows: readonly Row[]): string[] {
+function planShape(rows: readonly Row[]): string[] {
   return planLines(rows)
     .filter((line, at) => at === 0 || line.trimStart().startsWith("->"))
     .map((line) => line.replace(/^\s*->\s*| (on|using) .*/g, ""))
@@ -59,5 +59,5 @@ function shape(rows: readonly Row[]): string[] {
 export const PLANS: Grammar["plans"] = {
   explain: (sql) => `EXPLAIN (COSTS OFF) ${sql}`,
   lines: planLines,
-  shape,
+  shape: planShape,
 };
