@@ -1,4 +1,4 @@
-/** Builds an old SQLite as a shared library and prints its path: `npm run -s old-sqlite 3.29.0 [assertions]`. */
+/** Builds an old SQLite as a shared library and prints its path: `npm run -s old-sqlite 3.29.0 [VARIANT]`. */
 
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -16,6 +16,16 @@ const PACKAGES: Readonly<Record<string, string>> = {
   "3.50.2": "better-sqlite3@12.2.0",
 };
 const EXTENSIONS = ["FTS4", "FTS5", "RTREE", "DBSTAT_VTAB", "JSON1", "STAT4", "MATH_FUNCTIONS"];
+/** https://sqlite.org/compile.html#recommended_compile_time_options */
+const RECOMMENDED = `DQS=0 THREADSAFE=0 DEFAULT_MEMSTATUS=0 DEFAULT_WAL_SYNCHRONOUS=1 USE_ALLOCA
+  LIKE_DOESNT_MATCH_BLOBS MAX_EXPR_DEPTH=0 OMIT_DECLTYPE OMIT_DEPRECATED OMIT_PROGRESS_CALLBACK
+  OMIT_SHARED_CACHE OMIT_AUTOINIT STRICT_SUBTYPE=1`.split(/\s+/);
+const WITH_EXTENSIONS = ["-O1", ...EXTENSIONS.map((name) => `-DSQLITE_ENABLE_${name}`)];
+/** The compiler's options for each. A `lean` build leaves out all that it can, and is quick to make. */
+const VARIANTS: Readonly<Record<string, readonly string[]>> = {
+  assertions: [...WITH_EXTENSIONS, "-DSQLITE_DEBUG"],
+  lean: ["-O0", ...[...RECOMMENDED, "UNTESTABLE"].map((name) => `-DSQLITE_${name}`)],
+};
 const CACHE = join(import.meta.dir, "../.cache/sqlite");
 
 async function fetchAmalgamation(spec: string, folder: string): Promise<string> {
@@ -32,26 +42,21 @@ async function fetchAmalgamation(spec: string, folder: string): Promise<string> 
 }
 
 /** The library's path. The first call for a version needs npm, tar and a C compiler, and about half a minute. */
-export async function buildOldSqlite(
-  version: string,
-  { assertions = false } = {},
-): Promise<string> {
+export async function buildOldSqlite(version: string, variant?: string): Promise<string> {
   const spec = PACKAGES[version];
   if (!spec) throw new Error(`name one of these versions: ${Object.keys(PACKAGES).join(", ")}`);
+  const options = variant ? VARIANTS[variant] : WITH_EXTENSIONS;
+  if (!options) throw new Error(`name one of these variants: ${Object.keys(VARIANTS).join(", ")}`);
   const suffix = process.platform === "darwin" ? "dylib" : "so";
-  const library = join(CACHE, `libsqlite3-${version}${assertions ? "-assertions" : ""}.${suffix}`);
+  const library = join(CACHE, `libsqlite3-${version}${variant ? `-${variant}` : ""}.${suffix}`);
   if (existsSync(library)) return library;
 
   mkdirSync(CACHE, { recursive: true });
   const folder = mkdtempSync(join(CACHE, "build-"));
   try {
     const source = await fetchAmalgamation(spec, folder);
-    const options = [
-      ...EXTENSIONS.map((name) => `-DSQLITE_ENABLE_${name}`),
-      ...(assertions ? ["-DSQLITE_DEBUG"] : []),
-    ];
     const built = join(folder, "library");
-    await $`${process.env.CC ?? "cc"} -O1 -w -shared -fPIC ${options} ${source} -o ${built} -lm -lpthread -ldl`.quiet();
+    await $`${process.env.CC ?? "cc"} -w -shared -fPIC ${options} ${source} -o ${built} -lm -lpthread -ldl`.quiet();
     // Renaming last means that an interrupted or concurrent build never leaves half a library.
     renameSync(built, library);
     return library;
@@ -65,11 +70,9 @@ export async function buildOldSqlite(
 }
 
 if (import.meta.main) {
-  const [version = "", option] = process.argv.slice(2);
+  const [version = "", variant] = process.argv.slice(2);
   try {
-    if (option && !/^(--)?assertions$/.test(option))
-      throw new Error('the only option is "assertions"');
-    console.log(await buildOldSqlite(version, { assertions: option !== undefined }));
+    console.log(await buildOldSqlite(version, variant?.replace(/^--/, "")));
   } catch (error) {
     console.error(`old-sqlite: ${(error as Error).message}`);
     process.exit(1);

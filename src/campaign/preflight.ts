@@ -12,6 +12,7 @@ import type { Campaign } from "./campaign.ts";
 export interface Inspected {
   readonly address: Address;
   readonly version: string;
+  readonly warnings?: readonly string[];
   readonly inProcess: boolean;
   readonly features: readonly string[];
   /** A crash or a hang in the setup. It is a finding, which the first database will show. */
@@ -40,10 +41,11 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
         `${file}: setup: ${name} refuses "${setup[fatal]}": ${(outcomes[fatal] as Failure).message}`,
       );
     }
-    const { version } = session.engine;
+    const { version, warnings } = session.engine;
     return {
       address,
       version,
+      warnings,
       inProcess: dialect.inProcess,
       features: featuresOf(grammar),
       setupFault,

@@ -90,6 +90,7 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
       { target: name, seed: campaign.seed },
       `testing ${target.address.target.dialect} ${target.version}`,
     );
+    for (const warning of target.warnings ?? []) log.warn({ target: name }, warning);
   }
 
   const secondsLeft = (): number | undefined =>

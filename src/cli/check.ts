@@ -14,7 +14,7 @@ import { type Emit, emitter } from "./emit.ts";
 import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
 import { inputsOf } from "./inputs.ts";
 import { addressesOf, closing } from "./sessions.ts";
-import { note } from "./streams.ts";
+import { note, warn } from "./streams.ts";
 
 async function checkOn(
   address: Address,
@@ -25,6 +25,7 @@ async function checkOn(
   const dialect = await dialectAt(address);
   const statements = splitScript(script, dialect.lexicon, label);
   const connection = await openConnection(dialect, address);
+  for (const warning of connection.session.engine.warnings ?? []) warn(warning);
   const counts: Partial<Record<CheckResult["status"], number>> = {};
   await closing(
     () => connection.session.close(),

@@ -58,6 +58,8 @@ export interface Engine {
   readonly version: string;
   /** Whatever else the grammar depends on: compile options, collations, privileges. */
   readonly capabilities: readonly string[];
+  /** What a user should know about this build. Each is said once, at the start. */
+  readonly warnings?: readonly string[];
 }
 
 export interface Session {

@@ -4,10 +4,17 @@ import { messageOf } from "../../errors.ts";
 import type { Cell, Row } from "../../sql/rows.ts";
 import { bytesIn, failureFor, type Library, OVERFLOW } from "./connection.ts";
 
-function fetchRows(statement: Statement<Record<string, Cell>, []>, limits: Limits): Outcome {
+type Query = Statement<Record<string, Cell>, []>;
+
+/** An object has one value for a name, and puts whole numbers before its other keys. */
+function fitsObjects(names: readonly string[]): boolean {
+  return names.every((name, at) => names.indexOf(name) === at && !/^\d+$/.test(name));
+}
+
+function withinLimits(source: Iterable<Row | Record<string, Cell>>, limits: Limits): Outcome {
   const rows: Row[] = [];
   let bytes = 0;
-  for (const record of statement.iterate()) {
+  for (const record of source) {
     const row = Object.values(record);
     bytes += bytesIn(row);
     if (rows.push(row) > limits.rows || bytes > limits.bytes) return OVERFLOW;
@@ -15,19 +22,46 @@ function fetchRows(statement: Statement<Record<string, Cell>, []>, limits: Limit
   return { rows };
 }
 
-function execute(database: Database, sql: string, limits: Limits): Outcome {
-  let statement: Statement<Record<string, Cell>, []> | undefined;
+/** Reads the query with its columns renamed, so that the bytes of every one count. */
+function overflows(database: Database, query: Query, limits: Limits): boolean {
+  const names = query.columnNames.map((_, at) => `c${at}`);
+  const body = query.toString().replace(/;\s*$/, "");
   try {
-    statement = database.prepare(sql);
-    return fetchRows(statement, limits);
-  } catch (error) {
-    return failureFor((error as { errno?: number }).errno ?? 1, messageOf(error));
-  } finally {
-    statement?.finalize();
+    using renamed: Query = database.prepare(
+      `WITH "norec result"(${names}) AS (${body}\n) SELECT * FROM "norec result"`,
+    );
+    return withinLimits(renamed.iterate(), limits) === OVERFLOW;
+  } catch {
+    // It cannot be a subquery, or it fails.
+    return withinLimits(query.iterate(), limits) === OVERFLOW;
   }
 }
 
-/** The SQLite that is compiled into Bun. */
+/**
+ * bun:sqlite gives rows one by one only as objects, and as arrays only all at once. So a query that
+ * needs arrays is measured first. Its answer comes from its own text, since the plan is under test.
+ */
+function fetchRows(database: Database, query: Query, limits: Limits): Outcome {
+  const names = query.columnNames;
+  if (names.length < 2 || fitsObjects(names)) return withinLimits(query.iterate(), limits);
+  // A write must not run twice, and SQLite holds all that it returns in memory anyway.
+  if (query.readonly && overflows(database, query, limits)) return OVERFLOW;
+  return withinLimits(query.values() as Row[], limits);
+}
+
+function execute(database: Database, sql: string, limits: Limits): Outcome {
+  let query: Query | undefined;
+  try {
+    query = database.prepare(sql);
+    return fetchRows(database, query, limits);
+  } catch (error) {
+    return failureFor((error as { errno?: number }).errno ?? 1, messageOf(error));
+  } finally {
+    query?.finalize();
+  }
+}
+
+/** The SQLite that is compiled into Bun, or on macOS the system's. */
 export const embeddedLibrary: Library = {
   controllable: false,
   open(limits, file) {

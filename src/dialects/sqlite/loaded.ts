@@ -24,11 +24,16 @@ const SYMBOLS = {
   sqlite3_column_text: { args: ["ptr", "i32"], returns: "ptr" },
   sqlite3_column_blob: { args: ["ptr", "i32"], returns: "ptr" },
   sqlite3_column_bytes: { args: ["ptr", "i32"], returns: "i32" },
+  sqlite3_initialize: { args: [], returns: "i32" },
   sqlite3_config: { args: ["i32", "i32"], returns: "i32" },
-  sqlite3_test_control: { args: ["i32", "ptr", "u32"], returns: "i32" },
+} as const;
+/** A library need not export it. The mask is as wide as any version may read it. */
+const TEST_SYMBOLS = {
+  sqlite3_test_control: { args: ["i32", "ptr", "u64"], returns: "i32" },
 } as const;
 
-type Api = ReturnType<typeof dlopen<typeof SYMBOLS>>["symbols"];
+type Api = ReturnType<typeof dlopen<typeof SYMBOLS>>["symbols"] &
+  Partial<ReturnType<typeof dlopen<typeof TEST_SYMBOLS>>["symbols"]>;
 
 const Step = { row: 100, done: 101 } as const;
 const Type = { integer: 1, float: 2, text: 3, blob: 4 } as const;
@@ -95,7 +100,7 @@ class LoadedConnection implements SqliteConnection {
   execute(sql: string): Outcome {
     const { api, database } = this;
     if (sql.startsWith(MASK_COMMAND)) {
-      api.sqlite3_test_control(
+      api.sqlite3_test_control?.(
         TESTCTRL_OPTIMIZATIONS,
         database,
         Number(sql.slice(MASK_COMMAND.length)),
@@ -141,16 +146,30 @@ class LoadedConnection implements SqliteConnection {
   }
 }
 
+function testSymbols(path: string): Partial<Api> {
+  try {
+    return dlopen(path, TEST_SYMBOLS).symbols;
+  } catch {
+    return {};
+  }
+}
+
 export function loadLibrary(path: string): Library {
+  // Apple's arm64 passes variadic arguments on the stack, which bun:ffi cannot do.
+  const variadic = !(process.platform === "darwin" && process.arch === "arm64");
   let api: Api;
   try {
-    api = dlopen(path, SYMBOLS).symbols;
+    api = { ...dlopen(path, SYMBOLS).symbols, ...(variadic && testSymbols(path)) };
   } catch (error) {
     throw new UsageError(`${path} cannot be loaded as a SQLite library: ${messageOf(error)}`);
   }
-  // Apple's arm64 passes variadic arguments on the stack, which bun:ffi cannot do.
-  const controllable = !(process.platform === "darwin" && process.arch === "arm64");
   // Memory statistics take a lock on every allocation.
-  if (controllable) api.sqlite3_config(CONFIG_MEMSTATUS, 0);
-  return { controllable, open: (limits, file) => new LoadedConnection(api, limits, file) };
+  if (variadic) api.sqlite3_config(CONFIG_MEMSTATUS, 0);
+  // A build with SQLITE_OMIT_AUTOINIT, which SQLite recommends, does not do this by itself.
+  const code = api.sqlite3_initialize();
+  if (code !== 0) throw new UsageError(`${path}: sqlite3_initialize failed with code ${code}`);
+  return {
+    controllable: api.sqlite3_test_control !== undefined,
+    open: (limits, file) => new LoadedConnection(api, limits, file),
+  };
 }

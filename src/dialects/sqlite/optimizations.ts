@@ -3,30 +3,46 @@ import type { Grammar, Switch } from "../../generate/grammar.ts";
 import type { Row } from "../../sql/rows.ts";
 import { atLeast } from "../tables.ts";
 
-/** The bits of SQLITE_TESTCTRL_OPTIMIZATIONS, lowest first, each with the first version known to have it. */
-const MASK_BITS: readonly (readonly [name: string, since: string])[] = [
-  ...(
-    "QueryFlattener WindowFunc GroupByOrder FactorOutConst DistinctOpt CoverIdxScan OrderByIdxJoin Transitive " +
-    "OmitNoopJoin CountOfView CursorHints Stat4 PushDown SimplifyJoin SkipScan PropagateConst"
-  )
-    .split(" ")
-    .map((name) => [name, "3.28"] as const),
-  ["MinMaxOpt", "3.35"],
-  ["SeekScan", "3.35"],
-  ["OmitOrderBy", "3.36"],
-  ["BloomFilter", "3.38"],
-  ["BloomPulldown", "3.38"],
-  ["BalancedMerge", "3.38"],
-  ["ReleaseReg", "3.39"],
-  ["FlttnUnionAll", "3.39"],
-  ["IndexedExpr", "3.40"],
-  ["Coroutines", "3.41"],
-  ["NullUnusedCols", "3.41"],
-  ["OnePass", "3.43"],
-  ["OrderBySubq", "3.47"],
-  ["StarQuery", "3.49"],
-  ["ExistsToJoin", "3.51"],
+/** From this version on, nothing is known of what the bits stand for. */
+const FIRST_UNKNOWN_VERSION = "3.55";
+
+/** The bits of SQLITE_TESTCTRL_OPTIMIZATIONS, as in sqliteInt.h, and the versions that have them. */
+const MASK_BITS: readonly (readonly [bit: number, name: string, since: string, gone?: string])[] = [
+  [0, "QueryFlattener", "3.28"],
+  [1, "WindowFunc", "3.28"],
+  [2, "GroupByOrder", "3.28"],
+  [3, "FactorOutConst", "3.28", "3.54"],
+  [4, "DistinctOpt", "3.28"],
+  [5, "CoverIdxScan", "3.28"],
+  [6, "OrderByIdxJoin", "3.28"],
+  [7, "Transitive", "3.28"],
+  [8, "OmitNoopJoin", "3.28"],
+  [9, "CountOfView", "3.28"],
+  [10, "CursorHints", "3.28"],
+  [11, "Stat4", "3.28"],
+  [12, "PushDown", "3.28"],
+  [13, "SimplifyJoin", "3.28"],
+  [14, "SkipScan", "3.28"],
+  [15, "PropagateConst", "3.28"],
+  [16, "MinMaxOpt", "3.35"],
+  [17, "ExistsToIN", "3.35", "3.36"],
+  [17, "SeekScan", "3.36"],
+  [18, "OmitOrderBy", "3.36"],
+  [19, "BloomFilter", "3.38"],
+  [20, "BloomPulldown", "3.38", "3.54"],
+  [21, "BalancedMerge", "3.38"],
+  [22, "ReleaseReg", "3.39"],
+  [23, "FlttnUnionAll", "3.39"],
+  [24, "IndexedExpr", "3.40"],
+  [25, "Coroutines", "3.41"],
+  [26, "NullUnusedCols", "3.41"],
+  [27, "OnePass", "3.43"],
+  [28, "OrderBySubq", "3.47"],
+  [29, "StarQuery", "3.49"],
+  [30, "ExistsToJoin", "3.51"],
+  [31, "UnionLimit", "3.54"],
 ];
+const MASK_WIDTH = 32;
 
 /** Those that often only lead to a plan in which another goes wrong, the earliest in SQLite's pipeline last. */
 const GENERAL = [
@@ -73,17 +89,31 @@ function described(name: string, off: string, on: string): Switch {
   };
 }
 
+export function maskCommand(bits: number): string {
+  return `.testctrl optimizations 0x${bits.toString(16)}`;
+}
+
+export function knowsMasks(version: string): boolean {
+  return !atLeast(version, FIRST_UNKNOWN_VERSION);
+}
+
+function maskSwitches(version: string): Switch[] {
+  const masked = (bit: number, name: string): Switch =>
+    described(name, maskCommand(2 ** bit), maskCommand(0));
+  if (!knowsMasks(version)) {
+    // Highest first: the low bits are the oldest optimizations, and the most general.
+    const bits = Array.from({ length: MASK_WIDTH }, (_, bit) => bit).reverse();
+    return bits.map((bit) => masked(bit, `optimization 0x${(2 ** bit).toString(16)}`));
+  }
+  return MASK_BITS.filter(
+    ([, , since, gone]) => atLeast(version, since) && !(gone && atLeast(version, gone)),
+  ).map(([bit, name]) => masked(bit, name));
+}
+
 export function switches({ version, capabilities }: Engine): Switch[] {
-  const mask = (bits: number): string => `.testctrl optimizations 0x${bits.toString(16)}`;
-  const masked = MASK_BITS.flatMap(([name, since], bit) => {
-    const reused = name === "SeekScan" && !atLeast(version, "3.36");
-    return atLeast(version, since)
-      ? described(reused ? "ExistsToIN" : name, mask(2 ** bit), mask(0))
-      : [];
-  });
   return [
     described("automatic_index", "PRAGMA automatic_index = OFF", "PRAGMA automatic_index = ON"),
-    ...(capabilities.includes("test-control") ? masked : []),
+    ...(capabilities.includes("test-control") ? maskSwitches(version) : []),
   ].sort((a, b) => GENERAL.indexOf(a.name) - GENERAL.indexOf(b.name));
 }
 
@@ -96,7 +126,7 @@ function lines(rows: readonly Row[]): string[] {
   });
 }
 
-function shape(rows: readonly Row[]): string[] {
+function planShape(rows: readonly Row[]): string[] {
   return rows.map((row) =>
     String(row[3])
       .replace(/sqlite_autoindex\w+|"[^"]*"|\b[a-z]\d+\b|\b(TABLE|AS)\b|\d+/g, "")
@@ -108,6 +138,6 @@ function shape(rows: readonly Row[]): string[] {
 export const PLANS: Grammar["plans"] = {
   explain: (sql) => `EXPLAIN QUERY PLAN ${sql}`,
   lines,
-  shape,
+  shape: planShape,
   search: /INTEGER PRIMARY KEY|VIRTUAL INDEX/,
 };

@@ -7,6 +7,7 @@ import { atLeast } from "../tables.ts";
 import type { Library, SqliteConnection } from "./connection.ts";
 import { embeddedLibrary } from "./embedded.ts";
 import { loadLibrary } from "./loaded.ts";
+import { knowsMasks, maskCommand } from "./optimizations.ts";
 import { typeOfDeclared } from "./types.ts";
 
 const OLDEST_VERSION = "3.28";
@@ -21,10 +22,36 @@ const PROBES: Readonly<Record<string, string>> = {
   math: "SELECT floor(1.5)",
 };
 
+const FLATTENED = "EXPLAIN QUERY PLAN SELECT * FROM (SELECT name FROM sqlite_master)";
+const EVERY_OPTIMIZATION = 0xffff_ffff;
+
 function rowsOf(connection: SqliteConnection, sql: string): readonly Row[] {
   const outcome = connection.execute(sql);
   if (outcome.failure) throw new TargetError(outcome.message);
   return outcome.rows;
+}
+
+/** With SQLITE_UNTESTABLE, `sqlite3_test_control` is there and does nothing. */
+function obeysMasks(connection: SqliteConnection): boolean {
+  const planWithout = (bits: number): string => {
+    connection.execute(maskCommand(bits));
+    const outcome = connection.execute(FLATTENED);
+    return outcome.failure ? "" : outcome.rows.join();
+  };
+  return planWithout(0) !== planWithout(EVERY_OPTIMIZATION);
+}
+
+function libraryWarnings(version: string, controllable: boolean): string[] {
+  if (!controllable) {
+    return [
+      "optimizations cannot be switched off in this library (SQLITE_UNTESTABLE, or no usable " +
+        "sqlite3_test_control), so findings get little blame, and other signatures",
+    ];
+  }
+  if (knowsMasks(version)) return [];
+  return [
+    `the optimizations of SQLite ${version} are not known by name, so blame gives their masks`,
+  ];
 }
 
 function inspect(library: Library, limits: Limits): Engine {
@@ -33,11 +60,11 @@ function inspect(library: Library, limits: Limits): Engine {
   const capabilities = Object.keys(PROBES).filter(
     (name) => !connection.execute(PROBES[name] ?? "").failure,
   );
+  const controllable = library.controllable && obeysMasks(connection);
+  if (controllable) capabilities.push("test-control");
   connection.close();
-  return {
-    version,
-    capabilities: library.controllable ? [...capabilities, "test-control"] : capabilities,
-  };
+  const warnings = library === embeddedLibrary ? [] : libraryWarnings(version, controllable);
+  return { version, capabilities, warnings };
 }
 
 export class SqliteSession implements Session {
@@ -50,7 +77,7 @@ export class SqliteSession implements Session {
     private readonly limits: Limits,
   ) {
     this.library = target.library ? loadLibrary(target.library) : embeddedLibrary;
-    this.engine = inspect(this.library, { ...limits, rows: 1, bytes: 1000 });
+    this.engine = inspect(this.library, { ...limits, rows: 10, bytes: 1000 });
     if (!atLeast(this.engine.version, OLDEST_VERSION)) {
       throw new UsageError(
         `${target.library} is SQLite ${this.engine.version}; the oldest supported is ${OLDEST_VERSION}`,
