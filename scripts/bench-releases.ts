@@ -54,7 +54,7 @@ async function rowOf(file: string, label?: string, seconds?: number): Promise<Ro
   };
 }
 
-function tableOf(rows: readonly Row[]): string {
+function markdownTable(rows: readonly Row[]): string {
   const longest = Math.max(...rows.map(({ seconds }) => seconds));
   const secondsAt = (mark: string): number => parseDuration(mark, "mark") / 1000;
   const marks = MARKS.filter((mark) => secondsAt(mark) < longest);
@@ -105,7 +105,7 @@ async function main(): Promise<void> {
     console.error(`The findings are in ${file}`);
     rows.push(await rowOf(file, name, seconds));
   }
-  console.log(tableOf(rows));
+  console.log(markdownTable(rows));
 }
 
 await main().catch((error: unknown) => {

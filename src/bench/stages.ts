@@ -77,7 +77,8 @@ export async function measureLoop(stage: Stage, seeds: readonly DatabaseSeed[]):
     reply = message;
   });
   // The loop has only about half of the probe's time, and gets as much as a worker did.
-  const [warmUpMs, bothMs] = [2 * WARM_UP_SHARE * measureMs, 2 * measureMs];
+  const bothMs = 2 * measureMs;
+  const warmUpMs = WARM_UP_SHARE * bothMs;
   child.send({ campaign, address: target.address, seeds, warmUpMs, measureMs: bothMs });
   const stopped = AbortSignal.any([
     stage.stopped,

@@ -15,7 +15,8 @@ export class Stopwatch implements Times {
   cpu = 0;
 
   async time(work: () => Promise<unknown>): Promise<void> {
-    const [wall, cpu] = [performance.now(), cpuSeconds()];
+    const wall = performance.now();
+    const cpu = cpuSeconds();
     await work();
     this.wall += (performance.now() - wall) / 1000;
     this.cpu += cpuSeconds() - cpu;

@@ -30,14 +30,10 @@ export default command({
       import("../bench/table.ts"),
     ]);
     for await (const measurement of benchmark(campaign, measureMs)) {
-      if (
-        !(await print(
-          process.stdout.isTTY
-            ? formatMeasurement(measurement)
-            : `${JSON.stringify(measurement)}\n`,
-        ))
-      )
-        break;
+      const text = process.stdout.isTTY
+        ? formatMeasurement(measurement)
+        : `${JSON.stringify(measurement)}\n`;
+      if (!(await print(text))) break;
     }
     return ExitStatus.clean;
   },

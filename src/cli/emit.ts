@@ -1,8 +1,8 @@
 import { UsageError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { jsonLine, LineFile, readable } from "../findings/output.ts";
+import { refuseHarmfulOutputs } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
-import { refuseInputAsOutput } from "./files.ts";
 import { isSilenced, print } from "./streams.ts";
 
 /** Gives false once nobody takes findings any more. */
@@ -13,7 +13,7 @@ function refuse(message: string): never {
 }
 
 export function emitter(out: string | undefined, inputs: readonly string[]): Emit {
-  refuseInputAsOutput("--out", out, inputs);
+  refuseHarmfulOutputs([{ subject: "--out", path: out, writes: "findings" }], inputs);
   const file = out === undefined ? undefined : new LineFile(out, "append", refuse).open();
   return async (finding) => {
     if (isSilenced()) return false;

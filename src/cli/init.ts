@@ -11,6 +11,7 @@ import { ExitStatus, UsageError } from "../errors.ts";
 import { systemErrorText } from "../input/text.ts";
 import { command } from "./command.ts";
 import { TARGET_FLAGS } from "./flags.ts";
+import { DEFAULT_CAMPAIGN_FILE } from "./hints.ts";
 import { note, print } from "./streams.ts";
 
 function campaignText({ sampleTarget }: Dialect, plugins: readonly string[]): string {
@@ -46,7 +47,7 @@ export default command({
     plugin: TARGET_FLAGS.plugin,
   },
   async run({
-    flags: { out = "norec.toml", stdout, plugin = [] },
+    flags: { out = DEFAULT_CAMPAIGN_FILE, stdout, plugin = [] },
     operands: [name = DEFAULT_DIALECT.name],
   }) {
     const dialect = requireDialect(await loadDialects(plugin), name, "init");
@@ -62,9 +63,8 @@ export default command({
       writeFileSync(out, text, { flag: "wx" });
     } catch (error) {
       const exists = (error as { code?: string }).code === "EEXIST";
-      throw new UsageError(
-        `${out} ${exists ? "exists already; use --out FILE or --stdout" : `cannot be written: ${systemErrorText(error)}`}`,
-      );
+      if (exists) throw new UsageError(`${out} exists already; use --out FILE or --stdout`);
+      throw new UsageError(`${out} cannot be written: ${systemErrorText(error)}`);
     }
     note(`Wrote ${out}. Start it with: norec run ${out}`);
     return ExitStatus.clean;

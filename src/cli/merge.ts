@@ -3,10 +3,11 @@ import { Bugs, joinSummaries } from "../findings/merge.ts";
 import { isSummary, streamFindings, toFinding, toSummary } from "../findings/read.ts";
 import { plural } from "../findings/report/describe.ts";
 import type { Summary } from "../findings/summary.ts";
+import { refuseHarmfulOutputs } from "../input/overwrite.ts";
 import { readRecords } from "../input/records.ts";
 import { command } from "./command.ts";
 import { emitter } from "./emit.ts";
-import { refuseInputAsOutput, writePieces } from "./files.ts";
+import { writePieces } from "./files.ts";
 import { OUT_FLAG } from "./flags.ts";
 import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { note, warn } from "./streams.ts";
@@ -35,12 +36,19 @@ export default command({
   },
   async run({ flags, operands }) {
     const inputs = inputsOf("merge", operands);
-    refuseInputAsOutput("--summary", flags.summary, [...inputs, ...(flags.known ?? [])]);
+    refuseHarmfulOutputs(
+      [
+        { subject: "--out", path: flags.out, writes: "findings", mayExtend: flags.known },
+        { subject: "--summary", path: flags.summary, writes: "summary" },
+      ],
+      [...inputs, ...(flags.known ?? [])],
+    );
     const emit = emitter(flags.out, inputs);
     const known = new Set<string>();
     for await (const { signature } of streamFindings(flags.known ?? [], warn)) known.add(signature);
 
-    const [bugs, summaries] = [new Bugs(), [] as Summary[]];
+    const bugs = new Bugs();
+    const summaries: Summary[] = [];
     let read = 0;
     for await (const record of readRecords(inputs, warn)) {
       if (isSummary(record)) summaries.push(toSummary(record));
@@ -58,9 +66,8 @@ export default command({
     const merged = bugs.list();
     for (const { smallest } of merged) if (!(await emit(smallest))) break;
     if (flags.summary) {
-      writePieces(flags.summary, [
-        `${JSON.stringify(joinSummaries(summaries, read > 0 ? merged.length : undefined))}\n`,
-      ]);
+      const total = joinSummaries(summaries, read > 0 ? merged.length : undefined);
+      writePieces(flags.summary, [`${JSON.stringify(total)}\n`]);
     }
     note(`${plural(read, "finding")} read, ${merged.length.toLocaleString("en")} kept`);
     return ExitStatus.clean;

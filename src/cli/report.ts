@@ -4,13 +4,20 @@ import { streamFindings } from "../findings/read.ts";
 import { htmlReport } from "../findings/report/html.ts";
 import { markdownReport } from "../findings/report/markdown.ts";
 import { choiceOf } from "../input/nearest.ts";
+import { refuseHarmfulOutputs } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
 import { command } from "./command.ts";
-import { refuseInputAsOutput, writePieces } from "./files.ts";
+import { writePieces } from "./files.ts";
 import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { batched, print, warn } from "./streams.ts";
 
 const FORMATS = { markdown: markdownReport, html: htmlReport };
+
+async function printPieces(pieces: Iterable<string>): Promise<void> {
+  for (const batch of batched(pieces)) {
+    if (!(await print(process.stdout.isTTY ? printable(batch) : batch))) return;
+  }
+}
 
 export default command({
   description: "Write bug reports as Markdown, or as one HTML page",
@@ -41,15 +48,13 @@ export default command({
     if (flags.html && report !== htmlReport)
       throw new UsageError(`--html contradicts --format ${flags.format}`);
     const inputs = inputsOf("report", operands);
-    refuseInputAsOutput("--out", flags.out, inputs);
+    refuseHarmfulOutputs([{ subject: "--out", path: flags.out, writes: "text" }], inputs);
 
     const bugs = new Bugs();
     for await (const finding of streamFindings(inputs, warn)) bugs.add(finding);
     const pieces = report(bugs.list());
     if (flags.out) writePieces(flags.out, pieces);
-    else
-      for (const batch of batched(pieces))
-        if (!(await print(process.stdout.isTTY ? printable(batch) : batch))) break;
+    else await printPieces(pieces);
     return ExitStatus.clean;
   },
 });

@@ -2,6 +2,7 @@ import { loadCampaign } from "../campaign/config/load.ts";
 import { ORACLE_NAMES } from "../oracles/index.ts";
 import { command } from "./command.ts";
 import { EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
+import { refuseOtherThanCampaign, unusedCampaignHint } from "./hints.ts";
 
 export default command({
   description: "Run a campaign; with no arguments, on the embedded engine for 30 seconds",
@@ -46,7 +47,11 @@ export default command({
     trace: { value: "FILE", description: "Write all generated SQL to this file" },
   },
   async run({ flags, operands }) {
-    const campaign = await loadCampaign(operands[0], flags);
+    const [file] = operands;
+    if (file) refuseOtherThanCampaign(file);
+    const campaign = await loadCampaign(file, flags);
+    const hint = !file && !flags.target && !flags.library && unusedCampaignHint();
+    if (hint) (await import("../campaign/display.ts")).createDisplay().log.warn({}, hint);
     return (await import("../campaign/run.ts")).runCampaign(campaign);
   },
 });

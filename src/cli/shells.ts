@@ -13,12 +13,12 @@ function takesPath({ value }: Flag): boolean {
 }
 
 /** For bash, zsh and fish alike, as long as the text has no backslash. */
-function quoted(text: string): string {
+function shellWord(text: string): string {
   return `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function bashCase(name: string, command: Command): string {
-  const words = (list: readonly string[] = []): string => `words=${quoted(list.join(" "))}`;
+  const words = (list: readonly string[] = []): string => `words=${shellWord(list.join(" "))}`;
   const values = flagsOf(command)
     .filter(([, { value }]) => value)
     .map(
@@ -49,23 +49,27 @@ complete -o default -F _norec norec
 }
 
 function zshCase(name: string, command: Command): string {
-  const action = (suggests: readonly string[] | undefined, path: boolean): string =>
-    suggests ? `(${suggests.join(" ")})` : path ? "_files" : " ";
+  const action = (suggests: readonly string[] | undefined, path: boolean): string => {
+    if (suggests) return `(${suggests.join(" ")})`;
+    return path ? "_files" : " ";
+  };
   const specs = flagsOf(command).map(([flag, one]) => {
     const value = one.value ? `:${one.value}:${action(one.suggests, takesPath(one))}` : "";
-    return `${one.repeats ? "*" : ""}--${flag}${value && "="}[${one.description.replace(/[[\]]/g, "\\$&")}]${value}`;
+    const description = one.description.replace(/[[\]]/g, "\\$&");
+    return `${one.repeats ? "*" : ""}--${flag}${value && "="}[${description}]${value}`;
   });
   const { operand } = command;
   if (operand)
     specs.push(`${operand.repeats ? "*" : "1"}:${operand.name}:${action(operand.suggests, true)}`);
-  return `    ${name}) _arguments ${specs.map(quoted).join(" \\\n      ")} ;;\n`;
+  return `    ${name}) _arguments ${specs.map(shellWord).join(" \\\n      ")} ;;\n`;
 }
 
 function zsh(commands: Commands): string {
+  const names = commands.map(([name, { description }]) => shellWord(`${name}:${description}`));
   return `#compdef norec
 _norec() {
   if ((CURRENT == 2)); then
-    local -a names=(${commands.map(([name, { description }]) => `\n      ${quoted(`${name}:${description}`)}`).join("")})
+    local -a names=(${names.map((name) => `\n      ${name}`).join("")})
     _describe command names
     return
   fi
@@ -82,15 +86,18 @@ function fish(commands: Commands): string {
   const lines = commands.flatMap(([name, command]) => {
     const within = `-n '__fish_seen_subcommand_from ${name}'`;
     const offer = (suggests: readonly string[] | undefined): string =>
-      suggests ? ` -a ${quoted(suggests.join(" "))}` : "";
+      suggests ? ` -a ${shellWord(suggests.join(" "))}` : "";
+    const takes = (flag: Flag): string => {
+      if (takesPath(flag)) return " -r -F";
+      return flag.value ? ` -x${offer(flag.suggests)}` : "";
+    };
     const { operand } = command;
     return [
-      `-n __fish_use_subcommand -a ${name} -d ${quoted(command.description)}`,
+      `-n __fish_use_subcommand -a ${name} -d ${shellWord(command.description)}`,
       ...(operand ? [within + (offer(operand.suggests) || " -F")] : []),
-      ...flagsOf(command).map(([flag, one]) => {
-        const value = takesPath(one) ? " -r -F" : one.value ? ` -x${offer(one.suggests)}` : "";
-        return `${within} -l ${flag}${value} -d ${quoted(one.description)}`;
-      }),
+      ...flagsOf(command).map(
+        ([flag, one]) => `${within} -l ${flag}${takes(one)} -d ${shellWord(one.description)}`,
+      ),
     ];
   });
   return ["-f", ...lines].map((line) => `complete -c norec ${line}\n`).join("");

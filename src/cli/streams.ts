@@ -1,4 +1,5 @@
 import { printable } from "../input/printable.ts";
+import { redact } from "../input/redact.ts";
 import { systemErrorText } from "../input/text.ts";
 
 const BATCH_CHARACTERS = 1 << 16;
@@ -8,7 +9,8 @@ let silenced = false;
 
 /** Nothing is written from now on. */
 export function silence(): void {
-  [readerLeft, silenced] = [true, true];
+  readerLeft = true;
+  silenced = true;
 }
 
 export function isSilenced(): boolean {
@@ -42,7 +44,7 @@ export function* batched(pieces: Iterable<string>): Generator<string> {
 }
 
 export function note(message: string): void {
-  if (!silenced) process.stderr.write(`${printable(message)}\n`);
+  if (!silenced) process.stderr.write(`${printable(redact(message))}\n`);
 }
 
 export function warn(message: string): void {

@@ -30,14 +30,15 @@ const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep">, string>> = {
 };
 
 function typeOf(value: unknown): string {
-  return Array.isArray(value) ? "array" : value === null ? "null" : typeof value;
+  if (value === null) return "null";
+  return Array.isArray(value) ? "array" : typeof value;
 }
 
 function asDialect(value: unknown, path: string): Dialect {
   if (typeOf(value) !== "object") {
-    const shapes = "a dialect, a list of dialects or a function that returns one of those";
+    const expected = "a dialect, a list of dialects or a function that returns one of those";
     throw new UsageError(
-      `plugin ${path}: the default export must be ${shapes}, but it gives ${typeOf(value)}`,
+      `plugin ${path}: the default export must be ${expected}, but it gives ${typeOf(value)}`,
     );
   }
   for (const [member, type] of Object.entries(MEMBERS)) {

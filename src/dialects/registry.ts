@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type { Address } from "../engine/address.ts";
 import type { Dialect } from "../engine/dialect.ts";
 import { UsageError } from "../errors.ts";
-import { suggestion } from "../input/nearest.ts";
+import { quoted, suggestion } from "../input/nearest.ts";
 import { cockroachdb } from "./cockroachdb/index.ts";
 import { mariadb } from "./mariadb/index.ts";
 import { importPlugin } from "./plugins.ts";
@@ -46,7 +46,7 @@ export function requireDialect(
   const dialect = findDialect(dialects, name);
   if (dialect) return dialect;
   const names = dialects.map((known) => known.name);
-  throw new UsageError(`${subject}: there is no dialect "${name}"${suggestion(name, names)}`);
+  throw new UsageError(`${subject}: there is no dialect ${quoted(name)}${suggestion(name, names)}`);
 }
 
 export async function dialectAt({ target, plugins }: Address): Promise<Dialect> {

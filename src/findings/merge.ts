@@ -1,5 +1,5 @@
 import type { Finding } from "./finding.ts";
-import { addCounters, type Summary, zeroCounters } from "./summary.ts";
+import { addCounters, type Counters, type Summary, zeroCounters } from "./summary.ts";
 
 /** All that was seen of one signature. */
 export interface Bug {
@@ -63,7 +63,7 @@ export class Bugs {
   }
 }
 
-function added<Part extends object>(parts: readonly Part[]) {
+function added(parts: readonly Counters[]): Counters {
   const total = zeroCounters();
   for (const part of parts) addCounters(total, part);
   return total;

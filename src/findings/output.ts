@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
+import { isStream } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
 import { NEWLINE, systemErrorText } from "../input/text.ts";
 import type { Finding } from "./finding.ts";
@@ -41,10 +42,9 @@ export class LineFile {
   }
 
   private opened(): number {
-    // Replacing /dev/stderr would empty the file that it is redirected to.
     this.descriptor ??= openSync(
       this.path,
-      this.mode === "append" || /^\/dev\/(std|fd\/)/.test(this.path) ? "a" : "w",
+      this.mode === "append" || isStream(this.path) ? "a" : "w",
     );
     return this.descriptor;
   }

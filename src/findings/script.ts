@@ -41,11 +41,8 @@ export function scriptOf({
     const unit = comparison === "fetch" || comparison === "changes" ? " row(s)" : "";
     const actual = `${terminated(optimized.sql)} -- optimized: ${oneLine(resultText(optimized.result))}${unit}`;
     const expected = `${terminated(reference.sql)} -- reference: ${oneLine(resultText(reference.result))}`;
-    lines.push(
-      ...(comparison === "changes"
-        ? [expected, "BEGIN;", actual, "ROLLBACK;"]
-        : [actual, expected]),
-    );
+    if (comparison === "changes") lines.push(expected, "BEGIN;", actual, "ROLLBACK;");
+    else lines.push(actual, expected);
   } else if (statement !== undefined) {
     lines.push(`${terminated(statement)} -- ${oneLine(`${error?.code}: ${error?.message}`)}`);
   }

@@ -5,10 +5,8 @@ const CHOICES_LISTED = 24;
 
 /** Edits, where swapping two neighbours counts as one. */
 function distance(a: string, b: string): number {
-  let [older, previous]: [number[], number[]] = [
-    [],
-    Array.from({ length: b.length + 1 }, (_, at) => at),
-  ];
+  let older: number[] = [];
+  let previous = Array.from({ length: b.length + 1 }, (_, at) => at);
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
@@ -17,7 +15,8 @@ function distance(a: string, b: string): number {
       const replaced = (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
       row.push(Math.min((previous[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1, replaced, swapped));
     }
-    [older, previous] = [previous, row];
+    older = previous;
+    previous = row;
   }
   return previous[b.length] ?? 0;
 }
@@ -47,7 +46,19 @@ export function suggestion(word: string, choices: readonly string[]): string {
   const choice = nearest(word, choices);
   if (choice !== undefined) return `; did you mean "${choice}"?`;
   if (choices.length === 0) return "";
-  return `; the choices are ${choices.slice(0, CHOICES_LISTED).join(", ")}${choices.length > CHOICES_LISTED ? ", …" : ""}`;
+  const listed = choices.slice(0, CHOICES_LISTED);
+  if (choices.length > CHOICES_LISTED) listed.push("…");
+  return `; the choices are ${listed.join(", ")}`;
+}
+
+/** Any other word may be a password in the wrong place, and no message repeats it. */
+export function looksLikeName(word: string): boolean {
+  return /^(?:[a-z][a-z_ -]{0,30}\d?)?$/.test(word);
+}
+
+/** An unknown word, to follow "there is no command". */
+export function quoted(word: string): string {
+  return looksLikeName(word) ? `"${word}"` : "of that name";
 }
 
 /** The entry that a typed word names. `noun` says what the entries are, for the message. */
@@ -58,6 +69,6 @@ export function choiceOf<Entry>(
 ): Entry {
   const key = word?.toLowerCase() ?? "";
   if (Object.hasOwn(entries, key)) return entries[key] as Entry;
-  const cause = word === undefined ? `name a ${noun}` : `there is no ${noun} "${word}"`;
+  const cause = word === undefined ? `name a ${noun}` : `there is no ${noun} ${quoted(word)}`;
   throw new UsageError(cause + suggestion(key, Object.keys(entries)));
 }

@@ -13,12 +13,18 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
 const LONGEST_DAYS = 24;
 const TERM = /(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)(?:,?\s+and\s+|,\s+|\s*)/gy;
 
+/** Quotes only an attempt at a number: a variable in the wrong place may hold a password. */
+function unlike(text: string): string {
+  return /^[-\d\s.,:/_]+[a-z]{0,8}$/.test(text) ? `, not "${text}"` : "";
+}
+
 function milliseconds(spelled: string): number {
   const text = spelled
     .replace(/^(\d+):([0-5]\d):([0-5]\d)$/, "$1h$2m$3s")
     .replace(/^p(\d+d)?(?:t(?=\d)|$)/, "$1")
     .replace(/^[\d.]+$/, "$&s");
-  let [total, length] = [0, 0];
+  let total = 0;
+  let length = 0;
   for (const [term, amount, unit = ""] of text.matchAll(TERM)) {
     total += Number(amount) * (UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN);
     length += term.length;
@@ -37,7 +43,7 @@ export function parseDuration(value: string | number, subject: string): number {
   const total = milliseconds(text);
   if (!(total > 0))
     throw new UsageError(
-      `${subject} must be a time above zero, such as 90s, 5m or 1h30m, not "${value}"`,
+      `${subject} must be a time above zero, such as 90s, 5m or 1h30m${unlike(text)}`,
     );
   if (total > LONGEST_DAYS * 86_400_000)
     throw new UsageError(`${subject} must be at most ${LONGEST_DAYS} days`);
@@ -47,7 +53,7 @@ export function parseDuration(value: string | number, subject: string): number {
 export function parseCount(text: string, subject: string, most = Number.MAX_SAFE_INTEGER): number {
   const count = /^\d+(_\d+)*$/.test(text.trim()) ? Number(text.replaceAll("_", "")) : 0;
   if (count < 1)
-    throw new UsageError(`${subject} must be a whole number above zero, not "${text}"`);
+    throw new UsageError(`${subject} must be a whole number above zero${unlike(text)}`);
   if (count > most) throw new UsageError(`${subject} must be at most ${most}`);
   return count;
 }
@@ -56,5 +62,5 @@ export function parseShard(text: string, subject: string): { index: number; coun
   const [, index = Number.NaN, count = 0] =
     /^\s*(\d{1,9})\s*\/\s*(\d{1,9})\s*$/.exec(text)?.map(Number) ?? [];
   if (index < count) return { index, count };
-  throw new UsageError(`${subject} must be I/N with I from 0 to N-1, such as 0/4, not "${text}"`);
+  throw new UsageError(`${subject} must be I/N with I from 0 to N-1, such as 0/4${unlike(text)}`);
 }

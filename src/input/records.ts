@@ -85,8 +85,16 @@ class Scanner {
       .trimEnd();
     if (this.inList || !isCutOffFinding(text)) this.fail("the JSON object is not complete");
     this.warn(`${this.label}, line ${this.firstLine}: the finding is cut off and was skipped`);
-    [this.pieces, this.size, this.depth] = [[], 0, 0];
-    [this.inString, this.escaped, this.cut] = [false, false, false];
+    this.forget();
+    this.depth = 0;
+    this.inString = false;
+    this.escaped = false;
+    this.cut = false;
+  }
+
+  private forget(): void {
+    this.pieces = [];
+    this.size = 0;
   }
 
   private opens(byte: number): boolean {
@@ -129,11 +137,13 @@ class Scanner {
     const bytes =
       this.pieces.length === 1 ? (this.pieces[0] as Buffer) : Buffer.concat(this.pieces);
     const text = decodeUtf8(bytes, this.label, this.firstLine);
-    [this.pieces, this.size] = [[], 0];
+    this.forget();
     try {
       return { value: JSON.parse(text), place: `${this.label}, line ${this.firstLine}` };
     } catch (error) {
-      return this.fail(`this is not valid JSON (${messageOf(error)})`);
+      // The text that the parser quotes may be a password.
+      const cause = messageOf(error).replace(/ ["'].{2,}["']/s, "");
+      return this.fail(`this is not valid JSON (${cause})`);
     }
   }
 

@@ -66,7 +66,8 @@ export async function* utf8Chunks(path: string): AsyncGenerator<Buffer> {
 export function decodeUtf8(bytes: Buffer, label: string, firstLine = 1): string {
   const isText = (part: Buffer): boolean => isUtf8(part) && !part.includes(0);
   if (isText(bytes)) return bytes.toString();
-  for (let [start, line] = [0, firstLine]; ; line++) {
+  let start = 0;
+  for (let line = firstLine; ; line++) {
     const end = bytes.indexOf(NEWLINE, start);
     if (end < 0 || !isText(bytes.subarray(start, end))) {
       throw new UsageError(

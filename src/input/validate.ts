@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { UsageError } from "../errors.ts";
-import { suggestion } from "./nearest.ts";
+import { looksLikeName, suggestion } from "./nearest.ts";
 
 type Issue = v.BaseIssue<unknown>;
 
@@ -19,9 +19,14 @@ interface Nested {
 }
 
 export function keyPath(keys: readonly unknown[]): string {
-  return keys
-    .map((key, at) => (typeof key === "number" ? `[${key}]` : at === 0 ? key : `.${key}`))
-    .join("");
+  const steps = keys.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`));
+  return steps.join("").replace(/^\./, "");
+}
+
+function typeNameOf(value: unknown): string | undefined {
+  if (value === null) return "null";
+  if (Array.isArray(value)) return TYPE_NAMES.Array;
+  return TYPE_NAMES[typeof value === "object" ? "Object" : typeof value];
 }
 
 function schemaAt(root: Nested | undefined, keys: readonly unknown[]): Nested | undefined {
@@ -31,7 +36,8 @@ function schemaAt(root: Nested | undefined, keys: readonly unknown[]): Nested | 
 }
 
 function unknownKey(root: Nested, keys: readonly unknown[]): string {
-  const [name, message] = [String(keys.at(-1)), `unknown key "${keyPath(keys)}"`];
+  const name = String(keys.at(-1));
+  const message = `unknown key "${keyPath(keys)}"`;
   if (keys.length > 1 && Object.hasOwn(root.entries ?? {}, name)) {
     return `${message}; "${name}" belongs at the top of the file, before the first [table]`;
   }
@@ -58,16 +64,14 @@ function explain(root: Nested, issue: Issue): string {
   if (issue.kind === "validation") return `${subject} ${issue.message}`;
   const options =
     (schemaAt(root, keys) as { options?: readonly string[] } | undefined)?.options ?? [];
-  if (issue.type === "picklist")
-    return `${subject} cannot be ${issue.received}${suggestion(String(issue.input), options)}`;
+  if (issue.type === "picklist") {
+    const word = String(issue.input);
+    const received = looksLikeName(word) ? `"${word}"` : "that";
+    return `${subject} cannot be ${received}${suggestion(word, options)}`;
+  }
   const expected = issue.expected?.replace(/[()]/g, "").split(" | ") ?? [];
-  const type = Array.isArray(issue.input)
-    ? "Array"
-    : typeof issue.input === "object"
-      ? "Object"
-      : typeof issue.input;
-  const received = issue.input === null ? "null" : TYPE_NAMES[type];
-  return `${subject} must be ${expected.map((name) => TYPE_NAMES[name] ?? name).join(" or ")}, not ${received}`;
+  const wanted = expected.map((name) => TYPE_NAMES[name] ?? name).join(" or ");
+  return `${subject} must be ${wanted}, not ${typeNameOf(issue.input)}`;
 }
 
 /** Throws a `UsageError` that names the place and the key. The value itself is returned, so its keys keep their order. */

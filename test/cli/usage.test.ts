@@ -10,11 +10,12 @@ import { finding, jsonl, saved } from "../support/findings.ts";
 import { BINARY, norec, scratchFolder } from "../support/norec.ts";
 
 test.each(Object.keys(COMMANDS))(
-  "%s --help shows an example, and the manual has its flags",
+  "%s --help fits 80 columns and shows an example, and the manual has its flags",
   async (name) => {
     const { status, stdout } = await norec([name, "--help"]);
     expect(status).toBe(0);
     expect(stdout.split("EXAMPLES")[1]).toContain(`norec ${name}`);
+    expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
     const manual = readFileSync(join(import.meta.dir, "../../docs/commands.md"), "utf8");
     expect(
       Object.keys((await COMMANDS[name]()).default.flags).filter(
@@ -38,7 +39,10 @@ test.each([
   ["run --no-steering=1", "takes no value"],
   ["run --workers 1.5", "whole number"],
   ["run --oracle wher", 'did you mean "where"?'],
-  ["run a.toml db://u:s3cret@h", '"db://u:***@h" is one argument too many'],
+  ["run a.toml db://u:s3cret@h", "1 argument too many"],
+  ["run some.db", "norec run --existing some.db"],
+  ["run case.sql", "norec check case.sql"],
+  ["run -workers 2", 'did you mean "--workers"?'],
   ["run none.toml", "none.toml cannot be read"],
   ["report --format htm", 'did you mean "html"?'],
   ["bisect", "at least two builds"],
@@ -48,6 +52,47 @@ test.each([
 ])("norec %s is bad usage", async (line, message) => {
   const result = await norec(line.split(" ").filter(Boolean), { cwd: scratchFolder() });
   expect(result).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining(message) });
+});
+
+test.each([
+  "run -pS3cret",
+  "-pS3cret run",
+  "run --password=S3cret",
+  "run --passwordS3cret",
+  "run --seed -pS3cret",
+  "run a.toml S3cret",
+  "run --workers S3cret",
+  "run --target S3cret",
+  "run postgres://u:S3cret@h/d",
+  "check PGPASSWORD=S3cret",
+  "S3cret",
+])("norec %s does not repeat what may be a password", async (line) => {
+  const { status, stderr } = await norec(line.split(" "), { cwd: scratchFolder() });
+  expect([status, stderr]).toEqual([2, expect.not.stringMatching(/3cret/)]);
+});
+
+test.each([
+  [["report"], '{"password": S3cret}'],
+  [["run", "-"], `setup = "CREATE USER u IDENTIFIED BY 'S3cret'"`],
+])("norec %p does not repeat a password from its input", async (args, stdin) => {
+  const { status, stderr } = await norec(args, { stdin });
+  expect([status, stderr]).toEqual([2, expect.not.stringContaining("S3cret")]);
+});
+
+test("the overview fits 80 columns", async () => {
+  expect((await norec(["--help"])).stdout).toMatch(/^(.{0,80}\n)+$/);
+});
+
+test("run says that it is not using norec.toml, and knows a database by its content", async () => {
+  const cwd = scratchFolder();
+  await norec(["init"], { cwd });
+  const briefly = ["--databases", "1", "--workers", "1", "--seed", "1"];
+  expect((await norec(["run", ...briefly], { cwd })).stderr).toContain("not using norec.toml");
+  expect((await norec(["run", "norec.toml", ...briefly], { cwd })).stderr).not.toContain(
+    "not using",
+  );
+  new Database(join(cwd, "shop")).run("CREATE TABLE t0(c0)");
+  expect((await norec(["run", "shop"], { cwd })).stderr).toContain("--existing shop");
 });
 
 test("a fault in the tool is status 3", async () => {

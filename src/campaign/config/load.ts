@@ -3,6 +3,7 @@ import { loadDialects } from "../../dialects/registry.ts";
 import { UsageError } from "../../errors.ts";
 import { DEFAULT_SIZES, type Sizes } from "../../generate/options.ts";
 import { suggestion } from "../../input/nearest.ts";
+import { refuseHarmfulOutputs } from "../../input/overwrite.ts";
 import { parseCount, parseDuration, parseShard } from "../../input/quantities.ts";
 import { STANDARD_INPUT } from "../../input/text.ts";
 import { ORACLE_NAMES } from "../../oracles/index.ts";
@@ -80,29 +81,20 @@ function inputFiles(
   );
 }
 
-/** A file that the run replaces must not be one that it reads or appends to. */
 function checkOutputs(campaign: Campaign): Campaign {
   const { file, known, plugins, targets, out, flaky, summary, trace, duplicates } = campaign;
-  const inputs = [
-    file && absolute(".", file),
-    ...plugins,
-    ...targets.flatMap((one) => [one.library, one.existing]),
-  ];
-  const outputs = Object.entries({ out, flaky, summary, trace, duplicates }).filter(
-    ([, path]) => path && !path.startsWith("/dev/"),
+  const engineFiles = targets.flatMap(({ library, existing }) => [library, existing]);
+  const besideOut = out?.startsWith("/dev/") ? undefined : out?.concat(".flaky");
+  refuseHarmfulOutputs(
+    [
+      { subject: "out", path: out, writes: "findings", mayExtend: known },
+      { subject: "flaky", path: flaky ?? besideOut, writes: "findings", mayExtend: known },
+      { subject: "duplicates", path: duplicates, writes: "findings" },
+      { subject: "summary", path: summary, writes: "summary" },
+      { subject: "trace", path: trace, writes: "text" },
+    ],
+    [file, ...known, ...plugins, ...engineFiles],
   );
-  for (const [key, path = ""] of outputs) {
-    const shared = outputs.some(([other, otherPath]) => other !== key && otherPath === path);
-    if (
-      shared ||
-      inputs.includes(path) ||
-      (key !== "out" && key !== "flaky" && known.includes(path))
-    ) {
-      throw new UsageError(
-        `${key}: ${path} has another use in this run, and writing to it would damage it`,
-      );
-    }
-  }
   return campaign;
 }
 

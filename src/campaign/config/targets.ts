@@ -1,7 +1,7 @@
 import { DEFAULT_DIALECT, findDialect, requireDialect } from "../../dialects/registry.ts";
 import type { Dialect, Target } from "../../engine/dialect.ts";
 import { UsageError } from "../../errors.ts";
-import { suggestion } from "../../input/nearest.ts";
+import { quoted, suggestion } from "../../input/nearest.ts";
 import { splitScript } from "../../sql/split.ts";
 import { listOf, type TargetEntry } from "./schema.ts";
 import { existingFile, type Source } from "./source.ts";
@@ -132,7 +132,7 @@ function chosen(word: string, flags: TargetFlags, context: Context): UnnamedTarg
       ...context.dialects.map(({ name }) => name),
     ];
     throw new UsageError(
-      `--target: there is no target or dialect "${word}"${suggestion(word, names)}`,
+      `--target: there is no target or dialect ${quoted(word)}${suggestion(word, names)}`,
     );
   }
   const inFile = entries.flatMap((entry, at) => {

@@ -6,6 +6,11 @@ const SECOND_STEPS = [
   0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200,
 ];
 const DAY = 86_400;
+const TIME_UNITS = [
+  [DAY, "d"],
+  [3600, "h"],
+  [60, "min"],
+] as const;
 
 /** When each bug was first found, in seconds from the start of the earliest run. */
 function timesOf(bugs: readonly Bug[]): number[] {
@@ -28,8 +33,7 @@ function roundStep(least: number): number {
 }
 
 function timeLabel(seconds: number, step: number): string {
-  const [size, unit] =
-    step >= DAY ? [DAY, "d"] : step >= 3600 ? [3600, "h"] : step >= 60 ? [60, "min"] : [1, "s"];
+  const [size, unit] = TIME_UNITS.find(([length]) => step >= length) ?? [1, "s"];
   return `${Number((seconds / size).toFixed(1))} ${unit}`;
 }
 
@@ -44,16 +48,15 @@ export function chartOf(bugs: readonly Bug[]): string | undefined {
   if (last === undefined) return undefined;
   const step =
     SECOND_STEPS.find((size) => size * TICKS >= last) ?? DAY * roundStep(last / DAY / TICKS);
-  const [seconds, counts] = [
-    ticksTo(last, step),
-    ticksTo(times.length, roundStep(times.length / TICKS)),
-  ];
+  const seconds = ticksTo(last, step);
+  const counts = ticksTo(times.length, roundStep(times.length / TICKS));
   const x = (time: number): number =>
     Math.round(Plot.left + (time / (seconds.at(-1) ?? 1)) * (Plot.right - Plot.left));
   const y = (count: number): number =>
     Math.round(Plot.bottom - (count / (counts.at(-1) ?? 1)) * (Plot.bottom - Plot.top));
   const heights = new Map(times.map((time, at) => [x(time), y(at + 1)]));
-  const line = `M${Plot.left} ${Plot.bottom}${[...heights].map(([across, up]) => `H${across}V${up}`).join("")}`;
+  const stairs = [...heights].map(([across, up]) => `H${across}V${up}`);
+  const line = `M${Plot.left} ${Plot.bottom}${stairs.join("")}`;
   const grid = counts.map(
     (count) =>
       `<path class="grid" d="M${Plot.left} ${y(count)}H${Plot.right}"/>` +
