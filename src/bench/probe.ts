@@ -6,9 +6,8 @@ import type { Address } from "../engine/address.ts";
 import { type SentError, serveParent, tellParent, toSent } from "../engine/child.ts";
 import { type Connection, openConnection, withRun } from "../engine/connection.ts";
 import type { Session } from "../engine/dialect.ts";
-import { explore } from "../explore/explore.ts";
-import { Workbench } from "../explore/workbench.ts";
-import { type Counters, zeroCounters } from "../findings/summary.ts";
+import { type ExploreOptions, explore } from "../explore/explore.ts";
+import { zeroCounters } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
 import { print } from "../sql/print.ts";
 import type { CreateTable, Statement } from "../sql/tree.ts";
@@ -64,22 +63,15 @@ function timingPrinter(readings: Readings): typeof print {
   };
 }
 
-/** Each check runs both of its queries, and waits for each answer. */
-function oneAtATime(connection: Connection, counters: Counters): Workbench {
+/** Waits for each answer before it sends the next statement. */
+function oneAtATime(connection: Connection): Connection {
   const { session } = connection;
   const run: Session["run"] = async (statements) => {
     const outcomes = [];
     for (const sql of statements) outcomes.push(...(await session.run([sql])));
     return outcomes;
   };
-  const bench = new Workbench(
-    { ...connection, session: withRun(session, run) },
-    counters,
-    () => {},
-  );
-  bench.sharing = false;
-  bench.overlapping = false;
-  return bench;
+  return { ...connection, session: withRun(session, run) };
 }
 
 class Probe {
@@ -101,16 +93,14 @@ class Probe {
 
   private async turn(readings: Readings): Promise<void> {
     const { connection, request } = this;
-    const [timedConnection, timedPrint] = [
-      timingDriver(connection, readings),
-      timingPrinter(readings),
-    ];
+    const timedConnection = timingDriver(connection, readings);
+    const instruments = { overlapping: false, print: timingPrinter(readings) };
     const seeds: DatabaseSeed[] = [];
     await readings.worker.time(async () => {
       for (const ends = performance.now() + TURN_MS; performance.now() < ends; ) {
         const seed = request.seeds[this.used++ % request.seeds.length] as DatabaseSeed;
         seeds.push(seed);
-        await this.explore(new Workbench(connection, readings.counters, () => {}), seed);
+        await this.explore(connection, { seed, counters: readings.counters });
       }
     });
     // Clocks and keeping the SQL cost time that a worker does not spend, so they get a pass of their own.
@@ -119,14 +109,12 @@ class Probe {
       for (const seed of seeds) {
         const batches: Recording = [];
         recordings.push(batches);
-        const bench = new Workbench(
-          timedConnection,
-          zeroCounters(),
-          (batch) => batches.push(batch),
-          timedPrint,
-        );
-        bench.overlapping = false;
-        await this.explore(bench, seed);
+        await this.explore(timedConnection, {
+          seed,
+          counters: zeroCounters(),
+          watch: (batch) => batches.push(batch),
+          instruments,
+        });
       }
     });
     await readings.limit.time(async () => {
@@ -138,14 +126,22 @@ class Probe {
     if (connection.dialect.inProcess) return;
     await readings.unbatched.time(async () => {
       for (const seed of seeds)
-        await this.explore(oneAtATime(connection, readings.unbatchedCounters), seed);
+        await this.explore(oneAtATime(connection), {
+          seed,
+          counters: readings.unbatchedCounters,
+          instruments: { sharing: false, overlapping: false },
+        });
     });
   }
 
-  private explore(bench: Workbench, seed: DatabaseSeed): Promise<void> {
-    return explore(bench, {
-      campaign: this.request.campaign,
-      seed,
+  private async explore(
+    connection: Connection,
+    options: Pick<ExploreOptions, "seed" | "counters" | "watch" | "instruments">,
+  ): Promise<void> {
+    const { campaign } = this.request;
+    await explore(connection, {
+      ...options,
+      campaign,
       existing: this.existing,
       expired: () => false,
     });

@@ -1,8 +1,7 @@
 import { dialectAt } from "../dialects/registry.ts";
 import { type Connection, openConnection } from "../engine/connection.ts";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
-import { explore } from "../explore/explore.ts";
-import { Workbench } from "../explore/workbench.ts";
+import { type Exploration, explore } from "../explore/explore.ts";
 import { formatSeed } from "../generate/seed.ts";
 import type { CreateTable } from "../sql/tree.ts";
 import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
@@ -24,8 +23,8 @@ import { unexplainedCrash, unreducedFinding } from "./suspects.ts";
 const BACKOFF = { firstMs: 100, longestMs: 2000, patienceWithoutDeadlineMs: 60_000 };
 const MOST_MISHAPS_IN_A_ROW = 10;
 
-interface Explored {
-  readonly bench: Workbench;
+interface Explored extends Exploration {
+  readonly connection: Connection;
   readonly sent: readonly string[];
 }
 
@@ -65,11 +64,11 @@ export class JobRunner {
     const explored = await this.patiently(() => this.explore(job, graceMs), graceMs);
     const candidates = await this.candidatesOf(job, explored, graceMs);
     if (explored && candidates.length > 0)
-      await this.triageAll(explored.bench.connection, job, candidates, creditMs);
+      await this.triageAll(explored.connection, job, candidates, creditMs);
     await this.send({
       type: "done",
       counters: { ...this.heartbeat.take(), databases: explored ? 1 : 0 },
-      planShapes: [...(explored?.bench.planShapes ?? [])],
+      planShapes: [...(explored?.planShapes ?? [])],
       trace: this.assignment.campaign.trace ? (explored?.sent ?? []) : undefined,
     });
   }
@@ -94,16 +93,15 @@ export class JobRunner {
     const { connection } = this.current;
     if (address.target.existing) this.existing ??= (await connection.session.describe?.()) ?? [];
     const sent: string[] = [];
-    const bench = new Workbench(connection, this.heartbeat.counters, (statements) => {
-      if (campaign.trace || isolated) for (const sql of statements) sent.push(sql);
-    });
-    await explore(bench, {
+    const found = await explore(connection, {
       campaign,
       seed,
       existing: this.existing,
       expired: () => this.expired(graceMs),
+      counters: this.heartbeat.counters,
+      watch: campaign.trace || isolated ? (statements) => sent.push(...statements) : undefined,
     });
-    return { bench, sent };
+    return { ...found, connection, sent };
   }
 
   /** The failures that are left to triage. What ended the last worker is accounted for, even if it did not return. */
@@ -112,7 +110,7 @@ export class JobRunner {
     explored: Explored | undefined,
     graceMs: number,
   ): Promise<Candidate[]> {
-    const candidates = [...(explored?.bench.candidates ?? [])];
+    const candidates = [...(explored?.candidates ?? [])];
     if (job.seen && !candidates.some(({ seen }) => seen.status === "failed")) {
       if (!explored || this.expired(graceMs)) {
         this.heartbeat.counters.untriaged++;

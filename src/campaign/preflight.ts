@@ -4,6 +4,7 @@ import { openConnection } from "../engine/connection.ts";
 import type { Failure } from "../engine/dialect.ts";
 import { TargetError, UsageError } from "../errors.ts";
 import { featuresOf } from "../generate/features.ts";
+import type { RegisteredFeature } from "../generate/grammar.ts";
 import { suggestion } from "../input/nearest.ts";
 import { isFault } from "../oracles/verdict.ts";
 import type { Campaign } from "./campaign.ts";
@@ -14,7 +15,7 @@ export interface Inspected {
   readonly version: string;
   readonly warnings?: readonly string[];
   readonly inProcess: boolean;
-  readonly features: readonly string[];
+  readonly features: readonly RegisteredFeature[];
   /** A crash or a hang in the setup. It is a finding, which the first database will show. */
   readonly setupFault?: Failure;
 }
@@ -66,7 +67,9 @@ export function inspect(address: Address, campaign: Campaign): Promise<Inspected
 }
 
 export function checkDisabled({ disable, file }: Campaign, targets: readonly Inspected[]): void {
-  const features = [...new Set(targets.flatMap((target) => target.features))].sort();
+  const features = [
+    ...new Set(targets.flatMap((target) => target.features.map(({ name }) => name))),
+  ].sort();
   const unknown = disable.find((name) => !features.includes(name));
   if (unknown === undefined) return;
   throw new UsageError(

@@ -1,4 +1,5 @@
-import { drawFeatures, isBasic } from "../generate/features.ts";
+import { drawFeatures } from "../generate/feature-mix.ts";
+import type { RegisteredFeature } from "../generate/grammar.ts";
 import { Random } from "../generate/random.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
 
@@ -14,17 +15,20 @@ const MOST_PLAN_SHAPES = 1_000_000;
 /** Decides the features of one target's databases: away from bugs that it has, towards mixes that give new plans. */
 export class Steering {
   readonly planShapes = new Set<number>();
-  private readonly bugs = new Map<string, { features: readonly string[]; avoidance: number }>();
+  private readonly bugs = new Map<
+    string,
+    { features: readonly RegisteredFeature[]; avoidance: number }
+  >();
   private readonly fruitfulMixes: number[] = [];
   private meanNewShapes = 0;
 
   constructor(
-    private readonly features: readonly string[],
+    private readonly features: readonly RegisteredFeature[],
     private readonly disabled: readonly string[],
   ) {}
 
   addBug(signature: string, needed: readonly string[], known = false): void {
-    const features = needed.filter((feature) => this.features.includes(feature));
+    const features = this.features.filter(({ name }) => needed.includes(name));
     if (features.length > 0)
       this.bugs.set(signature, { features, avoidance: known ? KNOWN_AT_START : 0 });
   }
@@ -50,14 +54,13 @@ export class Steering {
     const avoid: string[] = [];
     for (const bug of this.bugs.values()) {
       bug.avoidance *= 1 - FADE;
-      if (!random.chance(bug.avoidance) || !bug.features.every((feature) => active.has(feature)))
+      if (!random.chance(bug.avoidance) || !bug.features.every(({ name }) => active.has(name)))
         continue;
       // Switching off the most particular feature costs the other bugs the least.
       const feature =
-        random.pickIfAny(bug.features.filter((name) => !isBasic(name))) ??
-        random.pick(bug.features);
-      active.delete(feature);
-      avoid.push(feature);
+        random.pickIfAny(bug.features.filter(({ basic }) => !basic)) ?? random.pick(bug.features);
+      active.delete(feature.name);
+      avoid.push(feature.name);
     }
     return { ...plain, mix, avoid };
   }

@@ -37,6 +37,7 @@ export async function unreducedFinding(
     symptom: symptomOf(candidate.seen),
     cures: [],
     searches: false,
+    grammar: runner.connection.grammar,
   });
   const signature = signatureOf(runner.connection.dialect.name, cause);
   const labels = {

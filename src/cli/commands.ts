@@ -11,6 +11,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   report: () => import("./report.ts"),
   bench: () => import("./bench.ts"),
   sweep: () => import("./sweep.ts"),
+  features: () => import("./features.ts"),
   schema: () => import("./schema.ts"),
   completion: async () => ({
     default: (await import("./completion.ts")).completionOf(allCommands),

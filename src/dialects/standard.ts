@@ -5,6 +5,10 @@ import type { Random } from "../generate/random.ts";
 import { quoteString, splitString } from "../sql/build.ts";
 import { forms, op } from "./tables.ts";
 
+const ODDS = {
+  otherCaseRatherThanPadding: 0.7,
+};
+
 const exact = true;
 
 export const STANDARD_OPERATORS: readonly Operator[] = [
@@ -47,7 +51,7 @@ export const STANDARD_ROW_COMPARISONS = forms("row-value", "$1 {=|<>|<|<=|>|>=} 
 /** A neighbour of the first whole number in a literal, within 64 bits. */
 export function nearInteger(sql: string, random: Random): string {
   return sql.replace(/-?\d+/, (digits) => {
-    const next = BigInt(digits) + (random.chance(0.5) ? 1n : -1n);
+    const next = BigInt(digits) + (random.flip() ? 1n : -1n);
     return BigInt.asIntN(64, next) === next ? String(next) : digits;
   });
 }
@@ -93,7 +97,11 @@ export function twinText(sql: string, random: Random): string {
   const padded = text.endsWith(" ") ? text.trimEnd() : `${text} `;
   return (
     prefix +
-    quoteString(random.chance(0.7) && swapCase(text) !== text ? swapCase(text) : padded) +
+    quoteString(
+      random.chance(ODDS.otherCaseRatherThanPadding) && swapCase(text) !== text
+        ? swapCase(text)
+        : padded,
+    ) +
     suffix
   );
 }

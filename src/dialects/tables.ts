@@ -4,6 +4,7 @@ import type { Builder, Operator, Rule } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
 import { clause } from "../sql/build.ts";
 import type { Clause, Form } from "../sql/tree.ts";
+import { withMeaning } from "./meaning.ts";
 
 const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
 
@@ -11,7 +12,8 @@ const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
 export function expand(text: string): string[] {
   const match = ALTERNATIVES.exec(text);
   if (!match) return [text];
-  const [before, after] = [text.slice(0, match.index), text.slice(match.index + match[0].length)];
+  const before = text.slice(0, match.index);
+  const after = text.slice(match.index + match[0].length);
   return (match[1] ?? "").split("|").flatMap((choice) => expand(before + choice + after));
 }
 
@@ -28,7 +30,7 @@ export function words(list: string): string[] {
 }
 
 export function forms(feature: string, text: string): Form[] {
-  return expand(text).map((one) => ({ text: one, feature, exact: true }));
+  return expand(text).map((one) => withMeaning({ text: one, feature, exact: true }));
 }
 
 type OperatorOptions = Partial<Omit<Operator, "text" | "feature" | "operands" | "result">>;
@@ -42,14 +44,16 @@ export function op(
 ): Operator[] {
   const [operands = "", result = ""] = signature.split("->").map((part) => part.trim());
   const texts = expand(text);
-  return texts.map((one) => ({
-    text: one,
-    feature,
-    operands: operands ? operands.split(" ") : [],
-    result,
-    ...options,
-    weight: (options.weight ?? 1) / texts.length,
-  }));
+  return texts.map((one) =>
+    withMeaning({
+      text: one,
+      feature,
+      operands: operands ? operands.split(" ") : [],
+      result,
+      ...options,
+      weight: (options.weight ?? 1) / texts.length,
+    }),
+  );
 }
 
 export function rule<Subject, Result, Tools = Builder>(

@@ -1,160 +1,153 @@
+/** Running pairs, alone or with a reference that several share. */
+
 import type { Outcome } from "../engine/dialect.ts";
 import type { Check, Pair } from "../oracles/oracle.ts";
 import { judge, numberIn, statementsOf, type Verdict } from "../oracles/verdict.ts";
 import { items } from "../sql/build.ts";
-import type { Expr, Select } from "../sql/tree.ts";
-import type { Workbench } from "./workbench.ts";
+import type { Select } from "../sql/tree.ts";
+import { Request } from "./channel.ts";
+import { askToRead, type DatabaseRun } from "./database-run.ts";
 
 export interface Planned {
   readonly check: Check;
   readonly pair: Pair;
 }
 
-/** A pair that has run, with what it takes to ask its optimized side again. */
-export interface Compared extends Planned {
-  /** Those of `statementsOf`. */
-  readonly statements: readonly string[];
-  readonly reference: Outcome;
-  readonly optimized: Outcome;
+/** The requests for a pair. The optimized side is several statements if it writes. */
+export interface Sides {
+  readonly reference: Request;
+  readonly optimized: readonly Request[];
+}
+
+/** A pair that has run. */
+export interface Compared extends Planned, Sides {
   readonly verdict: Verdict;
   /** The number that the pair's `population` query gave. */
   readonly population: number | undefined;
 }
 
-/** Groups of pairs that go to the engine in one batch. The results come in the same groups. */
-type Groups<T> = readonly (readonly T[])[];
+/** Pairs over one FROM clause, and what to do with each one's result. */
+export interface Group {
+  readonly planned: readonly Planned[];
+  readonly take: (compared: Compared) => void;
+}
 
-export function record(bench: Workbench, { check, pair }: Planned, verdict: Verdict): void {
-  if (verdict.status === "agree" || verdict.status === "differ") bench.counters.checks++;
-  else bench.counters.skipped++;
-  if (verdict.status === "differ") bench.suspect(check, verdict);
+export function verdictOf({ comparison }: Check, { reference, optimized }: Sides): Verdict {
+  const requests = [reference, ...optimized];
+  const statements = requests.map(({ sql }) => sql);
+  return judge(
+    comparison,
+    statements,
+    requests.map(({ outcome }) => outcome),
+  );
+}
+
+export function record(run: DatabaseRun, { check, pair }: Planned, verdict: Verdict): void {
+  if (verdict.status === "agree" || verdict.status === "differ") run.counters.checks++;
+  else run.counters.skipped++;
+  if (verdict.status === "differ") run.log.suspect(check, verdict);
   if (verdict.status !== "failed") return;
-  const statement = verdict.sql === bench.print(pair.reference) ? pair.reference : pair.optimized;
-  bench.suspect({ statement, origin: check.oracle.name }, verdict);
+  const statement = verdict.sql === run.print(pair.reference) ? pair.reference : pair.optimized;
+  run.log.suspect({ statement, origin: check.oracle.name }, verdict);
 }
 
-/** Runs pairs and records what went wrong. */
-export async function compare(bench: Workbench, groups: Groups<Planned>): Promise<Compared[][]> {
-  const batch: string[] = [];
-  const texts: string[][] = [];
-  for (const group of groups) {
-    for (const { check, pair } of group) {
-      const { comparison } = check;
-      const statements = statementsOf(
-        {
-          optimized: bench.print(pair.optimized),
-          reference: bench.print(pair.reference),
-          comparison,
-        },
-        bench.connection.grammar,
-      );
-      texts.push(statements);
-      for (const sql of statements) batch.push(sql);
-      if (pair.population) batch.push(bench.print(pair.population));
-    }
-  }
-  const outcomes = await bench.send(batch);
-  let next = 0;
-  let judged = 0;
-  const judgeNext = (planned: Planned): Compared => {
-    const { check, pair } = planned;
-    const statements = texts[judged++] as string[];
-    const own = outcomes.slice(next, next + statements.length);
-    next += own.length;
-    const count = pair.population && outcomes[next++];
-    const verdict = judge(check.comparison, statements, own);
-    record(bench, planned, verdict);
-    if (pair.population && count)
-      bench.examine({ statement: pair.population, origin: check.oracle.name }, count);
-    const population = count && !count.failure ? numberIn(count) : undefined;
-    return {
-      check,
-      pair,
-      statements,
-      reference: own[0] as Outcome,
-      optimized: own[1] as Outcome,
-      verdict,
-      population,
-    };
+function askPair(run: DatabaseRun, planned: Planned): () => Compared {
+  const { check, pair } = planned;
+  const texts = {
+    optimized: run.print(pair.optimized),
+    reference: run.print(pair.reference),
+    comparison: check.comparison,
   };
-  return groups.map((group) => group.map(judgeNext));
+  const [referenceSql = "", ...optimizedSql] = statementsOf(texts, run.connection.grammar);
+  const reference = run.channel.ask(referenceSql);
+  const optimized = optimizedSql.map((sql) => run.channel.ask(sql));
+  const readPopulation = pair.population && askToRead(run, pair.population, check.oracle.name);
+  return () => {
+    const verdict = verdictOf(check, { reference, optimized });
+    record(run, planned, verdict);
+    const count = readPopulation?.();
+    return { check, pair, reference, optimized, verdict, population: count && numberIn(count) };
+  };
 }
 
-function sharedReference(group: readonly Planned[]): Select {
-  const counts = items(group.map(({ pair }) => pair.reference.items[0]?.expr as Expr));
-  return { ...(group[0] as Planned).pair.reference, items: counts };
+/** Runs pairs in one batch, and records what went wrong. */
+export async function compare(run: DatabaseRun, groups: readonly Group[]): Promise<void> {
+  const asked = groups.map(({ planned, take }) => ({
+    take,
+    results: planned.map((one) => askPair(run, one)),
+  }));
+  await run.channel.flush();
+  for (const { take, results } of asked) for (const result of results) take(result());
 }
 
 /** A pair by its column of the shared reference, or nothing if it has to be run on its own. */
 function judgeShared(
   planned: Planned,
-  sql: string,
-  own: Outcome,
+  own: Request,
   shared: Outcome,
-  at: number,
+  column: number,
 ): Compared | undefined {
-  if (shared.failure && !own.failure) return undefined;
-  const { check, pair } = planned;
-  const reference = shared.failure ? { rows: [] } : { rows: [[shared.rows[0]?.[at] ?? null]] };
-  const statements = ["", sql];
-  const verdict = judge(check.comparison, statements, [reference, own]);
+  if (shared.failure && !own.outcome.failure) return undefined;
+  const rows = shared.failure ? [] : [[shared.rows[0]?.[column] ?? null]];
+  const sides = { reference: new Request("").settle({ rows }), optimized: [own] };
+  const verdict = verdictOf(planned.check, sides);
   if (verdict.status === "differ") return undefined;
-  return { check, pair, statements, reference, optimized: own, verdict, population: undefined };
+  return { ...planned, ...sides, verdict, population: undefined };
+}
+
+/** The pairs of a group that its shared reference has not settled. */
+interface Unsettled extends Group {
+  readonly worthSharing: boolean;
+}
+
+function askSharing(run: DatabaseRun, { planned, take }: Group, first: Planned): () => Unsettled {
+  const members = planned.map((one) => ({
+    one,
+    request: run.channel.ask(run.print(one.pair.optimized)),
+  }));
+  const counts = planned.flatMap(({ pair }) => pair.reference.items.map(({ expr }) => expr));
+  const statement: Select = { ...first.pair.reference, items: items(counts) };
+  const shared = run.channel.ask(run.print(statement));
+  return () => {
+    const open: Planned[] = [];
+    for (const [column, { one, request }] of members.entries()) {
+      const compared = judgeShared(one, request, shared.outcome, column);
+      if (!compared) {
+        open.push(one);
+        continue;
+      }
+      record(run, one, compared.verdict);
+      take(compared);
+    }
+    const { failure } = shared.outcome;
+    // No connection is left on which single references could show which of them it was.
+    if (failure === "crash")
+      run.log.examine({ statement, origin: first.check.oracle.name }, shared);
+    // The conditions that failed in their own queries are probably those that spoilt the reference.
+    return {
+      planned: open,
+      take,
+      worthSharing: failure === "rejected" && open.length < planned.length,
+    };
+  };
 }
 
 /**
- * As `compare`, for groups of plain counts over one FROM clause each: one scan gives all the references of a group. A
+ * As `compare`, for groups of plain counts: one scan gives all the references of a group. A
  * check that does not plainly agree is made again on its own.
  */
-export async function compareSharing(
-  bench: Workbench,
-  groups: Groups<Planned>,
-): Promise<Compared[][]> {
-  const batch: string[] = [];
-  for (const group of groups) {
-    for (const { pair } of group) batch.push(bench.print(pair.optimized));
-    if (group.length > 0) batch.push(bench.print(sharedReference(group)));
-  }
-  const outcomes = await bench.send(batch);
-  const [toShare, toSingle]: [Planned[][], Planned[][]] = [[], []];
-  let next = 0;
-  const settled = groups.map((group) => {
-    const start = next;
-    next += group.length && group.length + 1;
-    const shared = outcomes[next - 1] as Outcome;
-    const open: Planned[] = [];
-    const results = group.flatMap((planned, at) => {
-      const result = judgeShared(
-        planned,
-        batch[start + at] as string,
-        outcomes[start + at] as Outcome,
-        shared,
-        at,
-      );
-      if (result) record(bench, planned, result.verdict);
-      else open.push(planned);
-      return result ?? [];
-    });
-    // The conditions that failed in their own queries are probably those that spoilt the reference.
-    const worthSharing = shared?.failure === "rejected" && open.length < group.length;
-    toShare.push(worthSharing ? open : []);
-    toSingle.push(worthSharing ? [] : open);
-    // No connection is left on which single references could show which of them it was.
-    if (group.length > 0 && shared.failure === "crash")
-      bench.examine(
-        { statement: sharedReference(group), origin: group[0]?.check.oracle.name as string },
-        shared,
-      );
-    return results;
+export async function compareSharing(run: DatabaseRun, groups: readonly Group[]): Promise<void> {
+  const asked = groups.flatMap((group) => {
+    const [first] = group.planned;
+    return first ? askSharing(run, group, first) : [];
   });
-  if (bench.finished) return settled;
-  const sharedAgain = toShare.some(({ length }) => length > 0)
-    ? await compareSharing(bench, toShare)
-    : [];
-  const single = bench.finished ? [] : await compare(bench, toSingle);
-  return settled.map((results, at) => [
-    ...results,
-    ...(sharedAgain[at] ?? []),
-    ...(single[at] ?? []),
-  ]);
+  await run.channel.flush();
+  const unsettled = asked.map((settle) => settle()).filter(({ planned }) => planned.length > 0);
+  const toShare = unsettled.filter(({ worthSharing }) => worthSharing);
+  if (toShare.length > 0 && !run.log.finished) await compareSharing(run, toShare);
+  if (!run.log.finished)
+    await compare(
+      run,
+      unsettled.filter(({ worthSharing }) => !worthSharing),
+    );
 }

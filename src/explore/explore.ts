@@ -1,8 +1,11 @@
 /** The life of one database: build it, look at what it holds, query it. */
 
+import type { Connection } from "../engine/connection.ts";
+import type { Counters } from "../findings/summary.ts";
 import { SchemaBuilder } from "../generate/builder.ts";
 import { Context } from "../generate/context.ts";
-import { drawFeatures, featuresOf } from "../generate/features.ts";
+import { drawFeatures } from "../generate/feature-mix.ts";
+import { featuresOf } from "../generate/features.ts";
 import { relationOf } from "../generate/from.ts";
 import { history } from "../generate/history.ts";
 import type { Sizes } from "../generate/options.ts";
@@ -15,20 +18,24 @@ import { survey } from "../generate/survey.ts";
 import { ORACLES } from "../oracles/index.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { raw } from "../sql/build.ts";
-import { Catalog, type Table } from "../sql/catalog.ts";
-import type { CreateTable, Raw, Statement } from "../sql/tree.ts";
+import type { Table } from "../sql/catalog.ts";
+import { print } from "../sql/print.ts";
+import type { CreateTable, Statement } from "../sql/tree.ts";
+import type { Candidate } from "../triage/case.ts";
 import { INTEGRITY } from "../triage/trial.ts";
-import { revisit } from "./revisit.ts";
-import { runRounds, type Setting } from "./round.ts";
-import type { Workbench } from "./workbench.ts";
+import { Channel } from "./channel.ts";
+import { DatabaseLog } from "./database-log.ts";
+import { askToRead, build, type DatabaseRun, type Instruments } from "./database-run.ts";
+import { recheck } from "./recheck.ts";
+import { runRounds } from "./round.ts";
 
+const ODDS = { implicitColumns: 0.3 };
 const VIEW_BUDGET = 100;
-const IMPLICIT_COLUMNS = 0.3;
 /** How many tables of an existing database are queried together. */
 const EXISTING_TABLES = 4;
-const MOST_ROUNDS_A_WAVE = 10;
-/** Revisits change the settings, and later rounds should meet those. */
-const FEWEST_WAVES = 3;
+const MOST_ROUNDS_TOGETHER = 10;
+/** Rechecks change the settings, and later rounds should meet those. */
+const FEWEST_PASSES = 3;
 
 export interface ExploreOptions {
   readonly campaign: {
@@ -41,22 +48,33 @@ export interface ExploreOptions {
   readonly existing?: readonly CreateTable[];
   /** Whether the run is over. */
   readonly expired: () => boolean;
+  /** What happens is added to these. */
+  readonly counters: Counters;
+  /** Sees every batch of statements before it is sent. */
+  readonly watch?: (statements: readonly string[]) => void;
+  readonly instruments?: Partial<Instruments>;
+}
+
+export interface Exploration {
+  readonly candidates: readonly Candidate[];
+  readonly planShapes: ReadonlySet<number>;
 }
 
 /** Nothing if a table's data could make queries ambiguous. A table that cannot be read is left out. */
 async function surveyAll(
-  bench: Workbench,
+  run: DatabaseRun,
   tables: readonly Table[],
 ): Promise<Relation[] | undefined> {
-  const surveys = tables.map((table) => survey(table, bench.connection.grammar));
-  const outcomes = await bench.read(
-    surveys.flatMap(({ statements }) => statements),
-    "setup",
-  );
+  const asked = tables.map((table) => {
+    const { count, sample, relation } = survey(table, run.context.grammar);
+    return { relation, readCount: askToRead(run, count), readSample: askToRead(run, sample) };
+  });
+  await run.channel.flush();
   const relations: Relation[] = [];
-  for (const [at, { relation }] of surveys.entries()) {
-    const [count, sample] = outcomes.slice(2 * at);
-    if (!count || !sample || count.failure || sample.failure) continue;
+  for (const { relation, readCount, readSample } of asked) {
+    const count = readCount();
+    const sample = readSample();
+    if (!count || !sample) continue;
     const surveyed = relation(numberIn(count), sample.rows);
     if (!surveyed) return undefined;
     if (surveyed.columns.length > 0) relations.push(surveyed);
@@ -65,107 +83,123 @@ async function surveyAll(
 }
 
 /** A row id is an easy target that would take many of the conditions, so it is often left out. */
-function tablesToQuery({ catalog, random }: SchemaBuilder): Table[] {
+function tablesToQuery({ catalog, context }: DatabaseRun): Table[] {
   return [...catalog.tables.values()].map((table) => {
     const { definition } = table;
-    return definition.head || random.chance(IMPLICIT_COLUMNS)
-      ? table
-      : { ...table, definition: { ...definition, implicit: [] } };
+    if (definition.head || context.random.chance(ODDS.implicitColumns)) return table;
+    return { ...table, definition: { ...definition, implicit: [] } };
   });
 }
 
-async function addViews(bench: Workbench, builder: SchemaBuilder): Promise<void> {
-  const { context, catalog, random } = builder;
-  for (
-    let count = context.has("view") ? random.few(0, 3) : 0;
-    count > 0 && !bench.finished;
-    count--
-  ) {
+async function addViews(run: DatabaseRun): Promise<void> {
+  const { builder, context, catalog, log } = run;
+  const wanted = context.has("view") ? context.random.few(0, 3) : 0;
+  for (let left = wanted; left > 0 && !log.finished; left--) {
     const body = subselect(context, 1, VIEW_BUDGET);
     const name = context.fresh("v");
-    const view = builder.refine<Statement>(context.grammar.statementRules, {
-      kind: "create-view",
-      name,
-      query: body.query,
-    });
-    await bench.build([view], catalog);
+    const view: Statement = { kind: "create-view", name, query: body.query };
+    await build(run, [builder.refine<Statement>(context.grammar.statementRules, view)]);
     if (catalog.views.has(name)) context.relations = [...context.relations, relationOf(body, name)];
   }
 }
 
-async function verifyIntegrity(bench: Workbench, catalog: Catalog): Promise<void> {
-  const { integrity } = bench.connection.grammar;
-  const statements = (!bench.finished && integrity?.statements(catalog).map(raw)) || [];
-  for (const [at, outcome] of (await bench.read(statements, INTEGRITY)).entries()) {
-    const [statement, message] = [
-      statements[at] as Raw,
-      outcome.failure ? undefined : integrity?.complaint(outcome.rows),
-    ];
+async function verifyIntegrity(run: DatabaseRun): Promise<void> {
+  const { integrity } = run.context.grammar;
+  if (!integrity || run.log.finished) return;
+  const statements = integrity.statements(run.catalog).map(raw);
+  const asked = statements.map((statement) => ({
+    statement,
+    read: askToRead(run, statement, INTEGRITY),
+  }));
+  await run.channel.flush();
+  for (const { statement, read } of asked) {
+    const rows = read()?.rows;
+    const message = rows && integrity.complaint(rows);
     if (message === undefined) continue;
     const failure = { failure: "error", code: INTEGRITY, message } as const;
-    bench.suspect(
+    run.log.suspect(
       { statement, origin: INTEGRITY },
       { status: "failed", sql: statement.sql, failure },
     );
   }
 }
 
-/** A wave is several rounds and their revisits. A server gets two at a time, so that it need not wait for the generator. */
-function runWaves(
-  setting: Setting,
-  builder: SchemaBuilder,
-  rounds: number,
-  over: () => boolean,
-): Promise<void> {
-  const { bench } = setting;
-  const strands = bench.connection.dialect.inProcess || bench.mayBeSlow ? 1 : 2;
-  const size = bench.mayBeSlow
-    ? 1
-    : Math.min(MOST_ROUNDS_A_WAVE, Math.ceil(rounds / FEWEST_WAVES / strands));
+/** A server gets two lanes, so that it need not wait for the generator. */
+function runAllRounds(run: DatabaseRun, rounds: number, over: () => boolean): Promise<void> {
+  const { log } = run;
+  const lanes = run.connection.dialect.inProcess || log.mayBeSlow ? 1 : 2;
+  const share = Math.min(MOST_ROUNDS_TOGETHER, Math.ceil(rounds / FEWEST_PASSES / lanes));
+  const together = log.mayBeSlow ? 1 : share;
   let left = rounds;
-  return bench.interleave(strands, async () => {
+  return run.channel.inLanes(lanes, run.overlapping, async () => {
     while (left > 0 && !over()) {
-      const count = Math.min(left, size);
-      left -= count * bench.slowdown;
-      const wave = await runRounds(setting, count);
-      if (!bench.mayBeSlow && !over()) await revisit(bench, builder, wave);
+      const count = Math.min(left, together);
+      left -= count * log.slowdown;
+      const done = await runRounds(run, count);
+      if (!log.mayBeSlow && !over()) await recheck(run, done);
     }
   });
 }
 
-export async function explore(
-  bench: Workbench,
-  { campaign, seed, existing, expired }: ExploreOptions,
-): Promise<void> {
-  const { grammar, session, address } = bench.connection;
+function startRun(connection: Connection, options: ExploreOptions): DatabaseRun {
+  const { campaign, seed, existing, counters } = options;
+  const { grammar, session } = connection;
   const random = new Random(`${seed.campaign}/${seed.number}`);
   const features = drawFeatures(featuresOf(grammar), seed, campaign.disable);
-  const draft =
-    !existing && grammar.draft && random.chance(grammar.draft.share) ? grammar.draft : undefined;
-  for (const feature of draft?.without ?? []) features.delete(feature);
-  bench.drafting = draft !== undefined;
+  const offered = existing ? undefined : grammar.draft;
+  const quick = offered && random.chance(offered.share) ? offered : undefined;
+  for (const feature of quick?.without ?? []) features.delete(feature);
   const context = new Context(random, grammar, campaign.sizes, features, subqueryTest);
   const builder = new SchemaBuilder(context);
-  const { catalog } = builder;
-  const over = (): boolean => bench.finished || expired();
+  return {
+    sharing: true,
+    overlapping: true,
+    print,
+    ...options.instruments,
+    connection,
+    channel: new Channel(session, counters, options.watch),
+    log: new DatabaseLog(connection),
+    counters,
+    planShapes: new Set(),
+    builder,
+    context,
+    catalog: builder.catalog,
+    oracles: ORACLES.filter(
+      ({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing),
+    ),
+    quickSetup: quick && ((setup) => quick.statements(setup)),
+  };
+}
 
-  await session.reset();
-  await bench.build(address.target.setup.map(raw), new Catalog());
-  if (existing) for (const table of random.sample(existing, EXISTING_TABLES)) catalog.record(table);
-  else {
-    for (const statements of history(builder)) {
+async function buildAndQuery(
+  run: DatabaseRun,
+  { campaign, existing, expired }: ExploreOptions,
+): Promise<void> {
+  const { connection, context, catalog } = run;
+  const over = (): boolean => run.log.finished || expired();
+  await connection.session.reset();
+  await build(run, connection.address.target.setup.map(raw));
+  if (existing) {
+    for (const table of context.random.sample(existing, EXISTING_TABLES)) catalog.record(table);
+  } else {
+    for (const statements of history(run.builder)) {
       if (over()) return;
-      if (statements.length > 0) await bench.build(statements, catalog);
+      await build(run, statements);
     }
-    await verifyIntegrity(bench, catalog);
+    await verifyIntegrity(run);
   }
-  context.relations = (!over() && (await surveyAll(bench, tablesToQuery(builder)))) || [];
+  if (over()) return;
+  context.relations = (await surveyAll(run, tablesToQuery(run))) ?? [];
   if (context.relations.length === 0) return;
-  if (!existing) await addViews(bench, builder);
+  if (!existing) await addViews(run);
+  await runAllRounds(run, campaign.sizes.rounds ?? context.grammar.pace.rounds, over);
+}
 
-  const oracles = ORACLES.filter(
-    ({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing),
-  );
-  const setting = { bench, context, catalog, oracles };
-  await runWaves(setting, builder, campaign.sizes.rounds ?? grammar.pace.rounds, over);
+export async function explore(
+  connection: Connection,
+  options: ExploreOptions,
+): Promise<Exploration> {
+  const run = startRun(connection, options);
+  await buildAndQuery(run, options);
+  return { candidates: run.log.candidates, planShapes: run.planShapes };
 }

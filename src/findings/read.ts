@@ -1,3 +1,4 @@
+import * as v from "valibot";
 import { UsageError } from "../errors.ts";
 import { type JsonRecord, readRecords } from "../input/records.ts";
 import { validated } from "../input/validate.ts";
@@ -18,7 +19,11 @@ export function isSummary({ value }: JsonRecord): boolean {
 
 export function toSummary(record: JsonRecord): Summary {
   checkFormat(record);
-  return validated(SummarySchema, record.value, `${record.place}: not a summary`);
+  // Counters that an earlier release lacked get their defaults.
+  return v.parse(
+    SummarySchema,
+    validated(SummarySchema, record.value, `${record.place}: not a summary`),
+  );
 }
 
 export function toFinding(record: JsonRecord): Finding {

@@ -7,6 +7,10 @@ function count(description: string) {
 const counters = {
   databases: count("Databases built and queried"),
   checks: count("Pairs compared"),
+  rechecks: v.optional(
+    count("Those of the checks that repeat a query under other indexes or settings"),
+    0,
+  ),
   skipped: count("Pairs given up, for instance on an expected error"),
   informative: count("Checks whose predicate kept some rows and dropped others"),
   statements: count("Statements sent, apart from triage"),

@@ -17,6 +17,15 @@ import { predicate } from "./predicate.ts";
 import type { Random } from "./random.ts";
 import { type Scope, scopeOfFields } from "./scope.ts";
 
+const ODDS = {
+  focusFamily: 0.35,
+  null: 0.15,
+  bareColumn: 0.1,
+  anyCondition: 0.7,
+  equalityRatherThanNotNull: 0.6,
+  neighbour: 0.22,
+};
+
 /** Generates the parts of a schema and its data, for the generator and for a grammar's rules. */
 export class SchemaBuilder implements Builder {
   readonly catalog = new Catalog();
@@ -34,16 +43,16 @@ export class SchemaBuilder implements Builder {
       ? types.find(({ collations, family }) => collations && context.family(family).twin)
       : undefined;
     this.focus = (
-      collatable ?? (context.random.chance(0.35) ? context.draw(types) : undefined)
+      collatable ?? (context.random.chance(ODDS.focusFamily) ? context.draw(types) : undefined)
     )?.family;
   }
 
   has(feature: string): boolean {
-    return this.context.has(feature);
+    return this.context.weightOf(feature) > 0;
   }
 
   maybe(feature: string, probability: number): boolean {
-    return this.context.maybe(feature, probability);
+    return this.random.chance(probability * this.context.weightOf(feature));
   }
 
   fresh(prefix: string): string {
@@ -57,7 +66,7 @@ export class SchemaBuilder implements Builder {
     const required =
       columnHas(column, "not-null") ||
       (columnHas(column, "primary-key") && context.looseness === 0);
-    if (!required && context.maybe("null", 0.15)) return nullOf(context, family);
+    if (!required && context.maybe("null", ODDS.null)) return nullOf(context, family);
     if (values) return literal(random.pick(values), family);
     const distinct = columnHas(column, "unique") || columnHas(column, "primary-key") ? 0.3 : spread;
     for (let attempt = 0; attempt < 6; attempt++) {
@@ -71,7 +80,7 @@ export class SchemaBuilder implements Builder {
     const { context, random } = this;
     const scope = this.scope(columns);
     const subject = random.pick(scope.fields);
-    const { expr } = random.chance(0.1)
+    const { expr } = random.chance(ODDS.bareColumn)
       ? subject
       : wrapped(context, scope, subject, random.between(1, 2));
     const fits = family === undefined || family === expr.family || context.looseness > 0;
@@ -81,11 +90,11 @@ export class SchemaBuilder implements Builder {
   predicate(columns: readonly ColumnDefinition[]): Expr {
     this.context.pivot = this.random.below(1000);
     const scope = this.scope(columns);
-    if (this.random.chance(0.7))
+    if (this.random.chance(ODDS.anyCondition))
       return predicate(this.context, scope, this.random.pick([0, 0, 1, 1, 2]));
     // The conditions that people give partial indexes, and that optimizers draw the most from.
     const field = this.random.pick(scope.fields);
-    return this.random.chance(0.6)
+    return this.random.chance(ODDS.equalityRatherThanNotNull)
       ? apply(EQUALS, [field.expr, constantFor(this.context, field)])
       : apply(IS_NOT_NULL, [field.expr]);
   }
@@ -98,16 +107,16 @@ export class SchemaBuilder implements Builder {
   refine<T>(rules: readonly Rule<T, T>[], subject: T): T {
     let current = subject;
     for (const { feature, weight, make } of rules) {
-      if (this.context.maybe(feature, weight)) current = make(this, current) ?? current;
+      if (this.maybe(feature, weight)) current = make(this, current) ?? current;
     }
     return current;
   }
 
   private scope(columns: readonly ColumnDefinition[]): Scope {
     const fields = columns.map((column) => {
-      const { exact, shape } = columnTraits(column);
+      const { exact, typing } = columnTraits(column);
       const values = this.random.several(3, () => this.value(column));
-      return { expr: refer(column), values, exact, shape };
+      return { expr: refer(column), values, exact, typing };
     });
     return scopeOfFields(fields, true);
   }
@@ -123,7 +132,7 @@ export class SchemaBuilder implements Builder {
     }
     const value = random.pick(palette);
     if (random.chance(context.looseness)) return disguised(context, value);
-    return random.chance(0.22) ? neighbour(context, value) : value;
+    return random.chance(ODDS.neighbour) ? neighbour(context, value) : value;
   }
 
   private newPalette(family: string): Literal[] {

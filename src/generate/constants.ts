@@ -1,12 +1,24 @@
-import { literal, quoteString, splitString } from "../sql/build.ts";
+import { isNull, literal, quoteString, splitString } from "../sql/build.ts";
 import type { Literal } from "../sql/tree.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
 import type { Field } from "./scope.ts";
 
-function isNull({ sql }: Literal): boolean {
-  return sql.startsWith("NULL");
-}
+const ODDS = {
+  boundary: 0.25,
+  twin: 0.25,
+  pivotRow: 0.7,
+  null: 0.04,
+  unrelated: 0.12,
+  neighbour: 0.2,
+  disguise: 0.14,
+  unrelatedPattern: 0.1,
+  neighbourPattern: 0.3,
+  escapedWildcard: 0.8,
+  escapedOther: 0.3,
+  leadingWildcard: 0.07,
+  characterClass: 0.07,
+};
 
 export function nullOf(context: Context, family: string): Literal {
   return literal(context.family(family).null ?? "NULL", family);
@@ -22,13 +34,13 @@ export function anyFamily({ random, grammar }: Context): string {
 /** A constant that has nothing to do with the stored data. */
 export function freshConstant(context: Context, family: string): Literal {
   const { common, boundary } = context.family(family);
-  const extreme = boundary.length > 0 && context.maybe("boundary-values", 0.25);
+  const extreme = boundary.length > 0 && context.maybe("boundary-values", ODDS.boundary);
   return literal(context.random.pick(extreme ? boundary : common), family);
 }
 
 export function neighbour(context: Context, value: Literal): Literal {
   const family = context.family(value.family);
-  const near = family.twin && context.maybe("collate", 0.25) ? family.twin : family.near;
+  const near = family.twin && context.maybe("collate", ODDS.twin) ? family.twin : family.near;
   return near && !isNull(value) ? literal(near(value.sql, context.random), value.family) : value;
 }
 
@@ -40,7 +52,9 @@ export function disguised(context: Context, value: Literal): Literal {
 function storedValue(context: Context, { values, expr }: Field): Literal {
   const { random } = context;
   let value =
-    values[(random.chance(0.7) ? context.pivot : random.below(values.length)) % values.length];
+    values[
+      (random.chance(ODDS.pivotRow) ? context.pivot : random.below(values.length)) % values.length
+    ];
   if (value && isNull(value)) value = random.pick(values);
   return value && !isNull(value) ? value : freshConstant(context, expr.family);
 }
@@ -49,15 +63,17 @@ function storedValue(context: Context, { values, expr }: Field): Literal {
 export function constantFor(context: Context, field: Field, ownFamily = false): Literal {
   const { random } = context;
   const { family } = field.expr;
-  if (context.maybe("null", 0.04)) return nullOf(context, family);
-  if (random.chance(0.12))
+  if (context.maybe("null", ODDS.null)) return nullOf(context, family);
+  if (random.chance(ODDS.unrelated))
     return freshConstant(
       context,
       random.chance(3 * context.looseness) ? anyFamily(context) : family,
     );
   let value = storedValue(context, field);
-  if (random.chance(0.2)) value = neighbour(context, value);
-  return !ownFamily && context.maybe("mixed-types", 0.14) ? disguised(context, value) : value;
+  if (random.chance(ODDS.neighbour)) value = neighbour(context, value);
+  return !ownFamily && context.maybe("mixed-types", ODDS.disguise)
+    ? disguised(context, value)
+    : value;
 }
 
 /** What follows a pattern's prefix: wildcards, the value's next character (.), those after it (>) or another one (x). */
@@ -67,21 +83,26 @@ const PATTERN_ENDS = ["%", "%", "%", "%", "%", "", ".>", "_", "_>", "_%", "%>", 
 export function patternFor(
   context: Context,
   field: Field,
-  { wildcards = "%_", text }: Operator,
+  { wildcards = "%_", escape: escapeMark }: Operator,
 ): Literal {
   const { random } = context;
   const anyText = wildcards[0] ?? "%";
-  let value = random.chance(0.1) ? freshConstant(context, "text") : storedValue(context, field);
-  if (random.chance(0.3)) value = neighbour(context, value);
+  let value = random.chance(ODDS.unrelatedPattern)
+    ? freshConstant(context, "text")
+    : storedValue(context, field);
+  if (random.chance(ODDS.neighbourPattern)) value = neighbour(context, value);
   const characters = [...(splitString(value.sql)?.text ?? value.sql).replaceAll("\\", "")];
-  const escapeMark = text.includes("ESCAPE") ? /ESCAPE '(.)'/.exec(text)?.[1] : undefined;
   for (const [at, character] of escapeMark ? characters.entries() : []) {
-    if (character === escapeMark || random.chance(wildcards.includes(character) ? 0.8 : 0.3))
+    if (
+      character === escapeMark ||
+      random.chance(wildcards.includes(character) ? ODDS.escapedWildcard : ODDS.escapedOther)
+    )
       characters[at] = escapeMark + character;
   }
   const cut = random.between(Math.min(1, characters.length), characters.length);
-  let pattern = (random.chance(0.07) ? anyText : "") + characters.slice(0, cut).join("");
-  if (wildcards.includes("[") && random.chance(0.07))
+  let pattern =
+    (random.chance(ODDS.leadingWildcard) ? anyText : "") + characters.slice(0, cut).join("");
+  if (wildcards.includes("[") && random.chance(ODDS.characterClass))
     pattern += `[${random.pick(["", "^"])}${characters[cut] ?? "a-z"}]${anyText}`;
   else {
     for (const mark of random.pick(PATTERN_ENDS)) {

@@ -1,13 +1,17 @@
-import { BOOLEAN } from "../sql/build.ts";
+import { BOOLEAN, type CORE } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
+import type { FeatureName } from "./features.ts";
 import type { Family, Grammar, Operator } from "./grammar.ts";
 import type { Sizes } from "./options.ts";
 import { type Random, Urn, type Weighted } from "./random.ts";
 import type { Field, Relation, Scope } from "./scope.ts";
 
+/** Factors of the looseness in the databases of two themes. */
+const MIXING = { emphasised: 1.6, besideCollations: 0.3 };
+
 /** A way to generate something. It applies only to databases that have its feature, and may find that it does not fit. */
 export interface Production<Make> extends Weighted {
-  readonly feature: string;
+  readonly feature: FeatureName | typeof CORE;
   readonly make: Make;
 }
 
@@ -38,21 +42,28 @@ export class Context {
     readonly subqueryTest: (context: Context, scope: Scope, subject: Field) => Expr | undefined,
   ) {
     this.families = new Map(grammar.families.map((family) => [family.name, family]));
-    const mixing = this.emphasises("mixed-types") ? 1.6 : this.emphasises("collate") ? 0.3 : 1;
+    let mixing = 1;
+    if (this.emphasises("mixed-types")) mixing = MIXING.emphasised;
+    else if (this.emphasises("collate")) mixing = MIXING.besideCollations;
     this.looseness = this.has("mixed-types") ? mixing * grammar.looseness : 0;
   }
 
-  has(feature: string): boolean {
+  has(feature: FeatureName): boolean {
     return this.features.has(feature);
   }
 
-  emphasises(feature: string): boolean {
+  emphasises(feature: FeatureName): boolean {
     return (this.features.get(feature) ?? 0) > 1;
   }
 
   /** True with the given probability, or more where the feature is emphasised, and never where it is off. */
-  maybe(feature: string, probability: number): boolean {
-    return this.random.chance(probability * (this.features.get(feature) ?? 0));
+  maybe(feature: FeatureName, probability: number): boolean {
+    return this.random.chance(probability * this.weightOf(feature));
+  }
+
+  /** For the features that a grammar names: 0 if it is off. */
+  weightOf(feature: string): number {
+    return this.features.get(feature) ?? 0;
   }
 
   fresh(prefix: string): string {

@@ -1,9 +1,27 @@
 import { apply, BOOLEAN, EQUALS } from "../sql/build.ts";
+import { isVariadic } from "../sql/layout.ts";
 import type { Expr } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant, nullOf, patternFor } from "./constants.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
 import { computed, type Field, type Scope } from "./scope.ts";
+
+const ODDS = {
+  columnLeaf: 0.6,
+  nullLeaf: 0.05,
+  testAsBoolean: 0.85,
+  operator: 0.7,
+  columnOperandInJoin: 0.3,
+  columnOperand: 0.17,
+  outerColumn: 0.5,
+  wrappedPartner: 0.15,
+  anyOperandAbove: 0.95,
+  wrappedConstantAbove: 0.87,
+  subjectSecond: 0.25,
+  subjectLater: 0.12,
+  wrappedSubject: 0.14,
+  otherCollation: 0.25,
+};
 
 export function comparable(context: Context, family: string, other: string): boolean {
   return family === other || (context.family(family).comparesWith?.includes(other) ?? false);
@@ -27,8 +45,25 @@ export function partnerFor(
 function leaf(context: Context, scope: Scope, family: string): Expr {
   const { random } = context;
   const field = random.pickIfAny(scope.fields.filter(({ expr }) => expr.family === family));
-  if (field) return random.chance(0.6) ? field.expr : constantFor(context, field, true);
-  return context.maybe("null", 0.05) ? nullOf(context, family) : freshConstant(context, family);
+  if (field) return random.chance(ODDS.columnLeaf) ? field.expr : constantFor(context, field, true);
+  return context.maybe("null", ODDS.nullLeaf)
+    ? nullOf(context, family)
+    : freshConstant(context, family);
+}
+
+function someFamilyFor(context: Context, { over }: Operator): string {
+  return over ? context.random.pick(over) : anyFamily(context);
+}
+
+/** `generic` is what `T` stands for. */
+function operandFamily(context: Context, operand: string, generic: string): string {
+  if (operand === "T") return generic;
+  return operand === "any" ? anyFamily(context) : operand;
+}
+
+function resultFamily({ operands, result, over }: Operator, subject: Field): string | undefined {
+  if (result !== "T") return result;
+  return operands[0] === "T" || !over ? subject.expr.family : over[0];
 }
 
 /** Any expression of a family. */
@@ -36,24 +71,14 @@ export function expression(context: Context, scope: Scope, wanted: string, depth
   const { random } = context;
   const family = random.chance(context.looseness) ? anyFamily(context) : wanted;
   const subject = family === BOOLEAN ? random.pickIfAny(scope.subjects) : undefined;
-  if (subject && random.chance(0.85)) return test(context, scope, subject, depth - 1);
+  if (subject && random.chance(ODDS.testAsBoolean)) return test(context, scope, subject, depth - 1);
   const operator =
-    depth > 0 && random.chance(0.7) && context.operator("give", family, scope.inSchema);
+    depth > 0 && random.chance(ODDS.operator) && context.operator("give", family, scope.inSchema);
   if (!operator) return leaf(context, scope, family);
-  const generic =
-    operator.result === "T"
-      ? family
-      : operator.over
-        ? random.pick(operator.over)
-        : anyFamily(context);
+  const generic = operator.result === "T" ? family : someFamilyFor(context, operator);
   const args = operator.operands.map((operand) => {
     if (operand === "pattern") return freshConstant(context, "text");
-    return expression(
-      context,
-      scope,
-      operand === "T" ? generic : operand === "any" ? anyFamily(context) : operand,
-      depth - 1,
-    );
+    return expression(context, scope, operandFamily(context, operand, generic), depth - 1);
   });
   return apply(operator, args, family);
 }
@@ -68,21 +93,22 @@ export function operandFor(
 ): Expr {
   const { random } = context;
   const roll = random.fraction();
-  if (roll < (scope.relations.length > 1 ? 0.3 : 0.17)) {
+  if (roll < (scope.relations.length > 1 ? ODDS.columnOperandInJoin : ODDS.columnOperand)) {
     const partner = partnerFor(
       context,
-      scope.outer && random.chance(0.5) ? scope.outer.fields : scope.fields,
+      scope.outer && random.chance(ODDS.outerColumn) ? scope.outer.fields : scope.fields,
       subject,
     );
     if (partner && (!ownFamily || partner.expr.family === subject.expr.family)) {
-      return depth > 0 && random.chance(0.15)
+      return depth > 0 && random.chance(ODDS.wrappedPartner)
         ? wrapped(context, scope, partner, depth, true).expr
         : partner.expr;
     }
   }
-  if (depth > 0 && roll > 0.95) return expression(context, scope, subject.expr.family, depth);
+  if (depth > 0 && roll > ODDS.anyOperandAbove)
+    return expression(context, scope, subject.expr.family, depth);
   const constant = constantFor(context, subject, ownFamily);
-  return depth > 0 && roll > 0.87
+  return depth > 0 && roll > ODDS.wrappedConstantAbove
     ? wrapped(context, scope, computed(constant, subject.values), 0, true).expr
     : constant;
 }
@@ -98,36 +124,31 @@ export function applyTo(
   const { random } = context;
   const { operands, result } = operator;
   const args: Expr[] = [subject.expr];
-  const count = operands.length + (operator.text.includes("$*") ? random.few(0, 4) : 0);
+  const count = operands.length + (isVariadic(operator) ? random.few(0, 4) : 0);
   const ownFamily = context.looseness === 0 && (result !== BOOLEAN || operator.over !== undefined);
   for (let at = 1; at < count; at++) {
     const operand = operands[Math.min(at, operands.length - 1)] as string;
     if (operand === "pattern") args.push(patternFor(context, subject, operator));
     else if (operand === operands[0] && operand !== "any") {
       args.push(operandFor(context, scope, subject, depth, ownFamily || operand !== "T"));
-    } else if (operand === "T")
-      args.push(expression(context, scope, operator.over?.[0] ?? subject.expr.family, depth - 1));
-    else
-      args.push(
-        expression(context, scope, operand === "any" ? anyFamily(context) : operand, depth - 1),
-      );
+    } else {
+      const family = operandFamily(context, operand, operator.over?.[0] ?? subject.expr.family);
+      args.push(expression(context, scope, family, depth - 1));
+    }
     // The members of a list and the ends of a range come from different rows.
     context.pivot += 1;
   }
   context.pivot -= count - 1;
   // The subject may stand anywhere among operands of its kind.
   const other =
-    count > 1 && random.chance(count === 2 ? 0.25 : 0.12) ? random.between(1, count - 1) : 0;
+    count > 1 && random.chance(count === 2 ? ODDS.subjectSecond : ODDS.subjectLater)
+      ? random.between(1, count - 1)
+      : 0;
   if (other > 0 && operands[Math.min(other, operands.length - 1)] === operands[0]) {
-    [args[0], args[other]] = [args[other] as Expr, subject.expr];
+    args[0] = args[other] as Expr;
+    args[other] = subject.expr;
   }
-  const family =
-    result !== "T"
-      ? result
-      : operands[0] === "T" || !operator.over
-        ? subject.expr.family
-        : operator.over[0];
-  return apply(operator, args, family);
+  return apply(operator, args, resultFamily(operator, subject));
 }
 
 /** The subject under a function, a cast or a collation. With `keepFamily` it stays comparable with what it was. */
@@ -174,11 +195,12 @@ export function testThroughFunction(
 /** One comparison or other test of the subject. */
 export function test(context: Context, scope: Scope, field: Field, depth: number): Expr {
   const { random } = context;
-  let subject = depth > 0 && random.chance(0.14) ? wrapped(context, scope, field, depth) : field;
+  let subject =
+    depth > 0 && random.chance(ODDS.wrappedSubject) ? wrapped(context, scope, field, depth) : field;
   // An index or a subquery that orders by one collation must not answer for another.
   const other =
-    field.shape.includes("COLLATE") &&
-    random.chance(0.25) &&
+    field.typing.includes("COLLATE") &&
+    random.chance(ODDS.otherCollation) &&
     context.operator("collate", field.expr.family, scope.inSchema);
   if (other) subject = computed(apply(other, [field.expr], field.expr.family), field.values);
   const operator = context.operator("test", subject.expr.family, scope.inSchema);

@@ -1,92 +1,156 @@
+/** The registry of features: the names under which `--disable`, steering and signatures know SQL. */
+
 import { CORE } from "../sql/build.ts";
-import type { Grammar } from "./grammar.ts";
-import { Random } from "./random.ts";
-import type { DatabaseSeed } from "./seed.ts";
+import type { FeatureTable, Grammar, RegisteredFeature } from "./grammar.ts";
 
-/** What the generator itself can do, in any dialect. */
-const GENERATOR_FEATURES = (
-  "and or not row-value exists scalar-subquery join self-join derived cte view distinct group-by compound order-by " +
-  "limit index unique-index partial-index expression-index multi-column-index update delete alter drop transaction " +
-  "null mixed-types boundary-values large-table"
-).split(" ");
+/** What the generator itself can write, in any dialect. */
+const GENERATOR_FEATURES = {
+  alter: { about: "ALTER TABLE" },
+  and: { about: "AND", basic: true, evidence: "none" },
+  "boundary-values": { about: "Extreme and odd values" },
+  compound: { about: "UNION, INTERSECT, EXCEPT", theme: "derived", needsExactTypes: true },
+  cte: { about: "WITH", evidence: "none" },
+  delete: { about: "DELETE" },
+  derived: { about: "Subqueries in FROM", theme: "derived", evidence: "none" },
+  distinct: { about: "SELECT DISTINCT", theme: "derived", kind: "grouping", needsExactTypes: true },
+  drop: { about: "DROP TABLE and DROP INDEX" },
+  exists: { about: "EXISTS" },
+  "expression-index": { about: "Indexes on expressions", evidence: "weak" },
+  "group-by": { about: "GROUP BY", theme: "derived", kind: "grouping", needsExactTypes: true },
+  index: { about: "CREATE INDEX", basic: true, evidence: "weak" },
+  join: { about: "Several sources", basic: true, evidence: "none" },
+  "large-table": { about: "Tables large enough to change plans" },
+  limit: { about: "LIMIT and OFFSET", theme: "derived", needsExactTypes: true },
+  "mixed-types": { about: "Values of other types", basic: true, theme: "mixed-types" },
+  "multi-column-index": { about: "Indexes with several terms", basic: true, evidence: "none" },
+  not: { about: "NOT", evidence: "none" },
+  null: { about: "NULL as a value", basic: true, evidence: "weak" },
+  or: { about: "OR", theme: "mixed-types" },
+  "order-by": { about: "ORDER BY" },
+  "partial-index": { about: "Indexes with WHERE" },
+  "row-value": { about: "Row values" },
+  "scalar-subquery": { about: "Subqueries as values", evidence: "none" },
+  "self-join": { about: "A table twice in one FROM", theme: "right-join" },
+  transaction: { about: "BEGIN, COMMIT, ROLLBACK", evidence: "none" },
+  "unique-index": { about: "CREATE UNIQUE INDEX", kind: "index", evidence: "weak" },
+  update: { about: "UPDATE" },
+  view: { about: "CREATE VIEW", theme: "derived", evidence: "none" },
+} as const satisfies FeatureTable;
 
-/** Too much else depends on these for them to be off as often as the others. */
-const BASIC = new Set([
-  "and",
-  "equality",
-  "range",
-  "index",
-  "join",
-  "null",
-  "multi-column-index",
-  "mixed-types",
-  "affinity",
-  "count",
-]);
+/** What several engines have. A grammar has those that its tables name. */
+const SHARED_FEATURES = {
+  analyze: { about: "Gathering statistics", evidence: "none" },
+  "any-all": { about: "Comparisons with ANY and ALL" },
+  arithmetic: { about: "Arithmetic", kind: "expression", evidence: "weak" },
+  array: { about: "Arrays" },
+  between: { about: "BETWEEN", kind: "range", evidence: "weak" },
+  bit: { about: "Bit strings" },
+  bitwise: { about: "Operations on bits", kind: "expression", evidence: "weak" },
+  bytes: { about: "Byte strings" },
+  case: { about: "CASE and its short forms", kind: "conditional" },
+  cast: { about: "CAST", theme: "mixed-types", kind: "expression", evidence: "weak" },
+  check: { about: "CHECK constraints" },
+  coalesce: { about: "coalesce and ifnull", kind: "conditional" },
+  collate: { about: "Collations", theme: "collate" },
+  concat: { about: "Concatenation", kind: "expression", evidence: "weak" },
+  "conflict-clause": { about: "Writes that skip or replace rows", evidence: "none" },
+  "cost-setting": { about: "The planner's costs", evidence: "none" },
+  count: { about: "count", basic: true, evidence: "none" },
+  "covering-index": { about: "Indexes with further columns" },
+  date: { about: "Dates and their functions", kind: "expression", evidence: "weak" },
+  default: { about: "DEFAULT", evidence: "none" },
+  descending: { about: "Descending keys" },
+  equality: { about: "=", basic: true, evidence: "weak" },
+  "foreign-key": { about: "Foreign keys and their actions" },
+  "full-join": { about: "FULL JOIN", theme: "right-join", kind: "right-join" },
+  function: { about: "Scalar functions", kind: "expression", evidence: "weak" },
+  generated: { about: "Generated columns" },
+  "in-list": { about: "IN with a list" },
+  "in-subquery": { about: "IN with a subquery", theme: "collate" },
+  "index-hint": { about: "Hints that choose an index", evidence: "none" },
+  inequality: { about: "<>", evidence: "weak" },
+  inet: { about: "Network addresses" },
+  interval: { about: "Intervals" },
+  is: { about: "Comparisons that take NULL for a value" },
+  "join-setting": { about: "Settings that choose joins", evidence: "none" },
+  json: { about: "JSON", kind: "expression", evidence: "weak" },
+  "left-join": { about: "LEFT JOIN", theme: "right-join" },
+  like: { about: "LIKE and its relatives" },
+  "limit-in-subquery": { about: "LIMIT under IN, ANY and ALL" },
+  "materialized-view": { about: "Materialized views" },
+  math: { about: "Mathematical functions", kind: "expression", evidence: "weak" },
+  "min-max": { about: "min and max", needsExactTypes: true },
+  "natural-join": { about: "NATURAL and USING", evidence: "none" },
+  "nested-join": { about: "Joins in parentheses", evidence: "none" },
+  "not-null": { about: "NOT NULL" },
+  "null-test": { about: "IS NULL", theme: "right-join", evidence: "weak" },
+  partition: { about: "Partitioned tables" },
+  "planner-setting": { about: "Other settings of the planner", evidence: "none" },
+  "primary-key": { about: "PRIMARY KEY", kind: "index", evidence: "weak" },
+  range: { about: "<, <=, >, >=", basic: true, evidence: "weak" },
+  regex: { about: "Regular expressions" },
+  reindex: { about: "REINDEX" },
+  "right-join": { about: "RIGHT JOIN", theme: "right-join" },
+  "scan-setting": { about: "Settings that choose scans", evidence: "none" },
+  statistics: { about: "Edited or extended statistics", evidence: "none" },
+  storage: { about: "Storage parameters", evidence: "none" },
+  sum: { about: "sum and avg", evidence: "none" },
+  "time-zone": { about: "Other time zones" },
+  trigger: { about: "Triggers" },
+  "truth-test": { about: "IS TRUE and IS FALSE" },
+  unique: { about: "UNIQUE constraints", theme: "collate", kind: "index", evidence: "weak" },
+  upsert: { about: "Inserts that update on a conflict" },
+  uuid: { about: "UUIDs" },
+  vacuum: { about: "VACUUM" },
+  window: { about: "Window functions", theme: "derived" },
+} as const satisfies FeatureTable;
 
-/** Every name that a campaign can switch off. */
-export function featuresOf(grammar: Grammar): string[] {
+export type FeatureName = keyof typeof GENERATOR_FEATURES | keyof typeof SHARED_FEATURES;
+
+const COMMON: FeatureTable = { ...GENERATOR_FEATURES, ...SHARED_FEATURES };
+
+/** What `Grammar.causes` says of a feature. */
+function fromCauses(name: string, { causes }: Grammar): FeatureTable[string] {
+  if (!causes) return {};
+  const kind = Object.keys(causes.merged).find((one) => causes.merged[one]?.includes(name));
+  const known = kind ?? COMMON[name]?.kind ?? name;
+  const merged = kind ? { kind, evidence: undefined } : {};
+  if (causes.incidental.includes(kind ?? name)) return { ...merged, evidence: "none" };
+  if (causes.particular?.includes(known)) return { ...merged, evidence: "strong" };
+  return causes.plain?.includes(known) ? { ...merged, evidence: "weak" } : merged;
+}
+
+export function describeFeature(name: string, grammar: Grammar): RegisteredFeature {
+  return { name, ...COMMON[name], ...grammar.features?.[name], ...fromCauses(name, grammar) };
+}
+
+function collect(grammar: Grammar): RegisteredFeature[] {
   const { syntax } = grammar;
-  const tagged = [
-    ...[
-      grammar.types,
-      grammar.operators,
-      syntax.quantifiers,
-      syntax.hints,
-      grammar.opening,
-      grammar.columnRules,
-    ],
+  const tables = [
+    grammar.types,
+    grammar.operators,
+    syntax.quantifiers,
+    syntax.hints,
     syntax.joinMethods ?? [],
-    ...[
-      grammar.tableRules,
-      grammar.indexRules,
-      grammar.statementRules,
-      grammar.maintenance,
-      grammar.tuning,
-    ],
-  ].flatMap((table) => table.map(({ feature }) => feature ?? CORE));
-  return [...new Set([...GENERATOR_FEATURES, ...syntax.features, ...tagged])]
-    .filter((name) => name !== CORE)
-    .sort();
+    grammar.opening,
+    grammar.columnRules,
+    grammar.tableRules,
+    grammar.indexRules,
+    grammar.statementRules,
+    grammar.maintenance,
+    grammar.tuning,
+  ];
+  const tagged = tables.flatMap((table) => table.map(({ feature }) => feature ?? CORE));
+  const names = new Set([...Object.keys(GENERATOR_FEATURES), ...syntax.features, ...tagged]);
+  names.delete(CORE);
+  return [...names].sort().map((name) => describeFeature(name, grammar));
 }
 
-const EMPHASIS = 3;
+const registries = new WeakMap<Grammar, readonly RegisteredFeature[]>();
 
-/**
- * Some bugs need several things at once, such as special columns, special values and special conditions. Independent
- * draws would hardly ever bring them together, so each theme gets a share of the databases. Its first feature is
- * emphasised there and only there, and the others are on.
- */
-const THEMES = [
-  "collate unique in-subquery",
-  "mixed-types affinity cast or",
-  "derived view window compound group-by distinct limit",
-  "right-join left-join full-join self-join null-test",
-].map((theme) => theme.split(" "));
-const THEME_SHARE = 0.22;
-
-/** The swarm of one database: each feature is off (0), on (1) or emphasised. */
-export function drawFeatures(
-  all: readonly string[],
-  seed: DatabaseSeed,
-  disabled: readonly string[],
-): Map<string, number> {
-  const random = new Random(`${seed.campaign}/features/${seed.mix ?? seed.number}`);
-  const share = 0.35 + 0.55 * random.fraction();
-  const weights = new Map([[CORE, 1]]);
-  const themes = THEMES.filter(() => random.chance(THEME_SHARE));
-  for (const feature of all) {
-    const on = random.chance(BASIC.has(feature) ? 0.93 : share);
-    const weight = random.chance(0.15) ? EMPHASIS : 1;
-    if (disabled.includes(feature) || seed.avoid.includes(feature)) continue;
-    const leads = ([first]: readonly string[]): boolean => first === feature;
-    if (themes.some(leads)) weights.set(feature, EMPHASIS);
-    else if (on || themes.some((theme) => theme.includes(feature)))
-      weights.set(feature, THEMES.some(leads) ? 1 : weight);
-  }
-  return weights;
-}
-
-export function isBasic(feature: string): boolean {
-  return BASIC.has(feature);
+/** Every feature that a campaign can switch off, by name. */
+export function featuresOf(grammar: Grammar): readonly RegisteredFeature[] {
+  const features = registries.get(grammar) ?? collect(grammar);
+  registries.set(grammar, features);
+  return features;
 }

@@ -7,6 +7,25 @@ import { partnerFor, test, wrapped } from "./expression.ts";
 import { equality, predicate } from "./predicate.ts";
 import { type Field, type From, type Relation, type Scope, scopeOf } from "./scope.ts";
 
+const ODDS = {
+  hint: 0.04,
+  commonTableAgain: 0.4,
+  derived: 0.19,
+  commonTable: 0.25,
+  selfJoin: 0.5,
+  noEquality: 0.3,
+  wrappedSide: 0.1,
+  secondTerm: 0.35,
+  pinnedColumn: 0.3,
+  simpleSecondTerm: 0.5,
+  sharedColumns: 0.12,
+  naturalRatherThanUsing: 0.3,
+  joinMethod: 0.15,
+  fourthSource: 0.15,
+  commas: 0.2,
+  nested: 0.25,
+};
+
 /** A SELECT with what is known about its outputs. */
 export interface Subselect {
   readonly query: Select;
@@ -79,7 +98,7 @@ export function namedPart(
 ): Part {
   const relation = isTaken(base.alias, before, outer) ? aliased(base, context.fresh("a")) : base;
   const rule =
-    base.table && context.random.chance(0.04)
+    base.table && context.random.chance(ODDS.hint)
       ? context.draw(context.grammar.syntax.hints)
       : undefined;
   const hint = base.table && rule?.make(context, base.table);
@@ -98,12 +117,12 @@ function nextPart(
   const { random } = context;
   const before = parts.flatMap((part) => part.relations);
   const common = parts.find(({ source }) => source.kind === "derived" && source.cte)?.relations[0];
-  if (common && common.rows <= budget && random.chance(0.4))
+  if (common && common.rows <= budget && random.chance(ODDS.commonTableAgain))
     return namedPart(context, common, before, undefined);
-  if (options.derive && options.nesting > 0 && context.maybe("derived", 0.19)) {
+  if (options.derive && options.nesting > 0 && context.maybe("derived", ODDS.derived)) {
     const subselect = options.derive(context, options.nesting - 1, Math.min(budget, 60));
     const alias = context.fresh("s");
-    const cte = context.maybe("cte", 0.25)
+    const cte = context.maybe("cte", ODDS.commonTable)
       ? random.pickIfAny(context.grammar.syntax.commonTables)
       : undefined;
     if (subselect.rows <= budget) {
@@ -111,7 +130,7 @@ function nextPart(
       return { source, relations: [relationOf(subselect, alias)] };
     }
   }
-  const repeats = context.maybe("self-join", 0.5);
+  const repeats = context.maybe("self-join", ODDS.selfJoin);
   const fitting = context.relations.filter(
     ({ rows, alias }) => rows <= budget && (repeats || !isTaken(alias, before, undefined)),
   );
@@ -131,19 +150,19 @@ function joinCondition(
   const needsEquality = join === "full" && context.grammar.syntax.strictJoins;
   const subject = random.pick(right.subjects);
   const partner = partnerFor(context, left.fields, subject);
-  if (!partner || (!needsEquality && random.chance(0.3)))
+  if (!partner || (!needsEquality && random.chance(ODDS.noEquality)))
     return needsEquality ? TRUE : predicate(context, both, random.below(3));
   const [a, b] = [subject, partner].map(
-    (side) => (random.chance(0.1) ? wrapped(context, both, side, 1, true) : side).expr,
+    (side) => (random.chance(ODDS.wrappedSide) ? wrapped(context, both, side, 1, true) : side).expr,
   );
   const link = equality(context, a as Expr, b as Expr);
-  if (!context.maybe("and", 0.35)) return link;
-  const pinned = random.chance(0.3) ? random.pick(both.subjects) : undefined;
+  if (!context.maybe("and", ODDS.secondTerm)) return link;
+  const pinned = random.chance(ODDS.pinnedColumn) ? random.pick(both.subjects) : undefined;
   if (pinned)
     return apply(AND, [link, equality(context, pinned.expr, constantFor(context, pinned))]);
   return apply(AND, [
     link,
-    random.chance(0.5)
+    random.chance(ODDS.simpleSecondTerm)
       ? test(context, both, random.pick(both.subjects), 1)
       : predicate(context, both, 1),
   ]);
@@ -174,10 +193,13 @@ function joined(
   const join = context.draw(JOINS)?.join ?? "cross";
   if (join === "cross") return { source: { ...source, join }, relations };
   const leftRelations = before.flatMap((part) => part.relations);
-  const [left, right] = [scopeOf(leftRelations, 0), scopeOf(relations, 0)];
-  const shared = context.maybe("natural-join", 0.12) ? sharedColumns(context, left, right) : [];
+  const left = scopeOf(leftRelations, 0);
+  const right = scopeOf(relations, 0);
+  const shared = context.maybe("natural-join", ODDS.sharedColumns)
+    ? sharedColumns(context, left, right)
+    : [];
   if (shared.length > 0) {
-    const how = random.chance(0.3)
+    const how = random.chance(ODDS.naturalRatherThanUsing)
       ? { natural: true }
       : { using: random.sample(shared, random.few(1, 2)) };
     return { source: { ...source, join, ...how }, relations };
@@ -189,31 +211,36 @@ function joined(
   context.pivot = random.below(1000);
   const on = joinCondition(context, left, right, both, join);
   const { joinMethods } = context.grammar.syntax;
-  const method = joinMethods && random.chance(0.15) ? context.draw(joinMethods) : undefined;
-  return {
-    source: { ...source, join, on, ...(method?.joins.includes(join) && { method: method.name }) },
-    relations,
-  };
+  const method =
+    joinMethods && random.chance(ODDS.joinMethod) ? context.draw(joinMethods) : undefined;
+  if (!method?.joins.includes(join)) return { source: { ...source, join, on }, relations };
+  const keywords = { text: `${join.toUpperCase()} ${method.name} JOIN`, feature: method.feature };
+  return { source: { ...source, join, on, keywords }, relations };
+}
+
+function widthsFor(context: Context, { outer }: FromOptions): readonly number[] {
+  if (outer) return WIDTHS.subquery;
+  return context.emphasises("right-join") ? WIDTHS.joins : WIDTHS.plain;
 }
 
 export function from(context: Context, options: FromOptions): From {
   const { random } = context;
-  const wanted = context.has("join")
-    ? random.pick(
-        WIDTHS[options.outer ? "subquery" : context.emphasises("right-join") ? "joins" : "plain"],
-      )
-    : 1;
+  const wanted = context.has("join") ? random.pick(widthsFor(context, options)) : 1;
   const loose: Part[] = [];
   let budget = options.budget;
-  for (let left = wanted + (wanted === 3 && random.chance(0.15) ? 1 : 0); left > 0; left--) {
+  for (
+    let left = wanted + (wanted === 3 && random.chance(ODDS.fourthSource) ? 1 : 0);
+    left > 0;
+    left--
+  ) {
     const part = nextPart(context, options, loose, budget);
     if (!part) break;
     loose.push(part);
     for (const { rows } of part.relations) budget /= Math.max(1, rows);
   }
   // Engines disagree on how tightly a comma binds, so commas and JOIN are never mixed.
-  const commas = random.chance(0.2);
-  if (!commas && loose.length > 2 && context.maybe("nested-join", 0.25)) {
+  const commas = random.chance(ODDS.commas);
+  if (!commas && loose.length > 2 && context.maybe("nested-join", ODDS.nested)) {
     const [first, second] = loose.splice(1, 2) as [Part, Part];
     const sources = [first.source, joined(context, options, [first], second).source];
     loose.splice(1, 0, {

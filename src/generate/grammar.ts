@@ -16,6 +16,32 @@ import type {
 } from "../sql/tree.ts";
 import type { Random } from "./random.ts";
 
+/** What is known of one feature. */
+export interface Feature {
+  /** A few words for `norec features`. */
+  readonly about?: string;
+  /** Too much else depends on it for it to be off as often as the others. */
+  readonly basic?: boolean;
+  /** It is on in the databases of this theme. */
+  readonly theme?: string;
+  /** The name that it has in signatures, where it is one of many ways to reach the same code. */
+  readonly kind?: string;
+  /**
+   * What it tells about a bug that needs it. `none`: it only spells a query, places data or leads to a plan.
+   * `weak`: its kind counts only where little else does. `strong`: beside it, weak kinds tell nothing.
+   * `typing`: a column has a type, which a case may keep only to stay unambiguous.
+   */
+  readonly evidence?: "none" | "weak" | "strong" | "typing";
+  /** It is unambiguous only on exact values. */
+  readonly needsExactTypes?: boolean;
+}
+
+export type FeatureTable = Readonly<Record<string, Feature>>;
+
+export interface RegisteredFeature extends Feature {
+  readonly name: string;
+}
+
 /** Values that the same operators apply to. All SQL here is the whole text of a literal, with its cast if it needs one. */
 export interface Family {
   readonly name: string;
@@ -102,7 +128,7 @@ export interface Switch {
   /** It only changes which plan is cheapest, so it is named in the blame but is no part of a signature. */
   readonly costOnly?: boolean;
   /**
-   * The kinds of SQL that the optimization must take into account, the most telling first; an entry may name several,
+   * The kinds of SQL that the optimization must take into account, the most particular first; an entry may name several,
    * with spaces between. A signature then has the first entry that the case needs, instead of all that it needs.
    */
   readonly concerns?: readonly string[];
@@ -172,6 +198,8 @@ export interface QuerySyntax {
 
 /** What the generator, the oracles and triage need to know about one version of an engine. */
 export interface Grammar {
+  /** The engine's own features, and what differs about the shared ones. */
+  readonly features?: FeatureTable;
   readonly families: readonly Family[];
   /** The plainest of each `storage` and of each family first: the reducer moves columns towards those. */
   readonly types: readonly ColumnType[];
@@ -230,7 +258,7 @@ export interface Grammar {
   };
   /** The most particular first: a signature blames the first that cures a case. */
   readonly switches: readonly Switch[];
-  /** For signatures: features that only lead to a plan, and features that are one kind of SQL to this engine. */
+  /** Another way to give `evidence` and `kind`: features that only lead to a plan, and features that are one kind of SQL to this engine. */
   readonly causes?: {
     readonly incidental: readonly string[];
     readonly merged: Readonly<Record<string, readonly string[]>>;

@@ -13,6 +13,13 @@ import {
   update,
 } from "./statements.ts";
 
+const ODDS = {
+  dropColumn: 0.4,
+  addedDefault: 0.7,
+  largeTable: 0.04,
+  emptyTable: 0.04,
+};
+
 type Step = (builder: SchemaBuilder, table: Table) => readonly Statement[] | undefined;
 
 function ifAlterable(step: Step): Step {
@@ -44,11 +51,11 @@ const alter: Step = ifAlterable((builder, { name, definition: { columns } }) => 
   const { context, random } = builder;
   const dropped =
     columns.length > 2 && context.grammar.dropsColumns ? random.pick(columns.slice(1)) : undefined;
-  if (dropped && random.chance(0.4))
+  if (dropped && random.chance(ODDS.dropColumn))
     return [{ kind: "drop", what: "COLUMN", table: name, name: dropped.name }];
   // The name is one that the table never had, so that a smaller history cannot give an old column a new meaning.
   const column = plainColumn(builder, `c${context.sizes.columns + 5 + Number(builder.fresh(""))}`);
-  const clauses = random.chance(0.7)
+  const clauses = random.chance(ODDS.addedDefault)
     ? [clause("default", "DEFAULT $1", builder.value(column))]
     : [];
   return [{ kind: "add-column", table: name, column: { ...column, clauses } }];
@@ -101,9 +108,11 @@ function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
   const { context, random } = builder;
   const { sizes } = context;
   for (const table of writableTables(builder)) {
-    if (context.maybe("large-table", 0.04))
+    if (context.maybe("large-table", ODDS.largeTable))
       yield [insert(builder, table, random.between(sizes.largeRows >> 2, sizes.largeRows))];
-    let left = random.chance(0.04) ? 0 : random.between(Math.min(2, sizes.rows), sizes.rows);
+    let left = random.chance(ODDS.emptyTable)
+      ? 0
+      : random.between(Math.min(2, sizes.rows), sizes.rows);
     while (left > 0) {
       const count = random.between(1, left);
       yield [insert(builder, table, count)];
@@ -117,7 +126,7 @@ export function* history(builder: SchemaBuilder): Generator<readonly Statement[]
   const { context, random, catalog } = builder;
   const { grammar, sizes } = context;
   for (const { feature, weight, make } of grammar.opening) {
-    if (context.maybe(feature, weight)) yield make(builder, undefined) ?? [];
+    if (builder.maybe(feature, weight)) yield make(builder, undefined) ?? [];
   }
   const wanted = random.between(1, sizes.tables);
   for (let attempts = 3 * wanted; attempts > 0 && catalog.tables.size < wanted; attempts--) {

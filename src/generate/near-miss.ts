@@ -1,16 +1,24 @@
-import { apply, BOOLEAN, SYNTAX } from "../sql/build.ts";
-import type { Apply, Expr } from "../sql/tree.ts";
+import { apply, BOOLEAN, comparing, SYNTAX } from "../sql/build.ts";
+import { isVariadic } from "../sql/layout.ts";
+import type { Apply, Comparator, Expr, Form } from "../sql/tree.ts";
 import { disguised, neighbour } from "./constants.ts";
 import { admits, type Context } from "./context.ts";
 import { wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
 import { computed, type Scope } from "./scope.ts";
 
-const MIRRORED: Readonly<Record<string, string>> = {
-  "$1 < $2": "$1 > $2",
-  "$1 > $2": "$1 < $2",
-  "$1 <= $2": "$1 >= $2",
-  "$1 >= $2": "$1 <= $2",
+const ODDS = {
+  neighbourRatherThanDisguise: 0.5,
+  wrappedColumn: 0.6,
+  inOperand: 0.55,
+  commuted: 0.4,
+};
+
+const MIRRORED: Partial<Record<Comparator, Form>> = {
+  "<": comparing(">"),
+  ">": comparing("<"),
+  "<=": comparing(">="),
+  ">=": comparing("<="),
 };
 
 function commuted(expr: Apply): Expr {
@@ -18,8 +26,9 @@ function commuted(expr: Apply): Expr {
   if (expr.args.length !== 2 || !left || !right || left.family !== right.family) return expr;
   // On the left of IN, a subquery would be read as one value.
   if (right.kind === "subquery" && right.use === "set") return expr;
-  const text = MIRRORED[expr.form.text] ?? expr.form.text;
-  return apply({ ...expr.form, text }, [right, left], expr.family);
+  const mirrored = expr.form.comparator && MIRRORED[expr.form.comparator];
+  const form = { ...expr.form, ...mirrored, feature: expr.form.feature };
+  return apply(form, [right, left], expr.family);
 }
 
 /** Another operator that takes the same operands. */
@@ -28,10 +37,10 @@ function sibling(context: Context, scope: Scope, expr: Apply): Expr {
   const family = expr.args[0]?.family;
   for (let attempt = 0; operands && family && attempt < 8; attempt++) {
     const other = context.operator(result === BOOLEAN ? "test" : "wrap", family, scope.inSchema);
-    const sameSlots = other?.text.includes("$*") === expr.form.text.includes("$*");
+    const sameArity = other && isVariadic(other) === isVariadic(expr.form);
     if (
       other &&
-      sameSlots &&
+      sameArity &&
       other.result === result &&
       other.operands.join() === operands.join()
     ) {
@@ -45,18 +54,21 @@ function sibling(context: Context, scope: Scope, expr: Apply): Expr {
 export function nearMiss(context: Context, scope: Scope, expr: Expr): Expr {
   const { random } = context;
   if (expr.kind === "literal")
-    return random.chance(0.5) ? neighbour(context, expr) : disguised(context, expr);
+    return random.chance(ODDS.neighbourRatherThanDisguise)
+      ? neighbour(context, expr)
+      : disguised(context, expr);
   if (expr.kind === "subquery") return expr;
   // Among groups, what is inside an aggregate or a key has no single value.
   const whole = scope.relations.length === 0 && scope.fields.some((field) => field.expr === expr);
   if (expr.kind === "column" || whole) {
-    if (random.chance(0.6)) return wrapped(context, scope, computed(expr, []), 0, true).expr;
+    if (random.chance(ODDS.wrappedColumn))
+      return wrapped(context, scope, computed(expr, []), 0, true).expr;
     return (
       random.pickIfAny(scope.fields.filter((field) => field.expr.family === expr.family))?.expr ??
       expr
     );
   }
-  if (expr.args.length > 0 && (expr.family === SYNTAX || random.chance(0.55))) {
+  if (expr.args.length > 0 && (expr.family === SYNTAX || random.chance(ODDS.inOperand))) {
     const at = random.below(expr.args.length);
     return apply(
       expr.form,
@@ -64,5 +76,5 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr): Expr {
       expr.family,
     );
   }
-  return random.chance(0.4) ? commuted(expr) : sibling(context, scope, expr);
+  return random.chance(ODDS.commuted) ? commuted(expr) : sibling(context, scope, expr);
 }

@@ -8,17 +8,30 @@ import { exactField, wrapped } from "./expression.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, type Scope, scopeOfFields } from "./scope.ts";
 
+const ODDS = {
+  keyColumns: 0.5,
+  skipFirstKeyColumn: 0.15,
+  onlyExactColumns: 0.7,
+  exactKeys: 0.7,
+  direction: 0.5,
+  sharedDirection: 0.5,
+};
+
+const OUTPUTS = { column: 0.62, expression: 0.21, condition: 0.07, constant: 0.1 };
+
 const SMALL_COUNTS = ["1", "2", "0", "3", "1"].map((count) => literal(count, INTEGER));
 export const ROW_COUNT: Field = computed(COUNT_ROWS, SMALL_COUNTS, true);
 
 /** Some columns; often the first terms of an index, which can then deliver the rows in order. */
 export function someFields({ random }: Context, scope: Scope, most: number): Field[] {
-  const key = random.chance(0.5)
+  const key = random.chance(ODDS.keyColumns)
     ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? [])
     : undefined;
   const count = random.between(1, most);
   if (!key) return random.sample(scope.fields, count);
-  const fields = key.slice(random.chance(0.15) && key.length > 1 ? 1 : 0).slice(0, count);
+  const fields = key
+    .slice(random.chance(ODDS.skipFirstKeyColumn) && key.length > 1 ? 1 : 0)
+    .slice(0, count);
   const extra = random.pick(scope.fields);
   return fields.length < count && !fields.includes(extra) ? [...fields, extra] : fields;
 }
@@ -27,7 +40,7 @@ export function someFields({ random }: Context, scope: Scope, most: number): Fie
 export function exactFields(context: Context, scope: Scope, most: number): Field[] {
   const fields = someFields(context, scope, most);
   const plain = fields.filter(({ exact }) => exact);
-  if (plain.length > 0 && context.random.chance(0.7)) return plain;
+  if (plain.length > 0 && context.random.chance(ODDS.onlyExactColumns)) return plain;
   return fields.flatMap((field) => exactField(context, field) ?? []);
 }
 
@@ -36,10 +49,10 @@ export function mixedFields(context: Context, scope: Scope, most: number): Field
   const { random } = context;
   const flat: Scope = { ...scope, nesting: 0, outer: undefined };
   return someFields(context, scope, most).map((field) => {
-    const roll = random.fraction();
-    if (roll < 0.62) return field;
-    if (roll < 0.83) return wrapped(context, flat, field, 2);
-    if (roll < 0.9) return computed(predicate(context, scope, 1), []);
+    const kind = random.outcome(OUTPUTS);
+    if (kind === "column") return field;
+    if (kind === "expression") return wrapped(context, flat, field, 2);
+    if (kind === "condition") return computed(predicate(context, scope, 1), []);
     const constant = constantFor(context, field, true);
     return computed(constant, [constant]);
   });
@@ -65,7 +78,8 @@ export function call(
     (_, at): Expr => (at === 0 ? subject : random.pick(scope.fields)).expr,
   );
   const family = operator.result === "T" ? subject.expr.family : operator.result;
-  const values = operator.picksOperand ? subject.values : family === INTEGER ? SMALL_COUNTS : [];
+  const counts = family === INTEGER ? SMALL_COUNTS : [];
+  const values = operator.picksOperand ? subject.values : counts;
   return computed(apply(operator, args, family), values, operator.picksOperand || operator.exact);
 }
 
@@ -77,7 +91,7 @@ export interface Grouping {
 
 export function grouping(context: Context, scope: Scope): Grouping {
   const { random } = context;
-  const exact = random.chance(0.7) ? exactFields(context, scope, 2) : [];
+  const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
   const keys = exact.length > 0 ? exact : someFields(context, scope, 2);
   const calls = random.several(
     random.few(1, 2),
@@ -94,7 +108,7 @@ export function orderings(
   keys: readonly (Expr | string)[],
 ): Ordering[] {
   const draw = (): string | undefined =>
-    random.chance(0.5) ? random.pickIfAny(grammar.syntax.directions) : undefined;
-  const shared = random.chance(0.5) ? draw() : null;
+    random.chance(ODDS.direction) ? random.pickIfAny(grammar.syntax.directions) : undefined;
+  const shared = random.chance(ODDS.sharedDirection) ? draw() : null;
   return keys.map((by) => ({ kind: "ordering", by, direction: shared === null ? draw() : shared }));
 }

@@ -1,4 +1,4 @@
-/** Conditions in the shapes that optimizers look for, and near misses of them. */
+/** Conditions of the kinds that optimizers look for, and near misses of them. */
 
 import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
@@ -16,6 +16,36 @@ import {
 import { nearMiss } from "./near-miss.ts";
 import { computed, type Field, type Scope } from "./scope.ts";
 
+const ODDS = {
+  missedSubject: 0.3,
+  commutedEquality: 0.3,
+  skipFirstKeyColumn: 0.3,
+  keyEquality: 0.65,
+  secondBound: 0.3,
+  onlyEqualities: 0.5,
+  wrappedSubject: 0.1,
+  carriedToPartner: 0.5,
+  carriedByEquality: 0.7,
+  wrappedSide: 0.12,
+  testRatherThanConstant: 0.4,
+  throughFunction: 0.6,
+  partOfCondition: 0.3,
+  missedCondition: 0.45,
+  conditionAlone: 0.5,
+  conditionWithOr: 0.2,
+  rowOfKey: 0.6,
+  wrappedMember: 0.1,
+  commutedRows: 0.2,
+  wrappedCondition: 0.3,
+  twinWithOr: 0.7,
+  exactTwin: 0.4,
+  extendedTwin: 0.3,
+  variationWithOr: 0.45,
+  subquery: 0.1,
+};
+const VARIATIONS = { negated: 0.15, missed: 0.15, twinned: 0.15, tested: 0.1, extended: 0.45 };
+const BARE_VALUES = { column: 0.5, expression: 0.3, constant: 0.2 };
+
 export type MakePredicate = (context: Context, scope: Scope, depth: number) => Expr | undefined;
 
 function chain(form: Form, terms: readonly Expr[]): Expr {
@@ -29,12 +59,15 @@ function subjectIn(context: Context, scope: Scope): Field {
     subject.expr.kind === "apply" &&
     !subject.expr.form.role &&
     scope.relations.length > 0 &&
-    random.chance(0.3);
+    random.chance(ODDS.missedSubject);
   return missed ? computed(nearMiss(context, scope, subject.expr), subject.values) : subject;
 }
 
 export function equality(context: Context, left: Expr, right: Expr): Expr {
-  return apply(EQUALS, context.random.chance(0.3) ? [right, left] : [left, right]);
+  return apply(
+    EQUALS,
+    context.random.chance(ODDS.commutedEquality) ? [right, left] : [left, right],
+  );
 }
 
 function keyIn({ random }: Context, scope: Scope): readonly Field[] | undefined {
@@ -47,15 +80,15 @@ const indexProbe: MakePredicate = (context, scope, depth) => {
   const key = keyIn(context, scope);
   if (!key) return undefined;
   const used = key
-    .slice(key.length > 1 && random.chance(0.3) ? 1 : 0)
+    .slice(key.length > 1 && random.chance(ODDS.skipFirstKeyColumn) ? 1 : 0)
     .slice(0, random.between(1, key.length));
   const terms = used.map((field, at) =>
-    at < used.length - 1 && random.chance(0.65)
+    at < used.length - 1 && random.chance(ODDS.keyEquality)
       ? equality(context, field.expr, operandFor(context, scope, field, 0))
       : test(context, scope, field, depth - 1),
   );
   const last = used.at(-1);
-  if (last && random.chance(0.3)) terms.push(test(context, scope, last, 0));
+  if (last && random.chance(ODDS.secondBound)) terms.push(test(context, scope, last, 0));
   return chain(AND, terms);
 };
 
@@ -64,10 +97,12 @@ function sameSubject(form: Form): MakePredicate {
   return (context, scope, depth) => {
     const { random } = context;
     const subject = subjectIn(context, scope);
-    const equalities = form === OR && random.chance(0.5);
+    const equalities = form === OR && random.chance(ODDS.onlyEqualities);
     const terms = random.several(random.few(2, 4), () => {
       if (form === OR) context.pivot += random.below(3);
-      const side = random.chance(0.1) ? wrapped(context, scope, subject, 1, true) : subject;
+      const side = random.chance(ODDS.wrappedSubject)
+        ? wrapped(context, scope, subject, 1, true)
+        : subject;
       return equalities
         ? equality(context, side.expr, operandFor(context, scope, subject, depth))
         : test(context, scope, side, depth - 1);
@@ -82,22 +117,23 @@ const propagation: MakePredicate = (context, scope, depth) => {
   const subject = subjectIn(context, scope);
   const partner = partnerFor(context, scope.fields, subject);
   const terms = [equality(context, subject.expr, constantFor(context, subject))];
-  if (partner && random.chance(0.5)) {
-    const link = random.chance(0.7)
+  if (partner && random.chance(ODDS.carriedToPartner)) {
+    const link = random.chance(ODDS.carriedByEquality)
       ? undefined
       : context.operator("test", subject.expr.family, scope.inSchema);
     const binary = link?.operands.join() === "T,T" ? link : EQUALS;
     const sides = [subject, partner].map(
-      (side) => (random.chance(0.12) ? wrapped(context, scope, side, 1, true) : side).expr,
+      (side) =>
+        (random.chance(ODDS.wrappedSide) ? wrapped(context, scope, side, 1, true) : side).expr,
     );
-    if (random.chance(0.4)) terms[0] = test(context, scope, subject, 0);
-    terms.push(apply(binary, random.chance(0.5) ? sides : sides.reverse()));
+    if (random.chance(ODDS.testRatherThanConstant)) terms[0] = test(context, scope, subject, 0);
+    terms.push(apply(binary, random.flip() ? sides : sides.reverse()));
   } else
     terms.push(
-      (random.chance(0.6) && testThroughFunction(context, scope, subject)) ||
+      (random.chance(ODDS.throughFunction) && testThroughFunction(context, scope, subject)) ||
         test(context, scope, subject, depth),
     );
-  return chain(AND, random.chance(0.5) ? terms : terms.reverse());
+  return chain(AND, random.flip() ? terms : terms.reverse());
 };
 
 /** A condition from the schema or a join, or a part or a near miss of it. */
@@ -106,36 +142,43 @@ const schemaCondition: MakePredicate = (context, scope, depth) => {
   let condition = random.pickIfAny(scope.conditions);
   if (!condition) return undefined;
   const part =
-    condition.kind === "apply" && random.chance(0.3) ? random.pickIfAny(condition.args) : undefined;
+    condition.kind === "apply" && random.chance(ODDS.partOfCondition)
+      ? random.pickIfAny(condition.args)
+      : undefined;
   if (part && part.kind !== "literal" && part.family !== SYNTAX) {
     const values =
       scope.fields.find(({ expr }) => expr.kind === "column" && Bun.deepEquals(expr, part))
         ?.values ?? [];
     condition = part.family === BOOLEAN ? part : test(context, scope, computed(part, values), 0);
-  } else if (random.chance(0.45)) condition = nearMiss(context, scope, condition);
-  return random.chance(0.5)
+  } else if (random.chance(ODDS.missedCondition)) condition = nearMiss(context, scope, condition);
+  return random.chance(ODDS.conditionAlone)
     ? condition
-    : apply(context.maybe("or", 0.2) ? OR : AND, [condition, predicate(context, scope, depth - 2)]);
+    : apply(context.maybe("or", ODDS.conditionWithOr) ? OR : AND, [
+        condition,
+        predicate(context, scope, depth - 2),
+      ]);
 };
 
 const rowComparison: MakePredicate = (context, scope, depth) => {
   const { random } = context;
-  const key = random.chance(0.6) ? keyIn(context, scope) : undefined;
+  const key = random.chance(ODDS.rowOfKey) ? keyIn(context, scope) : undefined;
   const fields = (key ?? []).slice(0, 3);
   while (fields.length < 2) fields.push(subjectIn(context, scope));
   const form = random.pickIfAny(context.grammar.syntax.rowComparisons);
   const sides = [
     fields.map(
-      (field) => (random.chance(0.1) ? wrapped(context, scope, field, 1, true) : field).expr,
+      (field) =>
+        (random.chance(ODDS.wrappedMember) ? wrapped(context, scope, field, 1, true) : field).expr,
     ),
     fields.map((field) => operandFor(context, scope, field, depth - 1)),
   ].map((members) => apply(ROW, members, SYNTAX));
-  return form && apply(form, random.chance(0.2) ? sides.reverse() : sides);
+  return form && apply(form, random.chance(ODDS.commutedRows) ? sides.reverse() : sides);
 };
 
 /** A test of the value of a condition, which makes NULL and false differ. */
 const conditionAsValue: MakePredicate = (context, scope, depth) => {
-  const family = context.grammar.looseness > 0 && context.random.chance(0.3) ? "wrap" : "test";
+  const family =
+    context.grammar.looseness > 0 && context.random.chance(ODDS.wrappedCondition) ? "wrap" : "test";
   const operator = context.operator(family, BOOLEAN, scope.inSchema);
   const inner = computed(predicate(context, scope, depth - 1), []);
   return operator && applyTo(context, scope, operator, inner, depth - 1);
@@ -153,9 +196,12 @@ function connective(form: Form): MakePredicate {
 /** A term beside a copy or a near miss of itself, which may be taken to imply or to contradict it. */
 function withTwin(context: Context, scope: Scope, term: Expr): Expr {
   const { random } = context;
-  const [outer, inner] = context.maybe("or", 0.7) ? [OR, AND] : [AND, OR];
-  const sides = [term, random.chance(0.4) ? term : nearMiss(context, scope, term)].map((side) =>
-    context.maybe(inner.feature, 0.3) ? apply(inner, [side, predicate(context, scope, 0)]) : side,
+  const [outer, inner] = context.maybe("or", ODDS.twinWithOr) ? [OR, AND] : [AND, OR];
+  const sides = [term, random.chance(ODDS.exactTwin) ? term : nearMiss(context, scope, term)].map(
+    (side) =>
+      context.maybe(inner === OR ? "or" : "and", ODDS.extendedTwin)
+        ? apply(inner, [side, predicate(context, scope, 0)])
+        : side,
   );
   return apply(outer, sides);
 }
@@ -163,32 +209,33 @@ function withTwin(context: Context, scope: Scope, term: Expr): Expr {
 /** A new condition that builds on one that is known to keep some rows and drop others. */
 export function variation(context: Context, scope: Scope, condition: Expr): Expr {
   const { random } = context;
-  const roll = random.fraction();
-  if (roll < 0.15 && context.has("not")) return apply(NOT, [condition]);
-  if (roll < 0.3) return nearMiss(context, scope, condition);
-  if (roll < 0.45) return withTwin(context, scope, condition);
-  const tested = roll < 0.55 ? context.operator("test", BOOLEAN, false) : undefined;
+  const kind = random.outcome(VARIATIONS);
+  if (kind === "negated" && context.has("not")) return apply(NOT, [condition]);
+  if (kind === "negated" || kind === "missed") return nearMiss(context, scope, condition);
+  if (kind === "twinned") return withTwin(context, scope, condition);
+  const tested = kind === "tested" ? context.operator("test", BOOLEAN, false) : undefined;
   if (tested) return applyTo(context, scope, tested, computed(condition, []), 0);
   const terms = [condition, predicate(context, scope, random.below(2))];
-  return apply(context.maybe("or", 0.45) ? OR : AND, random.chance(0.5) ? terms : terms.reverse());
+  return apply(
+    context.maybe("or", ODDS.variationWithOr) ? OR : AND,
+    random.flip() ? terms : terms.reverse(),
+  );
 }
 
 /** A value as a condition, where the engine allows that. */
 const bareValue: MakePredicate = (context, scope, depth) => {
   if (context.grammar.looseness === 0) return expression(context, scope, BOOLEAN, depth);
   const subject = subjectIn(context, scope);
-  const roll = context.random.fraction();
-  return roll < 0.5
-    ? subject.expr
-    : roll < 0.8
-      ? wrapped(context, scope, subject, depth).expr
-      : constantFor(context, subject);
+  const kind = context.random.outcome(BARE_VALUES);
+  if (kind === "column") return subject.expr;
+  if (kind === "expression") return wrapped(context, scope, subject, depth).expr;
+  return constantFor(context, subject);
 };
 
 const simpleTest: MakePredicate = (context, scope, depth) =>
   test(context, scope, subjectIn(context, scope), depth);
 
-const SHAPES: readonly Production<MakePredicate>[] = [
+const CONDITIONS: readonly Production<MakePredicate>[] = [
   { feature: CORE, weight: 23, make: simpleTest },
   {
     feature: CORE,
@@ -215,12 +262,10 @@ const SHAPES: readonly Production<MakePredicate>[] = [
 
 export function predicate(context: Context, scope: Scope, depth: number): Expr {
   const { random } = context;
-  if (scope.nesting > 0 && depth >= 0 && random.chance(0.1)) {
+  if (scope.nesting > 0 && depth >= 0 && random.chance(ODDS.subquery)) {
     const condition = context.subqueryTest(context, scope, subjectIn(context, scope));
     if (condition) return condition;
   }
-  const shaped = depth > 0 ? context.draw(SHAPES)?.make(context, scope, depth) : undefined;
-  return (
-    shaped ?? test(context, scope, subjectIn(context, scope), Math.max(depth, random.below(2)))
-  );
+  const drawn = depth > 0 ? context.draw(CONDITIONS)?.make(context, scope, depth) : undefined;
+  return drawn ?? test(context, scope, subjectIn(context, scope), Math.max(depth, random.below(2)));
 }

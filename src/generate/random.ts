@@ -29,6 +29,23 @@ export class Random {
     return this.fraction() < probability;
   }
 
+  /** For a choice between two things that mirror each other. */
+  flip(): boolean {
+    return this.chance(0.5);
+  }
+
+  /** One key of a table of probabilities that add up to 1. */
+  outcome<Key extends string>(odds: Readonly<Record<Key, number>>): Key {
+    let left = this.fraction();
+    let last: Key | undefined;
+    for (const key in odds) {
+      last = key;
+      left -= odds[key];
+      if (left < 0) break;
+    }
+    return last as Key;
+  }
+
   below(limit: number): number {
     return Math.floor(this.fraction() * limit);
   }

@@ -80,7 +80,7 @@ export function scopeOfFields(fields: readonly Field[], inSchema = false): Scope
   };
 }
 
-/** A field for a computed value. Its shape is not tracked, so it takes no part in compounds. */
+/** A field for a computed value. Its typing is not tracked, so it takes no part in compounds. */
 export function computed(expr: Expr, values: readonly Literal[], exact = false): Field {
-  return { expr, values, exact, shape: "" };
+  return { expr, values, exact, typing: "" };
 }

@@ -12,12 +12,27 @@ import type {
 import { some } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 
+const ODDS = {
+  copiedColumn: 0.3,
+  textCollation: 0.28,
+  otherCollation: 0.05,
+  expressionIndex: 0.22,
+  uniqueIndex: 0.15,
+  partialIndex: 0.3,
+  omittedColumn: 0.3,
+  assignedConstant: 0.6,
+  assignedColumn: 0.3,
+  updateWhere: 0.9,
+};
+
 const FOCUS_DRAWS = 5;
 
 export function plainColumn(builder: SchemaBuilder, name: string): ColumnDefinition {
   const { context, random } = builder;
   // Columns of one kind can be joined through an index and combined in a compound.
-  const model = random.chance(0.3) ? random.pickIfAny(builder.plainColumns) : undefined;
+  const model = random.chance(ODDS.copiedColumn)
+    ? random.pickIfAny(builder.plainColumns)
+    : undefined;
   if (model) return { ...model, name };
   const drawn = random.several(
     builder.focus ? FOCUS_DRAWS : 1,
@@ -25,7 +40,8 @@ export function plainColumn(builder: SchemaBuilder, name: string): ColumnDefinit
   );
   const type = drawn.find(({ family }) => family === builder.focus) ?? random.pick(drawn);
   const collatable =
-    type.collations && context.maybe("collate", type.family === "text" ? 0.28 : 0.05);
+    type.collations &&
+    context.maybe("collate", type.family === "text" ? ODDS.textCollation : ODDS.otherCollation);
   return {
     kind: "definition",
     name,
@@ -52,7 +68,7 @@ export function createTable(builder: SchemaBuilder): CreateTable {
     let column = plainColumn(builder, `c${at}`);
     builder.plainColumns.push(column);
     for (const { feature, weight, make } of context.grammar.columnRules) {
-      const clause = context.maybe(feature, weight) ? make(builder, { column, table }) : undefined;
+      const clause = builder.maybe(feature, weight) ? make(builder, { column, table }) : undefined;
       if (clause) column = { ...column, clauses: [...column.clauses, clause] };
     }
     table = { ...table, columns: [...table.columns, column] };
@@ -70,7 +86,7 @@ export function createIndex(
     .someColumns(columns, context.has("multi-column-index") ? 3 : 1)
     .map((column): IndexTerm => {
       const expr =
-        expressions && context.maybe("expression-index", 0.22)
+        expressions && context.maybe("expression-index", ODDS.expressionIndex)
           ? builder.expression(columns)
           : column;
       return {
@@ -83,11 +99,11 @@ export function createIndex(
     kind: "create-index",
     name: builder.fresh("i"),
     table: name,
-    unique: context.maybe("unique-index", 0.15),
+    unique: context.maybe("unique-index", ODDS.uniqueIndex),
     terms,
     options: [],
     where:
-      partial && context.maybe("partial-index", 0.3)
+      partial && context.maybe("partial-index", ODDS.partialIndex)
         ? builder.predicate(random.sample(columns, 2))
         : undefined,
   };
@@ -112,7 +128,7 @@ export function insert(builder: SchemaBuilder, table: Table, count: number): Sta
   const { context, random } = builder;
   const all = writableColumns(table);
   const optional = (column: ColumnDefinition): boolean =>
-    columnHas(column, "default") && random.chance(0.3);
+    columnHas(column, "default") && random.chance(ODDS.omittedColumn);
   const columns = all.filter((column, at) => at === 0 || !optional(column));
   const spreads = columns.map((_, at) =>
     count > context.sizes.rows && at > 0 ? random.pick([0, 0.9]) : 0.08,
@@ -134,14 +150,11 @@ export function update(builder: SchemaBuilder, table: Table): Statement {
   const { columns } = table.definition;
   const assignments = random.sample(writableColumns(table), random.few(1, 2)).map((column) => {
     const twin = random.pick(columns.filter(({ type }) => type.family === column.type.family));
-    const expr = random.chance(0.6)
-      ? builder.value(column)
-      : random.chance(0.3)
-        ? refer(twin)
-        : builder.expression(columns, column.type.family);
-    return item(expr, column.name);
+    if (random.chance(ODDS.assignedConstant)) return item(builder.value(column), column.name);
+    if (random.chance(ODDS.assignedColumn)) return item(refer(twin), column.name);
+    return item(builder.expression(columns, column.type.family), column.name);
   });
-  const where = random.chance(0.9) ? builder.predicate(columns) : undefined;
+  const where = random.chance(ODDS.updateWhere) ? builder.predicate(columns) : undefined;
   return builder.refine<Statement>(context.grammar.statementRules, {
     kind: "update",
     table: table.name,

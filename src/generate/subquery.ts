@@ -6,7 +6,20 @@ import { from } from "./from.ts";
 import { someFields } from "./outputs.ts";
 import { equality } from "./predicate.ts";
 import type { Field, From, Scope } from "./scope.ts";
-import { aggregated, anyShape, limited, optionalWhere, returning, subselect } from "./subselect.ts";
+import { aggregated, anyQuery, limited, optionalWhere, returning, subselect } from "./subselect.ts";
+
+const ODDS = {
+  filterBesideCorrelation: 0.3,
+  filterAlone: 0.4,
+  correlatedIn: 0.2,
+  rowIn: 0.25,
+  plainIn: 0.6,
+  correlatedScalar: 0.5,
+  firstRowScalar: 0.3,
+  subqueryOnTheLeft: 0.25,
+  correlatedExists: 0.85,
+  plainExists: 0.8,
+};
 
 /** The most rows that a subquery may go through, over all the rows of the queries around it. */
 const WORK_LIMIT = 2500;
@@ -33,7 +46,11 @@ function correlation(
   const partner = random.chance(probability)
     ? partnerFor(context, outer.fields, subject)
     : undefined;
-  const filter = optionalWhere(context, inner, partner ? 0.3 : 0.4);
+  const filter = optionalWhere(
+    context,
+    inner,
+    partner ? ODDS.filterBesideCorrelation : ODDS.filterAlone,
+  );
   const link = partner && equality(context, subject.expr, partner.expr);
   return link && filter ? apply(AND, [link, filter]) : (link ?? filter);
 }
@@ -55,10 +72,10 @@ function facing(
 function membership(context: Context, scope: Scope, subject: Field, inner: From): Expr | undefined {
   const { random, grammar } = context;
   const form = random.pickIfAny(
-    grammar.syntax.quantifiers.filter(({ feature }) => context.has(feature)),
+    grammar.syntax.quantifiers.filter(({ feature }) => context.weightOf(feature) > 0),
   );
-  const where = correlation(context, inner, scope, 0.2);
-  if (form?.feature === "in-subquery" && context.maybe("row-value", 0.25)) {
+  const where = correlation(context, inner, scope, ODDS.correlatedIn);
+  if (form?.feature === "in-subquery" && context.maybe("row-value", ODDS.rowIn)) {
     const subjects = [...someFields(context, scope, 3), subject].slice(0, random.between(2, 3));
     const outputs = subjects.flatMap(
       (field) => partnerFor(context, inner.scope.fields, field) ?? [],
@@ -71,10 +88,12 @@ function membership(context: Context, scope: Scope, subject: Field, inner: From)
     );
     return apply(form, [row, asSet(returning(inner, where, outputs).query)]);
   }
-  const partner = random.chance(0.6) ? partnerFor(context, inner.scope.fields, subject) : undefined;
+  const partner = random.chance(ODDS.plainIn)
+    ? partnerFor(context, inner.scope.fields, subject)
+    : undefined;
   const { query, outputs } = partner
     ? returning(inner, where, [partner])
-    : anyShape(context, inner, where, 1);
+    : anyQuery(context, inner, where, 1);
   if (query.limit !== undefined && !context.has("limit-in-subquery")) return undefined;
   const left = facing(context, scope, subject, outputs[0]);
   return form && left && apply(form, [left, asSet(query)]);
@@ -86,8 +105,10 @@ function scalarComparison(
   subject: Field,
   inner: From,
 ): Expr | undefined {
-  const where = correlation(context, inner, scope, 0.5);
-  const first = context.maybe("limit", 0.3) ? limited(context, inner, where, 1) : undefined;
+  const where = correlation(context, inner, scope, ODDS.correlatedScalar);
+  const first = context.maybe("limit", ODDS.firstRowScalar)
+    ? limited(context, inner, where, 1)
+    : undefined;
   const { query, outputs } = first ?? aggregated(context, inner, where, 1);
   const left = facing(context, scope, subject, outputs[0]);
   if (!left) return undefined;
@@ -100,14 +121,14 @@ function scalarComparison(
   };
   const operator = context.operator("test", left.family, false);
   const form = operator?.operands.join() === "T,T" && !operator.over ? operator : EQUALS;
-  return apply(form, context.random.chance(0.25) ? [right, left] : [left, right]);
+  return apply(form, context.random.chance(ODDS.subqueryOnTheLeft) ? [right, left] : [left, right]);
 }
 
 /** EXISTS, IN, ANY, ALL or a comparison with a subquery of at most one row. */
 export function subqueryTest(context: Context, scope: Scope, subject: Field): Expr | undefined {
   const { random } = context;
   const budget = Math.min(WORK_LIMIT / scope.cost, 200);
-  const kind = random.pick(["exists", "in-subquery", "in-subquery", "scalar-subquery"]);
+  const kind = random.pick(["exists", "in-subquery", "in-subquery", "scalar-subquery"] as const);
   if (!context.has(kind) || !context.relations.some(({ rows }) => rows <= budget)) return undefined;
   const inner = from(context, {
     budget,
@@ -117,9 +138,9 @@ export function subqueryTest(context: Context, scope: Scope, subject: Field): Ex
   });
   if (kind === "in-subquery") return membership(context, scope, subject, inner);
   if (kind === "scalar-subquery") return scalarComparison(context, scope, subject, inner);
-  const where = correlation(context, inner, scope, 0.85);
-  const { query } = random.chance(0.8)
+  const where = correlation(context, inner, scope, ODDS.correlatedExists);
+  const { query } = random.chance(ODDS.plainExists)
     ? returning(inner, where, [])
-    : anyShape(context, inner, where, 1);
+    : anyQuery(context, inner, where, 1);
   return apply(random.pick(EXISTS), [asSet(query)]);
 }

@@ -18,6 +18,20 @@ import {
 import { predicate } from "./predicate.ts";
 import { computed, type Field, type From, scopeOf } from "./scope.ts";
 
+const ODDS = {
+  sorted: 0.1,
+  having: 0.3,
+  offset: 0.3,
+  leadingSortKeys: 0.3,
+  otherColumnInArm: 0.8,
+  filteredArm: 0.6,
+  keyedCompound: 0.5,
+  sortedCompound: 0.2,
+  limitOnTop: 0.25,
+  distinctOnTop: 0.1,
+  filtered: 0.35,
+};
+
 const MOST_OUTPUTS = 3;
 
 /** Builds on a FROM clause and its condition. `most` bounds the number of outputs. */
@@ -53,7 +67,7 @@ export function optionalWhere(
 }
 
 const plain = (context: Context, base: From, where: Expr | undefined, most: number): Subselect => {
-  const sorted = context.maybe("order-by", 0.1);
+  const sorted = context.maybe("order-by", ODDS.sorted);
   const orderBy = sorted
     ? orderings(context, [context.random.pick(base.scope.fields).expr])
     : undefined;
@@ -72,7 +86,7 @@ export const grouped = (
   most: number,
 ): Subselect => {
   const { keys, scope } = grouping(context, base.scope);
-  const having = context.random.chance(0.3)
+  const having = context.random.chance(ODDS.having)
     ? predicate(context, scope, context.random.below(2))
     : undefined;
   return returning(base, where, scope.fields.slice(0, most), { groupBy: keys, having });
@@ -117,7 +131,7 @@ function firstRows(
   return {
     orderBy,
     limit: random.between(1, 4),
-    offset: random.chance(0.3) ? random.between(1, 2) : undefined,
+    offset: random.chance(ODDS.offset) ? random.between(1, 2) : undefined,
   };
 }
 
@@ -125,13 +139,13 @@ export const limited: MakeSubselect = (context, base, where, most) => {
   const { random } = context;
   const outputs = exactFields(context, base.scope, most);
   if (outputs.length === 0) return undefined;
-  const leading = random.chance(0.3)
+  const leading = random.chance(ODDS.leadingSortKeys)
     ? someFields(context, base.scope, 2).map(({ expr }) => expr)
     : [];
   return returning(base, where, outputs, firstRows(context, leading, outputs));
 };
 
-/** Another arm, whose columns have the shapes of the given ones. */
+/** Another arm, whose columns have the types of the given ones. */
 function arm(
   context: Context,
   base: From,
@@ -143,18 +157,20 @@ function arm(
   const fitting = context.relations.filter(
     ({ columns, rows }) =>
       rows <= Math.max(cost, 20) &&
-      outputs.every(({ shape }) => columns.some((other) => other.shape === shape)),
+      outputs.every(({ typing }) => columns.some((other) => other.typing === typing)),
   );
   const chosen = random.pickIfAny(fitting);
   if (!chosen) return undefined;
   const { source, relations } = namedPart(context, chosen, [], outer);
   const other: From = { sources: [source], scope: scopeOf(relations, 0, outer) };
-  const fields = outputs.map(({ shape, expr }) => {
-    const alike = other.scope.fields.filter((field) => field.shape === shape);
+  const fields = outputs.map(({ typing, expr }) => {
+    const alike = other.scope.fields.filter((field) => field.typing === typing);
     const different = alike.filter((field) => !Bun.deepEquals(field.expr, expr));
-    return random.pick(different.length > 0 && random.chance(0.8) ? different : alike);
+    return random.pick(
+      different.length > 0 && random.chance(ODDS.otherColumnInArm) ? different : alike,
+    );
   });
-  const { query, rows } = returning(other, optionalWhere(context, other, 0.6), fields);
+  const { query, rows } = returning(other, optionalWhere(context, other, ODDS.filteredArm), fields);
   return { arm: { kind: "arm", operator, query }, rows };
 }
 
@@ -168,12 +184,12 @@ export function compound(
 ): Subselect | undefined {
   const { random } = context;
   // Few columns can be merged under a loose collation without ambiguity, so those that can are favoured.
-  const keyed = random.chance(0.5)
+  const keyed = random.chance(ODDS.keyedCompound)
     ? random.pickIfAny(base.scope.fields.filter(({ onlyByKey }) => onlyByKey))
     : undefined;
   const outputs = keyed
     ? [keyed]
-    : someFields(context, base.scope, most).filter(({ shape }) => shape !== "");
+    : someFields(context, base.scope, most).filter(({ typing }) => typing !== "");
   if (outputs.length === 0) return undefined;
   const allowed = context.grammar.syntax.setOperators.filter(
     (one) =>
@@ -187,7 +203,9 @@ export function compound(
     .several(random.few(1, 2), () => arm(context, base, outputs, operator) ?? [])
     .flat();
   if (arms.length === 0) return undefined;
-  const orderBy = context.maybe("order-by", 0.2) ? orderings(context, ["c0"]) : undefined;
+  const orderBy = context.maybe("order-by", ODDS.sortedCompound)
+    ? orderings(context, ["c0"])
+    : undefined;
   const mixed = takesOnlyFromFirst(operator)
     ? outputs
     : outputs.map((field) => (field.onlyByKey ? { ...field, exact: false } : field));
@@ -207,7 +225,7 @@ const constants: MakeSubselect = (context, _base, _where, most) => {
   };
 };
 
-const SHAPES: readonly Production<MakeSubselect>[] = [
+const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: CORE, weight: 8, make: plain },
   { feature: CORE, weight: 0.7, make: constants },
   { feature: "distinct", weight: 2, make: distinct },
@@ -218,20 +236,20 @@ const SHAPES: readonly Production<MakeSubselect>[] = [
   { feature: "limit", weight: 2.5, make: limited },
 ];
 
-/** One shape, and now and then DISTINCT or LIMIT on top of it. */
-export function anyShape(
+/** One kind of query, and now and then DISTINCT or LIMIT on top of it. */
+export function anyQuery(
   context: Context,
   base: From,
   where: Expr | undefined,
   most: number,
 ): Subselect {
   const made =
-    context.draw(SHAPES)?.make(context, base, where, most) ?? plain(context, base, where, most);
+    context.draw(QUERIES)?.make(context, base, where, most) ?? plain(context, base, where, most);
   const { query, outputs } = made;
   if (query.orderBy || !outputs.every(({ exact }) => exact)) return made;
-  if (context.maybe("limit", 0.25))
+  if (context.maybe("limit", ODDS.limitOnTop))
     return { ...made, query: { ...query, ...firstRows(context, [], outputs) } };
-  return !query.arms && context.maybe("distinct", 0.1)
+  return !query.arms && context.maybe("distinct", ODDS.distinctOnTop)
     ? { ...made, query: { ...query, distinct: true } }
     : made;
 }
@@ -239,5 +257,5 @@ export function anyShape(
 /** A query that stands alone, for a view or a derived table. */
 export function subselect(context: Context, nesting: number, budget: number): Subselect {
   const base = from(context, { budget, nesting, derive: subselect });
-  return anyShape(context, base, optionalWhere(context, base, 0.35), MOST_OUTPUTS);
+  return anyQuery(context, base, optionalWhere(context, base, ODDS.filtered), MOST_OUTPUTS);
 }

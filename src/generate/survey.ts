@@ -43,8 +43,8 @@ function conditionsOf({ definition, indexes }: Table): Expr[] {
 }
 
 export interface Survey {
-  /** A count and a sample, in this order. */
-  readonly statements: readonly [Select, Select];
+  readonly count: Select;
+  readonly sample: Select;
   /** Nothing if the data is such that queries on it could be ambiguous. */
   readonly relation: (count: number, sample: readonly Row[]) => Relation | undefined;
 }
@@ -57,10 +57,8 @@ export function survey(table: Table, grammar: Grammar): Survey {
   const sampled = [...definitions.map(refer), ...expressions];
   const from = [named(name)];
   return {
-    statements: [
-      select(COUNT_ITEMS, from),
-      { ...select(items(sampled), from), limit: SAMPLED_ROWS },
-    ],
+    count: select(COUNT_ITEMS, from),
+    sample: { ...select(items(sampled), from), limit: SAMPLED_ROWS },
     relation(rows, sample) {
       const valuesAt = (at: number): Literal[] => {
         const { family } = sampled[at] as Expr;
@@ -69,13 +67,13 @@ export function survey(table: Table, grammar: Grammar): Survey {
         );
       };
       const columns = definitions.map((definition, at): Field => {
-        const { exact, onlyByKey, shape } = columnTraits(definition);
+        const { exact, onlyByKey, typing } = columnTraits(definition);
         return {
           expr: qualify(refer(definition), name),
           values: valuesAt(at),
           exact,
           onlyByKey,
-          shape,
+          typing,
         };
       });
       if (

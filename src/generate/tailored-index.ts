@@ -9,6 +9,14 @@ import type { Operator } from "./grammar.ts";
 import { nearMiss } from "./near-miss.ts";
 import { type Relation, scopeOfFields } from "./scope.ts";
 
+const ODDS = {
+  unrelatedColumn: 0.2,
+  partial: 0.4,
+  missedCondition: 0.3,
+  notNullCondition: 0.06,
+  unique: 0.1,
+};
+
 /** What a query has that could stand in an index on one of its tables. */
 interface Material {
   readonly operands: Expr[];
@@ -57,7 +65,7 @@ export function tailoredIndex(
   const usable = operands.filter(
     ({ kind }) => kind === "column" || (expressions && context.has("expression-index")),
   );
-  const stranger = random.chance(0.2)
+  const stranger = random.chance(ODDS.unrelatedColumn)
     ? random.pickIfAny(columns.slice(0, table.definition.columns.length))
     : undefined;
   const drawn = stranger
@@ -69,20 +77,22 @@ export function tailoredIndex(
   const exprs = drawn.filter((expr, at) => drawn.indexOf(expr) === at);
   if (exprs.length === 0) return undefined;
   let where =
-    partial && context.maybe("partial-index", 0.4) ? random.pickIfAny(conditions) : undefined;
-  if (where && random.chance(0.3)) {
+    partial && context.maybe("partial-index", ODDS.partial)
+      ? random.pickIfAny(conditions)
+      : undefined;
+  if (where && random.chance(ODDS.missedCondition)) {
     where = nearMiss(
       context,
       scopeOfFields(columns.slice(0, table.definition.columns.length), true),
       where,
     );
-  } else if (partial && context.maybe("partial-index", 0.06))
+  } else if (partial && context.maybe("partial-index", ODDS.notNullCondition))
     where = apply(IS_NOT_NULL, [random.pick(exprs)]);
   return builder.refine<CreateIndex>(context.grammar.indexRules, {
     kind: "create-index",
     name: builder.fresh("i"),
     table: table.name,
-    unique: context.maybe("unique-index", 0.1),
+    unique: context.maybe("unique-index", ODDS.unique),
     terms: exprs.map(
       (expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] }),
     ),

@@ -4,10 +4,16 @@ import { aggregated, returning } from "../generate/subselect.ts";
 import { isAggregate } from "../sql/ambiguity.ts";
 import { apply, CORE, INTEGER, item, literal, select, TRUE } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
+import { withOperandForStar } from "../sql/layout.ts";
 import { namesOf, traitsOf } from "../sql/traits.ts";
 import type { Apply, Expr, Form, Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
 import { canFence, KEEP, overFence } from "./rewrites.ts";
+
+const ODDS = {
+  filtered: 0.9,
+  grouped: 0.2,
+};
 
 const ONLY_IF: Form = { text: "CASE WHEN $1 THEN $2 END", feature: CORE };
 
@@ -21,7 +27,7 @@ function filtered({ form, args, family }: Apply, condition: Expr): Expr {
 
 function overCase({ form, args: [first = literal("1", INTEGER), ...rest], family }: Apply): Expr {
   return apply(
-    { ...form, text: form.text.replace("(*)", "($1)") },
+    withOperandForStar(form),
     [apply(ONLY_IF, [KEEP, first], first.family), ...rest],
     family,
   );
@@ -32,8 +38,7 @@ function dependsOnCollation({ items, from }: Select, catalog: Catalog): boolean 
   const names = namesOf(from, catalog);
   return items.some(
     ({ expr }) =>
-      isAggregate(expr) &&
-      (expr.form.text.includes("DISTINCT") || traitsOf(expr, names, catalog).onlyByKey),
+      isAggregate(expr) && (expr.form.distinct || traitsOf(expr, names, catalog).onlyByKey),
   );
 }
 
@@ -42,7 +47,7 @@ function reference(query: Select, phrases: Phrases, catalog: Catalog): Select {
   // A group without a kept row must vanish, which takes a WHERE. FILTER and CASE fit only a bare call.
   if (
     query.groupBy?.length ||
-    !query.items.every(({ expr }) => isAggregate(expr) && !expr.form.text.startsWith("CAST"))
+    !query.items.every(({ expr }) => isAggregate(expr) && !expr.form.enclosesCall)
   )
     return fenced;
   if (phrases.filter) {
@@ -65,8 +70,8 @@ export const aggregate: Oracle = {
   weight: 4,
 
   propose({ context, from, where }) {
-    const condition = context.random.chance(0.9) ? where : undefined;
-    if (!context.maybe("group-by", 0.2))
+    const condition = context.random.chance(ODDS.filtered) ? where : undefined;
+    if (!context.maybe("group-by", ODDS.grouped))
       return { query: aggregated(context, from, condition, 2).query, comparison: "rows" };
     const { keys, scope } = grouping(context, from.scope);
     return {

@@ -5,6 +5,12 @@ import type { Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
 import { canFence, overFence } from "./rewrites.ts";
 
+const ODDS = {
+  filtered: 0.8,
+  compound: 0.3,
+  sorted: 0.25,
+};
+
 /**
  * DISTINCT and the set operators, against the same over fenced arms, where no index or constraint can show that rows
  * are distinct or sorted. Where equal values can be told apart, only the number of rows is compared.
@@ -15,13 +21,13 @@ export const distinct: Oracle = {
 
   propose({ context, from, where }) {
     const { random } = context;
-    const condition = random.chance(0.8) ? where : undefined;
-    const combined = context.maybe("compound", 0.3)
+    const condition = random.chance(ODDS.filtered) ? where : undefined;
+    const combined = context.maybe("compound", ODDS.compound)
       ? compound(context, from, condition, 2, true)
       : undefined;
     if (!combined && !context.has("distinct")) return undefined;
     const fields = someFields(context, from.scope, 3);
-    const orderBy = context.maybe("order-by", 0.25)
+    const orderBy = context.maybe("order-by", ODDS.sorted)
       ? orderings(context, [`c${random.below(fields.length)}`])
       : undefined;
     const { query, outputs } =

@@ -5,6 +5,11 @@ import { type Catalog, tableHas } from "../sql/catalog.ts";
 import type { Oracle } from "./oracle.ts";
 import { countByScan } from "./rewrites.ts";
 
+const ODDS = {
+  delete: 0.4,
+  assignedItself: 0.5,
+};
+
 /** Triggers and foreign keys change or spare rows that the condition did not choose. */
 function hasSideEffects({ commands, tables }: Catalog): boolean {
   return (
@@ -24,13 +29,16 @@ export const dml: Oracle = {
     const { table, columns, rows } = from.scope.relations[0] ?? {};
     if (!table || from.scope.relations.length > 1 || (rows ?? 0) > 100) return undefined;
     if (!grammar.abilities(table.definition).rollsBack || hasSideEffects(catalog)) return undefined;
-    if (context.maybe("delete", 0.4))
+    if (context.maybe("delete", ODDS.delete))
       return { query: { kind: "delete", table: table.name, where }, comparison: "changes" };
     const { name } = random.pick(writableColumns(table));
     const field = columns?.find(({ expr }) => expr.kind === "column" && expr.name === name);
     if (!field || !context.has("update")) return undefined;
     const assignments = [
-      item(random.chance(0.5) ? field.expr : constantFor(context, field, true), name),
+      item(
+        random.chance(ODDS.assignedItself) ? field.expr : constantFor(context, field, true),
+        name,
+      ),
     ];
     return {
       query: { kind: "update", table: table.name, assignments, where },

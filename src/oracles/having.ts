@@ -6,6 +6,10 @@ import type { Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
 import { countByScan, KEEP } from "./rewrites.ts";
 
+const ODDS = {
+  filtered: 0.3,
+};
+
 /** NoREC on groups: those that HAVING keeps, against those for which its condition is true. */
 export const having: Oracle = {
   name: "having",
@@ -16,8 +20,12 @@ export const having: Oracle = {
     const { keys, scope } = grouping(context, from.scope);
     const rest = { groupBy: keys, having: predicate(context, scope, context.random.below(3)) };
     return {
-      query: returning(from, context.random.chance(0.3) ? where : undefined, scope.fields, rest)
-        .query,
+      query: returning(
+        from,
+        context.random.chance(ODDS.filtered) ? where : undefined,
+        scope.fields,
+        rest,
+      ).query,
       comparison: "fetch",
     };
   },

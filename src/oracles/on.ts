@@ -4,15 +4,23 @@ import type { BaseQuery, Oracle } from "./oracle.ts";
 import { opaqueJoins } from "./rewrites.ts";
 import { contentQuery, plainCheck, where } from "./where.ts";
 
+const ODDS = {
+  keptCondition: 0.5,
+  leftJoin: 0.5,
+  moved: 0.6,
+  counted: 0.5,
+};
+
 /** The base's joins, with its condition in the last ON. */
 function movedIntoJoin({ context, from, where: condition }: BaseQuery): Source[] {
   return from.sources.map((source, at) => {
     if (at < from.sources.length - 1)
       return source.join === "comma" ? { ...source, join: "cross" } : source;
-    const keepsOwn = source.join === "full" || context.random.chance(0.5);
+    const keepsOwn = source.join === "full" || context.random.chance(ODDS.keptCondition);
     const on = source.on && keepsOwn ? apply(AND, [source.on, condition]) : condition;
     const plain = source.join === "comma" || source.join === "cross";
-    const join = plain ? (context.maybe("left-join", 0.5) ? "left" : "inner") : source.join;
+    let { join } = source;
+    if (plain) join = context.maybe("left-join", ODDS.leftJoin) ? "left" : "inner";
     return { ...source, join, on, using: undefined, natural: undefined };
   });
 }
@@ -26,11 +34,11 @@ export const on: Oracle = {
   propose(base) {
     const { context, from } = base;
     if (from.sources.length < 2) return undefined;
-    const moved = context.random.chance(0.6) || !from.sources.some((source) => source.on);
+    const moved = context.random.chance(ODDS.moved) || !from.sources.some((source) => source.on);
     const [sources, condition] = moved
       ? [movedIntoJoin(base), undefined]
       : [from.sources, base.where];
-    if (context.random.chance(0.5)) return plainCheck(sources, condition, "count");
+    if (context.random.chance(ODDS.counted)) return plainCheck(sources, condition, "count");
     return {
       query: { ...contentQuery(base), from: sources, where: condition },
       comparison: "rows",

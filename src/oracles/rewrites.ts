@@ -45,7 +45,7 @@ export function opaqueJoins(sources: readonly Source[], phrases: Phrases): Sourc
       source.on && (source.join !== "full" || phrases.opaqueFullJoin)
         ? opaque(source.on, phrases)
         : source.on;
-    const free = source.method ? { ...source, method: undefined } : source;
+    const free = source.keywords ? { ...source, keywords: undefined } : source;
     return free.kind === "nested"
       ? { ...free, on, sources: opaqueJoins(free.sources, phrases) }
       : { ...free, on };

@@ -6,6 +6,10 @@ import type { Oracle } from "./oracle.ts";
 import { opaque, opaqueJoins } from "./rewrites.ts";
 import { contentQuery, plainCheck, where } from "./where.ts";
 
+const ODDS = {
+  counted: 0.4,
+};
+
 function nests(node: Node, catalog: Catalog): boolean {
   return (
     node.kind === "subquery" ||
@@ -42,17 +46,15 @@ export const subquery: Oracle = {
   propose(base) {
     const { context, catalog, from } = base;
     if (!some([from.sources, base.where], (node) => nests(node, catalog))) return undefined;
-    if (context.random.chance(0.4)) return plainCheck(from.sources, base.where, "count");
+    if (context.random.chance(ODDS.counted)) return plainCheck(from.sources, base.where, "count");
     return { query: contentQuery(base), comparison: "rows" };
   },
 
   translate(check, phrases, catalog) {
     const { query } = check;
     if (query.kind !== "select") return undefined;
-    const [from, condition] = [
-      shielded(query.from, phrases, catalog),
-      shielded(query.where, phrases, catalog),
-    ];
+    const from = shielded(query.from, phrases, catalog);
+    const condition = shielded(query.where, phrases, catalog);
     const plain = where.translate(check, phrases, catalog);
     const hidden = where.translate(
       { ...check, query: { ...query, from, where: condition } },

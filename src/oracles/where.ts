@@ -6,6 +6,13 @@ import { some } from "../sql/walk.ts";
 import type { BaseQuery, Check, Oracle } from "./oracle.ts";
 import { canFence, countByScan, overFence } from "./rewrites.ts";
 
+const ODDS = {
+  testedColumns: 0.4,
+  plainColumns: 0.7,
+  sorted: 0.4,
+  grouped: 0.2,
+};
+
 /** The paper's check: the optimized side counts its rows or fetches them. */
 export function plainCheck(
   from: readonly Source[],
@@ -23,15 +30,15 @@ export function plainCheck(
 export function contentQuery({ context, from, where: condition }: BaseQuery): Select {
   const { scope } = from;
   // An optimizer may take the value of a column from the condition instead of the row.
-  const tested = context.random.chance(0.4)
+  const tested = context.random.chance(ODDS.testedColumns)
     ? scope.fields.filter(({ expr }) => some(condition, (node) => node === expr))
     : [];
-  const drawn = context.random.chance(0.7) ? someFields : mixedFields;
+  const drawn = context.random.chance(ODDS.plainColumns) ? someFields : mixedFields;
   const outputs =
     tested.length > 0
       ? [...new Set([...tested.slice(0, 2), context.random.pick(scope.fields)])]
       : drawn(context, scope, 3);
-  const keys = context.maybe("order-by", 0.4)
+  const keys = context.maybe("order-by", ODDS.sorted)
     ? someFields(context, scope, 2).map(({ expr }) => expr)
     : undefined;
   return returning(from, condition, outputs, keys && { orderBy: orderings(context, keys) }).query;
@@ -43,7 +50,8 @@ export const where: Oracle = {
 
   propose(base) {
     const { context, from } = base;
-    if (!context.maybe("group-by", 0.2)) return { query: contentQuery(base), comparison: "rows" };
+    if (!context.maybe("group-by", ODDS.grouped))
+      return { query: contentQuery(base), comparison: "rows" };
     const { keys, scope } = grouping(context, from.scope);
     const outputs = [...scope.fields.filter(({ expr }) => keys.includes(expr)), ROW_COUNT];
     return {

@@ -46,8 +46,8 @@ class Inspection {
     this.require(!merges || exact || countOnly, "one of several equal values is kept");
     for (const arm of arms) {
       this.select(arm.query, outer, countOnly);
-      const shapes = outputsOf(arm.query, catalog, outer).map(({ shape }) => shape);
-      const alike = outputs.length > 0 && outputs.every(({ shape }, at) => shape === shapes[at]);
+      const typings = outputsOf(arm.query, catalog, outer).map(({ typing }) => typing);
+      const alike = outputs.length > 0 && outputs.every(({ typing }, at) => typing === typings[at]);
       this.require(alike, "the arms of a compound convert or collate differently");
     }
     if (query.limit !== undefined) {

@@ -3,6 +3,7 @@ import type {
   Clause,
   ColumnDefinition,
   ColumnRef,
+  Comparator,
   Expr,
   Form,
   Item,
@@ -23,10 +24,29 @@ export const SYNTAX = "syntax";
 /** The feature of syntax that cannot be switched off. */
 export const CORE = "core";
 
+export const COMPARATOR_FEATURES: Readonly<Record<Comparator, string>> = {
+  "=": "equality",
+  "<>": "inequality",
+  "<": "range",
+  "<=": "range",
+  ">": "range",
+  ">=": "range",
+  is: "is",
+};
+
+export function comparing(comparator: Exclude<Comparator, "is">): Form {
+  return {
+    text: `$1 ${comparator} $2`,
+    feature: COMPARATOR_FEATURES[comparator],
+    exact: true,
+    comparator,
+  };
+}
+
 export const AND: Form = { text: "$1 AND $2", feature: "and", exact: true };
 export const OR: Form = { text: "$1 OR $2", feature: "or", exact: true };
 export const NOT: Form = { text: "NOT $1", feature: "not", exact: true };
-export const EQUALS: Form = { text: "$1 = $2", feature: "equality", exact: true };
+export const EQUALS: Form = comparing("=");
 export const IS_TRUE: Form = { text: "$1 IS TRUE", feature: "truth-test", exact: true };
 export const IS_NULL: Form = { text: "$1 IS NULL", feature: "null-test", exact: true };
 export const IS_NOT_NULL: Form = { text: "$1 IS NOT NULL", feature: "null-test", exact: true };
@@ -43,6 +63,19 @@ export function apply(form: Form, args: readonly Expr[], family: string = BOOLEA
 /** A clause or a whole command, such as `clause("check", "CHECK ($1)", condition)`. */
 export function clause(feature: string, text: string, ...args: readonly Expr[]): Clause {
   return apply({ text, feature }, args, SYNTAX);
+}
+
+/** Words after an operand, such as a direction or a collation. */
+export function decorated(feature: string, operand: Expr, words: string): Clause {
+  return apply({ text: `$1 ${words}`, feature, decorates: true }, [operand], SYNTAX);
+}
+
+/** The clause with more words, which the reducer tries to leave out. */
+export function withEnding(plain: Clause, ending: string, feature?: string): Clause {
+  if (ending === "") return plain;
+  const { form } = plain;
+  const optionalFeature = feature ?? form.optionalFeature;
+  return { ...plain, form: { ...form, text: form.text + ending, plainer: form, optionalFeature } };
 }
 
 export function raw(sql: string): Raw {
@@ -112,4 +145,12 @@ export function splitString(
 
 export function refer({ name, type }: ColumnDefinition): ColumnRef {
   return column(undefined, name, type.family);
+}
+
+export function isRow(expr: Expr): expr is Apply & { form: { feature: "row-value" } } {
+  return expr.kind === "apply" && expr.form === ROW;
+}
+
+export function isNull({ sql }: Literal): boolean {
+  return sql.startsWith("NULL");
 }

@@ -1,5 +1,7 @@
 /** Reads from the text of a form where its operands go and which of them need parentheses. */
 
+import type { Form } from "./tree.ts";
+
 /** How tightly syntax binds. Only orderings on which all engines agree are relied on. */
 export const Binding = {
   any: 0,
@@ -12,8 +14,8 @@ export const Binding = {
   atom: 7,
 } as const;
 
-export interface Slot {
-  /** The text before the slot. */
+export interface Placeholder {
+  /** The text before the placeholder. */
   readonly before: string;
   /** The operand's position; for `$*` that of the first remaining one. */
   readonly position: number;
@@ -23,7 +25,7 @@ export interface Slot {
 }
 
 export interface Layout {
-  readonly slots: readonly Slot[];
+  readonly placeholders: readonly Placeholder[];
   readonly after: string;
   readonly binding: number;
 }
@@ -57,20 +59,23 @@ function bindingOf(text: string): { binding: number; operand: number } {
 
 function parse(text: string): Layout {
   const { binding, operand } = bindingOf(text);
-  const slots: Slot[] = [];
-  let [start, count] = [0, 0];
-  for (const match of text.matchAll(/\$([1-9*])/g)) {
-    const end = match.index + 2;
+  const placeholders: Placeholder[] = [];
+  let start = 0;
+  let count = 0;
+  for (const match of text.matchAll(/\$([1-9]\d*|\*)/g)) {
+    const end = match.index + match[0].length;
     const rest = match[1] === "*";
     const position = rest ? count : Number(match[1]) - 1;
     const enclosed =
       match.index > 0 && OPENS.test(text.slice(0, match.index)) && CLOSES.test(text.slice(end));
     const chained = position === 0 && binding <= Binding.and;
-    const needs = enclosed ? Binding.any : chained ? binding : operand;
-    slots.push({ before: text.slice(start, match.index), position, rest, needs });
-    [start, count] = [end, Math.max(count, position + 1)];
+    const beside = chained ? binding : operand;
+    const needs = enclosed ? Binding.any : beside;
+    placeholders.push({ before: text.slice(start, match.index), position, rest, needs });
+    start = end;
+    count = Math.max(count, position + 1);
   }
-  return { slots, after: text.slice(start), binding };
+  return { placeholders, after: text.slice(start), binding };
 }
 
 // Commands are built with names and numbers in their text, so the cache must not grow for ever.
@@ -85,4 +90,22 @@ export function layoutOf(text: string): Layout {
     layouts.set(text, layout);
   }
   return layout;
+}
+
+/** The position of the first operand that `$*` stands for. */
+export function variadicFrom({ text }: Form): number | undefined {
+  return layoutOf(text).placeholders.find(({ rest }) => rest)?.position;
+}
+
+export function isVariadic(form: Form): boolean {
+  return variadicFrom(form) !== undefined;
+}
+
+/** The form with its operand in the place of `*`, for a call that has none. */
+export function withOperandForStar(form: Form): Form {
+  return { ...form, text: form.text.replace("(*)", "($1)") };
+}
+
+export function sameSyntax(one: Form, other: Form): boolean {
+  return one.text === other.text;
 }

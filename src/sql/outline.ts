@@ -1,4 +1,4 @@
-/** The shape of a statement that exists only as text, as far as its tokens show it. */
+/** The structure of a statement that exists only as text, as far as its tokens show it. */
 
 import type { Lexicon } from "./tokens.ts";
 import { type Token, tokenize } from "./tokens.ts";
@@ -18,7 +18,8 @@ export function outline(sql: string, lexicon: Lexicon): Span {
   const open: boolean[] = [];
   return tokenize(sql, lexicon).map((token, at, tokens) => {
     if (token.key === ")" || token.key === "]") open.pop();
-    const [depth, inSubquery] = [open.length, open.at(-1) ?? false];
+    const depth = open.length;
+    const inSubquery = open.at(-1) ?? false;
     if (token.key === "(" || token.key === "[") {
       open.push(inSubquery || /^(?:SELECT|WITH)$/.test(tokens[at + 1]?.key ?? ""));
     }

@@ -10,8 +10,8 @@ const JOINS: Record<JoinType, string> = {
   full: "FULL JOIN",
 };
 
-function joinWords({ join, method }: Source): string {
-  return method ? `${join.toUpperCase()} ${method} JOIN` : JOINS[join];
+function joinWords({ join, keywords }: Source): string {
+  return keywords?.text ?? JOINS[join];
 }
 
 export function printExpr(expr: Expr, needs: number = Binding.any): string {
@@ -62,14 +62,14 @@ function printCondition(condition: Expr): string {
 
 function printApply(expr: Apply, needs: number): string {
   const { form, args } = expr;
-  const { slots, after, binding } = layoutOf(form.text);
+  const { placeholders, after, binding } = layoutOf(form.text);
   if (expr === lastCondition) return binding < needs ? `(${lastConditionSql})` : lastConditionSql;
   let sql = "";
-  for (const slot of slots) {
-    sql += slot.before;
-    sql += slot.rest
-      ? printList(args, slot.position)
-      : printExpr(args[slot.position] as Expr, slot.needs);
+  for (const placeholder of placeholders) {
+    sql += placeholder.before;
+    sql += placeholder.rest
+      ? printList(args, placeholder.position)
+      : printExpr(args[placeholder.position] as Expr, placeholder.needs);
   }
   return binding < needs ? `(${sql}${after})` : sql + after;
 }

@@ -16,7 +16,13 @@ const SIMPLER_JOINS: Readonly<Record<JoinType, readonly JoinType[]>> = {
 /** Aliases that the reducer makes are numbered from here, beyond those of the generator. */
 export const FRESH_ALIASES = 100_000;
 
-const UNJOINED = { join: "comma", on: undefined, using: undefined, natural: undefined } as const;
+const UNJOINED = {
+  join: "comma",
+  on: undefined,
+  using: undefined,
+  natural: undefined,
+  keywords: undefined,
+} as const;
 
 function both(left: Expr | undefined, right: Expr | undefined): Expr | undefined {
   return left && right ? apply(AND, [left, right]) : (left ?? right);
@@ -50,7 +56,7 @@ export function* simplerSourceLists(list: readonly Source[]): Generator<Source[]
 
 export function* simplerSources(source: Source): Generator<Source> {
   if (source.join !== "comma") yield { ...source, ...UNJOINED };
-  for (const join of SIMPLER_JOINS[source.join]) yield { ...source, join };
+  for (const join of SIMPLER_JOINS[source.join]) yield { ...source, join, keywords: undefined };
   if (source.on || source.using || source.natural)
     yield { ...source, ...UNJOINED, join: source.join };
   if (source.kind === "named" && source.hint) yield { ...source, hint: undefined };

@@ -100,7 +100,8 @@ class Splitter {
         this.at = stop.end;
         return this.text.slice(first.start, stop.start > token.start ? stop.start : end);
       }
-      [this.at, end] = [token.end, token.end];
+      this.at = token.end;
+      end = token.end;
       nesting.see(token, peek);
       if (nesting.parentheses > INPUT_LIMITS.sqlDepth) {
         this.fail(

@@ -46,8 +46,11 @@ function endOfQuoted(text: string, open: number, close: string, backslashes: boo
 }
 
 function endOfComment(text: string, open: number, nests: boolean): number {
-  for (let [at, depth] = [open + 2, 1]; at < text.length; at++) {
-    const step = text.startsWith("*/", at) ? -1 : nests && text.startsWith("/*", at) ? 1 : 0;
+  let depth = 1;
+  for (let at = open + 2; at < text.length; at++) {
+    let step = 0;
+    if (text.startsWith("*/", at)) step = -1;
+    else if (nests && text.startsWith("/*", at)) step = 1;
     depth += step;
     if (depth === 0) return at + 2;
     if (step !== 0) at++;

@@ -1,5 +1,6 @@
 /** Works out what is known about the values of an expression, from the columns that it refers to. */
 
+import { isNull } from "./build.ts";
 import { type Catalog, columnHas, queryableColumns } from "./catalog.ts";
 import type { ColumnDefinition, ColumnRef, Expr, Select, Source } from "./tree.ts";
 
@@ -8,8 +9,8 @@ export interface Traits {
   readonly exact: boolean;
   /** It is exact only because its column is unique, which says nothing about values from elsewhere. */
   readonly onlyByKey?: boolean;
-  /** Expressions of one shape convert and collate alike, so they can share a column of a compound. */
-  readonly shape: string;
+  /** Expressions of one typing convert and collate alike, so they can share a column of a compound. */
+  readonly typing: string;
 }
 
 export interface Output extends Traits {
@@ -22,7 +23,7 @@ export interface Names {
   readonly outer?: Names;
 }
 
-const UNKNOWN: Traits = { exact: false, shape: "unknown" };
+const UNKNOWN: Traits = { exact: false, typing: "unknown" };
 
 export function columnTraits(column: ColumnDefinition): Output {
   const { name, type, collation } = column;
@@ -35,7 +36,7 @@ export function columnTraits(column: ColumnDefinition): Output {
     name,
     exact: exact || onlyByKey,
     onlyByKey,
-    shape: `${type.storage ?? type.name} ${collation?.sql ?? ""}`,
+    typing: `${type.storage ?? type.name} ${collation?.sql ?? ""}`,
   };
 }
 
@@ -68,14 +69,14 @@ export function traitsOf(expr: Expr, names: Names, catalog: Catalog): Traits {
     case "literal":
       return {
         exact: false,
-        shape: expr.sql.startsWith("NULL") ? "null" : `literal ${expr.family}`,
+        typing: isNull(expr) ? "null" : `literal ${expr.family}`,
       };
     case "column":
       return (
         ownColumn(expr, names) ?? (names.outer ? traitsOf(expr, names.outer, catalog) : UNKNOWN)
       );
     case "subquery":
-      return { exact: false, shape: `(${outputsOf(expr.query, catalog, names)[0]?.shape})` };
+      return { exact: false, typing: `(${outputsOf(expr.query, catalog, names)[0]?.typing})` };
     case "apply": {
       const operands = expr.args.map((arg) => traitsOf(arg, names, catalog));
       const { exact = false, onlyByKey } = expr.form.picksOperand
@@ -84,7 +85,7 @@ export function traitsOf(expr: Expr, names: Names, catalog: Catalog): Traits {
       return {
         exact,
         onlyByKey,
-        shape: `${expr.form.text}[${operands.map(({ shape }) => shape).join()}]`,
+        typing: `${expr.form.text}[${operands.map(({ typing }) => typing).join()}]`,
       };
     }
   }
@@ -93,7 +94,7 @@ export function traitsOf(expr: Expr, names: Names, catalog: Catalog): Traits {
 export function outputsOf(query: Select, catalog: Catalog, outer?: Names): Output[] {
   const names = namesOf(query.from, catalog, outer);
   const arms = query.arms ?? [];
-  // Nothing shows that a later arm is as exact as the first, unless the first is so by its shape.
+  // Nothing shows that a later arm is as exact as the first, unless the first is so by its typing.
   const mixes = arms.some(({ operator }) => !takesOnlyFromFirst(operator));
   return query.items.map(({ name, expr }) => {
     const traits = traitsOf(expr, names, catalog);

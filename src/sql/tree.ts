@@ -1,6 +1,9 @@
 /** The syntax tree: immutable plain data. Whatever needs no special treatment is a `Form` applied to operands. */
 
-/** A piece of syntax with slots: `$1`, `$2` … stand for operands and `$*` for all the remaining ones. */
+/** `is` takes NULL for a value like any other. */
+export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=" | "is";
+
+/** A piece of syntax with placeholders: `$1`, `$2` … stand for operands and `$*` for all the remaining ones. */
 export interface Form {
   readonly text: string;
   /** The name under which campaigns, swarms, steering and signatures know this syntax. */
@@ -10,6 +13,24 @@ export interface Form {
   readonly exact?: boolean;
   /** The result is one of several equal operands (MIN, MAX), so the operands must be exact. */
   readonly picksOperand?: boolean;
+  /** It compares its two operands so. */
+  readonly comparator?: Comparator;
+  /** It looks for its first operand among the others. */
+  readonly membership?: "IN" | "NOT IN";
+  /** The escape character of its pattern. */
+  readonly escape?: string;
+  /** An aggregate that takes equal values once. */
+  readonly distinct?: boolean;
+  /** An aggregate whose text has more around the call, so nothing can be appended to it. */
+  readonly enclosesCall?: boolean;
+  /** A clause that adds to its first operand, which could stand in its place. */
+  readonly decorates?: boolean;
+  /** The same without a part that it can do without. */
+  readonly plainer?: Form;
+  /** The feature of that part. */
+  readonly optionalFeature?: string;
+  /** A table whose queries also read the rows of the table with this clause. */
+  readonly parent?: string;
 }
 
 export interface SqlType {
@@ -81,8 +102,8 @@ interface Joined {
   /** Join on these shared columns instead of `on`. */
   readonly using?: readonly string[];
   readonly natural?: boolean;
-  /** The algorithm that the join must use, such as `HASH`. */
-  readonly method?: string;
+  /** Replaces the keywords of the join. */
+  readonly keywords?: Form;
 }
 
 /** A table, a view, or a common table expression of the same FROM clause. */

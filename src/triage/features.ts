@@ -1,20 +1,15 @@
-import { CORE, SYNTAX } from "../sql/build.ts";
+import { CORE, isNull } from "../sql/build.ts";
 import type { Node } from "../sql/tree.ts";
-import { visit } from "../sql/walk.ts";
+import { nodesOf, visit } from "../sql/walk.ts";
 
 type Maybe = string | false | undefined;
 
 function featuresOfNode(node: Node): readonly Maybe[] {
   switch (node.kind) {
     case "apply":
-      return [
-        node.form.feature,
-        node.family === SYNTAX && node.form.text.includes(" DESC") && "descending",
-      ];
+      return [node.form.feature, node.form.optionalFeature];
     case "literal":
-      return [node.sql.startsWith("NULL") && "null"];
-    case "column":
-      return [node.name === "rowid" && "rowid"];
+      return [isNull(node) && "null"];
     case "subquery":
       return [node.use === "scalar" && "scalar-subquery"];
     case "select":
@@ -31,7 +26,7 @@ function featuresOfNode(node: Node): readonly Maybe[] {
       return [
         ["left", "right", "full"].includes(node.join) && `${node.join}-join`,
         (node.natural || node.using) && "natural-join",
-        node.method && "join-hint",
+        node.keywords?.feature,
         node.kind === "nested" && "nested-join",
         node.kind === "derived" && (node.cte ? "cte" : "derived"),
       ];
@@ -65,7 +60,10 @@ function featuresOfNode(node: Node): readonly Maybe[] {
 /** The features that a tree uses, by the names that the generator knows them by, sorted. */
 export function featuresIn(root: unknown): string[] {
   const features = new Set<string>();
+  const implicit = nodesOf(root, "create-table").flatMap((table) => table.implicit ?? []);
   visit(root, (node) => {
+    const hidden = implicit.find(({ name }) => node.kind === "column" && name === node.name);
+    if (hidden?.type.feature) features.add(hidden.type.feature);
     for (const feature of featuresOfNode(node))
       if (feature && feature !== CORE) features.add(feature);
     if (node.kind !== "create-table") return true;

@@ -3,7 +3,8 @@
  * needs. Syntax that is merely one of many ways to reach the same code is left out or merged with its like.
  */
 
-import type { Grammar, Switch } from "../generate/grammar.ts";
+import { describeFeature } from "../generate/features.ts";
+import type { Grammar, RegisteredFeature, Switch } from "../generate/grammar.ts";
 import { type Case, isCheck, testedStatement } from "./case.ts";
 import { featuresIn } from "./features.ts";
 
@@ -14,74 +15,70 @@ export interface Evidence {
   readonly cures: readonly Switch[];
   /** Whether the optimized plan looks rows up by a key, which may be one that the setup does not declare. */
   readonly searches: boolean;
-  readonly causes?: Grammar["causes"];
+  readonly grammar: Grammar;
 }
 
-const words = (list: string): string[] => list.split(" ");
+/** The rows' contents were compared, not their number. */
+const CONTENTS: RegisteredFeature = { name: "contents", evidence: "weak" };
 
-/** Ways to spell a query, to get data in place or to make the planner choose a plan. */
-const INCIDENTAL = new Set(
-  words(
-    "and not join natural-join nested-join derived cte view scalar-subquery count sum multi-column-index index-hint " +
-      "analyze statistics planner-setting storage default conflict-clause strict case-sensitive-like transaction rowid " +
-      "scan-setting join-setting cost-setting",
-  ),
-);
+const kindOf = ({ name, kind }: RegisteredFeature): string => kind ?? name;
 
-const MERGED: Readonly<Record<string, readonly string[]>> = {
-  index: words("primary-key unique unique-index"),
-  expression: words("function arithmetic bitwise concat cast date math json unary-plus hint"),
-  conditional: words("case coalesce"),
-  "right-join": ["full-join"],
-  grouping: words("distinct group-by"),
-  range: ["between"],
-};
-
-/** The plainest ways to find rows and to look at them. They tell bugs apart only where little else does. */
-const PLAIN = words(
-  "equality inequality range null-test null expression index expression-index contents",
-);
-
-/** Their columns keep a type so that the case stays unambiguous, whether or not the bug needs it. */
-const NEED_EXACT_TYPES = words("grouping limit min-max compound");
-
-function kindOf(feature: string, merged: typeof MERGED = {}): string {
-  return Object.keys(merged).find((kind) => merged[kind]?.includes(feature)) ?? feature;
+function withoutKinds(
+  features: readonly RegisteredFeature[],
+  ...kinds: readonly string[]
+): RegisteredFeature[] {
+  return features.filter((feature) => !kinds.includes(kindOf(feature)));
 }
 
-export function causeOf({ subject, symptom, cures, searches, causes }: Evidence): string[] {
+function withoutEvidence(
+  features: readonly RegisteredFeature[],
+  ...grades: readonly RegisteredFeature["evidence"][]
+): RegisteredFeature[] {
+  return features.filter(({ evidence }) => !grades.includes(evidence));
+}
+
+/** Leaves out what is there only because of something else that the case needs. */
+function significant(all: readonly RegisteredFeature[]): RegisteredFeature[] {
+  let features = withoutEvidence(all, "none");
+  const has = (kind: string): boolean => features.some((feature) => kindOf(feature) === kind);
+  if (features.some(({ needsExactTypes }) => needsExactTypes))
+    features = withoutEvidence(features, "typing");
+  // Away from an index, NULL and OR are just ways to get a condition that is not true or to keep one in place.
+  if (!has("index")) features = withoutKinds(features, "null", "or");
+  if (has("expression-index")) features = withoutKinds(features, "expression", "conditional");
+  return features;
+}
+
+/** The more a case is known by, the less its weak features add. */
+function distinguishing(
+  features: readonly RegisteredFeature[],
+  blamed: boolean,
+): readonly RegisteredFeature[] {
+  const particular = blamed || features.some(({ evidence }) => evidence === "strong");
+  if (particular) return withoutKinds(withoutEvidence(features, "weak"), "or");
+  const others = withoutEvidence(features, "weak", "typing");
+  const count = new Set(others.map(kindOf)).size;
+  if (count > 1) return others;
+  return count === 1 ? withoutKinds(features, "expression-index") : features;
+}
+
+export function causeOf({ subject, symptom, cures, searches, grammar }: Evidence): string[] {
   const { setup, test } = subject;
   const blamed = cures.find(({ costOnly }) => !costOnly);
-  const features = featuresIn([setup, testedStatement(subject)]);
-  const kinds = new Set(
-    features
-      .map((feature) => kindOf(feature, causes?.merged))
-      .filter((feature) => !INCIDENTAL.has(feature) && !causes?.incidental.includes(feature))
-      .map((feature) => kindOf(feature, MERGED)),
+  const used = featuresIn([setup, testedStatement(subject)]).map((name) =>
+    describeFeature(name, grammar),
   );
-  const forget = (names: readonly string[]): void => {
-    for (const name of names) kinds.delete(name);
-  };
-  if (isCheck(test) && test.comparison === "rows") kinds.add("contents");
-  if (searches) kinds.add("index");
-
-  if (NEED_EXACT_TYPES.some((kind) => kinds.has(kind))) forget(["affinity"]);
-  // Away from an index, NULL and OR are just ways to get a condition that is not true or to keep one in place.
-  if (!kinds.has("index")) forget(["null", "or"]);
-  if (kinds.has("expression-index")) forget(["expression", "conditional"]);
+  const implied = searches ? [describeFeature("index", grammar)] : [];
+  if (isCheck(test) && test.comparison === "rows") implied.push(CONTENTS);
+  const features = significant([...used, ...implied]);
   if (blamed?.concerns) {
-    const concern = blamed.concerns
-      .map(words)
-      .find((entry) =>
-        entry.every((kind) => kinds.has(kind) || (kind !== "affinity" && features.includes(kind))),
-      );
+    const names = withoutEvidence(used, "typing").map(({ name }) => name);
+    const present = new Set([...features.map(kindOf), ...names]);
+    const concerns = blamed.concerns.map((entry) => entry.split(" "));
+    const concern = concerns.find((kinds) => kinds.every((kind) => present.has(kind)));
     return [symptom, blamed.name, ...(concern ?? [])];
   }
-  const plain = [...PLAIN, ...(causes?.plain ?? [])];
-  const others = [...kinds].filter((kind) => !plain.includes(kind) && kind !== "affinity");
-  if (blamed || causes?.particular?.some((kind) => kinds.has(kind))) forget([...plain, "or"]);
-  else if (others.length > 1) forget([...plain, "affinity"]);
-  else if (others.length > 0) forget(["expression-index"]);
+  const kinds = new Set(distinguishing(features, blamed !== undefined).map(kindOf));
   return [symptom, ...(blamed ? [blamed.name] : []), ...[...kinds].sort()];
 }
 

@@ -138,7 +138,7 @@ export async function triage(
       symptom,
       cures: switches,
       searches,
-      causes: runner.connection.grammar.causes,
+      grammar: runner.connection.grammar,
     });
     const blame =
       shown && symptom === "logic"

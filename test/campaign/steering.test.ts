@@ -1,8 +1,13 @@
 import { expect, test } from "bun:test";
 import { Steering } from "../../src/campaign/steering.ts";
-import { drawFeatures } from "../../src/generate/features.ts";
+import { drawFeatures } from "../../src/generate/feature-mix.ts";
 
-const FEATURES = ["index", "like", "rtree", "window"];
+const FEATURES = [
+  { name: "index", basic: true },
+  { name: "like" },
+  { name: "rtree" },
+  { name: "window" },
+];
 
 /** The share of 300 databases that can trigger a bug which needs rtree and an index. */
 function exposure(steering, onTrigger) {

@@ -6,7 +6,6 @@ import { COCKROACH_FLAVOR, cockroachdb } from "../../src/dialects/cockroachdb/in
 import { POSTGRES_FLAVOR } from "../../src/dialects/postgres/index.ts";
 import { PostgresSession } from "../../src/dialects/postgres/session.ts";
 import { explore } from "../../src/explore/explore.ts";
-import { Workbench } from "../../src/explore/workbench.ts";
 import { zeroCounters } from "../../src/findings/summary.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { ORACLE_NAMES } from "../../src/oracles/index.ts";
@@ -56,13 +55,13 @@ async function explored(databases, disable) {
     oracles: ORACLE_NAMES,
   };
   for (let number = 0; number < databases; number++) {
-    const bench = new Workbench(connection, counters, () => {});
-    await explore(bench, {
+    const found = await explore(connection, {
+      counters,
       campaign,
       seed: { campaign: "1", number, avoid: [] },
       expired: () => false,
     });
-    candidates.push(...bench.candidates);
+    candidates.push(...found.candidates);
   }
   return { counters, candidates };
 }

@@ -210,7 +210,7 @@ for (const { dialect, start, skip = false } of ENGINES) {
         [],
       );
       expect(
-        featuresOf(grammar).filter((name) => !/^[a-z][a-z\d]*(-[a-z\d]+)*$/.test(name)),
+        featuresOf(grammar).filter(({ name }) => !/^[a-z][a-z\d]*(-[a-z\d]+)*$/.test(name)),
       ).toEqual([]);
     });
 

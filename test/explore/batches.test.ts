@@ -67,7 +67,7 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
       if (verb) indexes[verb === "CREATE" ? "add" : "delete"](name);
       return outcome;
     });
-    const { candidates } = (await exploreOne(connection, number)).bench;
+    const { candidates } = await exploreOne(connection, number);
     expect(candidates.map((candidate) => print(testedStatement(candidate)))).toEqual([sent[fatal]]);
     const created = candidates[0].setup.filter(({ kind }) => kind === "create-index");
     expect(created.map(({ name }) => name)).toEqual([...indexes]);
@@ -75,7 +75,7 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
   await fc.assert(fc.asyncProperty(DATABASES, fc.nat(), holds), { seed: 1, numRuns: 200 });
 });
 
-test("a count that is wrong only under a revisit's index is reported with that index", async () => {
+test("a count that is wrong only under a recheck's index is reported with that index", async () => {
   const [asked, spoiling] = [new Set(), new Set()];
   const connection = server((sql, outcome) => {
     const [, verb, name] =
@@ -85,7 +85,7 @@ test("a count that is wrong only under a revisit's index is reported with that i
     asked.add(sql);
     return spoiling.size > 0 ? { rows: [[-1n]] } : outcome;
   });
-  const { candidates } = (await exploreOne(connection, 1)).bench;
+  const { candidates } = await exploreOne(connection, 1);
   expect(candidates.length).toBeGreaterThan(0);
   for (const { seen } of candidates)
     expect(seen).toMatchObject({ status: "differ", optimized: -1 });
@@ -106,15 +106,13 @@ test("a condition that fails costs the others neither their checks nor their sha
       isShared(sql) && !refused.test(sql) && sent.slice(0, at - 1).includes(sent[at - 1]),
   );
   expect(sharedAgain.length).toBeGreaterThan(5);
-  expect(runs.flatMap(({ bench }) => bench.candidates)).toEqual([]);
+  expect(runs.flatMap((run) => run.candidates)).toEqual([]);
 });
 
 test("without sharing, every check runs both of its queries", async () => {
   const statementsACheck = async (sharing) => {
-    const { bench, sent } = await exploreOne(server(), 1, {}, { sharing });
-    return (
-      sent.filter((sql) => /^(SELECT|WITH|UPDATE|DELETE)/.test(sql)).length / bench.counters.checks
-    );
+    const { counters, sent } = await exploreOne(server(), 1, {}, { sharing });
+    return sent.filter((sql) => /^(SELECT|WITH|UPDATE|DELETE)/.test(sql)).length / counters.checks;
   };
   expect(await statementsACheck(false)).toBeGreaterThanOrEqual(2);
   expect(await statementsACheck(true)).toBeLessThan(1.5);

@@ -1,6 +1,7 @@
 import { expect, spyOn, test } from "bun:test";
 import fc from "fast-check";
-import { drawFeatures, featuresOf } from "../../src/generate/features.ts";
+import { drawFeatures } from "../../src/generate/feature-mix.ts";
+import { featuresOf } from "../../src/generate/features.ts";
 import { formatSeed, parseSeed } from "../../src/generate/seed.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
 import { ambiguityIn } from "../../src/sql/ambiguity.ts";
@@ -15,7 +16,7 @@ async function exploreMany(connection, count, settings) {
   const runs = [];
   for (let number = 0; number < count; number++)
     runs.push(await exploreOne(connection, number, settings));
-  const total = (name) => runs.reduce((sum, { bench }) => sum + bench.counters[name], 0);
+  const total = (name) => runs.reduce((sum, { counters }) => sum + counters[name], 0);
   return { sql: runs.flatMap(({ sent }) => sent).join("\n"), total };
 }
 
@@ -100,7 +101,10 @@ test("a database's seed survives being written, and steering changes only the fe
     campaign: fc.string(),
     number: fc.nat(),
     mix: fc.option(fc.nat(), { nil: undefined }),
-    avoid: fc.subarray(features, { maxLength: 4 }),
+    avoid: fc.subarray(
+      features.map(({ name }) => name),
+      { maxLength: 4 },
+    ),
   });
   const holds = (seed) => {
     expect(parseSeed(formatSeed(seed))).toEqual(seed);

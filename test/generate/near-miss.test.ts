@@ -19,7 +19,7 @@ import {
 import { printExpr } from "../../src/sql/print-query.ts";
 
 const grammar = postgres.grammar({ version: "18", capabilities: [] });
-const features = new Map(featuresOf(grammar).map((feature) => [feature, 1]));
+const features = new Map(featuresOf(grammar).map(({ name }) => [name, 1]));
 const context = new Context(new Random("near"), grammar, DEFAULT_SIZES, features, () => undefined);
 const c0 = column("t0", "c0", INTEGER);
 

@@ -1,6 +1,5 @@
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { explore } from "../../src/explore/explore.ts";
-import { Workbench } from "../../src/explore/workbench.ts";
 import { zeroCounters } from "../../src/findings/summary.ts";
 import { SchemaBuilder } from "../../src/generate/builder.ts";
 import { Context } from "../../src/generate/context.ts";
@@ -22,22 +21,23 @@ export function sqliteConnection(library = undefined) {
 
 /** A builder with every feature on. */
 export function builderFor(grammar, seed) {
-  const features = new Map([...featuresOf(grammar), "core"].map((feature) => [feature, 1]));
+  const features = new Map([...featuresOf(grammar), { name: "core" }].map(({ name }) => [name, 1]));
   return new SchemaBuilder(
     new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, subqueryTest),
   );
 }
 
 /** Builds and queries one database, as a worker does. */
-export async function exploreOne(connection, number, settings = {}, manner = {}) {
+export async function exploreOne(connection, number, settings = {}, instruments = {}) {
   const sent = [];
-  const bench = new Workbench(connection, zeroCounters(), (statements) => sent.push(...statements));
-  Object.assign(bench, manner);
-  const campaign = { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings };
-  await explore(bench, {
-    campaign,
+  const counters = zeroCounters();
+  const found = await explore(connection, {
+    campaign: { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings },
     seed: { campaign: "test", number, avoid: [] },
     expired: () => false,
+    counters,
+    watch: (statements) => sent.push(...statements),
+    instruments,
   });
-  return { bench, sent };
+  return { ...found, counters, sent };
 }

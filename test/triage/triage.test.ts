@@ -120,7 +120,7 @@ test("whatever surrounds a bug, it ends as the same case with the same signature
 test("generated failures shrink to small unambiguous cases that still fail", async () => {
   let reduced = 0;
   for (let number = 0; reduced < 8; number++) {
-    const [candidate] = (await exploreOne(old, number, { disable: ["rtree"] })).bench.candidates;
+    const [candidate] = (await exploreOne(old, number, { disable: ["rtree"] })).candidates;
     if (candidate?.seen.status !== "differ") continue;
     const runner = runnerOn(old);
     // Some need a statement that failed half-way, which is for confirmation to find out.

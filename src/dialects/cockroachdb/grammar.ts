@@ -4,6 +4,7 @@ import { PHRASES, SYNTAX } from "../postgres/grammar.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
 import { command, op, rule } from "../tables.ts";
+import { FEATURES } from "./features.ts";
 import { HINTS, PLANS, switches, tuning } from "./planner.ts";
 import { COLUMN_RULES, INDEX_RULES, TABLE_RULES } from "./schema.ts";
 import { COLLATED, COLLATION, FAMILIES, TYPES, toLiteral } from "./types.ts";
@@ -27,6 +28,7 @@ const OPERATORS: readonly Operator[] = [
 
 export function cockroachGrammar(engine: Engine): Grammar {
   return {
+    features: FEATURES,
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,

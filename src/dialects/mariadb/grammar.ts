@@ -7,9 +7,10 @@ import type { CreateTable } from "../../sql/tree.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { choose, forms, keyword, rule } from "../tables.ts";
 import { COLLATION } from "./address.ts";
+import { FEATURES } from "./features.ts";
 import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
 import { OPERATORS } from "./operators.ts";
-import { CAUSES, PLANS, switches } from "./optimizations.ts";
+import { PLANS, switches } from "./optimizations.ts";
 import { COLUMN_RULES, INDEX_RULES, tableRules } from "./schema.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
@@ -67,6 +68,7 @@ function rollsBack(table: CreateTable, { capabilities }: Engine): boolean {
 
 export function mariadbGrammar(engine: Engine): Grammar {
   return {
+    features: FEATURES,
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,
@@ -105,7 +107,6 @@ export function mariadbGrammar(engine: Engine): Grammar {
     literal: toLiteral,
     plans: PLANS,
     switches: switches(engine),
-    causes: CAUSES,
     draft: TEMPORARY_TABLES,
     pace: { rounds: 12, conditions: 24, tunings: 3, retuning: 0.5, shareReferences: true },
   };

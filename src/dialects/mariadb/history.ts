@@ -6,6 +6,10 @@ import type { Statement } from "../../sql/tree.ts";
 import { choose, command, rule } from "../tables.ts";
 import { flagsOf } from "./optimizations.ts";
 
+const ODDS = {
+  ignoreRatherThanReplace: 0.85,
+};
+
 type Step = Rule<Table, readonly Statement[]>;
 
 /** The mode comes first, since views and generated columns keep the one that they were made under. */
@@ -22,7 +26,9 @@ export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
     if (statement.kind === "update")
       return { ...statement, head: { text: "UPDATE IGNORE $1", feature: "conflict-clause" } };
     if (statement.kind !== "insert") return undefined;
-    const text = random.chance(0.85) ? "INSERT IGNORE INTO $1" : "REPLACE INTO $1";
+    const text = random.chance(ODDS.ignoreRatherThanReplace)
+      ? "INSERT IGNORE INTO $1"
+      : "REPLACE INTO $1";
     return { ...statement, head: { text, feature: "conflict-clause" } };
   }),
   rule("upsert", 0.08, ({ random }, statement) => {

@@ -40,38 +40,6 @@ export function switches(engine: Engine): Switch[] {
   ];
 }
 
-/** The server turns EXISTS into IN, and runs every kind of subquery with the same code. */
-export const CAUSES: Grammar["causes"] = {
-  incidental: [
-    "optimizer-switch",
-    "join-cache",
-    "view-algorithm",
-    "rebuild",
-    "sql-mode",
-    "innodb",
-    "myisam",
-    "aria",
-  ],
-  merged: {
-    subquery: ["in-subquery", "any-all", "exists", "scalar-subquery"],
-    "numeric-type": ["decimal", "double", "float", "unsigned"],
-    "string-type": ["collate", "no-pad", "char", "binary", "long-text"],
-    "left-join": ["right-join"],
-    expression: ["time", "xor"],
-  },
-  particular: ["window", "row-value", "enum", "prefix-index", "descending"],
-  plain: [
-    "numeric-type",
-    "string-type",
-    "temporal",
-    "in-list",
-    "conditional",
-    "limit",
-    "min-max",
-    "is",
-  ],
-};
-
 /** The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows, Extra. */
 function lines(rows: readonly Row[]): string[] {
   return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {

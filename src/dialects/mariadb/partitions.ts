@@ -5,6 +5,13 @@ import type { Clause, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
 import { choose } from "../tables.ts";
 
+const ODDS = {
+  byKey: 0.25,
+  dateFunction: 0.6,
+  byColumns: 0.3,
+  byRange: 0.65,
+};
+
 const UNIQUE_KEYS = ["primary-key", "unique"];
 
 /** Bounds in ascending order, among the values that tables commonly hold. */
@@ -38,17 +45,21 @@ function canPartition({ columns, constraints }: CreateTable, column: ColumnDefin
 
 function scheme({ random }: Builder, { type: { family } }: ColumnDefinition): string {
   const own = BOUNDS[family];
-  if (!own || random.chance(0.25)) {
+  if (!own || random.chance(ODDS.byKey)) {
     const method = family === INTEGER ? "{HASH|LINEAR HASH|KEY}" : "KEY";
     return choose(random, `${method}($1) PARTITIONS {2|3}`);
   }
   const [term, all] =
-    family.startsWith("date") && random.chance(0.6) ? random.pick(DATE_FUNCTIONS) : ["$1", own];
+    family.startsWith("date") && random.chance(ODDS.dateFunction)
+      ? random.pick(DATE_FUNCTIONS)
+      : ["$1", own];
   const chosen = random.sample(all, random.between(1, 2));
   const bounds = all.filter((bound) => chosen.includes(bound));
   const key =
-    term === "$1" && (family !== INTEGER || random.chance(0.3)) ? " COLUMNS($1)" : `(${term})`;
-  const [method, parts] = random.chance(0.65)
+    term === "$1" && (family !== INTEGER || random.chance(ODDS.byColumns))
+      ? " COLUMNS($1)"
+      : `(${term})`;
+  const [method, parts] = random.chance(ODDS.byRange)
     ? ["RANGE", [...bounds, "MAXVALUE"].map((bound) => `VALUES LESS THAN (${bound})`)]
     : ["LIST", [`VALUES IN (${bounds.join(", ")}${choose(random, "{|, NULL}")})`, "DEFAULT"]];
   return `${method}${key} (${parts.map((part, at) => `PARTITION p${at} ${part}`).join(", ")})`;

@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
-import { CORE, clause, refer } from "../../sql/build.ts";
+import { CORE, clause, decorated, refer, withEnding } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type {
   Clause,
@@ -14,6 +14,12 @@ import { choose, rule, when } from "../tables.ts";
 import { partitioned } from "./partitions.ts";
 import { DATES } from "./values.ts";
 
+const ODDS = {
+  prefix: 0.25,
+  descendingKey: 0.15,
+  descendingIndex: 0.2,
+};
+
 const isLong = ({ type }: ColumnDefinition): boolean => type.feature === "long-text";
 
 /** In WHERE, and only there, a zero date in a NOT NULL column counts as NULL. Storing NULL in one can give that date. */
@@ -25,7 +31,7 @@ export const COLUMN_RULES: readonly Rule<NewColumn, Clause>[] = [
   rule("generated", 0.12, (builder, { column, table }) => {
     if (table.columns.length === 0 || column.type.feature === "enum") return undefined;
     const value = builder.expression(table.columns, column.type.family);
-    return clause("generated", choose(builder.random, "AS ($1){| STORED}"), value);
+    return withEnding(clause("generated", "AS ($1)", value), choose(builder.random, "{| STORED}"));
   }),
   rule("primary-key", 0.15, (_, { column, table }) =>
     canRefuseNull(column) && !isLong(column) && !tableHas(table, "primary-key")
@@ -50,7 +56,7 @@ function prefixFor(builder: Builder, column: ColumnDefinition): string | undefin
   const { family, feature } = column.type;
   const may =
     (family === "text" || family === "blob") && feature !== "enum" && builder.has("prefix-index");
-  return isLong(column) || (may && builder.random.chance(0.25))
+  return isLong(column) || (may && builder.random.chance(ODDS.prefix))
     ? choose(builder.random, "({1|2})")
     : undefined;
 }
@@ -67,9 +73,9 @@ function withKey(feature: string, keyword: string): Rule<CreateTable, CreateTabl
     );
     const terms = columns.map((column): Expr => {
       const prefix = prefixFor(builder, column);
-      const term = prefix ? clause("prefix-index", `$1 ${prefix}`, refer(column)) : refer(column);
-      return !prefix && builder.has("descending") && builder.random.chance(0.15)
-        ? clause("descending", "$1 DESC", term)
+      const term = prefix ? decorated("prefix-index", refer(column), prefix) : refer(column);
+      return !prefix && builder.has("descending") && builder.random.chance(ODDS.descendingKey)
+        ? decorated("descending", term, "DESC")
         : term;
     });
     return {
@@ -148,17 +154,14 @@ export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
     return prefix ? clause("prefix-index", prefix) : undefined;
   }),
   modifyTerms("descending", ({ random }) =>
-    random.chance(0.2) ? clause("descending", "DESC") : undefined,
+    random.chance(ODDS.descendingIndex) ? clause("descending", "DESC") : undefined,
   ),
   rule(CORE, 1, (builder, index) =>
     onTableWith(builder, index, "partition") ? { ...index, unique: false } : index,
   ),
   rule("index-method", 0.3, (builder, index) => {
-    const method = onTableWith(builder, index, "memory")
-      ? "BTREE"
-      : index.unique
-        ? "HASH"
-        : undefined;
+    const hashed = index.unique ? "HASH" : undefined;
+    const method = onTableWith(builder, index, "memory") ? "BTREE" : hashed;
     return method && { ...index, options: [clause("index-method", `USING ${method}`)] };
   }),
 ];

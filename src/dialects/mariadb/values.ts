@@ -6,6 +6,16 @@ import type { Literal } from "../../sql/tree.ts";
 import { nearInteger, nearText, twinText } from "../standard.ts";
 import { words } from "../tables.ts";
 
+const ODDS = {
+  numberAsTextUpTo: 0.25,
+  trailingText: 0.15,
+  numberAsDoubleUpTo: 0.5,
+  textAsZero: 0.3,
+  momentAsNumberUpTo: 0.1,
+  momentAsTextUpTo: 0.4,
+  otherMomentAsTextUpTo: 0.6,
+};
+
 export const NUMBERS = [INTEGER, "decimal", "real"];
 export const DATES = ["date", "datetime"];
 
@@ -28,20 +38,24 @@ function nearNumber(sql: string, random: Random): number {
 
 function nearDecimal(sql: string, random: Random): string {
   const text = String(nearNumber(sql, random));
-  return NUMERAL.test(text) ? (text.includes(".") ? text : `${text}.0`) : sql;
+  if (!NUMERAL.test(text)) return sql;
+  return text.includes(".") ? text : `${text}.0`;
 }
 
 /** The same number, or one just beside it, as another kind of number or as text. */
 function disguiseNumber(sql: string, random: Random): Literal {
   const plain = sql.replace(/e0$/, "");
   const value =
-    random.chance(0.5) && Math.abs(Number(sql)) < 1e9 ? String(nearNumber(sql, random)) : plain;
+    random.flip() && Math.abs(Number(sql)) < 1e9 ? String(nearNumber(sql, random)) : plain;
   const roll = random.fraction();
-  if (roll < 0.25)
-    return literal(`'${value}${random.chance(0.15) ? random.pick([" ", "a"]) : ""}'`, "text");
+  if (roll < ODDS.numberAsTextUpTo)
+    return literal(
+      `'${value}${random.chance(ODDS.trailingText) ? random.pick([" ", "a"]) : ""}'`,
+      "text",
+    );
   // Beyond this a DOUBLE is only an approximation of an integer, as the manual warns.
   const fitsDouble = Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
-  if ((roll < 0.5 && fitsDouble) || !NUMERAL.test(value))
+  if ((roll < ODDS.numberAsDoubleUpTo && fitsDouble) || !NUMERAL.test(value))
     return literal(realText(Number(value)), "real");
   if (value.includes(".")) return literal(value, "decimal");
   return value === sql ? literal(`${value}.0`, "decimal") : literal(value, INTEGER);
@@ -50,7 +64,7 @@ function disguiseNumber(sql: string, random: Random): Literal {
 function disguiseText(sql: string, random: Random): Literal {
   const text = textOf(sql);
   if (NUMERAL.test(text)) return literal(text, text.includes(".") ? "decimal" : INTEGER);
-  return random.chance(0.3)
+  return random.chance(ODDS.textAsZero)
     ? literal("0", INTEGER)
     : literal(`x'${Buffer.from(text).toHex()}'`, "blob");
 }
@@ -70,12 +84,13 @@ function disguiseDate(sql: string, random: Random): Literal {
   const text = textOf(sql);
   const whole = text.length <= 10;
   const roll = random.fraction();
-  if (roll < 0.1 && !text.includes(".")) return literal(text.replace(/\D/g, ""), INTEGER);
-  if (roll < 0.4) return literal(`'${text}'`, "text");
+  if (roll < ODDS.momentAsNumberUpTo && !text.includes("."))
+    return literal(text.replace(/\D/g, ""), INTEGER);
+  if (roll < ODDS.momentAsTextUpTo) return literal(`'${text}'`, "text");
   const other = whole
     ? `${text} ${random.pick(["00:00:00", "00:00:01", "23:59:59"])}`
     : text.slice(0, 10);
-  if (roll < 0.6) return literal(`'${other}'`, "text");
+  if (roll < ODDS.otherMomentAsTextUpTo) return literal(`'${other}'`, "text");
   return whole ? literal(`TIMESTAMP '${other}'`, "datetime") : literal(`DATE '${other}'`, "date");
 }
 
@@ -134,7 +149,7 @@ export const FAMILIES: readonly Family[] = [
     common: words("x'' x'61' x'41' x'6162' x'31' x'6120'"),
     boundary: words("x'00' x'6100' x'0061' x'20' x'7f' x'ff' x'61ff' x'616263'"),
     near: (sql, random) =>
-      random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
+      random.flip() ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
     disguise: (sql) => toLiteral(Buffer.from(textOf(sql), "hex").toString(), "text"),
   },
   {

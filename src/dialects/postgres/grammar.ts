@@ -2,6 +2,7 @@ import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Phrases, QuerySyntax } from "../../generate/grammar.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { expand, forms } from "../tables.ts";
+import { FEATURES } from "./features.ts";
 import { maintenance, STATEMENT_RULES } from "./history.ts";
 import { indexRules, plainIndexes } from "./indexes.ts";
 import { operators } from "./operators.ts";
@@ -50,6 +51,7 @@ export const PHRASES: Phrases = {
 
 export function postgresGrammar(engine: Engine): Grammar {
   return {
+    features: FEATURES,
     families: FAMILIES,
     types: types(engine),
     operators: operators(engine),

@@ -13,6 +13,12 @@ import { atLeast, choose, rule } from "../tables.ts";
 import { storedColumns } from "./schema.ts";
 import { collations } from "./types.ts";
 
+const ODDS = {
+  methodOptions: 0.5,
+  noPlainIndexes: 0.4,
+  plainIndex: 0.6,
+};
+
 type IndexRule = Rule<CreateIndex, CreateIndex>;
 
 interface Method {
@@ -109,7 +115,7 @@ function using({ name, weight, classes, oneColumn, options }: Method): IndexRule
       .slice(0, oneColumn ? 1 : undefined)
       .map((term) => modified(term, feature, choose(random, classes[term.expr.family] ?? "")));
     const changed = { ...index, unique: false, method: clause(feature, `USING ${name}`), terms };
-    return options && random.chance(0.5)
+    return options && random.chance(ODDS.methodOptions)
       ? withOption(changed, clause("storage", `WITH (${options})`))
       : changed;
   });
@@ -157,9 +163,9 @@ function brinClass(builder: Builder, term: IndexTerm, index: CreateIndex): strin
 
 /** Most of what the planner does with a comparison takes a B-tree that starts with the bare column. */
 export function plainIndexes(builder: Builder, table: CreateTable): CreateIndex[] {
-  if (!builder.has("index") || builder.random.chance(0.4)) return [];
+  if (!builder.has("index") || builder.random.chance(ODDS.noPlainIndexes)) return [];
   return storedColumns(table)
-    .filter(() => builder.random.chance(0.6))
+    .filter(() => builder.random.chance(ODDS.plainIndex))
     .map((column) => ({
       kind: "create-index",
       name: builder.fresh("i"),

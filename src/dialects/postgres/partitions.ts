@@ -6,6 +6,17 @@ import type { ColumnDefinition, CreateTable, Expr, Statement } from "../../sql/t
 import { some } from "../../sql/walk.ts";
 import { written } from "./values.ts";
 
+const ODDS = {
+  computedKey: 0.12,
+  singleColumnKey: 0.6,
+  usualBounds: 0.5,
+  keptRange: 0.8,
+  listedNull: 0.5,
+  usualLists: 0.5,
+  plainPartition: 0.8,
+  attachedRatherThanNested: 0.5,
+};
+
 /** Bounds among the common values of a family, ascending in every collation. */
 export const LADDERS: Readonly<Record<string, readonly string[]>> = {
   integer: ["-1", "0", "1", "2", "3", "5", "10"],
@@ -43,12 +54,17 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
   const candidates = keyColumns(table);
   if (candidates.length === 0 || tableHas(table, "inheritance")) return undefined;
   const strategy = random.pick(STRATEGIES);
-  const computed = random.chance(0.12) ? builder.expression(candidates, INTEGER) : undefined;
+  const computed = random.chance(ODDS.computedKey)
+    ? builder.expression(candidates, INTEGER)
+    : undefined;
   const byExpression =
     computed?.kind === "apply" && some(computed, ({ kind }) => kind === "column");
   const key = byExpression
     ? [computed]
-    : builder.someColumns(candidates, strategy === "LIST" || random.chance(0.6) ? 1 : 2);
+    : builder.someColumns(
+        candidates,
+        strategy === "LIST" || random.chance(ODDS.singleColumnKey) ? 1 : 2,
+      );
   const option = clause(
     "partition",
     `PARTITION BY ${strategy} (${byExpression ? "($1)" : "$*"})`,
@@ -67,7 +83,7 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
 /** Often the same steps, since only tables with equal bounds are joined partition by partition. */
 function someSteps(random: Random, family: string): string[] {
   const ladder = ladderOf(family);
-  const chosen = random.chance(0.5)
+  const chosen = random.chance(ODDS.usualBounds)
     ? ladder.slice(1, 3)
     : random.sample(ladder, random.between(1, 3));
   return ladder.filter((value) => chosen.includes(value));
@@ -82,12 +98,12 @@ function rangeBounds(random: Random, [first, ...others]: readonly Expr[]): strin
   const ranges = points
     .slice(1)
     .map((upper, at) => `FOR VALUES FROM (${points[at]}) TO (${upper})`);
-  return [...ranges.filter(() => random.chance(0.8)), "DEFAULT"];
+  return [...ranges.filter(() => random.chance(ODDS.keptRange)), "DEFAULT"];
 }
 
 function listBounds(random: Random, family: string): string[] {
-  const values = [...ladderOf(family), ...(random.chance(0.5) ? ["NULL"] : [])];
-  const left = random.chance(0.5) ? values : random.sample(values, values.length);
+  const values = [...ladderOf(family), ...(random.chance(ODDS.listedNull) ? ["NULL"] : [])];
+  const left = random.chance(ODDS.usualLists) ? values : random.sample(values, values.length);
   const lists = random.several(random.between(1, 3), () => left.splice(0, random.between(1, 2)));
   return [
     ...lists.filter((list) => list.length > 0).map((list) => `FOR VALUES IN (${list.join(", ")})`),
@@ -127,9 +143,10 @@ export function partitionsOf(builder: Builder, table: CreateTable): Statement[] 
   return boundsOf(random, option.form.text, option.args).flatMap((bounds) => {
     const name = builder.fresh("t");
     const create = `CREATE TABLE ${name} PARTITION OF ${table.name} ${bounds}`;
-    if (!plain || random.chance(0.8)) return [clause("partition", create)];
-    if (random.chance(0.5)) return attached(table, name, bounds);
-    const [strategy, column] = [random.pick(STRATEGIES), refer(random.pick(keyColumns(table)))];
+    if (!plain || random.chance(ODDS.plainPartition)) return [clause("partition", create)];
+    if (random.chance(ODDS.attachedRatherThanNested)) return attached(table, name, bounds);
+    const strategy = random.pick(STRATEGIES);
+    const column = refer(random.pick(keyColumns(table)));
     return [
       clause("partition", `${create} PARTITION BY ${strategy} (${column.name})`),
       ...boundsOf(random, strategy, [column]).map((inner) =>

@@ -8,6 +8,10 @@ import { atLeast, command, rule, when } from "../tables.ts";
 import { extendedStatistics, type Step } from "./history.ts";
 import { NOCASE } from "./schema.ts";
 
+const ODDS = {
+  idleLeader: 0.5,
+};
+
 /** The `enable_` settings that are on by default and matter to no scan, with the version that brought each. */
 const STRATEGIES: Readonly<Record<string, string>> = {
   ...{
@@ -69,7 +73,9 @@ const FINDS_SUBQUERIES = ["exists", "in-subquery", "scalar-subquery"];
 /** Workers start anew for each rescan of their plan, which in a subquery would be for each row of the outer query. */
 function parallelWorkers(builder: Builder): Statement[] | undefined {
   if (FINDS_SUBQUERIES.some((feature) => builder.has(feature))) return [];
-  const leader = builder.random.chance(0.5) ? ["SET parallel_leader_participation = off"] : [];
+  const leader = builder.random.chance(ODDS.idleLeader)
+    ? ["SET parallel_leader_participation = off"]
+    : [];
   return [WORKERS, ...FREE_PARALLELISM, ...leader].map((text) => clause("parallel-workers", text));
 }
 

@@ -1,10 +1,17 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, ColumnType, NewColumn, Rule } from "../../generate/grammar.ts";
-import { clause, refer } from "../../sql/build.ts";
+import { apply, clause, refer, SYNTAX } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type { Clause, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
 import { partitioned, partitionKey } from "./partitions.ts";
+
+const ODDS = {
+  alternativeRatherThanDenial: 0.5,
+  narrowCheck: 0.3,
+  checkOnChild: 0.4,
+  caseInsensitiveColumn: 0.6,
+};
 
 /** The name of the nondeterministic collation, and the feature of the statement that creates it. */
 export const NOCASE = { name: "nocase", feature: "nondeterministic-collation" };
@@ -20,10 +27,8 @@ export function withConstraint(table: CreateTable, constraint: Clause): CreateTa
 /** `kinds` may have alternatives. A value that does not fit a narrow type would fail whole inserts. */
 export function generated(kinds: string): Rule<NewColumn, Clause> {
   return rule("generated", 0.15, (builder, { column, table }) => {
-    const [sources, { name, family, holds, values }] = [
-      storedColumns(table),
-      column.type as ColumnType,
-    ];
+    const sources = storedColumns(table);
+    const { name, family, holds, values } = column.type as ColumnType;
     if (sources.length === 0 || values || (holds && name !== "int")) return undefined;
     const text = choose(builder.random, `GENERATED ALWAYS AS ($1) ${kinds}`);
     return clause("generated", text, builder.expression(sources, family));
@@ -96,11 +101,16 @@ export function withKey(
 
 /** One row that breaks it fails a whole insert, so it is a wide condition: an alternative, or a denial. */
 export function check(builder: Builder, { columns }: CreateTable, ending = ""): Clause {
-  const [first, second] = [builder.predicate(columns), builder.predicate(columns)];
-  const wide = builder.random.chance(0.5)
+  const first = builder.predicate(columns);
+  const second = builder.predicate(columns);
+  const wide = builder.random.chance(ODDS.alternativeRatherThanDenial)
     ? { ...clause("or", "$1 OR $2", first, second), family: first.family }
     : { ...clause("not", "NOT $1", first), family: first.family };
-  return clause("check", `CHECK ($1)${ending}`, builder.random.chance(0.3) ? first : wide);
+  return clause(
+    "check",
+    `CHECK ($1)${ending}`,
+    builder.random.chance(ODDS.narrowCheck) ? first : wide,
+  );
 }
 
 /** The table takes the columns of an earlier one, without their keys, which are not inherited. */
@@ -119,12 +129,17 @@ function inheriting(builder: Builder, table: CreateTable): CreateTable | undefin
         ? [clause("not-null", "NOT NULL")]
         : [],
   }));
+  const inherits = {
+    text: `INHERITS (${parent.name})`,
+    feature: "inheritance",
+    parent: parent.name,
+  };
   const child = {
     ...table,
     columns,
-    options: [clause("inheritance", `INHERITS (${parent.name})`)],
+    options: [apply(inherits, [], SYNTAX)],
   };
-  return builder.has("check") && builder.random.chance(0.4)
+  return builder.has("check") && builder.random.chance(ODDS.checkOnChild)
     ? withConstraint(child, check(builder, child))
     : child;
 }
@@ -136,7 +151,9 @@ function caseInsensitive(
   if (!catalog.commands.has(NOCASE.feature)) return undefined;
   const collation = { sql: `COLLATE ${NOCASE.name}`, exact: false };
   const columns = table.columns.map((column) =>
-    column.type.family === "text" && random.chance(0.6) ? { ...column, collation } : column,
+    column.type.family === "text" && random.chance(ODDS.caseInsensitiveColumn)
+      ? { ...column, collation }
+      : column,
   );
   return { ...table, columns };
 }

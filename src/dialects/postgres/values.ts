@@ -35,12 +35,13 @@ const CASTS: Readonly<Record<string, string>> = {
   ...{ json: "jsonb", document: "tsvector", search: "tsquery" },
 };
 
+const BARE: Readonly<Record<string, RegExp>> = { integer: /^-?\d+$/, numeric: /^-?\d+\.\d+$/ };
+
 /** The literal of a family for a value's text. It is bare where that gives the right type. */
 export function written(family: string, text: string): string {
   if (family === "text") return quoteString(text);
   if (family === BOOLEAN) return /^t/i.test(text) ? "TRUE" : "FALSE";
-  const bare = family === INTEGER ? /^-?\d+$/ : family === "numeric" ? /^-?\d+\.\d+$/ : undefined;
-  return bare?.test(text) ? text : `${quoteString(text)}::${CASTS[family]}`;
+  return BARE[family]?.test(text) ? text : `${quoteString(text)}::${CASTS[family]}`;
 }
 
 export function textOf(sql: string): string {
@@ -74,11 +75,11 @@ function step(pattern: RegExp, least: number, most: number): Edit {
 const anyNumber = step(/-?\d+/g, -1000, 1000);
 const day = step(/(?<=^\d{4}-\d\d-)\d\d/g, 1, 28);
 const clock = step(/\d\d(?=:\d\d:)/g, 0, 23);
-const moment: Edit = (text, random) => (random.chance(0.5) ? day : clock)(text, random);
+const moment: Edit = (text, random) => (random.flip() ? day : clock)(text, random);
 
 /** A range whose lower bound is above its upper one is an error, so ranges only grow. */
 const wider: Edit = (text, random) =>
-  random.chance(0.5)
+  random.flip()
     ? text.replace(/(?<=[[(])-?\d{1,4}(?=,)/, (lower) => String(Number(lower) - 1))
     : text.replace(/(?<=,)-?\d{1,4}(?=[\])])/, (upper) => String(Number(upper) + 1));
 
@@ -224,7 +225,7 @@ export const FAMILIES: readonly Family[] = [
   ),
   family("bit", "0|1|01|10|101|0000|1111|0101", "|00000000|100000000", {
     weight: 0.25,
-    near: (text, random) => (random.chance(0.5) ? text.slice(0, -1) : text + random.below(2)),
+    near: (text, random) => (random.flip() ? text.slice(0, -1) : text + random.below(2)),
   }),
   family("bytes", "\\x|\\x61|\\x00|\\x6162|\\x62", "\\xff|\\x0000|\\x61ff|\\x25", { weight: 0.15 }),
   family("uuid", uuid("0129a"), "ffffffff-ffff-ffff-ffff-ffffffffffff", { weight: 0.1 }),

@@ -5,6 +5,7 @@ import type { Catalog } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
+import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, STATEMENT_RULES, TUNING } from "./history.ts";
 import { operators } from "./operators.ts";
 import { PLANS, switches } from "./optimizations.ts";
@@ -60,6 +61,7 @@ function complaint(rows: readonly Row[]): string | undefined {
 
 export function sqliteGrammar(engine: Engine): Grammar {
   return {
+    features: FEATURES,
     families: FAMILIES,
     types: TYPES,
     operators: operators(engine),

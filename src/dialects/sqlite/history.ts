@@ -7,6 +7,12 @@ import { qualify } from "../../sql/walk.ts";
 import { atLeast, choose, command, rule, when } from "../tables.ts";
 import { rowidAlias } from "./schema.ts";
 
+const ODDS = {
+  renameTable: 0.5,
+  statisticsOfOneIndex: 0.3,
+  statisticsOfOneTable: 0.5,
+};
+
 type Step = Rule<Table, readonly Statement[]>;
 
 /** These come before the schema: changing the meaning of LIKE later would spoil the indexes that use it. */
@@ -125,7 +131,7 @@ function renameAndBack(builder: Builder, { name, definition }: Table): Statement
   const other = builder.fresh("r");
   if (!column) return undefined;
   const steps =
-    definition.head || builder.random.chance(0.5)
+    definition.head || builder.random.chance(ODDS.renameTable)
       ? [`${name} RENAME TO ${other}`, `${other} RENAME TO ${name}`]
       : [`${name} RENAME ${column} TO ${other}`, `${name} RENAME ${other} TO ${column}`];
   return steps.map((step) => clause("alter", `ALTER TABLE ${step}`));
@@ -164,12 +170,12 @@ function editStatistics({ random }: Builder, table: Table): Statement[] | undefi
     return perKey;
   });
   const flags = choose(random, "{|||||| unordered| sz=2| sz=200| noskipscan}");
-  const index = random.chance(0.3) ? random.pickIfAny(table.indexes) : undefined;
-  const which = index
-    ? ` WHERE idx = '${index.name}'`
-    : random.chance(0.5)
-      ? ` WHERE tbl = '${table.name}'`
-      : "";
+  const index = random.chance(ODDS.statisticsOfOneIndex)
+    ? random.pickIfAny(table.indexes)
+    : undefined;
+  let which = "";
+  if (index) which = ` WHERE idx = '${index.name}'`;
+  else if (random.chance(ODDS.statisticsOfOneTable)) which = ` WHERE tbl = '${table.name}'`;
   return [
     clause("analyze", "ANALYZE"),
     clause(

@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
-import { CORE, clause } from "../../sql/build.ts";
+import { CORE, clause, decorated, withEnding } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type {
   Clause,
@@ -13,16 +13,26 @@ import { atLeast, choose, rule, when } from "../tables.ts";
 import { COLLATIONS } from "./types.ts";
 import { ROWID, virtualTableRules } from "./virtual-tables.ts";
 
+const ODDS = {
+  onConflict: 0.15,
+  autoincrement: 0.1,
+  keyCollation: 0.1,
+  descendingKey: 0.2,
+};
+
 function onConflict({ random }: Builder): string {
-  return random.chance(0.15) ? choose(random, " ON CONFLICT {IGNORE|REPLACE}") : "";
+  return random.chance(ODDS.onConflict) ? choose(random, " ON CONFLICT {IGNORE|REPLACE}") : "";
 }
 
 function primaryKey(builder: Builder, { column, table }: NewColumn): Clause | undefined {
   if (tableHas(table, "primary-key") || columnHas(column, "generated")) return undefined;
   const order = choose(builder.random, "{||| DESC}");
   const counter =
-    column.type.name === "INTEGER" && !order && builder.random.chance(0.1) ? " AUTOINCREMENT" : "";
-  return clause("primary-key", `PRIMARY KEY${order}${onConflict(builder)}${counter}`);
+    column.type.name === "INTEGER" && !order && builder.random.chance(ODDS.autoincrement)
+      ? " AUTOINCREMENT"
+      : "";
+  const key = withEnding(clause("primary-key", "PRIMARY KEY"), order, "descending");
+  return withEnding(withEnding(key, onConflict(builder)), counter);
 }
 
 function foreignKey({ random, catalog }: Builder): Clause | undefined {
@@ -35,7 +45,7 @@ function foreignKey({ random, catalog }: Builder): Clause | undefined {
     random,
     "{| ON DELETE CASCADE| ON DELETE SET NULL| ON UPDATE CASCADE| DEFERRABLE}",
   );
-  return clause("foreign-key", `REFERENCES ${parent.name}(${key.name})${action}`);
+  return withEnding(clause("foreign-key", `REFERENCES ${parent.name}(${key.name})`), action);
 }
 
 export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
@@ -44,12 +54,17 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
       rule<NewColumn, Clause>("generated", 0.15, (builder, { column, table }) => {
         if (table.columns.length === 0) return undefined;
         const value = builder.expression(table.columns, column.type.family);
-        return clause("generated", choose(builder.random, "AS ($1){|| STORED}"), value);
+        return withEnding(
+          clause("generated", "AS ($1)", value),
+          choose(builder.random, "{|| STORED}"),
+        );
       }),
     ]),
     rule("primary-key", 0.15, primaryKey),
-    rule("unique", 0.2, (builder) => clause("unique", `UNIQUE${onConflict(builder)}`)),
-    rule("not-null", 0.15, (builder) => clause("not-null", `NOT NULL${onConflict(builder)}`)),
+    rule("unique", 0.2, (builder) => withEnding(clause("unique", "UNIQUE"), onConflict(builder))),
+    rule("not-null", 0.15, (builder) =>
+      withEnding(clause("not-null", "NOT NULL"), onConflict(builder)),
+    ),
     rule("default", 0.1, (builder, { column }) =>
       columnHas(column, "generated")
         ? undefined
@@ -69,11 +84,15 @@ function keyConstraint(
   const { random } = builder;
   const stored = table.columns.filter((column) => !columnHas(column, "generated"));
   const terms = builder.someColumns(stored, 3).map((column) => {
-    const collation = builder.maybe("collate", 0.1) ? random.pick(COLLATIONS).sql : undefined;
-    const term = collation ? clause("collate", `$1 ${collation}`, column) : column;
-    return builder.maybe("descending", 0.2) ? clause("descending", "$1 DESC", term) : term;
+    const collation = builder.maybe("collate", ODDS.keyCollation)
+      ? random.pick(COLLATIONS).sql
+      : undefined;
+    const term = collation ? decorated("collate", column, collation) : column;
+    return builder.maybe("descending", ODDS.descendingKey)
+      ? decorated("descending", term, "DESC")
+      : term;
   });
-  const key = clause(feature, `${keyword}($*)${onConflict(builder)}`, ...terms);
+  const key = withEnding(clause(feature, `${keyword}($*)`, ...terms), onConflict(builder));
   return { ...table, constraints: [...table.constraints, key] };
 }
 

@@ -6,14 +6,20 @@ import type { Literal } from "../../sql/tree.ts";
 import { decimalText, nearDecimal, nearInteger, nearText, twinText } from "../standard.ts";
 import { words } from "../tables.ts";
 
+const ODDS = {
+  numberAsText: 0.55,
+  trailingText: 0.2,
+  textAsNumber: 0.85,
+};
+
 function blobOf(bytes: Uint8Array): Literal {
   return literal(`x'${bytes.toHex()}'`, "blob");
 }
 
 function disguiseNumber(sql: string, random: Random): Literal {
-  if (random.chance(0.55))
+  if (random.chance(ODDS.numberAsText))
     return literal(
-      `'${sql}${random.chance(0.2) ? random.pick([".0", " ", "a", "e0"]) : ""}'`,
+      `'${sql}${random.chance(ODDS.trailingText) ? random.pick([".0", " ", "a", "e0"]) : ""}'`,
       "text",
     );
   if (/^-?\d+$/.test(sql)) return literal(sql + random.pick([".0", ".0", ".5"]), "real");
@@ -22,7 +28,7 @@ function disguiseNumber(sql: string, random: Random): Literal {
 
 function disguiseText(sql: string, random: Random): Literal {
   const text = splitString(sql)?.text ?? "";
-  if (/^-?\d+(\.\d+)?$/.test(text) && random.chance(0.85))
+  if (/^-?\d+(\.\d+)?$/.test(text) && random.chance(ODDS.textAsNumber))
     return literal(text, text.includes(".") ? "real" : INTEGER);
   return blobOf(Buffer.from(text));
 }
@@ -72,7 +78,7 @@ export const FAMILIES: readonly Family[] = [
     common: words("x'' x'61' x'31' x'00' x'6162' x'41'"),
     boundary: words("x'ff' x'30' x'2d31' x'6100' x'0061' x'312e30' x'c3a9' x'80'"),
     near: (sql, random) =>
-      random.chance(0.5) ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
+      random.flip() ? sql.replace(/'$/, "00'") : sql.replace(/[0-9a-f]{2}'$/, "'"),
     disguise: (sql) => toLiteral(Buffer.from(splitString(sql)?.text ?? "", "hex").toString()),
   },
   {

@@ -4,6 +4,10 @@ import { clause, INTEGER } from "../../sql/build.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { choose, rule } from "../tables.ts";
 
+const ODDS = {
+  fullTextSetting: 0.4,
+};
+
 export const ROWID: ColumnDefinition = {
   kind: "definition",
   name: "rowid",
@@ -43,12 +47,14 @@ function fullText(module: string, settings: string) {
   return ({ random }: Builder, table: CreateTable): CreateTable =>
     virtualTable(table.name, module, module, {
       columns: table.columns.map(({ name, type }) => moduleColumn(module, name, type.family)),
-      constraints: random.chance(0.4) ? [clause(module, choose(random, settings))] : [],
+      constraints: random.chance(ODDS.fullTextSetting)
+        ? [clause(module, choose(random, settings))]
+        : [],
     });
 }
 
 function rtree({ random }: Builder, { name }: CreateTable): CreateTable {
-  const [module, family] = random.chance(0.5) ? ["rtree", "real"] : ["rtree_i32", INTEGER];
+  const [module, family] = random.flip() ? ["rtree", "real"] : ["rtree_i32", INTEGER];
   const columns = random.several(random.pick([3, 3, 5]), (at) =>
     moduleColumn(module, `c${at}`, at ? family : INTEGER),
   );

@@ -66,11 +66,8 @@ export async function foldedHistories(subject: Case, runner: CaseRunner): Promis
     const fold = (table: CreateTable, inserts: readonly Insert[] | undefined): void => {
       const setup = subject.setup.flatMap((statement): readonly Statement[] => {
         if (statement.kind === "create-table" && statement.name === name) return [table];
-        return statement === history.at(-1)
-          ? (inserts ?? [])
-          : isHistory(statement)
-            ? []
-            : [statement];
+        if (statement === history.at(-1)) return inserts ?? [];
+        return isHistory(statement) ? [] : [statement];
       });
       if (inserts) folded.push({ ...subject, setup });
     };

@@ -35,9 +35,9 @@ export function* plainerSources(
       const isSource = (node: Node): boolean =>
         node.kind === source.kind && "alias" in node && node.alias === alias;
       const own = tables.findIndex(({ name }) => source.kind === "named" && name === source.name);
-      // A table whose options name this one inherits from it, and may hold all the rows that matter.
+      // A table whose rows are read through this one may hold all the rows that matter.
       const heirs = tables.filter(({ definition }) =>
-        definition.options.some(({ form }) => form.text.includes(`(${tables[own]?.name})`)),
+        definition.options.some(({ form }) => form.parent && form.parent === tables[own]?.name),
       );
       for (const { name, definition } of own < 0 ? tables : [...tables.slice(0, own), ...heirs]) {
         const names = queryableColumns(definition).map((column) => column.name);

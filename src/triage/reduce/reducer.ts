@@ -149,15 +149,17 @@ export class Reducer {
     this.tried.add(
       Bun.hash([...this.runner.setupSql(this.best), ...Object.values(question ?? {})].join("\n")),
     );
-    for (let [at, idle] = [0, 0]; idle < passes.length && !this.outOfTime; at++) {
-      idle = (await this.sweep(passes[at % passes.length] as Pass)) ? 0 : idle + 1;
+    let idle = 0;
+    for (let at = 0; idle < passes.length && !this.outOfTime; at++) {
+      idle = (await this.exhaust(passes[at % passes.length] as Pass)) ? 0 : idle + 1;
     }
   }
 
   /** After a success it goes on from the same place in the new list, since the variants before it have just failed. */
-  private async sweep(pass: Pass): Promise<boolean> {
+  private async exhaust(pass: Pass): Promise<boolean> {
     const start = this.best;
-    for (let [failed, progress] = [0, true]; progress; ) {
+    let failed = 0;
+    for (let progress = true; progress; ) {
       progress = false;
       let position = 0;
       for (const variant of await pass(this.best)) {

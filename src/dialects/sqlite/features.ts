@@ -1,0 +1,22 @@
+import type { FeatureTable } from "../../generate/grammar.ts";
+
+export const FEATURES: FeatureTable = {
+  affinity: {
+    about: "Columns that convert values",
+    basic: true,
+    theme: "mixed-types",
+    evidence: "typing",
+  },
+  "case-sensitive-like": { about: "PRAGMA case_sensitive_like", evidence: "none" },
+  dbstat: { about: "The dbstat table" },
+  encoding: { about: "UTF-16 databases" },
+  fts4: { about: "FTS4 tables" },
+  fts5: { about: "FTS5 tables" },
+  hint: { about: "likely and its relatives", kind: "expression", evidence: "weak" },
+  "like-escape": { about: "LIKE with ESCAPE" },
+  rowid: { about: "The row id", evidence: "none" },
+  rtree: { about: "R-trees" },
+  strict: { about: "STRICT tables", evidence: "none" },
+  "unary-plus": { about: "Unary plus", kind: "expression", evidence: "weak" },
+  "without-rowid": { about: "WITHOUT ROWID tables" },
+};

@@ -1,0 +1,63 @@
+/** The one way from a database's exploration to its engine: batching, pipelining and counting. */
+
+import type { Outcome, Session } from "../engine/dialect.ts";
+import type { Counters } from "../findings/summary.ts";
+import { takingTurns } from "./turns.ts";
+
+/** A statement in a batch. It has its outcome once the batch was sent. */
+export class Request {
+  private answer: Outcome | undefined = undefined;
+
+  constructor(readonly sql: string) {}
+
+  get outcome(): Outcome {
+    if (!this.answer) throw new Error(`this statement has not been sent: ${this.sql}`);
+    return this.answer;
+  }
+
+  settle(outcome: Outcome | undefined): this {
+    this.answer = outcome;
+    return this;
+  }
+}
+
+export class Channel {
+  private queued: Request[] = [];
+  private run: Session["run"];
+
+  /** `watch` sees every batch before it is sent. */
+  constructor(
+    private readonly session: Session,
+    private readonly counters: Counters,
+    private readonly watch?: (statements: readonly string[]) => void,
+  ) {
+    this.run = (statements) => session.run(statements);
+  }
+
+  /** Adds a statement to the next batch. The caller must `flush` before it waits for anything else. */
+  ask(sql: string): Request {
+    const request = new Request(sql);
+    this.queued.push(request);
+    return request;
+  }
+
+  async flush(): Promise<void> {
+    const batch = this.queued;
+    if (batch.length === 0) return;
+    this.queued = [];
+    const statements = batch.map(({ sql }) => sql);
+    this.watch?.(statements);
+    const outcomes = await this.run(statements);
+    this.counters.statements += batch.length;
+    batch.forEach((request, at) => {
+      if (request.settle(outcomes[at]).outcome.failure === "rejected") this.counters.rejected++;
+    });
+  }
+
+  /** Runs `lane` several times at once, with their batches in turns. */
+  async inLanes(count: number, overlapping: boolean, lane: () => Promise<void>): Promise<void> {
+    if (count > 1) this.run = takingTurns(this.session, overlapping);
+    for (const result of await Promise.allSettled(Array.from({ length: count }, lane)))
+      if (result.status === "rejected") throw result.reason;
+  }
+}

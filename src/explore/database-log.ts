@@ -1,0 +1,64 @@
+import type { Connection } from "../engine/connection.ts";
+import type { Check } from "../oracles/oracle.ts";
+import { isFault } from "../oracles/verdict.ts";
+import type { Statement } from "../sql/tree.ts";
+import type { Candidate, Misbehaviour, Probe } from "../triage/case.ts";
+import type { Request } from "./channel.ts";
+
+/** More wrong results on one database are mostly the same bug again. */
+const MOST_CANDIDATES = 4;
+
+/** What has built one database, and what went wrong on it. */
+export class DatabaseLog {
+  readonly candidates: Candidate[] = [];
+  /** How many times as long as usual a query takes, with the settings so far. */
+  slowdown = 1;
+  /** After a crash, a hang or an unexpected error the database cannot be trusted. */
+  private broken = false;
+  private readonly accepted: Statement[] = [];
+  private readonly attempted: Statement[] = [];
+
+  constructor(private readonly connection: Connection) {}
+
+  get finished(): boolean {
+    return this.broken || this.candidates.length >= MOST_CANDIDATES;
+  }
+
+  /** On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug. */
+  get mayBeSlow(): boolean {
+    return this.connection.address.target.existing !== undefined || this.slowdown > 1;
+  }
+
+  /** Adds a statement that has run to the setup. */
+  append(statement: Statement, accepted: boolean): void {
+    this.attempted.push(statement);
+    if (!accepted) return;
+    if (statement.kind === "drop" && statement.what === "INDEX") this.forgetIndex(statement.name);
+    else this.accepted.push(statement);
+    if (statement.kind !== "apply") return;
+    const slowdown = this.connection.grammar.pace.slowdowns?.[statement.form.feature] ?? 1;
+    this.slowdown = Math.max(this.slowdown, slowdown);
+  }
+
+  suspect(test: Check | Probe, seen: Misbehaviour): void {
+    if (this.finished) return;
+    this.broken = seen.status === "failed";
+    if (seen.status === "failed" && seen.failure.failure === "hang" && this.mayBeSlow) return;
+    this.candidates.push({ setup: [...this.accepted], fullSetup: [...this.attempted], test, seen });
+  }
+
+  /** Gives whether the outcome is a bug in itself. */
+  examine(probe: Probe, { sql, outcome }: Request): boolean {
+    if (!isFault(outcome)) return false;
+    this.suspect(probe, { status: "failed", failure: outcome, sql });
+    return true;
+  }
+
+  /** An index that came and went rarely matters, and is in the full setup if it does. */
+  private forgetIndex(name: string): void {
+    const at = this.accepted.findLastIndex(
+      (one) => one.kind === "create-index" && one.name === name,
+    );
+    if (at >= 0) this.accepted.splice(at, 1);
+  }
+}

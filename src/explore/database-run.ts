@@ -1,0 +1,72 @@
+/** What the steps on one database share, and the two simplest things that they do with it. */
+
+import type { Connection } from "../engine/connection.ts";
+import type { Success } from "../engine/dialect.ts";
+import type { Counters } from "../findings/summary.ts";
+import type { SchemaBuilder } from "../generate/builder.ts";
+import type { Context } from "../generate/context.ts";
+import type { Oracle } from "../oracles/oracle.ts";
+import type { Catalog } from "../sql/catalog.ts";
+import type { Statement } from "../sql/tree.ts";
+import type { Channel, Request } from "./channel.ts";
+import type { DatabaseLog } from "./database-log.ts";
+
+/** What the benchmark changes in order to measure. */
+export interface Instruments {
+  /** Whether one run of a reference may serve several checks. */
+  readonly sharing: boolean;
+  /** Whether lanes generate while the engine works. */
+  readonly overlapping: boolean;
+  readonly print: (statement: Statement) => string;
+}
+
+export interface DatabaseRun extends Instruments {
+  readonly connection: Connection;
+  readonly channel: Channel;
+  readonly log: DatabaseLog;
+  readonly counters: Counters;
+  readonly planShapes: Set<number>;
+  readonly builder: SchemaBuilder;
+  readonly context: Context;
+  readonly catalog: Catalog;
+  readonly oracles: readonly Oracle[];
+  /** Rewrites a setup in the grammar's cheaper way, for the databases that are built so. */
+  readonly quickSetup: ((setup: readonly string[]) => string[]) | undefined;
+}
+
+/** Asks for statements of the setup. The result, called after the batch, enters them in the log and the catalog. */
+export function askToBuild(run: DatabaseRun, statements: readonly Statement[]): () => void {
+  const { channel, log, catalog } = run;
+  const texts = statements.map(run.print);
+  const spelt = run.quickSetup?.(texts) ?? texts;
+  const steps = statements.map((statement, at) => ({
+    statement,
+    request: channel.ask(spelt[at] ?? ""),
+  }));
+  return () => {
+    for (const { statement, request } of steps) {
+      if (log.examine({ statement, origin: "setup" }, request)) return;
+      log.append(statement, !request.outcome.failure);
+      if (!request.outcome.failure) catalog.record(statement);
+    }
+  };
+}
+
+export async function build(run: DatabaseRun, statements: readonly Statement[]): Promise<void> {
+  const enter = askToBuild(run, statements);
+  await run.channel.flush();
+  enter();
+}
+
+/** Asks for a query that belongs to no pair. The result, called after the batch, gives its rows unless it failed. */
+export function askToRead(
+  run: DatabaseRun,
+  statement: Statement,
+  origin = "setup",
+): () => Success | undefined {
+  const request: Request = run.channel.ask(run.print(statement));
+  return () => {
+    run.log.examine({ statement, origin }, request);
+    return request.outcome.failure ? undefined : request.outcome;
+  };
+}

@@ -1,0 +1,115 @@
+/**
+ * Asks a round's queries again under other indexes and settings. The data is the same, so the references still hold, and
+ * each new plan costs one statement.
+ */
+
+import { tuning } from "../generate/history.ts";
+import { dropIndex } from "../generate/statements.ts";
+import { tailoredIndex } from "../generate/tailored-index.ts";
+import type { Check } from "../oracles/oracle.ts";
+import { sameRows } from "../oracles/verdict.ts";
+import { where } from "../oracles/where.ts";
+import { items } from "../sql/build.ts";
+import type { CreateIndex, Statement } from "../sql/tree.ts";
+import { type Compared, compare, type Planned, record, type Sides, verdictOf } from "./compare.ts";
+import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
+import type { Round } from "./round.ts";
+
+const RECHECKS_A_ROUND = 2;
+const INDEXES_A_RECHECK = 2;
+const FEWEST_CHECKS = 4;
+
+interface Recheck {
+  readonly round: Round;
+  /** New indexes, then new settings. */
+  readonly before: readonly Statement[];
+  /** The indexes are dropped, but the settings stay. */
+  readonly after: readonly Statement[];
+  readonly retunes: boolean;
+}
+
+function planRecheck({ builder, context }: DatabaseRun, round: Round): Recheck {
+  const { random } = context;
+  const indexes: CreateIndex[] = [];
+  for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {
+    const { query } = random.pick(round.informativeChecks).check;
+    const index = tailoredIndex(builder, query, random.pick(round.from.scope.relations));
+    if (index) indexes.push(index);
+  }
+  const settings = random.chance(context.grammar.pace.retuning) ? tuning(builder) : [];
+  const after = indexes.map((index) => dropIndex(builder, index));
+  return { round, before: [...indexes, ...settings], after, retunes: settings.length > 0 };
+}
+
+/** A plain check that fetches as many rows as before, but other ones, is compared by its contents. */
+function byContents(run: DatabaseRun, round: Round, earlier: Compared, now: Sides): Planned[] {
+  const { oracle, query, comparison } = earlier.check;
+  if (comparison !== "fetch" || oracle !== where || query.kind !== "select") return [];
+  const before = earlier.optimized[0]?.outcome;
+  const after = now.optimized[0]?.outcome;
+  if (!before || !after || before.failure || after.failure) return [];
+  if (sameRows(before.rows, after.rows)) return [];
+  const columns = items(round.from.scope.fields.map(({ expr }) => expr));
+  const check: Check = { oracle, query: { ...query, items: columns }, comparison: "rows" };
+  const pair = oracle.translate(check, run.context.grammar.phrases, run.catalog);
+  return pair ? [{ check, pair }] : [];
+}
+
+function askAgain({ channel, sharing }: DatabaseRun, earlier: Compared): Sides {
+  const reference = sharing ? earlier.reference : channel.ask(earlier.reference.sql);
+  return { reference, optimized: earlier.optimized.map(({ sql }) => channel.ask(sql)) };
+}
+
+/** The result, called after the batch, judges the recheck and gives the pairs that must be compared in full. */
+function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => Planned[] {
+  const enterBefore = askToBuild(run, before);
+  const asked = round.informativeChecks.map((earlier) => ({
+    earlier,
+    sides: askAgain(run, earlier),
+  }));
+  const enterAfter = askToBuild(run, after);
+  return () => {
+    if (run.log.finished) return [];
+    const doubtful: Planned[] = [];
+    enterBefore();
+    for (const { earlier, sides } of asked) {
+      if (run.log.finished) return [];
+      const verdict = verdictOf(earlier.check, sides);
+      if (verdict.status === "differ") doubtful.push(earlier);
+      else record(run, earlier, verdict);
+      if (verdict.status !== "agree") continue;
+      run.counters.informative++;
+      run.counters.rechecks++;
+      doubtful.push(...byContents(run, round, earlier, sides));
+    }
+    enterAfter();
+    return doubtful;
+  };
+}
+
+/** One batch. Only its first recheck may change settings, so a doubtful one can be staged again afterwards. */
+async function runRechecks(run: DatabaseRun, rechecks: readonly Recheck[]): Promise<void> {
+  const asked = rechecks.map((recheck) => ({ ...recheck, judge: askRecheck(run, recheck) }));
+  await run.channel.flush();
+  const judged = asked.map(({ before, after, judge }) => ({ before, after, planned: judge() }));
+  for (const { before, after, planned } of judged) {
+    if (planned.length === 0 || run.log.finished) continue;
+    await build(run, before);
+    if (!run.log.finished) await compare(run, [{ planned, take() {} }]);
+    if (!run.log.finished) await build(run, after);
+  }
+}
+
+export async function recheck(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
+  const batches: Recheck[][] = [];
+  for (const round of rounds) {
+    if (round.informativeChecks.length < FEWEST_CHECKS) continue;
+    for (let left = RECHECKS_A_ROUND; left > 0; left--) {
+      const planned = planRecheck(run, round);
+      if (planned.before.length === 0) continue;
+      if (planned.retunes || batches.length === 0) batches.push([]);
+      batches.at(-1)?.push(planned);
+    }
+  }
+  for (const batch of batches) if (!run.log.finished) await runRechecks(run, batch);
+}
