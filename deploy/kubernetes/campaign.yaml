@@ -1,4 +1,4 @@
-# One campaign in four shards, for Kubernetes 1.29 or later. Replace YOUR_NOREC_IMAGE here and in merge.yaml.
+# One campaign in four shards, for Kubernetes 1.29 or later. Replace each YOUR_NOREC_IMAGE here and in merge.yaml.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -43,6 +43,22 @@ spec:
       automountServiceAccountToken: false
       securityContext:
         { runAsNonRoot: true, fsGroup: 10001, seccompProfile: { type: RuntimeDefault } }
+      # By default Kubernetes applies fsGroup only to ReadWriteOnce volumes, so this hands the volume over.
+      # Remove it if your CSI driver has `fsGroupPolicy: File`, or where no container may run as root.
+      initContainers:
+        - name: own-results
+          image: YOUR_NOREC_IMAGE
+          # A share that refuses chown may be writable all the same. If it is not, norec ends with status 2.
+          command: [sh, -c, 'chown 10001:10001 "$RESULTS" || true']
+          env:
+            - { name: RESULTS, value: /results }
+          securityContext:
+            runAsUser: 0
+            runAsNonRoot: false
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL], add: [CHOWN] }
+          volumeMounts:
+            - { name: results, mountPath: /results }
       containers:
         - name: norec
           image: YOUR_NOREC_IMAGE

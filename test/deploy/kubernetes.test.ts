@@ -1,7 +1,7 @@
 /** The manifests against the API's schema, and their containers' commands as local processes. */
 
 import { expect, test } from "bun:test";
-import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Job } from "kubernetes-models/batch/v1/Job";
 import { ConfigMap } from "kubernetes-models/v1/ConfigMap";
@@ -68,6 +68,16 @@ test("there is a pod for each shard", () => {
     completions: shards,
     parallelism: shards,
   });
+});
+
+test.if(process.getuid() === 0)("the volume is handed to the image's user", async () => {
+  const [{ command, env, volumeMounts }] = job.spec.template.spec.initContainers;
+  expect(volumeMounts).toEqual([{ name: "results", mountPath: env[0].value }]);
+  const cwd = scratchFolder();
+  await startCommand(command, { cwd, env: { [env[0].name]: cwd } }).done;
+  const { uid, gid } = statSync(cwd);
+  const image = readFileSync(join(import.meta.dir, "../../Dockerfile"), "utf8");
+  expect(image).toContain(`USER ${uid}:${gid}\n`);
 });
 
 test("Kubernetes finds nothing to substitute in the commands", () => {

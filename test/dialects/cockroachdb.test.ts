@@ -2,6 +2,7 @@
 
 import { afterAll, expect, test } from "bun:test";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
+import { runBatch } from "../../src/dialects/cockroachdb/batches.ts";
 import { COCKROACH_FLAVOR, cockroachdb } from "../../src/dialects/cockroachdb/index.ts";
 import { POSTGRES_FLAVOR } from "../../src/dialects/postgres/index.ts";
 import { PostgresSession } from "../../src/dialects/postgres/session.ts";
@@ -34,11 +35,8 @@ const target = {
 };
 const address = { target, plugins: [], limits: DEFAULT_LIMITS, runId: "cockroach" };
 const { inspect, cancel, settings } = POSTGRES_FLAVOR;
-const session = await PostgresSession.open(
-  { ...COCKROACH_FLAVOR, inspect, cancel, settings },
-  target,
-  address,
-);
+const flavor = { ...COCKROACH_FLAVOR, inspect, cancel, settings };
+const session = await PostgresSession.open(flavor, target, address);
 const grammar = cockroachdb.grammar({ version: "24.1.0", capabilities: [] });
 afterAll(async () => {
   await session.close();
@@ -128,6 +126,52 @@ test("a statement or a transaction that fails with 40001 is repeated in its plac
   expect(
     await session.run(["SELECT contended(3)", "SELECT sum(c0) FROM t0", "SELECT contended(1000)"]),
   ).toMatchObject([{ rows: [["1"]] }, { rows: [["111"]] }, { failure: "rejected", code: "40001" }]);
+});
+
+test("40001 is also retried on an existing schema, and in the driver's own statements", async () => {
+  await server.query(`CREATE SCHEMA shop AUTHORIZATION tester; CREATE SEQUENCE public.drops;
+    CREATE FUNCTION public.contend() RETURNS event_trigger SECURITY DEFINER LANGUAGE plpgsql AS $$ BEGIN
+      IF nextval('public.drops') < 4 THEN RAISE serialization_failure; END IF;
+    END $$;
+    CREATE EVENT TRIGGER contend ON ddl_command_start WHEN TAG IN ('DROP SCHEMA')
+      EXECUTE FUNCTION public.contend();
+    CREATE FUNCTION shop.once() RETURNS int LANGUAGE plpgsql AS $$ BEGIN
+      IF pg_advisory_unlock(1) THEN RETURN 1; END IF;
+      PERFORM pg_advisory_lock(1); RAISE serialization_failure;
+    END $$`);
+  await session.reset();
+  expect(Number((await server.query("SELECT last_value FROM drops"))[0][0])).toBeGreaterThan(3);
+  await server.query("DROP EVENT TRIGGER contend");
+
+  const reader = await PostgresSession.open(flavor, { ...target, existing: "shop" }, address);
+  const outcomes = await reader.run(["SELECT 2", "SELECT once()"]).finally(() => reader.close());
+  expect(outcomes).toMatchObject([{ rows: [["2"]] }, { rows: [["1"]] }]);
+});
+
+test("a schema change may take longer than a query, and is never a hang", async () => {
+  const limits = { ...DEFAULT_LIMITS, statementMs: 200 };
+  const hasty = await PostgresSession.open(flavor, target, { ...address, limits });
+  await hasty.reset();
+  const slow = "SELECT pg_sleep(0.4)::text";
+  const outcomes = await hasty
+    .run([`CREATE TABLE t0 AS ${slow}`, slow])
+    .finally(() => hasty.close());
+  expect(outcomes.map(({ failure }) => failure)).toEqual([undefined, "hang"]);
+
+  const stuck = async (batch) =>
+    batch.map((sql) => (sql.startsWith("DROP") ? { failure: "hang" } : { rows: [] }));
+  const overdue = { failure: "crash", fromOutside: true };
+  expect(await runBatch(stuck, ["SELECT 1", "DROP INDEX i0", "SELECT 1"], limits)).toMatchObject([
+    { rows: [] },
+    overdue,
+    overdue,
+  ]);
+});
+
+test("a read-only session that may not DISCARD resets its settings", async () => {
+  const old = async ([sql]) =>
+    sql === "DISCARD ALL" ? [{ failure: "rejected", code: "25006" }] : [{ rows: [[sql]] }];
+  expect(await runBatch(old, ["DISCARD ALL"], DEFAULT_LIMITS)).toEqual([{ rows: [["RESET ALL"]] }]);
 });
 
 test("reads the version from the banner, and sets only variables that the server has", async () => {

@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
-import type { Grammar, Operator } from "../../generate/grammar.ts";
-import { PHRASES, SYNTAX } from "../postgres/grammar.ts";
+import type { Grammar, Operator, Phrases } from "../../generate/grammar.ts";
+import { PHRASES as POSTGRES_PHRASES, SYNTAX } from "../postgres/grammar.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
 import { command, op, rule } from "../tables.ts";
@@ -26,6 +26,16 @@ const OPERATORS: readonly Operator[] = [
   ...op("collate", "CAST($1 AS STRING)", `${COLLATED} -> text`, { weight: 2, exact: true }),
 ];
 
+const PHRASES: Phrases = {
+  ...POSTGRES_PHRASES,
+  // The optimizer turns the FILTER of a lone aggregate back into a WHERE.
+  countTrue: "coalesce(sum(CASE WHEN $1 THEN 1 ELSE 0 END), 0)",
+  filter: false,
+  opaqueFullJoin: true,
+  // The optimizer drops OFFSET 0, but no condition can move below a LIMIT.
+  fence: "LIMIT 1000000000000",
+};
+
 export function cockroachGrammar(engine: Engine): Grammar {
   return {
     features: FEATURES,
@@ -34,8 +44,7 @@ export function cockroachGrammar(engine: Engine): Grammar {
     operators: OPERATORS,
     looseness: 0,
     syntax: { ...SYNTAX, ...HINTS, strictJoins: false },
-    // The optimizer drops OFFSET 0, but no condition can move below a LIMIT.
-    phrases: { ...PHRASES, opaqueFullJoin: true, fence: "LIMIT 1000000000000" },
+    phrases: PHRASES,
     opening: [command("time-zone", 0.2, "SET TIME ZONE {0|-8|5}")],
     columnRules: COLUMN_RULES,
     tableRules: TABLE_RULES,
@@ -47,6 +56,8 @@ export function cockroachGrammar(engine: Engine): Grammar {
     indexes: { expressions: true, partial: true },
     dropsColumns: false,
     literal: toLiteral,
+    // Injected statistics can lead to a plan for rows that are not there.
+    analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
     // Each change of a schema is a job of its own, so a database is slow to build.

@@ -3,8 +3,8 @@ import { TargetError } from "../../errors.ts";
 import { quoteString } from "../../sql/build.ts";
 import type { Flavor } from "../postgres/flavor.ts";
 import { atLeast } from "../tables.ts";
+import { runBatch } from "./batches.ts";
 import { cockroachGrammar } from "./grammar.ts";
-import { runWithRetries } from "./retries.ts";
 
 const OLDEST_VERSION = "23.2";
 
@@ -27,7 +27,7 @@ export const COCKROACH_FLAVOR: Flavor = {
   sessions: "SELECT application_name FROM [SHOW CLUSTER SESSIONS]",
   cancel: (name) =>
     `CANCEL QUERIES IF EXISTS (SELECT query_id FROM [SHOW CLUSTER STATEMENTS] WHERE application_name = ${quoteString(name)})`,
-  run: runWithRetries,
+  run: runBatch,
 };
 
 export const cockroachdb: Dialect = {

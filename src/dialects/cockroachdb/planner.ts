@@ -80,12 +80,12 @@ export const HINTS: Pick<QuerySyntax, "hints" | "joinMethods"> = {
 };
 
 /** A bullet marks each step of a plan, and the lines between them are its details. */
-function shape(rows: readonly Row[]): string[] {
+function planShape(rows: readonly Row[]): string[] {
   return planLines(rows).flatMap((line) => /• (.*)/.exec(line)?.[1] ?? []);
 }
 
 export const PLANS: Grammar["plans"] = {
   explain: (sql) => `EXPLAIN ${sql}`,
   lines: planLines,
-  shape,
+  shape: planShape,
 };

@@ -1,7 +1,13 @@
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
 import { CORE, clause, refer } from "../../sql/build.ts";
 import { columnHas } from "../../sql/catalog.ts";
-import type { Clause, ColumnDefinition, CreateIndex, CreateTable } from "../../sql/tree.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  IndexTerm,
+} from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
 import { covering, modifyTerms, tableOfIndex, withOption } from "../postgres/indexes.ts";
 import {
@@ -16,6 +22,18 @@ import { choose, rule } from "../tables.ts";
 
 const SHARDED = "hash-sharded-index";
 const INVERTIBLE = ["json", "array"];
+const KEYS = ["primary-key", "unique"];
+
+/** No primary key or unique constraint may hold a jsonb value. */
+function fitsKey({ type }: ColumnDefinition): boolean {
+  return type.family !== "json";
+}
+
+function notOnJson({ feature, weight, make }: Rule<NewColumn, Clause>): Rule<NewColumn, Clause> {
+  return rule(feature, weight, (builder, subject) =>
+    fitsKey(subject.column) ? make(builder, subject) : undefined,
+  );
+}
 
 /** A virtual column is computed whenever it is read. */
 export const COLUMN_RULES: readonly Rule<NewColumn, Clause>[] = [
@@ -23,8 +41,25 @@ export const COLUMN_RULES: readonly Rule<NewColumn, Clause>[] = [
   rule("generated", 0.1, (builder, subject) =>
     columnHas(subject.column, "generated") ? undefined : generated("STORED").make(builder, subject),
   ),
-  ...COLUMN_CONSTRAINTS,
+  ...COLUMN_CONSTRAINTS.map((one) => (KEYS.includes(one.feature) ? notOnJson(one) : one)),
 ];
+
+function keyRule(
+  feature: string,
+  weight: number,
+  kind: string,
+  text: string,
+): Rule<CreateTable, CreateTable> {
+  return rule(feature, weight, (builder, table) => {
+    const candidates = { ...table, columns: table.columns.filter(fitsKey) };
+    if (storedColumns(candidates).length === 0) return undefined;
+    const keyed = withKey(builder, candidates, kind, text);
+    const columns = table.columns.map(
+      (column) => keyed?.columns.find(({ name }) => name === column.name) ?? column,
+    );
+    return keyed && { ...keyed, columns };
+  });
+}
 
 /** The columns of one row are spread over several keys. */
 function columnFamilies(builder: Builder, table: CreateTable): CreateTable | undefined {
@@ -43,18 +78,9 @@ function columnFamilies(builder: Builder, table: CreateTable): CreateTable | und
 }
 
 export const TABLE_RULES: readonly Rule<CreateTable, CreateTable>[] = [
-  rule(SHARDED, 0.1, (builder, table) =>
-    withKey(
-      builder,
-      table,
-      "primary-key",
-      "PRIMARY KEY ($*) USING HASH{| WITH (bucket_count = 2)}",
-    ),
-  ),
-  rule("primary-key", 0.3, (builder, table) =>
-    withKey(builder, table, "primary-key", "PRIMARY KEY ($*)"),
-  ),
-  rule("unique", 0.15, (builder, table) => withKey(builder, table, "unique", "UNIQUE ($*)")),
+  keyRule(SHARDED, 0.1, "primary-key", "PRIMARY KEY ($*) USING HASH{| WITH (bucket_count = 2)}"),
+  keyRule("primary-key", 0.3, "primary-key", "PRIMARY KEY ($*)"),
+  keyRule("unique", 0.15, "unique", "UNIQUE ($*)"),
   rule("check", 0.08, (builder, table) => withConstraint(table, check(builder, table))),
   rule("column-family", 0.3, columnFamilies),
 ];
@@ -87,9 +113,39 @@ function trigram(builder: Builder, index: CreateIndex): CreateIndex | undefined 
   return { ...index, unique: false, method: clause("trigram-index", "USING gin"), terms: [term] };
 }
 
+function plainTerm(column: ColumnDefinition): IndexTerm {
+  return { kind: "term", expr: refer(column), modifiers: [] };
+}
+
+/** An indexed expression may not read a computed column, so the column itself takes its place. */
+function notOverComputed(builder: Builder, index: CreateIndex): CreateIndex {
+  const columns = tableOfIndex(builder, index)?.columns ?? [];
+  const computed = columns.filter((column) => columnHas(column, "generated"));
+  const terms = index.terms.map((term) => {
+    const read = computed.find(({ name }) =>
+      some(term.expr, (node) => node.kind === "column" && node.name === name),
+    );
+    return read ? plainTerm(read) : term;
+  });
+  const isFirst = (term: IndexTerm, at: number): boolean =>
+    terms.findIndex((other) => Bun.deepEquals(other, term)) === at;
+  return { ...index, terms: terms.filter(isFirst) };
+}
+
+/** Only an inverted index takes jsonb. */
+function withoutJsonKeys(builder: Builder, index: CreateIndex): CreateIndex | undefined {
+  if (index.method) return undefined;
+  const terms = index.terms.filter(({ expr }) => expr.family !== "json");
+  if (terms.length > 0) return { ...index, terms };
+  const other = tableOfIndex(builder, index)?.columns.find(fitsKey);
+  return other ? { ...index, terms: [plainTerm(other)] } : inverted(builder, index);
+}
+
 export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
+  rule(CORE, 1, notOverComputed),
   rule("inverted-index", 0.7, inverted),
   rule("trigram-index", 0.08, trigram),
+  rule(CORE, 1, withoutJsonKeys),
   modifyTerms("descending", 0.3, () => "DESC"),
   rule(SHARDED, 0.15, (_, index) =>
     index.method ? undefined : withOption(index, clause(SHARDED, "USING HASH")),

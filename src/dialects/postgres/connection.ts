@@ -52,8 +52,14 @@ export class PostgresConnection {
     return new PostgresConnection(endpoint, client, () => lastWords);
   }
 
-  /** Sends all statements at once. Each is a transaction of its own, unless one of them begins a longer one. */
-  async run(statements: readonly string[], limits: Limits): Promise<Outcome[]> {
+  /** Each statement is a transaction of its own, unless one of them begins a longer one. */
+  run(statements: readonly string[], limits: Limits): Promise<Outcome[]> {
+    const { run } = this.endpoint.flavor;
+    if (!run) return this.pipeline(statements, limits);
+    return run((batch, ownLimits) => this.pipeline(batch, ownLimits), statements, limits);
+  }
+
+  private async pipeline(statements: readonly string[], limits: Limits): Promise<Outcome[]> {
     const { lost } = this;
     if (lost) return statements.map(() => lost);
     this.lastAnswer = performance.now();

@@ -1,7 +1,8 @@
-import type { Engine, Outcome } from "../../engine/dialect.ts";
+import type { Engine, Limits, Outcome } from "../../engine/dialect.ts";
 import type { Row } from "../../sql/rows.ts";
 
 export type Send = (statements: readonly string[]) => Promise<Outcome[]>;
+export type Transmit = (statements: readonly string[], limits: Limits) => Promise<Outcome[]>;
 
 /** What sets one engine apart from the others that speak PostgreSQL's protocol. */
 export interface Flavor {
@@ -17,7 +18,11 @@ export interface Flavor {
   /** Cancels what the other sessions with this `application_name` are running. */
   readonly cancel: (applicationName: string) => string;
   /** Runs a batch, where pipelining all of it will not do. */
-  readonly run?: (send: Send, statements: readonly string[]) => Promise<Outcome[]>;
+  readonly run?: (
+    send: Transmit,
+    statements: readonly string[],
+    limits: Limits,
+  ) => Promise<Outcome[]>;
 }
 
 /** Whether it is plain from the text that a statement is a query. */

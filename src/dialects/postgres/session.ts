@@ -77,10 +77,10 @@ export class PostgresSession implements Session {
   }
 
   run(statements: readonly string[]): Promise<Outcome[]> {
-    const { flavor, target, limits } = this.plan;
+    const { target, limits } = this.plan;
     const send: Send = (batch) => this.connection.run(batch, limits);
     if (target.existing) return onOneSnapshot(send, statements);
-    return flavor.run ? flavor.run(send, statements) : send(statements);
+    return send(statements);
   }
 
   async describe(): Promise<CreateTable[]> {
