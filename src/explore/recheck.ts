@@ -31,7 +31,9 @@ interface Recheck {
 function planRecheck({ builder, context }: DatabaseRun, round: Round): Recheck {
   const { random } = context;
   const indexes: CreateIndex[] = [];
+  const { reindexing } = context.grammar.pace;
   for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {
+    if (reindexing !== undefined && !random.chance(reindexing)) continue;
     const { query } = random.pick(round.informativeChecks).check;
     const index = tailoredIndex(builder, query, random.pick(round.from.scope.relations));
     if (index) indexes.push(index);

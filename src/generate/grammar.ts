@@ -279,6 +279,8 @@ export interface Grammar {
     readonly tunings: number;
     /** The probability that another is drawn before the checks of a round are made again. */
     readonly retuning: number;
+    /** The probability of each index that a recheck would make; 1 by default. For an engine whose indexes are slow to make. */
+    readonly reindexing?: number;
     /** Whether checks on one FROM clause share a reference query, to save round trips. */
     readonly shareReferences: boolean;
     /** By how much a command of a feature slows queries down. Its database gets fewer rounds, and reports no hangs. */

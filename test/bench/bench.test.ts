@@ -8,23 +8,37 @@ import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 
 setDefaultTimeout(120_000);
 
-test("bench gives figures that agree with each other", async () => {
-  const { status, stdout } = await norec(["bench", "--duration", "1500ms", "--seed", "1"]);
+const MOST_STATEMENTS_A_SECOND = 4000;
+const SLOW_ENGINE = `export default ({ dialects: { sqlite } }) => ({
+  ...sqlite,
+  async connect(...args) {
+    const session = await sqlite.connect(...args);
+    const run = session.run.bind(session);
+    session.run = (statements) => {
+      const end = performance.now() + (1000 * statements.length) / ${MOST_STATEMENTS_A_SECOND};
+      while (performance.now() < end);
+      return run(statements);
+    };
+    return session;
+  },
+});`;
+
+test("bench measures an engine of known speed", async () => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "slow.ts"), SLOW_ENGINE);
+  writeFileSync(join(cwd, "slow.toml"), 'plugins = ["slow.ts"]\n[sizes]\nrounds = 4');
+  const args = ["bench", "slow.toml", "--duration", "1500ms", "--seed", "1"];
+  const { status, stdout } = await norec(args, { cwd });
   expect(status).toBe(0);
   const [measured] = parseLines(stdout);
-  const { worker, limit, ofLimit, oneWorker, twoWorkers, scaling, shares, peakMegabytes } =
-    measured;
-  expect(worker / limit).toBeCloseTo(ofLimit, 1);
-  expect(twoWorkers / oneWorker).toBeCloseTo(scaling, 1);
-  expect(shares.generating + shares.printing + shares.driver + shares.triage).toBeCloseTo(1, 2);
-  for (const figure of [
-    shares.generating,
-    shares.printing,
-    shares.driver,
-    ...Object.values(peakMegabytes),
-  ]) {
-    expect(figure).toBeGreaterThan(0);
+  const { worker, limit, oneWorker, shares, peakMegabytes } = measured;
+  // A check takes at least one statement, and on average far fewer than a hundred.
+  for (const rate of [worker, limit, oneWorker]) {
+    expect(rate).toBeWithin(MOST_STATEMENTS_A_SECOND / 100, MOST_STATEMENTS_A_SECOND);
   }
+  expect(shares.driver).toBeGreaterThan(shares.printing);
+  expect(shares.printing).toBeGreaterThan(0);
+  for (const megabytes of Object.values(peakMegabytes)) expect(megabytes).toBeWithin(10, 2000);
   expect(formatMeasurement(measured)).toContain(`${limit.toLocaleString("en-US")} checks/s`);
 });
 

@@ -10,6 +10,7 @@ import { explore } from "../../src/explore/explore.ts";
 import { zeroCounters } from "../../src/findings/summary.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { ORACLE_NAMES } from "../../src/oracles/index.ts";
+import { ambiguitiesDuring, exploreOne } from "../support/generation.ts";
 import { illTyped } from "../support/ill-typed.ts";
 import { startPostgres } from "../support/postgres.ts";
 
@@ -64,6 +65,31 @@ async function explored(databases, disable) {
   return { counters, candidates };
 }
 
+/** The statements with a key on jsonb, or an indexed expression over a computed column. */
+function refusedKeys(statements) {
+  const tables = new Map();
+  return statements.filter((sql) => {
+    const [, table, body] = /^CREATE TABLE (t\d+) ?\((.*)\)$/s.exec(sql) ?? [];
+    if (table) tables.set(table, body.split(/, (?=c\d [a-z]|PRIMARY|UNIQUE|CHECK|FAMILY)/));
+    const [, indexed, terms] =
+      /^CREATE .*INDEX i\d+ ON (t\d+) ?\((.*?)( WHERE .*| STORING .*)?$/s.exec(sql) ?? [];
+    const parts = tables.get(table ?? indexed) ?? [];
+    const columnsWith = (pattern) =>
+      parts.filter((part) => pattern.test(part)).map((part) => part.slice(0, 2));
+    const json = columnsWith(/^c\d jsonb/);
+    const keys = parts.filter((part) => /PRIMARY KEY|UNIQUE/.test(part));
+    if (table) return keys.some((key) => json.some((name) => key.includes(name)));
+    if (!indexed) return false;
+    const plain = /(?:^|, )(c\d)(?= DESC|, |\)$|\) USING)/g;
+    const columns = [...terms.matchAll(/^(c\d)(?: DESC|,|\))/g)].map(([, name]) => name);
+    const expressions = terms.replace(plain, "");
+    return (
+      columns.some((name) => json.includes(name)) ||
+      columnsWith(/GENERATED/).some((name) => expressions.includes(name))
+    );
+  });
+}
+
 test("PostgreSQL accepts the shared operators", async () => {
   const shared = ({ feature }) => !OWN_FEATURES.includes(feature);
   const types = grammar.types.filter(shared);
@@ -87,11 +113,7 @@ test("its own syntax is written in the order that its grammar has", async () => 
   const connection = { address, session: { reset() {}, run }, dialect: cockroachdb, grammar };
   const campaign = { sizes: { ...DEFAULT_SIZES, rounds: 3 }, disable: [], oracles: ["on"] };
   for (let number = 0; number < 200; number++) {
-    const seed = { campaign: "1", number, avoid: [] };
-    const bench = new Workbench(connection, zeroCounters(), (statements) =>
-      sent.push(...statements),
-    );
-    await explore(bench, { campaign, seed, expired: () => false });
+    sent.push(...(await exploreOne(connection, number, campaign)).sent);
   }
   const missing = [
     /^CREATE INDEX .*\) USING HASH STORING \(c\d.*\) WITH \(bucket_count = \d\)/,
@@ -108,6 +130,21 @@ test("its own syntax is written in the order that its grammar has", async () => 
       /(CROSS|NATURAL \w+|RIGHT|FULL) LOOKUP|(CROSS|COMMA) (HASH|MERGE)/.test(sql),
     ),
   ).toEqual([]);
+  expect(refusedKeys(sent)).toEqual([]);
+}, 60_000);
+
+test("a whole database has few index changes, no FILTER in a reference, and no ambiguity", async () => {
+  const connection = { address, session, dialect: cockroachdb, grammar };
+  const disable = [...OWN_FEATURES, "full-join"];
+  const sent = [];
+  const { problems } = await ambiguitiesDuring(async () => {
+    for (const number of [0, 1])
+      sent.push(...(await exploreOne(connection, number, { disable })).sent);
+  });
+  expect(problems).toEqual([]);
+  expect(sent.length).toBeGreaterThan(1000);
+  expect(sent.filter((sql) => /^(CREATE|DROP)( UNIQUE)? INDEX/.test(sql)).length).toBeLessThan(40);
+  expect(sent.filter((sql) => /^SELECT count\(\*\) FILTER/.test(sql))).toEqual([]);
 }, 60_000);
 
 test("a statement or a transaction that fails with 40001 is repeated in its place, but not for ever", async () => {

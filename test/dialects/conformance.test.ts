@@ -5,9 +5,11 @@ import { join } from "node:path";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { newRunId } from "../../src/engine/address.ts";
 import { featuresOf } from "../../src/generate/features.ts";
+import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { Random } from "../../src/generate/random.ts";
 import { cellText, judge, statementsOf } from "../../src/oracles/verdict.ts";
 import { connectTo } from "../support/connect.ts";
+import { ambiguitiesDuring, exploreOne } from "../support/generation.ts";
 import { startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
@@ -29,6 +31,7 @@ const ENGINES = [
   },
   {
     dialect: "mariadb",
+    mostFindings: 15,
     async start() {
       const server = await startMariadb();
       return { url: server.url, stop: () => server.remove() };
@@ -42,7 +45,7 @@ const TABLE = [
 ];
 const crossJoin = (tables) => Array.from({ length: tables }, (_, at) => `t0 AS a${at}`).join(", ");
 
-for (const { dialect, start, skip = false } of ENGINES) {
+for (const { dialect, start, skip = false, mostFindings = 4 } of ENGINES) {
   describe.skipIf(skip)(dialect, () => {
     const runId = newRunId();
     let server = { url: undefined, stop() {} };
@@ -244,6 +247,15 @@ for (const { dialect, start, skip = false } of ENGINES) {
       },
     );
 
+    test("gives no oracle an ambiguous query", async () => {
+      const sizes = { ...DEFAULT_SIZES, rounds: 4 };
+      const { problems, used } = await ambiguitiesDuring(async () => {
+        for (let at = 0; at < 8; at++) await exploreOne(connection, at, { sizes });
+      });
+      expect(problems.slice(0, 3)).toEqual([]);
+      expect(used.size).toBeGreaterThan(4);
+    });
+
     test("runs a campaign in which the engine accepts most statements and many checks tell something", async () => {
       const summaryFile = join(scratchFolder(), "summary.json");
       const flags = [
@@ -259,6 +271,12 @@ for (const { dialect, start, skip = false } of ENGINES) {
       const { status, stdout } = await norec(["run", "--target", server.url ?? dialect, ...flags]);
       const summary = await Bun.file(summaryFile).json();
       expect(status).toBe(parseLines(stdout).length > 0 ? 1 : 0);
+      // These engines have real bugs, but an unsound grammar or driver fails far more checks.
+      expect((summary.findings + summary.duplicates) / summary.checks).toBeLessThan(0.002);
+      expect(summary.findings).toBeLessThanOrEqual(mostFindings);
+      const target = ["--target", server.url ?? dialect];
+      const replayed = await norec(["replay", ...target], { stdin: stdout });
+      expect(parseLines(replayed.stdout)).toHaveLength(summary.findings);
       expect(summary.databases).toBe(20);
       expect(summary.rejected / summary.statements).toBeLessThan(0.1);
       expect(summary.informative / summary.checks).toBeGreaterThan(0.3);

@@ -69,9 +69,7 @@ test.each([
     await Bun.write(out, JSON.stringify(finding));
     expect((await norec(["replay", out, "--target", url])).status).toBe(1);
     expect((await norec(["replay", out, "--target", server.url])).status).toBe(0);
-    const psql = Bun.which("psql");
-    if (!psql) return;
-    const printed = Bun.spawnSync([psql, "-XqAt", "-v", "ON_ERROR_STOP=1", url], {
+    const printed = Bun.spawnSync(["psql", "-XqAt", "-v", "ON_ERROR_STOP=1", url], {
       stdin: Buffer.from(finding.script),
     });
     expect(printed.stdout.toString()).toBe(

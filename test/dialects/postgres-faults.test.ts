@@ -20,7 +20,7 @@ async function until(condition) {
   while (!(await condition())) await Bun.sleep(30);
 }
 
-/** A campaign that has begun to work. `hears` waits for its next log line with the given text. */
+/** A campaign that has begun to work. `hears` waits for its next log line with the given text, and gives what came before. */
 async function campaign(duration) {
   const flags = [
     "--workers",
@@ -44,7 +44,9 @@ async function campaign(duration) {
     await until(() => log.includes(text) || child.exitCode !== null);
     if (!log.includes(text)) await reading;
     expect(log).toContain(text);
-    log = log.slice(log.indexOf(text) + text.length);
+    const before = log.slice(0, log.indexOf(text));
+    log = log.slice(before.length + text.length);
+    return before;
   };
   await hears("testing postgres");
   await until(
@@ -61,19 +63,21 @@ test(
     const survives = async (begin, reason, end) => {
       await begin();
       await hears("waiting for the target");
-      await hears(reason);
+      expect(await hears("\n")).toMatch(reason);
       await end();
       await hears("the target is back");
     };
-    await survives(() => server.stop("fast"), "", server.start);
-    await survives(() => server.stop("immediate"), "", server.start);
+    const stopped =
+      /57P0|ended from outside|no server is listening|ECONNRESET|closed the connection/;
+    await survives(() => server.stop("fast"), stopped, server.start);
+    await survives(() => server.stop("immediate"), stopped, server.start);
     await survives(server.pause, "the server does not answer", server.resume);
 
     const crowd = postgres(server.socketUrl.replace("tester", "admin"), { max: 1 });
     await crowd`ALTER DATABASE test CONNECTION LIMIT 1`;
     await survives(
       () => crowd`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'tester'`,
-      "",
+      /ended from outside|53300/,
       () =>
         until(async () => (await serverLog()).includes("too many connections")).then(() =>
           crowd.end(),

@@ -1,12 +1,10 @@
-import { expect, spyOn, test } from "bun:test";
+import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { drawFeatures } from "../../src/generate/feature-mix.ts";
 import { featuresOf } from "../../src/generate/features.ts";
 import { formatSeed, parseSeed } from "../../src/generate/seed.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
-import { ambiguityIn } from "../../src/sql/ambiguity.ts";
-import { print } from "../../src/sql/print.ts";
-import { exploreOne, sqliteConnection } from "../support/generation.ts";
+import { ambiguitiesDuring, exploreOne, sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 
 const embedded = await sqliteConnection();
@@ -21,18 +19,7 @@ async function exploreMany(connection, count, settings) {
 }
 
 test("no oracle is ever given an ambiguous query", async () => {
-  const [problems, used] = [[], new Set()];
-  const spies = ORACLES.map((oracle) => {
-    const { translate } = oracle;
-    return spyOn(oracle, "translate").mockImplementation((check, phrases, catalog) => {
-      const problem =
-        check.oracle === oracle && ambiguityIn(check.query, catalog, check.comparison !== "rows");
-      if (problem) problems.push(`${problem}: ${print(check.query)}`);
-      used.add(oracle.name);
-      return translate(check, phrases, catalog);
-    });
-  });
-  await exploreMany(embedded, 80).finally(() => spies.map((spy) => spy.mockRestore()));
+  const { problems, used } = await ambiguitiesDuring(() => exploreMany(embedded, 80));
   expect(problems.slice(0, 3)).toEqual([]);
   expect(used.size).toBe(ORACLES.length);
 });

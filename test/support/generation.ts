@@ -1,3 +1,4 @@
+import { spyOn } from "bun:test";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { explore } from "../../src/explore/explore.ts";
 import { zeroCounters } from "../../src/findings/summary.ts";
@@ -7,7 +8,9 @@ import { featuresOf } from "../../src/generate/features.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { Random } from "../../src/generate/random.ts";
 import { subqueryTest } from "../../src/generate/subquery.ts";
-import { ORACLE_NAMES } from "../../src/oracles/index.ts";
+import { ORACLE_NAMES, ORACLES } from "../../src/oracles/index.ts";
+import { ambiguityIn } from "../../src/sql/ambiguity.ts";
+import { print } from "../../src/sql/print.ts";
 import { connectTo } from "./connect.ts";
 
 /** The embedded SQLite in this process, or a library in one of its own, since an old release may corrupt memory. */
@@ -40,4 +43,22 @@ export async function exploreOne(connection, number, settings = {}, instruments 
     instruments,
   });
   return { ...found, counters, sent };
+}
+
+/** The ambiguous queries that oracles are given during some work, and the oracles that were used. */
+export async function ambiguitiesDuring(work) {
+  const problems = [];
+  const used = new Set();
+  const spies = ORACLES.map((oracle) => {
+    const { translate } = oracle;
+    return spyOn(oracle, "translate").mockImplementation((check, phrases, catalog) => {
+      const problem =
+        check.oracle === oracle && ambiguityIn(check.query, catalog, check.comparison !== "rows");
+      if (problem) problems.push(`${problem}: ${print(check.query)}`);
+      used.add(oracle.name);
+      return translate(check, phrases, catalog);
+    });
+  });
+  await work().finally(() => spies.map((spy) => spy.mockRestore()));
+  return { problems, used };
 }

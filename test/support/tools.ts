@@ -1,9 +1,9 @@
 /** `npm test` runs this first, to install the programs that the tests call. The two servers install themselves. */
 
 /** For each program, its Debian package. */
-const NEEDED = { cc: "gcc", jq: "jq", openssl: "openssl", ps: "procps" };
+const NEEDED = { cc: "gcc", jq: "jq", openssl: "openssl", ps: "procps", psql: "postgresql-client" };
 /** The tests that use one of these are skipped without it. */
-const WANTED = { psql: "postgresql-client", fish: "fish", zsh: "zsh" };
+const WANTED = { fish: "fish", zsh: "zsh" };
 
 const asRoot = process.getuid() === 0;
 const missing = (programs) =>

@@ -60,7 +60,14 @@ export function cockroachGrammar(engine: Engine): Grammar {
     analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
-    // Each change of a schema is a job of its own, so a database is slow to build.
-    pace: { rounds: 50, conditions: 24, tunings: 4, retuning: 0.5, shareReferences: true },
+    // Each change of a schema is a job of its own, so a database is kept for long and its indexes rarely change.
+    pace: {
+      rounds: 50,
+      conditions: 24,
+      tunings: 4,
+      retuning: 0.5,
+      reindexing: 0.04,
+      shareReferences: true,
+    },
   };
 }
