@@ -8,6 +8,8 @@ export interface Measurement {
   readonly worker: number;
   readonly limit: number;
   readonly ofLimit: number;
+  /** The share of those checks that ask a query again under other indexes or settings. */
+  readonly recheckShare: number;
   /** The same ratio by the process's CPU time, which other load on the machine disturbs less. Not for servers. */
   readonly ofLimitByCpu?: number;
   readonly oneAtATime?: number;
@@ -44,6 +46,7 @@ export async function measure(stage: Stage): Promise<Measurement> {
     worker: Math.round(rate),
     limit: Math.round(counters.checks / limit.wall),
     ofLimit: ratio(limit.wall / worker.wall),
+    recheckShare: ratio(counters.rechecks / counters.checks),
     ...(target.inProcess
       ? { ofLimitByCpu: ratio(limit.cpu / worker.cpu) }
       : { oneAtATime: Math.round(oneAtATime), overOneAtATime: ratio(rate / oneAtATime) }),

@@ -13,12 +13,13 @@ export function formatMeasurement(measurement: Measurement): string {
   const rows = [
     ["limit", rate(measurement.limit)],
     ["worker", `${rate(measurement.worker)}, ${percent(measurement.ofLimit)} of the limit${byCpu}`],
+    ["without rechecks", rate(Math.round(measurement.worker * (1 - measurement.recheckShare)))],
     ...(oneAtATime ? [["one at a time", `${rate(oneAtATime)}; ${gain}`]] : []),
     ["time", parts.join(", ")],
     ["run, 1 worker", rate(measurement.oneWorker)],
     ["run, 2 workers", `${rate(measurement.twoWorkers)}, ${scaling}`],
     ["peak memory", `supervisor ${peakMegabytes.supervisor} MB, worker ${peakMegabytes.worker} MB`],
   ];
-  const lines = rows.map(([label = "", value]) => `  ${label.padEnd(16)}${value}\n`);
+  const lines = rows.map(([label = "", value]) => `  ${label.padEnd(18)}${value}\n`);
   return printable(`${target.name} (${target.dialect} ${target.version})\n${lines.join("")}`);
 }

@@ -37,6 +37,7 @@ test("bench measures an engine of known speed", async () => {
     expect(rate).toBeWithin(MOST_STATEMENTS_A_SECOND / 100, MOST_STATEMENTS_A_SECOND);
   }
   expect(shares.driver).toBeGreaterThan(shares.printing);
+  expect(measured.recheckShare).toBeWithin(0.01, 0.9);
   expect(shares.printing).toBeGreaterThan(0);
   for (const megabytes of Object.values(peakMegabytes)) expect(megabytes).toBeWithin(10, 2000);
   expect(formatMeasurement(measured)).toContain(`${limit.toLocaleString("en-US")} checks/s`);
