@@ -1,6 +1,7 @@
 /**
- * Prints a Markdown table of different bugs over time, a row for each old SQLite release or file of findings:
- * `npm run -s bench:releases -- 3.28.0 3.35.2 earlier.jsonl --duration 10m`. It also passes on --workers and --seed.
+ * Prints a Markdown table of different bugs over time, a row for each old SQLite release or file of
+ * findings: `npm run -s bench:releases -- 3.28.0 3.35.2 earlier.jsonl --duration 10m`. It also
+ * passes on --workers and --seed.
  */
 
 import { existsSync, mkdirSync } from "node:fs";

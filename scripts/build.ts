@@ -17,7 +17,8 @@ export async function compile(
     compile: {
       ...platform,
       outfile,
-      // A plugin's own packages must resolve, but files in the user's folder must not configure the runtime.
+      // A plugin's own packages must resolve, but files in the user's folder must not configure the
+      // runtime.
       autoloadPackageJson: true,
       autoloadDotenv: false,
       autoloadBunfig: false,

@@ -1,4 +1,6 @@
-/** Makes the contents of the npm package: all code in one file for Bun, and the types for plugins. */
+/**
+ * Makes the contents of the npm package: all code in one file for Bun, and the types for plugins.
+ */
 
 import { rmSync } from "node:fs";
 import { join } from "node:path";

@@ -1,4 +1,7 @@
-/** Builds an old SQLite as a shared library and prints its path: `npm run -s old-sqlite 3.29.0 [VARIANT]`. */
+/**
+ * Builds an old SQLite as a shared library and prints its path: `npm run -s old-sqlite 3.29.0
+ * [VARIANT]`.
+ */
 
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -21,7 +24,9 @@ const RECOMMENDED = `DQS=0 THREADSAFE=0 DEFAULT_MEMSTATUS=0 DEFAULT_WAL_SYNCHRON
   LIKE_DOESNT_MATCH_BLOBS MAX_EXPR_DEPTH=0 OMIT_DECLTYPE OMIT_DEPRECATED OMIT_PROGRESS_CALLBACK
   OMIT_SHARED_CACHE OMIT_AUTOINIT STRICT_SUBTYPE=1`.split(/\s+/);
 const WITH_EXTENSIONS = ["-O1", ...EXTENSIONS.map((name) => `-DSQLITE_ENABLE_${name}`)];
-/** The compiler's options for each. A `lean` build leaves out all that it can, and is quick to make. */
+/**
+ * The compiler's options for each. A `lean` build leaves out all that it can, and is quick to make.
+ */
 const VARIANTS: Readonly<Record<string, readonly string[]>> = {
   assertions: [...WITH_EXTENSIONS, "-DSQLITE_DEBUG"],
   lean: ["-O0", ...[...RECOMMENDED, "UNTESTABLE"].map((name) => `-DSQLITE_${name}`)],
@@ -41,7 +46,10 @@ async function fetchAmalgamation(spec: string, folder: string): Promise<string> 
   return source;
 }
 
-/** The library's path. The first call for a version needs npm, tar and a C compiler, and about half a minute. */
+/**
+ * The library's path. The first call for a version needs npm, tar and a C compiler, and about half
+ * a minute.
+ */
 export async function buildOldSqlite(version: string, variant?: string): Promise<string> {
   const spec = PACKAGES[version];
   if (!spec) throw new Error(`name one of these versions: ${Object.keys(PACKAGES).join(", ")}`);

@@ -1,4 +1,7 @@
-/** npm runs this after an install, before it packs, and in its clone of a git URL. It makes dist/package. */
+/**
+ * npm runs this after an install, before it packs, and in its clone of a git URL. It makes
+ * dist/package.
+ */
 
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, realpathSync, unlinkSync } from "node:fs";
@@ -8,9 +11,10 @@ import { findBun, inPackage, OWN_RUNTIME } from "./launch/runtime.js";
 const { env } = process;
 
 /**
- * For `npm install -g <git URL>`, npm starts a second npm in a temporary clone, to install the tools for the build.
- * That one inherits -g: it installs no tools, and replaces the package's global folder with a link to the clone. The
- * dependencies in that folder are lost, which is why the package bundles its code and has only an optional one.
+ * For `npm install -g <git URL>`, npm starts a second npm in a temporary clone, to install the
+ * tools for the build. That one inherits -g: it installs no tools, and replaces the package's
+ * global folder with a link to the clone. The dependencies in that folder are lost, which is why
+ * the package bundles its code and has only an optional one.
  * @returns {string | undefined} the global folder, if that has happened
  */
 function displacedFolder() {

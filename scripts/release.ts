@@ -1,4 +1,7 @@
-/** Compiles the release binaries and their checksums into dist/release: `npm run release [platform…]`. */
+/**
+ * Compiles the release binaries and their checksums into dist/release: `npm run release
+ * [platform…]`.
+ */
 
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -27,7 +30,10 @@ async function digestOf(path: string, algorithm: "sha256" | "sha512"): Promise<B
   return new Bun.CryptoHasher(algorithm).update(await Bun.file(path).bytes()).digest();
 }
 
-/** npm installs no package for a foreign system, so it is unpacked here, and held against the lock file. */
+/**
+ * npm installs no package for a foreign system, so it is unpacked here, and held against the lock
+ * file.
+ */
 async function fetchRuntime({ runtime, suffix = "" }: Platform): Promise<string> {
   const { version, integrity } = LOCKED[`node_modules/${runtime}`] ?? {};
   const spec = `${runtime}@${version}`;

@@ -1,4 +1,6 @@
-/** `npm start`: a first campaign and its report. Findings are its purpose, so they are no failure. */
+/**
+ * `npm start`: a first campaign and its report. Findings are its purpose, so they are no failure.
+ */
 
 import { join, resolve } from "node:path";
 import { ExitStatus } from "../src/errors.ts";

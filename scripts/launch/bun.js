@@ -1,4 +1,7 @@
-/** `bun` for the scripts of package.json. Unlike the command of the package `bun`, it needs no install script. */
+/**
+ * `bun` for the scripts of package.json. Unlike the command of the package `bun`, it needs no
+ * install script.
+ */
 
 import { runBun } from "./runtime.js";
 

@@ -4,7 +4,8 @@
 import { existsSync } from "node:fs";
 import { giveUp, inPackage, runBun } from "./runtime.js";
 
-// As in the compiled binary, files in the user's folder must not configure the runtime, nor a plugin download packages.
+// As in the compiled binary, files in the user's folder must not configure the runtime, nor a
+// plugin download packages.
 const ISOLATED = ["--no-env-file", `--config=${inPackage("bunfig.toml")}`, "--no-install"];
 
 const bundle = inPackage("dist/package/main.js");

@@ -6,7 +6,9 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** The status of a run that tested nothing. Node's own status for a failure, 1, would mean findings. */
+/**
+ * The status of a run that tested nothing. Node's own status for a failure, 1, would mean findings.
+ */
 const NOT_STARTED = 3;
 const FORWARDED = /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"]);
 
@@ -19,8 +21,8 @@ export function inPackage(path) {
 }
 
 /**
- * The install script of the package `bun` moves the runtime out of its platform's package. Where npm ran no install
- * scripts, it is still there, and `bun/bin/bun.exe` is a placeholder.
+ * The install script of the package `bun` moves the runtime out of its platform's package. Where
+ * npm ran no install scripts, it is still there, and `bun/bin/bun.exe` is a placeholder.
  * @returns {Generator<string>}
  */
 function* places() {
@@ -50,7 +52,8 @@ export function findBun() {
 }
 
 /**
- * The standard streams, and the descriptors that arguments name, as a shell's `<(command)` does. Node closes others.
+ * The standard streams, and the descriptors that arguments name, as a shell's `<(command)` does.
+ * Node closes others.
  * @param {string[]} args
  * @returns {(number | "ignore")[]}
  */

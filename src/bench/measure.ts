@@ -10,7 +10,10 @@ export interface Measurement {
   readonly ofLimit: number;
   /** The share of those checks that ask a query again under other indexes or settings. */
   readonly recheckShare: number;
-  /** The same ratio by the process's CPU time, which other load on the machine disturbs less. Not for servers. */
+  /**
+   * The same ratio by the process's CPU time, which other load on the machine disturbs less. Not
+   * for servers.
+   */
   readonly ofLimitByCpu?: number;
   readonly oneAtATime?: number;
   readonly overOneAtATime?: number;

@@ -1,6 +1,9 @@
 export interface Flag {
   readonly description: string;
-  /** What its value is called in the help. FILE and PATH complete as paths. Without it, the flag is a switch. */
+  /**
+   * What its value is called in the help. FILE and PATH complete as paths. Without it, the flag is
+   * a switch.
+   */
   readonly value?: string;
   readonly repeats?: boolean;
   /** Words for shell completion. */

@@ -47,14 +47,20 @@ async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   return command.run(readArguments(name, command, args));
 }
 
-/** Statuses 0 and 1 are verdicts on the engine, so no failure of the tool itself may end with one of them. */
+/**
+ * Statuses 0 and 1 are verdicts on the engine, so no failure of the tool itself may end with one of
+ * them.
+ */
 function statusAfter(error: unknown): number {
   note(`norec: ${messageOf(error)}`);
   if (process.env.NOREC_DEBUG && error instanceof Error) note(error.stack ?? "");
   return error instanceof UsageError ? ExitStatus.usage : ExitStatus.untested;
 }
 
-/** The kernel drops the signals that a container's first process has no handler for, where it ends any other. */
+/**
+ * The kernel drops the signals that a container's first process has no handler for, where it ends
+ * any other.
+ */
 function endOnSignals(): void {
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     process.on(

@@ -7,7 +7,9 @@ export const FINDINGS_OPERAND = {
   description: "Files of findings; none, or -, for standard input",
 } as const;
 
-/** Without a file, a command reads its pipe. It never waits for a terminal unless "-" asks for that. */
+/**
+ * Without a file, a command reads its pipe. It never waits for a terminal unless "-" asks for that.
+ */
 export function inputsOf(name: string, operands: readonly string[]): readonly string[] {
   if (operands.filter((path) => path === STANDARD_INPUT).length > 1) {
     throw new UsageError(`${name} can read standard input only once`);

@@ -20,7 +20,10 @@ function rankOf({ flaky, needsDatabase, setup, optimized, statement }: Finding):
   return [Number(flaky ?? false), Number(needsDatabase !== undefined), setup.length, bytes];
 }
 
-/** A total order, so that the order of the inputs does not matter. A case that runs anywhere, every time, comes first. */
+/**
+ * A total order, so that the order of the inputs does not matter. A case that runs anywhere, every
+ * time, comes first.
+ */
 function isBetter(one: Finding, other: Finding): boolean {
   const theirs = rankOf(other);
   const difference = rankOf(one)
@@ -69,7 +72,10 @@ function added(parts: readonly Counters[]): Counters {
   return total;
 }
 
-/** Joins the summaries of runs side by side. `signatures`, if known, is the number of different findings among them. */
+/**
+ * Joins the summaries of runs side by side. `signatures`, if known, is the number of different
+ * findings among them.
+ */
 export function joinSummaries(given: readonly Summary[], signatures?: number): Summary {
   const summaries = given.toSorted((a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1));
   const total = added(summaries);

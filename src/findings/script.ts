@@ -19,12 +19,18 @@ function terminated(sql: string): string {
   return /--[^\n']*$|#[^\n']*$/.test(sql) ? `${sql}\n;` : `${sql};`;
 }
 
+function withResult(label: string, { sql, result }: NonNullable<Finding["optimized"]>): string {
+  return `${terminated(sql)} -- ${label}: ${oneLine(resultText(result))}`;
+}
+
 type Case = Pick<
   Finding,
   "setup" | "optimized" | "reference" | "comparison" | "statement" | "error" | "needsDatabase"
 >;
 
-/** The whole case for an engine's command-line client, with what each query returns as a comment. */
+/**
+ * The whole case for an engine's command-line client, with what each query returns as a comment.
+ */
 export function scriptOf({
   setup,
   optimized,
@@ -39,8 +45,8 @@ export function scriptOf({
     lines.unshift(`-- Run this on the existing database ${oneLine(needsDatabase)}`);
   if (optimized && reference) {
     const unit = comparison === "fetch" || comparison === "changes" ? " row(s)" : "";
-    const actual = `${terminated(optimized.sql)} -- optimized: ${oneLine(resultText(optimized.result))}${unit}`;
-    const expected = `${terminated(reference.sql)} -- reference: ${oneLine(resultText(reference.result))}`;
+    const actual = withResult("optimized", optimized) + unit;
+    const expected = withResult("reference", reference);
     if (comparison === "changes") lines.push(expected, "BEGIN;", actual, "ROLLBACK;");
     else lines.push(actual, expected);
   } else if (statement !== undefined) {

@@ -18,7 +18,9 @@ function headOf(path: string): Buffer {
   }
 }
 
-/** What a file seems to hold. Gives nothing for a pipe or a device, or if there is nothing to read. */
+/**
+ * What a file seems to hold. Gives nothing for a pipe or a device, or if there is nothing to read.
+ */
 export function kindOfFile(path: string): FileKind | undefined {
   let head: Buffer;
   try {

@@ -1,6 +1,9 @@
 const FINDING_START = '{"format":';
 const WHOLE_STRING = /"(?:[^"\\]|\\.)*"/g;
-/** Whatever may be missing from the last member: the rest of a word or a number, a value, or a whole member. */
+/**
+ * Whatever may be missing from the last member: the rest of a word or a number, a value, or a whole
+ * member.
+ */
 const ENDINGS = ["", "0", ":0", '"":0', ..."rue ue e alse lse se ull ll l".split(" ")];
 
 function parses(text: string): boolean {
@@ -12,7 +15,10 @@ function parses(text: string): boolean {
   }
 }
 
-/** Whether a line is what a killed run leaves behind: the start of a finding, valid as far as it goes. */
+/**
+ * Whether a line is what a killed run leaves behind: the start of a finding, valid as far as it
+ * goes.
+ */
 export function isCutOffFinding(line: string): boolean {
   if (line.includes("\n") || !FINDING_START.startsWith(line.slice(0, FINDING_START.length)))
     return false;

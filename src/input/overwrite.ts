@@ -25,7 +25,9 @@ const CONTENTS: Readonly<Record<Exclude<FileKind, "text">, string>> = {
   binary: "binary data",
 };
 
-/** Such a path is only ever appended to: replacing it would empty the file that it is redirected to. */
+/**
+ * Such a path is only ever appended to: replacing it would empty the file that it is redirected to.
+ */
 export function isStream(path: string): boolean {
   return /^\/(dev\/(std(out|err)$|fd\/)|proc\/self\/fd\/)/.test(path);
 }
@@ -58,7 +60,9 @@ function identityOf(path: string): string | undefined {
   return status.isFile() ? `${status.dev}:${status.ino}` : undefined;
 }
 
-/** Throws `UsageError` for an output that is an input, another output, or a file of another kind. */
+/**
+ * Throws `UsageError` for an output that is an input, another output, or a file of another kind.
+ */
 export function refuseHarmfulOutputs(
   outputs: readonly Output[],
   inputs: readonly (string | undefined)[],

@@ -1,4 +1,6 @@
-/** Takes the SQL out of what people copy from a terminal or a bug tracker. Lines keep their numbers. */
+/**
+ * Takes the SQL out of what people copy from a terminal or a bug tracker. Lines keep their numbers.
+ */
 
 const FENCE = /^\s*(?:```\w*|~~~\w*|\{(?:code|noformat)[^}]*\})\s*$/;
 const PROMPT =
@@ -7,7 +9,10 @@ const STARTS_A_STATEMENT =
   /^\s*(?:CREATE|DROP|SELECT|INSERT|WITH|SET|PRAGMA|BEGIN|USE|ALTER|UPDATE|DELETE)\b/i;
 const FINISHED = /(?:;|\\[gG])\s*(?:--.*)?$|^\s*(?:[.\\].*|--.*)?$/;
 
-/** Marks count only before the first plain statement. After it they may be part of a string or an expression. */
+/**
+ * Marks count only before the first plain statement. After it they may be part of a string or an
+ * expression.
+ */
 function startsWith(lines: readonly string[], isMark: (line: string) => boolean): boolean {
   const first = lines.find((line) => isMark(line) || STARTS_A_STATEMENT.test(line));
   return first !== undefined && isMark(first);

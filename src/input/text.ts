@@ -33,7 +33,10 @@ async function* bytesOf(path: string): AsyncGenerator<Uint8Array> {
   }
 }
 
-/** Without a byte-order mark, UTF-16 shows in the zero byte of its first character, which is ASCII in all our formats. */
+/**
+ * Without a byte-order mark, UTF-16 shows in the zero byte of its first character, which is ASCII
+ * in all our formats.
+ */
 function utf16Decoder(head: Buffer, label: string): TextDecoder | undefined {
   const start = head.toString("hex", 0, SNIFFED_BYTES);
   if (/^(fffe0000|0000feff|..000000|000000..)$/.test(start)) {

@@ -74,7 +74,10 @@ function explain(root: Nested, issue: Issue): string {
   return `${subject} must be ${wanted}, not ${typeNameOf(issue.input)}`;
 }
 
-/** Throws a `UsageError` that names the place and the key. The value itself is returned, so its keys keep their order. */
+/**
+ * Throws a `UsageError` that names the place and the key. The value itself is returned, so its keys
+ * keep their order.
+ */
 export function validated<Schema extends v.GenericSchema>(
   schema: Schema,
   value: unknown,

@@ -156,3 +156,9 @@ test.each([
 ])("refuses: %s", async (_, url, home, status, message) => {
   expect(await connect(url, home)).toEqual({ status, stderr: expect.stringContaining(message) });
 });
+
+test("a campaign runs over verified TLS", async () => {
+  const url = as("tester", "sslmode=verify-full&sslrootcert=$root.crt");
+  const flags = ["--databases", "1", "--seed", "1", "--workers", "1"];
+  expect(await norec(["run", "--target", url, ...flags])).toMatchObject({ status: 0 });
+});

@@ -24,7 +24,9 @@ function failsWith(code: string, outcome: Outcome | undefined): boolean {
   return outcome?.failure !== undefined && outcome.failure !== "crash" && outcome.code === code;
 }
 
-/** What must be repeated as a whole: a transaction from its BEGIN to its end, or else one statement. */
+/**
+ * What must be repeated as a whole: a transaction from its BEGIN to its end, or else one statement.
+ */
 function unitsOf(statements: readonly string[]): string[][] {
   const units: string[][] = [];
   let open = false;
@@ -73,7 +75,9 @@ async function retried(first: Outcome[], repeat: () => Promise<Outcome[]>): Prom
   return outcomes;
 }
 
-/** Only queries are pipelined: a write that fails with 40001 is repeated before anything follows it. */
+/**
+ * Only queries are pipelined: a write that fails with 40001 is repeated before anything follows it.
+ */
 export async function runBatch(
   send: Transmit,
   statements: readonly string[],

@@ -60,7 +60,8 @@ export function cockroachGrammar(engine: Engine): Grammar {
     analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
-    // Each change of a schema is a job of its own, so a database is kept for long and its indexes rarely change.
+    // Each change of a schema is a job of its own, so a database is kept for long and its indexes
+    // rarely change.
     pace: {
       rounds: 50,
       conditions: 24,

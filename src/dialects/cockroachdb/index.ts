@@ -12,7 +12,9 @@ export const COCKROACH_FLAVOR: Flavor = {
   title: "CockroachDB",
   defaultPort: 26257,
   settings: {},
-  /** The capabilities are the names of the session variables, which come and go between releases. */
+  /**
+   * The capabilities are the names of the session variables, which come and go between releases.
+   */
   async inspect(query) {
     const banner = String((await query("SELECT version()"))[0]?.[0]);
     const version = /^CockroachDB \w+ v(\d\S*)/.exec(banner)?.[1];

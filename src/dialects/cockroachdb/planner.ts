@@ -8,7 +8,10 @@ import type { Step } from "../postgres/history.ts";
 import { planLines, settingSwitch } from "../postgres/optimizations.ts";
 import { choose, command, keyword, rule } from "../tables.ts";
 
-/** Session variables that change plans and no results: the values to try, and the one that takes an optimization out. */
+/**
+ * Session variables that change plans and no results: the values to try, and the one that takes an
+ * optimization out.
+ */
 const VARIABLES: readonly (readonly [name: string, values: string, off?: string])[] = [
   ["vectorize", "{on|off}", "off"],
   ["distsql", "{on|off|always}", "off"],
@@ -24,7 +27,10 @@ function variablesOf({ capabilities }: Engine): typeof VARIABLES {
   return VARIABLES.filter(([name]) => capabilities.includes(name));
 }
 
-/** Statistics that claim a large table make the optimizer choose lookup, zigzag and distributed plans. */
+/**
+ * Statistics that claim a large table make the optimizer choose lookup, zigzag and distributed
+ * plans.
+ */
 function injectedStatistics({ random }: Builder, { name, definition }: Table): Statement[] {
   const rows = random.pick([100, 10_000, 1_000_000]);
   const statistics = definition.columns.map((column) => ({
@@ -71,7 +77,8 @@ export const HINTS: Pick<QuerySyntax, "hints" | "joinMethods"> = {
     keyword("index-hint", 1, "@{NO_INDEX_JOIN}"),
     keyword("index-hint", 0.5, "@{NO_ZIGZAG_JOIN}"),
   ],
-  // A merge join needs an equality, and a lookup join an index too. Without them the query is refused.
+  // A merge join needs an equality, and a lookup join an index too. Without them the query is
+  // refused.
   joinMethods: [
     { feature: "join-hint", weight: 3, name: "HASH", joins: ["inner", "left", "right", "full"] },
     { feature: "join-hint", weight: 2, name: "MERGE", joins: ["inner", "left", "right", "full"] },

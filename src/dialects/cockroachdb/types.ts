@@ -6,7 +6,10 @@ import { below, exactType, inexactType, upTo } from "../postgres/types.ts";
 import { FAMILIES as POSTGRES_FAMILIES, toLiteral as postgresLiteral } from "../postgres/values.ts";
 import { nearText } from "../standard.ts";
 
-/** A collated string is a type of its own, which compares with no other. This collation ignores case. */
+/**
+ * A collated string is a type of its own, which compares with no other. This collation ignores
+ * case.
+ */
 export const COLLATED = "collated";
 export const COLLATION = 'COLLATE "en-US-u-ks-level2"';
 
@@ -37,7 +40,10 @@ export const TYPES: readonly ColumnType[] = [
   inexactType("jsonb", "json", 1.5, { feature: "json" }),
 ];
 
-/** Numbers of different types can be compared, but not share a list, so constants keep the type of what they face. */
+/**
+ * Numbers of different types can be compared, but not share a list, so constants keep the type of
+ * what they face.
+ */
 export const FAMILIES: readonly Family[] = [
   ...POSTGRES_FAMILIES.filter(({ name }) => TYPES.some(({ family }) => family === name)).map(
     (family) => ({

@@ -94,7 +94,8 @@ export class PostgresConnection {
     if (COPIES.test(sql)) return Promise.resolve(COPY);
     let rows: Row[] | undefined = [];
     let bytes = 0;
-    // Rows beyond the limits are read and dropped: a cancel request might hit the next statement instead.
+    // Rows beyond the limits are read and dropped: a cancel request might hit the next statement
+    // instead.
     const keep = (row: unknown): void => {
       this.rowsRead++;
       if (!rows) return;
@@ -125,7 +126,10 @@ export class PostgresConnection {
       .then(answered, failed);
   }
 
-  /** The driver holds a row until all of it is there, so an enormous one can only be cut off with the connection. */
+  /**
+   * The driver holds a row until all of it is there, so an enormous one can only be cut off with
+   * the connection.
+   */
   private weigh(limitBytes: number): () => void {
     let rows = this.rowsRead;
     let start = this.client.bytesRead();
@@ -140,7 +144,10 @@ export class PostgresConnection {
     return () => clearInterval(timer);
   }
 
-  /** Gives up on a silent connection: soon if the whole server is silent, and else at the limit, as a hang. */
+  /**
+   * Gives up on a silent connection: soon if the whole server is silent, and else at the limit, as
+   * a hang.
+   */
   private watch(limitMs: number): () => void {
     let done = false;
     const patienceMs = Math.min(limitMs, SUSPICION_MS);

@@ -70,7 +70,9 @@ const HOST_AND_PORT = /^(?:\[(.*)\]|([^:]*))(?::(.*))?$/s;
 const HIGHEST_PORT = 65_535;
 
 export interface Server {
-  /** A name, an address, or the folder of a socket. Certificates and passwords are matched to it. */
+  /**
+   * A name, an address, or the folder of a socket. Certificates and passwords are matched to it.
+   */
   readonly host: string;
   readonly port: number;
   readonly route: { readonly path: string } | { readonly host: string; readonly port: number };

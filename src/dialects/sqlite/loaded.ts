@@ -42,7 +42,10 @@ const TESTCTRL_OPTIMIZATIONS = 15;
 const CONFIG_MEMSTATUS = 9;
 const MASK_COMMAND = ".testctrl optimizations ";
 
-/** SQLite is given the array and never a kept address, which would not stop the collector from freeing it. */
+/**
+ * SQLite is given the array and never a kept address, which would not stop the collector from
+ * freeing it.
+ */
 const handleBuffer = new Uint32Array(2);
 const sqlBuffer = Buffer.alloc(1 << 16);
 

@@ -6,7 +6,9 @@ import { atLeast } from "../tables.ts";
 /** From this version on, nothing is known of what the bits stand for. */
 const FIRST_UNKNOWN_VERSION = "3.55";
 
-/** The bits of SQLITE_TESTCTRL_OPTIMIZATIONS, as in sqliteInt.h, and the versions that have them. */
+/**
+ * The bits of SQLITE_TESTCTRL_OPTIMIZATIONS, as in sqliteInt.h, and the versions that have them.
+ */
 const MASK_BITS: readonly (readonly [bit: number, name: string, since: string, gone?: string])[] = [
   [0, "QueryFlattener", "3.28"],
   [1, "WindowFunc", "3.28"],
@@ -44,7 +46,10 @@ const MASK_BITS: readonly (readonly [bit: number, name: string, since: string, g
 ];
 const MASK_WIDTH = 32;
 
-/** Those that often only lead to a plan in which another goes wrong, the earliest in SQLite's pipeline last. */
+/**
+ * Those that often only lead to a plan in which another goes wrong, the earliest in SQLite's
+ * pipeline last.
+ */
 const GENERAL = [
   "automatic_index",
   "DistinctOpt",
@@ -63,7 +68,10 @@ const COST_ONLY = ["Stat4", "CoverIdxScan", "StarQuery", "ReleaseReg"];
 
 const OUTER_JOINS = "right-join, left-join";
 
-/** What each optimization must take into account, as SQLite's optimizer overview and source describe it. */
+/**
+ * What each optimization must take into account, as SQLite's optimizer overview and source describe
+ * it.
+ */
 const CONCERNS: Readonly<Record<string, string>> = {
   automatic_index: `collate, affinity, is, ${OUTER_JOINS}`,
   SkipScan: "descending, in-list, in-subquery, collate",

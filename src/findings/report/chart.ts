@@ -26,7 +26,9 @@ function timesOf(bugs: readonly Bug[]): number[] {
     .sort((a, b) => a - b);
 }
 
-/** The smallest whole number of the form 1, 2 or 5 times a power of ten that is at least `least`. */
+/**
+ * The smallest whole number of the form 1, 2 or 5 times a power of ten that is at least `least`.
+ */
 function roundStep(least: number): number {
   const power = 10 ** Math.max(0, Math.floor(Math.log10(least)));
   return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
@@ -41,7 +43,9 @@ function ticksTo(most: number, step: number): number[] {
   return Array.from({ length: Math.max(1, Math.ceil(most / step)) + 1 }, (_, at) => at * step);
 }
 
-/** A step chart of different bugs over time, as SVG. Its size does not grow with the number of bugs. */
+/**
+ * A step chart of different bugs over time, as SVG. Its size does not grow with the number of bugs.
+ */
 export function chartOf(bugs: readonly Bug[]): string | undefined {
   const times = timesOf(bugs);
   const last = times.at(-1);

@@ -36,7 +36,8 @@ ${sides && `<div class="sides">${sides}</div>`}<dl>${facts.join("")}</dl>
 }
 
 function headOf(title: string): string {
-  // Should an escape ever be missed, the page can still run nothing but its own script and load nothing.
+  // Should an escape ever be missed, the page can still run nothing but its own script and load
+  // nothing.
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${Bun.SHA256.hash(SCRIPT, "base64")}'`;
   return `<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -62,7 +63,10 @@ export function* htmlReport(bugs: readonly Bug[]): Generator<string> {
   for (const [at, { dialect, kind, bugs }] of groups.entries()) {
     yield `<a href="#group-${at}"><b>${bugs.length}</b>${KIND_NAMES[kind]} · ${text(dialect)}</a>`;
   }
-  yield `</nav>\n${chart ? `<figure><figcaption>Different bugs found over time</figcaption>${chart}</figure>\n` : ""}`;
+  yield "</nav>\n";
+  if (chart) {
+    yield `<figure><figcaption>Different bugs found over time</figcaption>${chart}</figure>\n`;
+  }
   for (const [at, { dialect, kind, bugs }] of groups.entries()) {
     yield `<section id="group-${at}"><h2>${KIND_NAMES[kind]} <span>· ${text(dialect)}</span></h2>\n`;
     for (const bug of bugs) yield articleOf(bug);
