@@ -5,7 +5,7 @@ import type { Failure } from "../engine/dialect.ts";
 import { TargetError, UsageError } from "../errors.ts";
 import { featuresOf } from "../generate/features.ts";
 import type { RegisteredFeature } from "../generate/grammar.ts";
-import { suggestion } from "../input/nearest.ts";
+import { quoted, suggestion } from "../input/nearest.ts";
 import { isFault } from "../oracles/verdict.ts";
 import type { Campaign } from "./campaign.ts";
 
@@ -73,6 +73,6 @@ export function checkDisabled({ disable, file }: Campaign, targets: readonly Ins
   const unknown = disable.find((name) => !features.includes(name));
   if (unknown === undefined) return;
   throw new UsageError(
-    `${file ? `${file}: ` : "--"}disable: no target has a feature "${unknown}"${suggestion(unknown, features)}`,
+    `${file ? `${file}: ` : "--"}disable: no target has a feature ${quoted(unknown)}${suggestion(unknown, features)}`,
   );
 }

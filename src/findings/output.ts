@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { isStream } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
+import { redact } from "../input/redact.ts";
 import { NEWLINE, systemErrorText } from "../input/text.ts";
 import type { Finding } from "./finding.ts";
 
@@ -54,7 +55,8 @@ export class LineFile {
       work();
       return true;
     } catch (error) {
-      if (!this.failed) this.complain(`${this.path} cannot be written: ${systemErrorText(error)}`);
+      if (!this.failed)
+        this.complain(`${redact(this.path)} cannot be written: ${systemErrorText(error)}`);
       this.failed = true;
       return false;
     }

@@ -63,6 +63,8 @@ test.each([
   "run a.toml S3cret",
   "run --workers S3cret",
   "run --target S3cret",
+  "run --oracle S3cret",
+  "run --out mysql://u:S3cret@h/d --databases 1 --workers 1",
   "run postgres://u:S3cret@h/d",
   "check PGPASSWORD=S3cret",
   "S3cret",

@@ -49,6 +49,9 @@ test("columns of one name do not lift the limits, and a write with them runs onc
   const endless = "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n FROM r)";
   expect(execute(`${endless} SELECT n, n FROM r`).failure).toBe("overflow");
   expect(execute("SELECT zeroblob(3000) AS a, 1 AS a").failure).toBe("overflow");
+  expect(execute(`${endless} SELECT zeroblob(9000000) AS a, n AS a FROM r`).failure).toBe(
+    "overflow",
+  );
   execute("CREATE TABLE t0(c0)");
   expect(execute("INSERT INTO t0 VALUES (1) RETURNING c0, c0").rows).toEqual([[1n, 1n]]);
   expect(execute("SELECT count(*) FROM t0").rows).toEqual([[1n]]);

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { loadDialects } from "../../dialects/registry.ts";
 import { UsageError } from "../../errors.ts";
 import { DEFAULT_SIZES, type Sizes } from "../../generate/options.ts";
-import { suggestion } from "../../input/nearest.ts";
+import { quoted, suggestion } from "../../input/nearest.ts";
 import { refuseHarmfulOutputs } from "../../input/overwrite.ts";
 import { parseCount, parseDuration, parseShard } from "../../input/quantities.ts";
 import { STANDARD_INPUT } from "../../input/text.ts";
@@ -51,7 +51,7 @@ function oraclesOf(
     names.length === 0 ? "" : names.find((name) => !ORACLE_NAMES.some((known) => known === name));
   if (unknown === undefined) return [...new Set(names)];
   throw new UsageError(
-    `--oracle: there is no oracle "${unknown}"${suggestion(unknown, ORACLE_NAMES)}`,
+    `--oracle: there is no oracle ${quoted(unknown)}${suggestion(unknown, ORACLE_NAMES)}`,
   );
 }
 

@@ -6,6 +6,9 @@ import { bytesIn, failureFor, type Library, OVERFLOW } from "./connection.ts";
 
 type Query = Statement<Record<string, Cell>, []>;
 
+/** No query can make much data in this time. */
+const MOMENT_MS = 2;
+
 /** An object has one value for a name, and puts whole numbers before its other keys. */
 function fitsObjects(names: readonly string[]): boolean {
   return names.every((name, at) => names.indexOf(name) === at && !/^\d+$/.test(name));
@@ -20,6 +23,17 @@ function withinLimits(source: Iterable<Row | Record<string, Cell>>, limits: Limi
     if (rows.push(row) > limits.rows || bytes > limits.bytes) return OVERFLOW;
   }
   return { rows };
+}
+
+/** The number of rows of a query that ends within a moment. It saves preparing a second query. */
+function quickCount(query: Query): number | undefined {
+  const deadline = performance.now() + MOMENT_MS;
+  let count = 0;
+  for (const _ of query.iterate()) {
+    if (performance.now() > deadline) return undefined;
+    count++;
+  }
+  return count;
 }
 
 /** Reads the query with its columns renamed, so that the bytes of every one count. */
@@ -42,10 +56,16 @@ function overflows(database: Database, query: Query, limits: Limits): boolean {
  * needs arrays is measured first. Its answer comes from its own text, since the plan is under test.
  */
 function fetchRows(database: Database, query: Query, limits: Limits): Outcome {
-  const names = query.columnNames;
-  if (names.length < 2 || fitsObjects(names)) return withinLimits(query.iterate(), limits);
+  // Most queries have one column, and asking for its name would cost a twentieth of their time.
+  const { columnsCount } = query.native as { readonly columnsCount: number };
+  if (columnsCount < 2 || fitsObjects(query.columnNames))
+    return withinLimits(query.iterate(), limits);
   // A write must not run twice, and SQLite holds all that it returns in memory anyway.
-  if (query.readonly && overflows(database, query, limits)) return OVERFLOW;
+  if (query.readonly) {
+    const count = quickCount(query);
+    if (count === 0) return { rows: [] };
+    if (count === undefined && overflows(database, query, limits)) return OVERFLOW;
+  }
   return withinLimits(query.values() as Row[], limits);
 }
 
