@@ -1,53 +1,53 @@
 import { dialectAt } from "../dialects/registry.ts";
 import { type Connection, openConnection } from "../engine/connection.ts";
-import { messageOf, TargetError, UsageError } from "../errors.ts";
-import { type Exploration, explore } from "../explore/explore.ts";
+import { explore } from "../explore/explore.ts";
+import { zeroCounters } from "../findings/summary.ts";
 import { formatSeed } from "../generate/seed.ts";
 import type { CreateTable } from "../sql/tree.ts";
-import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
+import type { Candidate } from "../triage/case.ts";
 import { CaseRunner } from "../triage/case-runner.ts";
 import { DuplicateCache } from "../triage/duplicate-cache.ts";
-import { featuresIn } from "../triage/features.ts";
 import { type Triaged, triage } from "../triage/triage.ts";
 import { Heartbeat } from "./heartbeat.ts";
+import { Patience } from "./patience.ts";
 import {
   type Assignment,
-  type FromWorker,
+  type Decision,
   GRACE_MS,
   type Job,
+  type Send,
   type ToWorker,
-  unconfirmed,
 } from "./protocol.ts";
-import { unexplainedCrash, unreducedFinding } from "./suspects.ts";
+import { type Examined, examine, isFamiliar, unexplainedCrash, withHistory } from "./suspects.ts";
 
-const BACKOFF = { firstMs: 100, longestMs: 2000, patienceWithoutDeadlineMs: 60_000 };
-const MOST_MISHAPS_IN_A_ROW = 10;
-
-interface Explored extends Exploration {
+interface Explored {
   readonly connection: Connection;
+  readonly candidates: readonly Candidate[];
+  readonly planShapes: readonly number[];
   readonly sent: readonly string[];
 }
 
 /** What a worker does with its jobs. */
 export class JobRunner {
-  private readonly duplicates = new DuplicateCache();
+  /** Without steering, every failure is reduced. */
+  private readonly duplicates: DuplicateCache | undefined;
   private readonly heartbeat: Heartbeat;
+  private readonly patience: Patience;
   private current: { readonly connection: Connection; readonly isolated: boolean } | undefined;
   private existing: CreateTable[] | undefined;
-  private deadline: number;
-  private mishaps = 0;
 
-  /** `send` resolves once the message is out and those that came in have been read. */
   constructor(
     private readonly assignment: Assignment,
-    private readonly send: (message: FromWorker) => Promise<void>,
+    private readonly send: Send,
   ) {
-    this.deadline = assignment.deadline;
+    const { campaign, deadline } = assignment;
+    this.duplicates = campaign.steering ? new DuplicateCache() : undefined;
     this.heartbeat = new Heartbeat(send);
+    this.patience = new Patience(deadline, campaign.durationMs === undefined, send, this.heartbeat);
   }
 
   stop(): void {
-    this.deadline = Math.min(this.deadline, Date.now());
+    this.patience.stop();
   }
 
   async close(): Promise<void> {
@@ -57,148 +57,126 @@ export class JobRunner {
   }
 
   async run({ job, creditMs, cacheUpdates }: Extract<ToWorker, { type: "job" }>): Promise<void> {
-    for (const update of cacheUpdates) this.duplicates.learn(update);
-    this.heartbeat.resume();
+    const { heartbeat, patience } = this;
+    const { address, campaign } = this.assignment;
+    for (const update of cacheUpdates) this.duplicates?.learn(update);
+    heartbeat.resume();
+    const checksBefore = heartbeat.checks;
     // A database that is known to fail is worth the time that reductions get after the end.
-    const graceMs = job.isolated && !this.assignment.address.target.existing ? GRACE_MS : 0;
-    const explored = await this.patiently(() => this.explore(job, graceMs), graceMs);
-    const candidates = await this.candidatesOf(job, explored, graceMs);
-    if (explored && candidates.length > 0)
-      await this.triageAll(explored.connection, job, candidates, creditMs);
+    const graceMs = job.isolated && !address.target.existing ? GRACE_MS : 0;
+    const explored = await patience.attempt(() => this.explore(job, graceMs), graceMs);
+    const whole = explored !== undefined && !patience.expired(graceMs);
+    const candidates = await this.candidatesOf(job, explored, whole);
+    if (explored && (candidates.length > 0 || job.only)) {
+      const runner = new CaseRunner(explored.connection, this.existing ?? []);
+      const examined = examine(runner, job, candidates, this.duplicates);
+      await this.announce(job, examined, whole);
+      await this.decideAll(runner, job, examined, creditMs);
+    }
+    if (explored && !job.fromBacklog) heartbeat.counters.databases++;
     await this.send({
       type: "done",
-      counters: { ...this.heartbeat.take(), databases: explored ? 1 : 0 },
-      planShapes: [...(explored?.planShapes ?? [])],
-      trace: this.assignment.campaign.trace ? (explored?.sent ?? []) : undefined,
+      checked: heartbeat.checks > checksBefore,
+      progress: heartbeat.take(),
+      planShapes: explored?.planShapes ?? [],
+      trace: campaign.trace ? (explored?.sent ?? []) : undefined,
     });
   }
 
-  private expired(graceMs = 0): boolean {
-    return Date.now() >= this.deadline + graceMs;
+  private async connect(isolated: boolean): Promise<Connection> {
+    const { address } = this.assignment;
+    if (this.current?.isolated === isolated) return this.current.connection;
+    await this.close();
+    const opened = await openConnection(
+      await dialectAt(address),
+      address,
+      isolated ? "safe" : "fast",
+    );
+    const connection = this.heartbeat.watching(opened);
+    this.current = { isolated, connection };
+    // The first sign of life ends the time that the supervisor allows for starting.
+    await this.heartbeat.beat();
+    return connection;
   }
 
-  private async explore({ seed, isolated = false }: Job, graceMs: number): Promise<Explored> {
+  private async explore(job: Job, graceMs: number): Promise<Explored> {
     const { campaign, address } = this.assignment;
-    if (this.current?.isolated !== isolated) await this.close();
-    if (!this.current) {
-      this.current = {
-        isolated,
-        connection: this.heartbeat.watching(
-          await openConnection(await dialectAt(address), address, isolated ? "safe" : "fast"),
-        ),
-      };
-      // The first sign of life ends the time that the supervisor allows for starting.
-      await this.heartbeat.beat();
-    }
-    const { connection } = this.current;
+    const connection = await this.connect(job.isolated ?? false);
+    if (job.fromBacklog) await this.heartbeat.beat(true);
     if (address.target.existing) this.existing ??= (await connection.session.describe?.()) ?? [];
+    const onServer = !connection.dialect.inProcess;
+    const keepsSql = campaign.trace || job.isolated || onServer;
     const sent: string[] = [];
     const found = await explore(connection, {
       campaign,
-      seed,
+      seed: job.seed,
       existing: this.existing,
-      expired: () => this.expired(graceMs),
-      counters: this.heartbeat.counters,
-      watch: campaign.trace || isolated ? (statements) => sent.push(...statements) : undefined,
+      expired: () => this.patience.expired(graceMs),
+      counters: job.fromBacklog ? zeroCounters() : this.heartbeat.counters,
+      watch: keepsSql ? (statements) => sent.push(...statements) : undefined,
     });
-    return { ...found, connection, sent };
+    const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
+    return { connection, candidates, planShapes: [...found.planShapes], sent };
   }
 
-  /** The failures that are left to triage. What ended the last worker is accounted for, even if it did not return. */
+  /** What ended the last worker is accounted for, even if it did not return. `whole` says that nothing was cut short. */
   private async candidatesOf(
-    job: Job,
+    { seen }: Job,
     explored: Explored | undefined,
-    graceMs: number,
-  ): Promise<Candidate[]> {
-    const candidates = [...(explored?.candidates ?? [])];
-    if (job.seen && !candidates.some(({ seen }) => seen.status === "failed")) {
-      if (!explored || this.expired(graceMs)) {
-        this.heartbeat.counters.untriaged++;
-        await this.send({ type: "warning", text: unconfirmed(job.seen) });
-      } else if (job.seen.failure === "crash")
-        candidates.push(unexplainedCrash(job.seen, explored.sent));
-      else
-        await this.send({
-          type: "warning",
-          text: "a worker fell silent, but its database shows no hang",
-        });
-    }
-    return candidates.slice(job.triaged);
+    whole: boolean,
+  ): Promise<readonly Candidate[]> {
+    const { candidates = [], sent = [] } = explored ?? {};
+    if (!seen || candidates.some((one) => one.seen.status === "failed")) return candidates;
+    if (whole && seen.failure === "crash") return [...candidates, unexplainedCrash(seen, sent)];
+    const text = "a worker fell silent, but its database shows no hang";
+    await this.send(whole ? { type: "warning", text } : { type: "unconfirmed" });
+    return candidates;
   }
 
-  private async triageAll(
-    connection: Connection,
+  private async announce(job: Job, examined: readonly Examined[], whole: boolean): Promise<void> {
+    const suspects = examined.map(({ suspect }) => suspect);
+    await this.send({ type: "suspects", suspects });
+    const decision = { outcome: whole ? "vanished" : "untriaged" } as const;
+    for (const { number } of job.only ?? []) {
+      if (!suspects.some((suspect) => suspect.number === number))
+        await this.send({ type: "decided", number, decision });
+    }
+  }
+
+  private async decideAll(
+    runner: CaseRunner,
     job: Job,
-    candidates: readonly Candidate[],
+    examined: readonly Examined[],
     creditMs: number,
   ): Promise<void> {
-    const { steering, reduceMs, limits } = this.assignment.campaign;
-    const seed = formatSeed(job.seed);
-    const duplicates = steering ? this.duplicates : undefined;
-    const runner = new CaseRunner(connection, this.existing ?? [], () => {});
-    const creditEnds = Date.now() + creditMs;
+    const creditEnds = job.fromBacklog ? Infinity : Date.now() + creditMs;
     await this.heartbeat.beat(true);
-    for (const candidate of candidates) {
-      const symptom = symptomOf(candidate.seen);
-      const familiar = (): boolean =>
-        duplicates?.resemblesKnown(featuresIn([candidate.setup, testedStatement(candidate)])) ??
-        false;
-      const seenTwice =
-        job.seen && symptom === symptomOf({ status: "failed", failure: job.seen, sql: "" });
-      const provisional =
-        seenTwice && !familiar() ? await unreducedFinding(runner, candidate, seed) : undefined;
-      if (provisional) await this.send({ type: "provisional", finding: provisional });
-      // Showing a hang takes the whole time limit, once before its reduction and once after.
-      const showingMs = symptom === "hang" ? limits.statementMs : 0;
-      const budgetEnds = Date.now() + showingMs + reduceMs;
-      const deadline = (): number => Math.min(budgetEnds, this.deadline + GRACE_MS - showingMs);
-      const attempt = (): Promise<Triaged> => {
-        runner.forget();
-        return triage(runner, candidate, { seed, deadline, duplicates });
-      };
-      const skip = (Date.now() > creditEnds || this.expired()) && familiar();
-      let result = skip ? undefined : await this.patiently(attempt, GRACE_MS);
-      if (!result && provisional)
-        result = { outcome: "reduced", finding: provisional, fingerprint: provisional.signature };
-      if (!result && !skip) await this.send({ type: "warning", text: unconfirmed() });
-      await this.send({ type: "triaged", result: result ?? { outcome: "untriaged" } });
+    for (const one of examined) {
+      const hasTime = Date.now() <= creditEnds && !this.patience.expired();
+      const waits = !hasTime && isFamiliar(one.candidate, this.duplicates);
+      const decision: Decision = waits
+        ? { outcome: "postponed" }
+        : await this.triage(runner, job, one);
+      await this.send({ type: "decided", number: one.suspect.number, decision });
     }
     await this.heartbeat.beat(false);
   }
 
-  /** Repeats work while the target is away for a reason that may pass. Gives nothing if the work is given up. */
-  private async patiently<T>(work: () => Promise<T>, graceMs: number): Promise<T | undefined> {
-    const began = Date.now();
-    for (
-      let waitMs = BACKOFF.firstMs;
-      !this.expired(graceMs);
-      waitMs = Math.min(2 * waitMs, BACKOFF.longestMs)
-    ) {
-      try {
-        const result = await work();
-        this.mishaps = 0;
-        return result;
-      } catch (error) {
-        if (!(error instanceof TargetError)) return this.survive(error);
-        const endless = this.assignment.campaign.durationMs === undefined;
-        if (!error.transient || (endless && Date.now() - began > BACKOFF.patienceWithoutDeadlineMs))
-          throw error;
-        await this.send({ type: "waiting", reason: error.message });
-        await Bun.sleep(Math.max(0, Math.min(waitMs, this.deadline + graceMs - Date.now())));
-        this.heartbeat.resume();
-      }
-    }
-    return undefined;
-  }
-
-  /** A rare fault in norec or a plugin costs one database, not the night. */
-  private async survive(error: unknown): Promise<undefined> {
-    if (error instanceof UsageError || ++this.mishaps >= MOST_MISHAPS_IN_A_ROW) throw error;
-    const detail = (error instanceof Error && error.stack) || messageOf(error);
-    await this.send({
-      type: "warning",
-      text: `norec itself failed on this database, and goes on: ${detail}`,
-    });
-    return undefined;
+  private async triage(
+    runner: CaseRunner,
+    job: Job,
+    { candidate, suspect }: Examined,
+  ): Promise<Triaged> {
+    const { reduceMs, limits } = this.assignment.campaign;
+    const { duplicates, patience } = this;
+    // Showing a hang takes the whole time limit, once before its reduction and once after.
+    const showingMs = suspect.symptom === "hang" ? limits.statementMs : 0;
+    const budgetEnds = Date.now() + showingMs + reduceMs;
+    const deadline = (): number => Math.min(budgetEnds, patience.deadline + GRACE_MS - showingMs);
+    const attempt = (): Promise<Triaged> => {
+      runner.forget();
+      return triage(runner, candidate, { seed: formatSeed(job.seed), deadline, duplicates });
+    };
+    return (await patience.attempt(attempt, GRACE_MS)) ?? { outcome: "untriaged" };
   }
 }

@@ -1,38 +1,54 @@
+import { UsageError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
-import { jsonLine, LineFile, readable } from "../findings/output.ts";
+import { jsonLine, LineFile, obstacleToWriting, readable } from "../findings/output.ts";
 import type { Summary } from "../findings/summary.ts";
-import { formatSeed } from "../generate/seed.ts";
 import { systemErrorText } from "../input/text.ts";
 import type { Campaign } from "./campaign.ts";
 import type { Display } from "./display.ts";
 import type { Job } from "./protocol.ts";
-import type { Sinks, TargetState } from "./target-state.ts";
+import type { Sinks, TargetState, Untriaged } from "./target-state.ts";
+import { Trace } from "./trace.ts";
+
+const CHOSEN_FILES = ["out", "flaky", "duplicates", "trace", "summary"] as const;
+type FileName = (typeof CHOSEN_FILES)[number] | "untriaged";
+
+/** Looks at all outputs before the first is opened, so that a refusal has emptied no file. */
+function refuseUnwritable(campaign: Campaign): void {
+  for (const name of CHOSEN_FILES) {
+    const path = campaign[name];
+    const obstacle = path === undefined ? undefined : obstacleToWriting(path);
+    if (obstacle) throw new UsageError(`${path} cannot be written: ${obstacle}`);
+  }
+}
 
 /** Everything that a run writes, apart from its log. */
 export class Outputs implements Sinks {
-  private readonly files: Readonly<
-    Record<"out" | "flaky" | "duplicates" | "trace" | "summary", LineFile | undefined>
-  >;
-  private readonly traces = new Map<TargetState, { next: number; waiting: Map<number, string> }>();
+  private readonly files: Readonly<Record<FileName, LineFile | undefined>>;
+  private readonly traces = new Map<TargetState, Trace>();
   private printed: Promise<void> = Promise.resolve();
   private printingFailed = false;
   private readerLeft = false;
 
+  /** Throws `UsageError` for an output that cannot be written. */
   constructor(
     campaign: Campaign,
     private readonly display: Display,
     private readonly startedAt: number,
   ) {
+    refuseUnwritable(campaign);
     const file = (path: string | undefined, mode: "append" | "replace"): LineFile | undefined =>
       path === undefined
         ? undefined
         : new LineFile(path, mode, (message) => display.log.error({}, message));
-    const besideOut = campaign.out?.startsWith("/dev/")
-      ? undefined
-      : campaign.out?.concat(".flaky");
+    // Nobody has asked for these files, so the log stands in where they cannot be made.
+    const besideOut = (ending: string): string | undefined => {
+      const path = campaign.out?.concat(ending);
+      return !path || path.startsWith("/dev/") || obstacleToWriting(path) ? undefined : path;
+    };
     this.files = {
       out: file(campaign.out, "append")?.open(),
-      flaky: file(campaign.flaky ?? besideOut, "append"),
+      flaky: file(campaign.flaky, "append")?.open() ?? file(besideOut(".flaky"), "append"),
+      untriaged: file(besideOut(".untriaged"), "append"),
       duplicates: file(campaign.duplicates, "append")?.open(),
       trace: file(campaign.trace, "replace")?.open(),
       summary: file(campaign.summary, "replace")?.open(),
@@ -80,27 +96,28 @@ export class Outputs implements Sinks {
     );
   }
 
-  /** Databases are written in the order of their numbers, whichever worker finishes first. */
-  trace(state: TargetState, { position, seed }: Job, statements: readonly string[]): void {
-    const order = this.traces.get(state) ?? { next: 0, waiting: new Map<number, string>() };
-    this.traces.set(state, order);
-    order.waiting.set(
-      position,
-      `-- ${state.name} ${formatSeed(seed)}\n${statements.map((sql) => `${sql};\n`).join("")}`,
+  untriaged({ target, seed, what, finding }: Untriaged): void {
+    const kept = finding && this.files.untriaged?.write(jsonLine(this.stamped(finding)));
+    // A seed gives a wrong result again, but perhaps not a crash.
+    const about = {
+      target,
+      seed,
+      finding: !kept && finding?.kind === "crash" ? finding : undefined,
+    };
+    this.display.log.warn(
+      about,
+      `a ${what} was seen but could not be confirmed in time; its seed, given to --seed, tries it again`,
     );
-    for (
-      let text = order.waiting.get(order.next);
-      text !== undefined;
-      text = order.waiting.get(order.next)
-    ) {
-      this.files.trace?.write(text);
-      order.waiting.delete(order.next++);
-    }
+  }
+
+  trace(state: TargetState, job: Job, statements: readonly string[]): void {
+    const trace = this.traces.get(state) ?? new Trace(state.name, this.files.trace);
+    this.traces.set(state, trace);
+    trace.add(job, statements);
   }
 
   finish(summary: Summary): void {
-    for (const { waiting } of this.traces.values())
-      for (const text of waiting.values()) this.files.trace?.write(text);
+    for (const trace of this.traces.values()) trace.finish();
     this.files.summary?.write(`${JSON.stringify(summary)}\n`);
   }
 

@@ -2,11 +2,25 @@ import type { Address } from "../engine/address.ts";
 import type { SentError } from "../engine/child.ts";
 import type { Failure } from "../engine/dialect.ts";
 import type { Finding } from "../findings/finding.ts";
-import type { Counters } from "../findings/summary.ts";
+import type { Counters, Rejection } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
 import type { CacheEntry } from "../triage/duplicate-cache.ts";
 import type { Triaged } from "../triage/triage.ts";
 import type { Campaign } from "./campaign.ts";
+
+/** One of a database's failures. */
+export interface SuspectId {
+  /** Its place among them. */
+  readonly number: number;
+  readonly symptom: string;
+}
+
+export interface Suspect extends SuspectId {
+  /** The case as it was seen. */
+  readonly finding: Finding | undefined;
+  /** Two databases have shown it and it is like no known bug, so it is reported even without triage. */
+  readonly reportable: boolean;
+}
 
 /** One database. */
 export interface Job {
@@ -17,8 +31,10 @@ export interface Job {
   readonly isolated?: boolean;
   /** The crash or hang that it is expected to show again. */
   readonly seen?: Failure;
-  /** How many of its failures earlier workers have dealt with. */
-  readonly triaged?: number;
+  /** The failures that are left to triage, where earlier workers have seen the database. */
+  readonly only?: readonly SuspectId[];
+  /** It is built again for those alone, and has been counted before. */
+  readonly fromBacklog?: boolean;
   /** How many of its workers were killed from outside. */
   readonly kills?: number;
 }
@@ -41,15 +57,31 @@ export type ToWorker =
     }
   | { readonly type: "stop" };
 
+/** What a worker has counted since it last said so. */
+export interface Progress {
+  readonly counters: Counters;
+  readonly rejections: readonly Rejection[];
+}
+
+export type Decision =
+  | Triaged
+  /** It may be a repeat, and waits until triage has time. */
+  | { readonly outcome: "postponed" }
+  /** Its database was built again and did not show it. */
+  | { readonly outcome: "vanished" };
+
 export type FromWorker =
-  /** A sign of life, with what was counted since the last one. */
-  | { readonly type: "heartbeat"; readonly counters: Partial<Counters>; readonly triaging: boolean }
-  /** A confirmed case as it was seen, to be reported if the run ends before its triage. */
-  | { readonly type: "provisional"; readonly finding: Finding }
-  | { readonly type: "triaged"; readonly result: Triaged }
+  | { readonly type: "heartbeat"; readonly progress: Progress; readonly triaging: boolean }
+  /** Sent before any triage, which the worker may not survive. */
+  | { readonly type: "suspects"; readonly suspects: readonly Suspect[] }
+  | { readonly type: "decided"; readonly number: number; readonly decision: Decision }
+  /** The crash or hang that ended the last worker could not be looked at again. */
+  | { readonly type: "unconfirmed" }
   | {
       readonly type: "done";
-      readonly counters: Counters;
+      readonly progress: Progress;
+      /** Whether any check was completed on the database. */
+      readonly checked: boolean;
       readonly planShapes: readonly number[];
       readonly trace?: readonly string[];
     }
@@ -57,10 +89,9 @@ export type FromWorker =
   | { readonly type: "waiting"; readonly reason: string }
   | { readonly type: "failed"; readonly error: SentError };
 
+/** Resolves once the message is out and those that came in have been read. */
+export type Send = (message: FromWorker) => Promise<void>;
+
 /** The time after the deadline in which a reduction that is under way may finish. */
 export const GRACE_MS = 2000;
 export const HEARTBEAT_MS = 200;
-
-export function unconfirmed(seen?: Failure): string {
-  return `a ${seen?.failure ?? "failure"} was seen but could not be confirmed in time; its seed, given to --seed, tries it again`;
-}

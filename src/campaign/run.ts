@@ -1,40 +1,20 @@
-/** The supervisor: it starts the workers, ends the run and is the only process that writes. */
+/** A whole campaign, in the process that supervises the workers and is the only one to write. */
 
 import { dialectAt } from "../dialects/registry.ts";
 import { newRunId } from "../engine/address.ts";
 import { ExitStatus, messageOf, TargetError } from "../errors.ts";
 import { readFindings } from "../findings/read.ts";
-import { addCounters, type Counters, type Summary, zeroCounters } from "../findings/summary.ts";
 import type { Campaign } from "./campaign.ts";
 import { createDisplay, type Display } from "./display.ts";
 import { Outputs } from "./outputs.ts";
 import { checkDisabled, type Inspected, inspect } from "./preflight.ts";
 import { stopSignal } from "./stop.ts";
+import { summaryOf, totalsOf } from "./summarise.ts";
 import { supervise } from "./supervisor.ts";
 import { TargetState } from "./target-state.ts";
 
 const SWEEP_MS = 1500;
 const LAST_ANSWER_MS = 2000;
-
-function totalsOf(states: readonly TargetState[]): Counters {
-  const totals = zeroCounters();
-  for (const { counters } of states) addCounters(totals, counters);
-  return totals;
-}
-
-function summaryOf({ seed }: Campaign, states: readonly TargetState[], seconds: number): Summary {
-  for (const { counters, steering } of states) counters.plans = steering.planShapes.size;
-  const rounded = (counters: Counters): Counters => ({
-    ...counters,
-    workSeconds: Number(counters.workSeconds.toFixed(2)),
-    triageSeconds: Number(counters.triageSeconds.toFixed(2)),
-  });
-  const targets = states.map(({ name, target, counters }) => ({
-    ...{ name, dialect: target.address.target.dialect, version: target.version },
-    ...rounded(counters),
-  }));
-  return { format: 1, seconds, seed, ...rounded(totalsOf(states)), targets };
-}
 
 export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Promise<Inspected[]> {
   const { plugins, limits } = campaign;
@@ -55,19 +35,24 @@ export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Prom
   return targets;
 }
 
-/** Drops what workers that were killed have left on a server. */
+/** Drops what workers that were killed have left on a server. Gives the error if it has gone away. */
 export async function sweep(
   { name, target: { address } }: Pick<TargetState, "name" | "target">,
   log: Display["log"],
-): Promise<void> {
-  if (address.target.existing) return;
+): Promise<string | undefined> {
+  if (address.target.existing) return undefined;
   const swept = (await dialectAt(address)).sweep?.(address.target, address.runId) ?? [];
-  const problem = await Promise.race([
-    Promise.resolve(swept).then(() => undefined, messageOf),
+  const error: unknown = await Promise.race([
+    Promise.resolve(swept).then(
+      () => undefined,
+      (thrown: unknown) => thrown,
+    ),
     Bun.sleep(SWEEP_MS).then(() => "the server did not answer"),
   ]);
-  if (problem)
-    log.warn({ target: name }, `scratch space may be left, which "norec sweep" drops: ${problem}`);
+  if (error === undefined) return undefined;
+  const text = messageOf(error);
+  log.warn({ target: name }, `scratch space may be left, which "norec sweep" drops: ${text}`);
+  return error instanceof TargetError && error.transient ? text : undefined;
 }
 
 /** Gives the exit status. */
@@ -81,7 +66,7 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
   const stopped = stopSignal(deadline);
   const outputs = new Outputs(campaign, display, startedAt);
   const targets = await inspectAll(campaign, stopped).catch((error: unknown) => {
-    outputs.finish(summaryOf(campaign, [], seconds()));
+    outputs.finish(summaryOf(campaign.seed, [], seconds()));
     throw error;
   });
   const states = targets.map((target) => new TargetState(target, campaign, known, outputs));
@@ -99,7 +84,7 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
     () => display.progress(totalsOf(states), seconds(), secondsLeft()),
     display.intervalMs,
   );
-  const complete = await supervise(states, {
+  await supervise(states, {
     campaign,
     deadline,
     stopped,
@@ -107,14 +92,19 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
     finished: (state, job, statements) => statements && outputs.trace(state, job, statements),
   });
   clearInterval(ticker);
-  await Promise.all(states.map((state) => sweep(state, log)));
+  await Promise.all(
+    states.map(async (state) => {
+      const absence = await sweep(state, log);
+      if (absence) state.health.sawAbsence(absence);
+    }),
+  );
 
-  const summary = summaryOf(campaign, states, seconds());
+  const summary = summaryOf(campaign.seed, states, seconds());
   outputs.finish(summary);
   display.finish(summary);
-  const untested = states.filter(({ counters }) => counters.checks === 0);
-  for (const { name } of untested) log.error({ target: name }, "no check was completed");
+  const untested = summary.targets.filter(({ problem }) => problem);
+  for (const { name, problem } of untested) log.error({ target: name }, problem);
   if (await outputs.failed()) return ExitStatus.usage;
   if (summary.findings > 0) return ExitStatus.findings;
-  return complete && untested.length === 0 ? ExitStatus.clean : ExitStatus.untested;
+  return untested.length === 0 ? ExitStatus.clean : ExitStatus.untested;
 }

@@ -42,8 +42,8 @@ export class Steering {
     const before = this.planShapes.size;
     if (before < MOST_PLAN_SHAPES) for (const shape of shapes) this.planShapes.add(shape);
     const fresh = this.planShapes.size - before;
-    if (fresh > this.meanNewShapes + 1 && this.fruitfulMixes.push(mix ?? number) > MIXES_KEPT)
-      this.fruitfulMixes.shift();
+    if (fresh > this.meanNewShapes + 1) this.fruitfulMixes.push(mix ?? number);
+    if (this.fruitfulMixes.length > MIXES_KEPT) this.fruitfulMixes.shift();
     this.meanNewShapes += (fresh - this.meanNewShapes) / 50;
   }
 

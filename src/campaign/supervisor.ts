@@ -1,10 +1,10 @@
-/** One place for a worker: it starts one after another, and decides what a worker's death means. */
+/** Keeps workers running, one after another in each loop, and decides what a worker's death means. */
 
 import { crashOf, type Death, HANG, killedFromOutside } from "../engine/child.ts";
 import type { Failure } from "../engine/dialect.ts";
 import { messageOf } from "../errors.ts";
 import { formatSeed } from "../generate/seed.ts";
-import { type Job, unconfirmed } from "./protocol.ts";
+import type { Job } from "./protocol.ts";
 import type { TargetState } from "./target-state.ts";
 import { type Supervision, WorkerProcess } from "./worker-process.ts";
 
@@ -25,7 +25,7 @@ function failureShownBy(
   return killedFromOutside(death) ? undefined : crashOf(death);
 }
 
-/** There is no time to repeat the job, so what is known about it is reported as it is. */
+/** There is no time to repeat the job. The failures that its worker has announced are in the backlog. */
 function abandon(
   worker: WorkerProcess,
   job: Job,
@@ -33,20 +33,13 @@ function abandon(
   state: TargetState,
   { log }: Supervision,
 ): void {
-  const about = { target: state.name, seed: formatSeed(job.seed) };
-  const seen = failure ?? (worker.triaged === 0 ? job.seen : undefined);
-  if (worker.provisional) {
-    state.record({
-      outcome: "reduced",
-      finding: worker.provisional,
-      fingerprint: worker.provisional.signature,
-    });
-  } else if (seen || worker.triaging) {
-    state.counters.untriaged++;
-    log.warn(about, unconfirmed(worker.triaging ? undefined : seen));
+  if (job.only) return;
+  const seen = failure ?? job.seen;
+  if (seen) {
+    state.keepUntriaged(job, seen.failure);
   } else if (worker.killedFor) {
     log.warn(
-      about,
+      { target: state.name, seed: formatSeed(job.seed) },
       "the run ended while the engine was busy with a statement, which may be a hang",
     );
   }
@@ -61,12 +54,13 @@ function settle(
 ): void {
   const { log, stopped } = supervision;
   const [first, ...waiting] = worker.jobs as [Job, ...Job[]];
-  const job = { ...first, triaged: (first.triaged ?? 0) + worker.triaged };
+  const job = worker.announced ? { ...first, only: state.backlog.pendingOf(first) } : first;
   const about = { target: state.name, seed: formatSeed(job.seed) };
   const failure = failureShownBy(worker, death, state);
   const kills = (job.kills ?? 0) + 1;
   if (stopped.aborted) {
     abandon(worker, job, failure, state, supervision);
+    state.retry(...waiting.filter(({ seen }) => seen !== state.target.setupFault));
   } else if (!worker.killedFor && killedFromOutside(death) && kills <= MOST_KILLS_OF_A_JOB) {
     state.counters.interruptions++;
     log.warn(about, `a worker was killed from outside (${death.signal}); starting another`);
@@ -82,34 +76,34 @@ function settle(
   } else {
     state.counters.interruptions++;
     log.error(
-      { ...about, stderr: death.stderr },
+      { ...about, stderr: crashOf(death).lastWords },
       "a worker died by itself; its database is left out",
     );
-    supervision.finished(state, job, []);
+    if (job.seen && !job.only) state.keepUntriaged(job, job.seen.failure);
+    if (!job.fromBacklog) supervision.finished(state, job, []);
     state.retry(...waiting);
   }
 }
 
 /** Keeps one worker running for a target until there is no more to do. Throws if the target cannot go on. */
 async function keepWorking(state: TargetState, supervision: Supervision): Promise<void> {
-  const { stopped, log } = supervision;
+  const { stopped } = supervision;
   const { inProcess, setupFault, address } = state.target;
-  let precautions =
-    setupFault && inProcess ? { isolated: true, seen: setupFault } : ({} as Pick<Job, "isolated">);
+  let precautions: Pick<Job, "isolated" | "seen"> =
+    setupFault && inProcess ? { isolated: true, seen: setupFault } : {};
   for (let deaths = 0; !stopped.aborted; ) {
     const worker = new WorkerProcess(state, supervision, precautions);
     const death = await worker.work();
     supervision.workerEnded?.(death);
     if (worker.error) throw worker.error;
-    if (worker.away && stopped.aborted) {
-      log.error({ target: state.name }, `the target did not come back: ${worker.away}`);
-    }
     if (worker.jobs.length === 0 && worker.retired) continue;
     if (worker.jobs.length === 0) return;
     const ownFault = !killedFromOutside(death) && (!inProcess || worker.jobs[0]?.isolated);
-    deaths = worker.completed > 0 ? 0 : deaths + Number(Boolean(ownFault));
+    if (worker.completed > 0) deaths = 0;
+    else if (ownFault) deaths++;
     if (deaths >= MOST_DEATHS_IN_A_ROW) {
-      throw new Error(`workers keep dying: ${death.stderr.trim() || crashOf(death).message}`);
+      const { lastWords, message } = crashOf(death);
+      throw new Error(`workers keep dying: ${lastWords ?? message}`);
     }
     // Data on which one query is too slow has more of them, and each would be waited for twice.
     if (worker.killedFor && address.target.existing) precautions = { isolated: true };
@@ -122,17 +116,20 @@ export async function supervise(
   states: readonly TargetState[],
   supervision: Supervision,
 ): Promise<boolean> {
-  const failed = new Set<TargetState>();
-  const loops = Array.from(
-    { length: Math.max(supervision.campaign.workers, states.length) },
-    async (_, position) => {
-      const state = states[position % states.length] as TargetState;
-      await keepWorking(state, supervision).catch((error: unknown) => {
-        if (!failed.has(state)) supervision.log.error({ target: state.name }, messageOf(error));
-        failed.add(state);
-      });
-    },
-  );
-  await Promise.all(loops);
-  return failed.size === 0;
+  const { campaign, stopped, log } = supervision;
+  const work = (state: TargetState): Promise<void> =>
+    keepWorking(state, supervision).catch((error: unknown) => {
+      if (!state.health.hasFailed) log.error({ target: state.name }, messageOf(error));
+      state.health.sawFatalError(messageOf(error));
+    });
+  const targets = states.map(async (state, at) => {
+    stopped.addEventListener("abort", () => state.health.end());
+    // The first targets get the workers that are left over.
+    const workers = Math.max(1, Math.ceil((campaign.workers - at) / states.length));
+    await Promise.all(Array.from({ length: workers }, () => work(state)));
+    state.health.end();
+    state.finish();
+  });
+  await Promise.all(targets);
+  return states.every(({ health }) => !health.hasFailed);
 }

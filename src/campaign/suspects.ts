@@ -1,13 +1,19 @@
-/** What can be said of a crash or a hang without the engine's help. */
+/** The failures of one database, as a worker hands them to triage and announces them to the supervisor. */
 
 import type { Failure } from "../engine/dialect.ts";
-import type { Finding } from "../findings/finding.ts";
+import { formatSeed } from "../generate/seed.ts";
 import { raw } from "../sql/build.ts";
-import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
+import { findingAsSeen } from "../triage/as-seen.ts";
+import { type Candidate, symptomOf, symptomOfFailure, testedStatement } from "../triage/case.ts";
 import type { CaseRunner } from "../triage/case-runner.ts";
+import type { DuplicateCache } from "../triage/duplicate-cache.ts";
 import { featuresIn } from "../triage/features.ts";
-import { causeOf, signatureOf } from "../triage/signature.ts";
-import { titleOf, writeUp } from "../triage/write-up.ts";
+import type { Job, Suspect } from "./protocol.ts";
+
+export interface Examined {
+  readonly candidate: Candidate;
+  readonly suspect: Suspect;
+}
 
 /** A crash that did not come back, with all of its database's statements. */
 export function unexplainedCrash(crash: Failure, sent: readonly string[]): Candidate {
@@ -22,36 +28,34 @@ export function unexplainedCrash(crash: Failure, sent: readonly string[]): Candi
   };
 }
 
-/** A failure that two fresh databases have shown, as it was seen. */
-export async function unreducedFinding(
+/** A crash may be the late effect of any statement before it, queries included. */
+export function withHistory(candidate: Candidate, sent: readonly string[]): Candidate {
+  const { seen } = candidate;
+  if (seen.status !== "failed" || seen.failure.failure !== "crash") return candidate;
+  const at = sent.lastIndexOf(seen.sql);
+  return at < 0 ? candidate : { ...candidate, history: sent.slice(0, at) };
+}
+
+/** Whether a failure has the symptom and all the features of a known bug. One that has not is certainly new. */
+export function isFamiliar(candidate: Candidate, duplicates: DuplicateCache | undefined): boolean {
+  const features = featuresIn([candidate.setup, testedStatement(candidate)]);
+  return duplicates?.resemblesKnown(symptomOf(candidate.seen), features) ?? false;
+}
+
+/** Those of a database's failures that the job asks for. */
+export function examine(
   runner: CaseRunner,
-  candidate: Candidate,
-  seed: string,
-): Promise<Finding | undefined> {
-  const subject = { setup: candidate.fullSetup, test: candidate.test };
-  const question = runner.question(subject);
-  if (!question) return undefined;
-  const features = featuresIn([subject.setup, testedStatement(subject)]);
-  const cause = causeOf({
-    subject,
-    symptom: symptomOf(candidate.seen),
-    cures: [],
-    searches: false,
-    grammar: runner.connection.grammar,
+  job: Job,
+  candidates: readonly Candidate[],
+  duplicates: DuplicateCache | undefined,
+): Examined[] {
+  return candidates.flatMap((candidate, number) => {
+    const symptom = symptomOf(candidate.seen);
+    if (job.only && !job.only.some((one) => one.number === number && one.symptom === symptom))
+      return [];
+    const finding = findingAsSeen(runner, candidate, formatSeed(job.seed));
+    const seenTwice = job.seen && !candidate.unproven && symptom === symptomOfFailure(job.seen);
+    const reportable = Boolean(seenTwice) && !isFamiliar(candidate, duplicates);
+    return { candidate, suspect: { number, symptom, finding, reportable } };
   });
-  const signature = signatureOf(runner.connection.dialect.name, cause);
-  const labels = {
-    signature,
-    seed,
-    cause,
-    features,
-    reduced: false,
-    title: titleOf(candidate.seen, [], []),
-  };
-  return writeUp(
-    runner,
-    subject,
-    { setup: runner.setupSql(subject), question, verdict: candidate.seen },
-    labels,
-  );
 }

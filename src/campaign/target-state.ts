@@ -1,34 +1,49 @@
 import type { Finding } from "../findings/finding.ts";
-import { zeroCounters } from "../findings/summary.ts";
-import { parseSeed } from "../generate/seed.ts";
-import type { CacheEntry } from "../triage/duplicate-cache.ts";
-import type { Triaged } from "../triage/triage.ts";
+import { RejectionTally } from "../findings/rejections.ts";
+import { addCounters, zeroCounters } from "../findings/summary.ts";
+import { formatSeed, parseSeed } from "../generate/seed.ts";
+import { asFlaky } from "../triage/as-seen.ts";
+import { Backlog, type OpenFailure } from "./backlog.ts";
+import { CacheUpdates } from "./cache-updates.ts";
 import type { Campaign } from "./campaign.ts";
+import { Health } from "./health.ts";
 import type { Inspected } from "./preflight.ts";
-import type { Job } from "./protocol.ts";
+import type { Decision, Job, Progress } from "./protocol.ts";
 import { Steering } from "./steering.ts";
 
 /** Triage's part of the workers' time, after a first allowance so that short runs report what they see. */
 const TRIAGE_SHARE = 0.29;
 const TRIAGE_ALLOWANCE_MS = 2000;
-const UPDATES_KEPT = 20_000;
+const MOST_SEEDS_LISTED = 1000;
+
+/** A failure that the run could not decide on. */
+export interface Untriaged {
+  readonly target: string;
+  readonly seed: string;
+  /** "crash", "hang" or just "failure". */
+  readonly what: string;
+  readonly finding?: Finding;
+}
 
 export interface Sinks {
   finding(finding: Finding): void;
   duplicate(finding: Finding): void;
   flaky(finding: Finding): void;
+  untriaged?(failure: Untriaged): void;
 }
 
 /** All that is known about one target during a run: what is left to do, what was counted and which bugs it has. */
 export class TargetState {
   readonly counters = zeroCounters();
+  readonly rejections = new RejectionTally();
+  readonly health = new Health();
+  readonly backlog = new Backlog();
+  readonly cacheUpdates = new CacheUpdates();
+  readonly untriagedSeeds = new Set<string>();
   readonly steering: Steering;
   private readonly retries: Job[] = [];
   private readonly reported = new Set<string>();
   private readonly known = new Set<string>();
-  private readonly triggers: CacheEntry[] = [];
-  private readonly cacheUpdates: CacheEntry[] = [];
-  private forgottenUpdates = 0;
   private issued = 0;
 
   constructor(
@@ -39,13 +54,9 @@ export class TargetState {
   ) {
     this.steering = new Steering(target.features, campaign.disable);
     for (const finding of known) {
-      if (
-        finding.target.dialect !== target.address.target.dialect ||
-        this.known.has(finding.signature)
-      )
-        continue;
+      if (finding.target.dialect !== target.address.target.dialect) continue;
+      if (!this.known.has(finding.signature)) this.addBug(finding, true);
       this.known.add(finding.signature);
-      this.addBug(finding, true);
     }
   }
 
@@ -53,15 +64,80 @@ export class TargetState {
     return this.target.address.target.name;
   }
 
+  /** The time that triage may still take without going over its share. */
   get creditMs(): number {
     const { workSeconds, triageSeconds } = this.counters;
     return TRIAGE_ALLOWANCE_MS + 1000 * (TRIAGE_SHARE * workSeconds - triageSeconds);
   }
 
+  /** Postponed failures come before new databases while triage has time for them. */
+  nextJob(triageHasTime: boolean): Job | undefined {
+    const due = this.retries.shift() ?? (triageHasTime ? this.backlog.nextJob() : undefined);
+    return due ?? this.nextDatabase() ?? this.backlog.nextJob();
+  }
+
+  retry(...jobs: readonly Job[]): void {
+    this.retries.push(...jobs);
+  }
+
+  count({ counters, rejections }: Progress): void {
+    addCounters(this.counters, counters);
+    for (const rejection of rejections) this.rejections.add(rejection);
+    if (counters.checks > 0) this.health.sawActivity();
+  }
+
+  /** Acts on what a worker has decided about one of a job's failures. */
+  record(job: Job, number: number, decision: Decision): void {
+    if (decision.outcome === "postponed") {
+      for (const evicted of this.backlog.postpone(job, number)) this.giveUp(evicted);
+      return;
+    }
+    const failure = this.backlog.release(job, number);
+    switch (decision.outcome) {
+      case "reduced":
+        this.cacheUpdates.add({
+          fingerprint: decision.fingerprint,
+          signature: decision.finding.signature,
+        });
+        this.report(decision.finding);
+        break;
+      case "repeat":
+        this.countRepeat(decision.signature);
+        break;
+      case "flaky":
+        this.keepFlaky(decision.finding);
+        break;
+      case "vanished":
+        if (failure?.suspect.finding) this.keepFlaky(asFlaky(failure.suspect.finding));
+        else if (failure) this.giveUp(failure);
+        break;
+      case "untriaged":
+        if (failure) this.giveUp(failure);
+        break;
+      case "interruption":
+        this.counters.interruptions++;
+        break;
+      case "dismissed":
+        break;
+    }
+  }
+
+  keepUntriaged(job: Job, what: string, finding?: Finding): void {
+    const seed = formatSeed(job.seed);
+    this.counters.untriaged++;
+    if (this.untriagedSeeds.size < MOST_SEEDS_LISTED) this.untriagedSeeds.add(seed);
+    this.sinks.untriaged?.({ target: this.name, seed, what, finding });
+  }
+
+  /** Accounts for all that the end of the run leaves open. */
+  finish(): void {
+    for (const failure of this.backlog.releaseAll()) this.giveUp(failure);
+    for (const job of this.retries.splice(0))
+      if (job.seen && !job.only) this.keepUntriaged(job, job.seen.failure);
+  }
+
   /** A shard takes every Nth number. The seed of a single database is a campaign of that database alone. */
-  nextJob(): Job | undefined {
-    const retry = this.retries.shift();
-    if (retry) return retry;
+  private nextDatabase(): Job | undefined {
     const { seed, shard, databases = Number.POSITIVE_INFINITY, steering } = this.campaign;
     const position = this.issued;
     const single = parseSeed(seed);
@@ -72,34 +148,20 @@ export class TargetState {
     return { position, seed: single ?? (steering ? this.steering.steer(plain) : plain) };
   }
 
-  retry(...jobs: readonly Job[]): void {
-    this.retries.push(...jobs);
+  private giveUp({ job, suspect: { finding, reportable } }: OpenFailure): void {
+    const tookServer = finding?.kind === "crash" && this.health.isAbsent;
+    if (finding && reportable) this.report(finding);
+    else if (finding && tookServer) this.keepFlaky(asFlaky(finding));
+    else this.keepUntriaged(job, finding?.kind === "hang" ? "hang" : "failure", finding);
   }
 
-  /** What a worker that has had the first `count` cacheUpdates has not heard yet, and its new count. */
-  cacheUpdatesAfter(count: number | undefined): { cacheUpdates: CacheEntry[]; count: number } {
-    const news = this.cacheUpdates.slice(Math.max(0, (count ?? 0) - this.forgottenUpdates));
-    const cacheUpdates =
-      count === undefined
-        ? [...this.triggers, ...news.filter((update) => "fingerprint" in update)]
-        : news;
-    return { cacheUpdates, count: this.forgottenUpdates + this.cacheUpdates.length };
+  private keepFlaky(finding: Finding): void {
+    this.counters.flaky++;
+    this.sinks.flaky(finding);
   }
 
-  record(result: Triaged): void {
-    const { counters } = this;
-    if (result.outcome === "untriaged") counters.untriaged++;
-    else if (result.outcome === "interruption") counters.interruptions++;
-    else if (result.outcome === "repeat") this.countRepeat(result.signature);
-    else if (result.outcome === "flaky") {
-      counters.flaky++;
-      this.sinks.flaky(result.finding);
-    } else this.recordReduced(result.finding, result.fingerprint);
-  }
-
-  private recordReduced(finding: Finding, fingerprint: string): void {
+  private report(finding: Finding): void {
     const { signature } = finding;
-    this.broadcast({ fingerprint, signature });
     if (this.reported.has(signature) || this.known.has(signature)) {
       this.countRepeat(signature);
       this.sinks.duplicate(finding);
@@ -111,21 +173,16 @@ export class TargetState {
     this.sinks.finding(finding);
   }
 
-  private addBug({ signature, features }: Finding, known: boolean): void {
+  private addBug({ signature, kind, cause = [], features }: Finding, known: boolean): void {
     if (!features) return;
+    const [symptom = kind] = cause;
     this.steering.addBug(signature, features, known);
-    this.triggers.push({ features });
-    this.broadcast({ features });
+    this.cacheUpdates.add({ symptom, features });
   }
 
   private countRepeat(signature: string): void {
     this.counters.duplicates++;
     if (this.known.has(signature)) this.counters.known++;
     this.steering.sawAgain(signature);
-  }
-
-  private broadcast(update: CacheEntry): void {
-    if (this.cacheUpdates.push(update) > 2 * UPDATES_KEPT)
-      this.forgottenUpdates += this.cacheUpdates.splice(0, UPDATES_KEPT).length;
   }
 }

@@ -1,14 +1,21 @@
 import type { Logger } from "pino";
 import { Child, ChildRole, type Death, fromSent } from "../engine/child.ts";
-import type { Finding } from "../findings/finding.ts";
-import { addCounters } from "../findings/summary.ts";
 import { formatSeed } from "../generate/seed.ts";
 import type { Campaign } from "./campaign.ts";
-import { type FromWorker, GRACE_MS, HEARTBEAT_MS, type Job, type ToWorker } from "./protocol.ts";
+import {
+  type FromWorker,
+  GRACE_MS,
+  HEARTBEAT_MS,
+  type Job,
+  type Progress,
+  type ToWorker,
+} from "./protocol.ts";
 import type { TargetState } from "./target-state.ts";
 
 /** A worker has its next job in hand, so that it never waits for the supervisor. */
 const JOBS_IN_HAND = 2;
+/** In this last part of a run's duration, triage has no limit, so that little is left in the backlog. */
+const FINAL_SHARE = 0.1;
 const WATCH_MS = 100;
 const STARTUP_MS = 10_000;
 const CLOSING_MS = 1000;
@@ -38,19 +45,17 @@ export class WorkerProcess {
   /** Why the supervisor killed it. */
   killedFor: "silence" | "memory" | "deadline" | undefined;
   triaging = false;
-  /** How many of the first job's failures have been dealt with. */
-  triaged = 0;
-  /** What to report if the triage that is under way does not end. */
-  provisional: Finding | undefined;
+  /** Whether it has announced the failures of its first job. */
+  announced = false;
   completed = 0;
-  away: string | undefined;
   /** It was ended for its age, with work still to do. */
   retired = false;
   private readonly startedAt = Date.now();
   private readonly child: Child<ToWorker, FromWorker>;
   private silentMs = -STARTUP_MS;
   private stoppedAt: number | undefined;
-  private cacheUpdates: number | undefined;
+  private updatesHeard: number | undefined;
+  private waiting = false;
 
   /** Every job gets the `precautions`. */
   constructor(
@@ -89,67 +94,94 @@ export class WorkerProcess {
     this.stoppedAt ??= Date.now();
   }
 
+  /** The time that triage may take now. */
+  private get creditMs(): number {
+    const { campaign, deadline } = this.supervision;
+    const leftMs = deadline - Date.now();
+    const isFinal = leftMs < FINAL_SHARE * (campaign.durationMs ?? 0);
+    return isFinal ? leftMs : this.state.creditMs;
+  }
+
   private supply(): void {
-    const { state } = this;
-    this.retired =
-      this.completed > 0 &&
-      Date.now() - this.startedAt > (this.supervision.workerLifeMs ?? WORKER_LIFE_MS);
-    const open = !this.retired && this.stoppedAt === undefined && !this.supervision.stopped.aborted;
+    const { state, creditMs } = this;
+    const { stopped, workerLifeMs = WORKER_LIFE_MS } = this.supervision;
+    this.retired = this.completed > 0 && Date.now() - this.startedAt > workerLifeMs;
+    const open = !this.retired && this.stoppedAt === undefined && !stopped.aborted;
     while (open && this.jobs.length < JOBS_IN_HAND) {
-      const next = state.nextJob();
+      const next = state.nextJob(creditMs > 0);
       if (!next) break;
       const job = { ...this.precautions, ...next };
-      const { cacheUpdates, count } = state.cacheUpdatesAfter(this.cacheUpdates);
-      this.cacheUpdates = count;
+      const cacheUpdates = state.cacheUpdates.after(this.updatesHeard);
+      this.updatesHeard = state.cacheUpdates.count;
       this.jobs.push(job);
-      this.child.send({ type: "job", job, creditMs: state.creditMs, cacheUpdates });
+      this.child.send({ type: "job", job, creditMs, cacheUpdates });
     }
     if (this.jobs.length === 0) this.stop();
   }
 
   private receive(message: FromWorker): void {
-    const { state, supervision } = this;
-    const about = { target: state.name };
+    const { state } = this;
+    const { log } = this.supervision;
+    const job = this.jobs[0] as Job;
     this.silentMs = 0;
     switch (message.type) {
       case "heartbeat":
-        addCounters(state.counters, message.counters);
+        this.count(message.progress);
+        // The heartbeat that begins a triage does not show that the target answers.
+        if (this.triaging && message.triaging) state.health.sawActivity();
         this.triaging = message.triaging;
-        if (this.away && message.counters.checks) {
-          supervision.log.info(about, "the target is back");
-          this.away = undefined;
-        }
         break;
-      case "provisional":
-        this.provisional = message.finding;
+      case "suspects":
+        this.announced = true;
+        for (const suspect of message.suspects) state.backlog.hold(job, suspect);
         break;
-      case "triaged":
-        this.triaged++;
-        this.provisional = undefined;
-        state.record(message.result);
+      case "decided":
+        if (message.decision.outcome === "reduced") state.health.sawActivity();
+        state.record(job, message.number, message.decision);
+        break;
+      case "unconfirmed":
+        if (!job.only) state.keepUntriaged(job, job.seen?.failure ?? "failure");
         break;
       case "waiting":
-        if (!this.away) supervision.log.warn(about, `waiting for the target: ${message.reason}`);
-        this.away = message.reason;
+        if (!this.waiting)
+          log.warn({ target: state.name }, `waiting for the target: ${message.reason}`);
+        this.waiting = true;
+        state.health.sawAbsence(message.reason);
         break;
       case "warning":
-        supervision.log.warn(
-          { ...about, seed: formatSeed((this.jobs[0] as Job).seed) },
-          message.text,
-        );
+        log.warn({ target: state.name, seed: formatSeed(job.seed) }, message.text);
         break;
       case "failed":
         this.error = fromSent(message.error);
         break;
-      case "done": {
-        const job = this.jobs.shift() as Job;
-        addCounters(state.counters, message.counters);
-        [this.triaging, this.triaged] = [false, 0];
-        this.completed++;
-        state.steering.sawPlans(job.seed, message.planShapes);
-        supervision.finished(state, job, message.trace);
-        this.supply();
-      }
+      case "done":
+        this.complete(job, message);
     }
+  }
+
+  private count(progress: Progress): void {
+    const { state } = this;
+    state.count(progress);
+    if (!this.waiting || progress.counters.checks === 0) return;
+    this.supervision.log.info({ target: state.name }, "the target is back");
+    this.waiting = false;
+  }
+
+  private complete(job: Job, done: Extract<FromWorker, { type: "done" }>): void {
+    const { state, supervision } = this;
+    const failed = this.announced;
+    this.jobs.shift();
+    this.count(done.progress);
+    this.triaging = false;
+    this.announced = false;
+    this.completed++;
+    if (!job.fromBacklog) {
+      // A database that the end cut short, or that showed a failure, had a reason to have no check.
+      const cutShort = Date.now() >= supervision.deadline || this.stoppedAt !== undefined;
+      if (done.checked || !(failed || cutShort)) state.health.sawDatabase(done.checked);
+      state.steering.sawPlans(job.seed, done.planShapes);
+      supervision.finished(state, job, done.trace);
+    }
+    this.supply();
   }
 }

@@ -1,5 +1,5 @@
 import type { Connection } from "../engine/connection.ts";
-import { type Finding, FORMAT } from "../findings/finding.ts";
+import { errorOf, type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
 import { isFault, type Verdict } from "../oracles/verdict.ts";
 import { tokenize } from "../sql/tokens.ts";
@@ -39,7 +39,7 @@ async function planOf(
 async function evidenceOf(connection: Connection, { question, verdict }: Suspect) {
   if (verdict.status === "failed") {
     const { failure, sql } = verdict;
-    const error = { code: failure.code, message: failure.message };
+    const error = errorOf(failure);
     return { kind: isFault(failure) ? failure.failure : "error", statement: sql, error } as const;
   }
   const { optimized, reference, comparison } = question as Extract<Question, { optimized: string }>;

@@ -18,7 +18,7 @@ export type PluginApi = typeof tables &
     readonly TargetError: typeof TargetError;
   };
 
-const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep">, string>> = {
+const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep" | "errors">, string>> = {
   name: "string",
   aliases: "array",
   inProcess: "boolean",
@@ -55,6 +55,13 @@ function asDialect(value: unknown, path: string): Dialect {
   return dialect;
 }
 
+/** A list of errors describes one driver and one grammar, so a dialect that replaces either does not inherit it. */
+function withOwnErrors(dialect: Dialect, present: readonly Dialect[]): Dialect {
+  const parent = present.find(({ errors }) => errors && errors === dialect.errors);
+  const isCopy = parent?.connect === dialect.connect && parent.grammar === dialect.grammar;
+  return !parent || isCopy ? dialect : { ...dialect, errors: undefined };
+}
+
 /** The dialects that one plugin file adds to those that are there. */
 export async function importPlugin(path: string, present: readonly Dialect[]): Promise<Dialect[]> {
   if (!existsSync(path)) throw new UsageError(`plugin ${path}: there is no such file`);
@@ -77,7 +84,7 @@ export async function importPlugin(path: string, present: readonly Dialect[]): P
     const cause = error instanceof AggregateError ? error.errors[0] : error;
     throw new UsageError(`plugin ${path} failed to load: ${messageOf(cause)}`);
   }
-  const added = [exported].flat().map((value) => asDialect(value, path));
+  const added = [exported].flat().map((value) => withOwnErrors(asDialect(value, path), present));
   if (added.length === 0) throw new UsageError(`plugin ${path}: it gives no dialect`);
   return added;
 }

@@ -1,6 +1,7 @@
 import type { Subprocess } from "bun";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
 import type { Failure } from "./dialect.ts";
+import { lastWordsIn } from "./last-words.ts";
 import { dieQuietlyOnFault, residentBytes } from "./system.ts";
 
 /** The hidden first arguments with which the executable starts itself. */
@@ -10,8 +11,10 @@ export const ChildRole = {
   probe: "--internal-probe",
 } as const;
 
-const STDERR_KEPT = 4000;
-const LAST_WORDS_MS = 1000;
+/** A sanitizer's report or a backtrace may be long, and names its cause at the top. */
+const STDERR_KEPT = 64_000;
+const LAST_WORDS_KEPT = 8000;
+const LAST_MESSAGES_MS = 1000;
 /** Far above what a process needs. Only a statement that builds something endless gets there. */
 const MOST_RESIDENT_BYTES = 512 * 2 ** 20;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -70,12 +73,13 @@ export function killedFromOutside({ signal }: Death): boolean {
 }
 
 export function crashOf({ signal, code, stderr }: Death): Failure {
-  const assertion = /^.*?(\w+: Assertion .* failed)/m.exec(stderr)?.[1];
   const name = String(signal ?? `exit ${code}`);
   return {
     failure: "crash",
     code: name,
-    message: assertion ?? `the engine's process died (${name})`,
+    message: `the engine's process died (${name})`,
+    ...lastWordsIn(stderr),
+    lastWords: stderr.trim().slice(-LAST_WORDS_KEPT) || undefined,
   };
 }
 
@@ -110,7 +114,7 @@ export class Child<Sent, Received> {
     const stderr = tailOf(this.process.stderr);
     this.death = this.process.exited.then(async () => {
       // Messages that were sent before the end may still be on their way.
-      const timer = setTimeout(disconnected.resolve, LAST_WORDS_MS);
+      const timer = setTimeout(disconnected.resolve, LAST_MESSAGES_MS);
       await disconnected.promise;
       clearTimeout(timer);
       const { signalCode: signal, exitCode: code } = this.process;

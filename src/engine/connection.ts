@@ -1,7 +1,8 @@
 import { Interruption } from "../errors.ts";
 import type { Grammar } from "../generate/grammar.ts";
 import type { Address } from "./address.ts";
-import type { Dialect, Outcome, Session, Target } from "./dialect.ts";
+import type { Dialect, Failure, Listing, Outcome, Session, Target } from "./dialect.ts";
+import { lookUpIn, UNLISTED } from "./error-list.ts";
 import { connectIsolated } from "./isolated.ts";
 
 /** An open session, with what is known about its engine. */
@@ -23,17 +24,28 @@ export function withRun(session: Session, run: Session["run"]): Session {
   };
 }
 
-/** Excuses the errors that the target expects. An interruption is thrown, so that nothing can take it for a finding. */
-function screened(session: Session, { expectedErrors }: Target, { inProcess }: Dialect): Session {
-  if (inProcess && expectedErrors.length === 0) return session;
-  const excuse = (outcome: Outcome): Outcome => {
-    if (outcome.failure && outcome.fromOutside) throw new Interruption(outcome.message);
-    return outcome.failure === "error" &&
-      expectedErrors.some((text) => outcome.code === text || outcome.message.includes(text))
-      ? { ...outcome, failure: "rejected" }
-      : outcome;
+const EXPECTED: Listing = { allowed: "anywhere", reason: "in the campaign's expected_errors" };
+/** Someone's own tables may have types, collations and rules that no list foresees. */
+const FOREIGN: Listing = { allowed: "on both sides" };
+
+function listingOn({ existing }: Target, listing: Listing = UNLISTED): Listing {
+  return existing && listing.allowed !== "anywhere" ? { ...listing, ...FOREIGN } : listing;
+}
+
+/** Says of each refusal where it is allowed. An interruption is thrown, so that nothing can take it for a finding. */
+function screened(session: Session, target: Target, { errors }: Dialect): Session {
+  const lookUp = errors && lookUpIn(errors);
+  const isExpected = ({ code, message }: Failure): boolean =>
+    target.expectedErrors.some((text) => code === text || message.includes(text));
+  const screen = (outcome: Outcome): Outcome => {
+    if (!outcome.failure) return outcome;
+    if (outcome.fromOutside) throw new Interruption(outcome.message);
+    if (outcome.failure !== "error" && outcome.failure !== "rejected") return outcome;
+    if (isExpected(outcome)) return { ...outcome, failure: "rejected", listing: EXPECTED };
+    if (outcome.failure === "error" || !lookUp) return outcome;
+    return { ...outcome, listing: listingOn(target, lookUp(outcome)) };
   };
-  return withRun(session, async (statements) => (await session.run(statements)).map(excuse));
+  return withRun(session, async (statements) => (await session.run(statements)).map(screen));
 }
 
 /** A `safe` connection survives whatever the engine does. A `fast` one may die or hang with it, so only workers use it. */

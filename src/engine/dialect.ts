@@ -49,6 +49,37 @@ export interface Failure {
   readonly message: string;
   /** Of a `crash`: the statement is known not to be the cause, as with a shutdown. The work is then done again. */
   readonly fromOutside?: boolean;
+  /** Of a `crash`: the end of what the engine wrote to standard error. */
+  readonly lastWords?: string;
+  /** What tells this failure from others with its code. Default: the message without names and numbers. */
+  readonly gist?: string;
+  /** Of a refusal: its place in the dialect's `errors`. norec adds it, not the driver. */
+  readonly listing?: Listing;
+}
+
+export interface ListedError {
+  readonly code: string;
+  /** Narrows a code that stands for many errors. */
+  readonly message?: RegExp;
+  /** Why generated SQL may cause it on a healthy engine. */
+  readonly reason: string;
+}
+
+/** The errors that generated SQL may cause. Any other is a finding. */
+export interface ErrorList {
+  /** They depend on which values get evaluated, so one side of a pair may get them alone. */
+  readonly values?: readonly ListedError[];
+  /** They depend on resources, on other sessions or on the limits of a plan, so the same holds. */
+  readonly limits?: readonly ListedError[];
+  /** They refuse a query whatever its plan. On one side of a pair alone, they are findings. */
+  readonly queries?: readonly ListedError[];
+  /** Only statements outside pairs may get them, such as those that build a database. */
+  readonly setup?: readonly ListedError[];
+}
+
+export interface Listing {
+  readonly allowed: "anywhere" | "on both sides" | "outside pairs" | "nowhere";
+  readonly reason?: string;
 }
 
 export type Outcome = Success | Failure;
@@ -95,6 +126,8 @@ export interface Dialect {
   /** Throws `UsageError` for a target that cannot be right and `TargetError` for one that cannot be reached. */
   connect(target: Target, options: ConnectOptions): Promise<Session>;
   grammar(engine: Engine): Grammar;
+  /** Without this list, no failure that the driver calls `rejected` is a finding. */
+  readonly errors?: ErrorList;
   /** Drops the scratch space of one run, or else of all runs that are over, and returns its names. */
   sweep?(target: Target, runId?: string): Promise<string[]>;
 }

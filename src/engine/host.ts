@@ -20,19 +20,24 @@ export function serveAsHost(dialectAt: (address: Address) => Promise<Dialect>): 
   const reply = tellParent<HostReply>;
 
   async function answer(request: HostRequest): Promise<unknown> {
-    if (request.call === "connect") {
-      const { address } = request;
-      session = await (await dialectAt(address)).connect(address.target, address);
-      return reply({ value: session.engine });
+    switch (request.call) {
+      case "connect": {
+        const { address } = request;
+        session = await (await dialectAt(address)).connect(address.target, address);
+        return reply({ value: session.engine });
+      }
+      case "reset":
+        await session?.reset();
+        return reply({ value: undefined });
+      case "describe":
+        return reply({ value: await session?.describe?.() });
+      case "run":
+        for (const sql of request.statements) {
+          const [outcome] = (await session?.run([sql])) ?? [];
+          await reply({ value: outcome });
+        }
+        return undefined;
     }
-    if (request.call !== "run") {
-      return reply({
-        value:
-          request.call === "reset" ? void (await session?.reset()) : await session?.describe?.(),
-      });
-    }
-    for (const sql of request.statements) await reply({ value: (await session?.run([sql]))?.[0] });
-    return undefined;
   }
 
   serveParent<HostRequest>((request) =>

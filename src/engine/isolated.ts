@@ -97,8 +97,8 @@ export async function connectIsolated(address: Address): Promise<Session> {
   return {
     engine: first.engine,
     async reset() {
-      if (!host.failure) return void (await host.call({ call: "reset" }));
-      host = (await startHost(address)).host;
+      if (host.failure) host = (await startHost(address)).host;
+      else await host.call({ call: "reset" });
     },
     async run(statements) {
       host.send({ call: "run", statements });

@@ -2,11 +2,18 @@
 
 import type { Outcome } from "../engine/dialect.ts";
 import type { Check, Pair } from "../oracles/oracle.ts";
-import { judge, numberIn, statementsOf, type Verdict } from "../oracles/verdict.ts";
+import {
+  hasSlowReference,
+  judge,
+  needsBothSides,
+  numberIn,
+  statementsOf,
+  type Verdict,
+} from "../oracles/verdict.ts";
 import { items } from "../sql/build.ts";
 import type { Select } from "../sql/tree.ts";
 import { Request } from "./channel.ts";
-import { askToRead, type DatabaseRun } from "./database-run.ts";
+import { askToScan, type DatabaseRun } from "./database-run.ts";
 
 export interface Planned {
   readonly check: Check;
@@ -45,10 +52,15 @@ export function verdictOf({ comparison }: Check, { reference, optimized }: Sides
 export function record(run: DatabaseRun, { check, pair }: Planned, verdict: Verdict): void {
   if (verdict.status === "agree" || verdict.status === "differ") run.counters.checks++;
   else run.counters.skipped++;
-  if (verdict.status === "differ") run.log.suspect(check, verdict);
-  if (verdict.status !== "failed") return;
-  const statement = verdict.sql === run.print(pair.reference) ? pair.reference : pair.optimized;
-  run.log.suspect({ statement, origin: check.oracle.name }, verdict);
+  const origin = check.oracle.name;
+  if (needsBothSides(verdict)) {
+    run.log.suspect(check, verdict);
+  } else if (verdict.status === "failed") {
+    const statement = verdict.sql === run.print(pair.reference) ? pair.reference : pair.optimized;
+    run.log.suspect({ statement, origin }, verdict);
+  } else if (hasSlowReference(verdict)) {
+    run.log.suspectOfHanging({ statement: pair.optimized, origin }, run.print(pair.optimized));
+  }
 }
 
 function askPair(run: DatabaseRun, planned: Planned): () => Compared {
@@ -61,7 +73,7 @@ function askPair(run: DatabaseRun, planned: Planned): () => Compared {
   const [referenceSql = "", ...optimizedSql] = statementsOf(texts, run.connection.grammar);
   const reference = run.channel.ask(referenceSql);
   const optimized = optimizedSql.map((sql) => run.channel.ask(sql));
-  const readPopulation = pair.population && askToRead(run, pair.population, check.oracle.name);
+  const readPopulation = pair.population && askToScan(run, pair.population, check.oracle.name);
   return () => {
     const verdict = verdictOf(check, { reference, optimized });
     record(run, planned, verdict);
@@ -91,7 +103,7 @@ function judgeShared(
   const rows = shared.failure ? [] : [[shared.rows[0]?.[column] ?? null]];
   const sides = { reference: new Request("").settle({ rows }), optimized: [own] };
   const verdict = verdictOf(planned.check, sides);
-  if (verdict.status === "differ") return undefined;
+  if (needsBothSides(verdict)) return undefined;
   return { ...planned, ...sides, verdict, population: undefined };
 }
 
@@ -120,6 +132,8 @@ function askSharing(run: DatabaseRun, { planned, take }: Group, first: Planned):
       take(compared);
     }
     const { failure } = shared.outcome;
+    // Each single reference would be about as slow.
+    if (failure === "hang") run.log.abandon();
     // No connection is left on which single references could show which of them it was.
     if (failure === "crash")
       run.log.examine({ statement, origin: first.check.oracle.name }, shared);

@@ -1,6 +1,7 @@
+import { HANG } from "../engine/child.ts";
 import type { Connection } from "../engine/connection.ts";
 import type { Check } from "../oracles/oracle.ts";
-import { isFault } from "../oracles/verdict.ts";
+import { faultIn } from "../oracles/verdict.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { Candidate, Misbehaviour, Probe } from "../triage/case.ts";
 import type { Request } from "./channel.ts";
@@ -40,17 +41,30 @@ export class DatabaseLog {
     this.slowdown = Math.max(this.slowdown, slowdown);
   }
 
-  suspect(test: Check | Probe, seen: Misbehaviour): void {
+  suspect(test: Check | Probe, seen: Misbehaviour, unproven = false): void {
     if (this.finished) return;
     this.broken = seen.status === "failed";
     if (seen.status === "failed" && seen.failure.failure === "hang" && this.mayBeSlow) return;
-    this.candidates.push({ setup: [...this.accepted], fullSetup: [...this.attempted], test, seen });
+    const setup = [...this.accepted];
+    this.candidates.push({ setup, fullSetup: [...this.attempted], test, seen, unproven });
+  }
+
+  /** After a slow reference, triage finds out whether the optimized side is slow too. */
+  suspectOfHanging(probe: Probe, sql: string): void {
+    this.suspect(probe, { status: "failed", failure: HANG, sql }, true);
+  }
+
+  abandon(): void {
+    this.broken = true;
   }
 
   /** Gives whether the outcome is a bug in itself. */
   examine(probe: Probe, { sql, outcome }: Request): boolean {
-    if (!isFault(outcome)) return false;
-    this.suspect(probe, { status: "failed", failure: outcome, sql });
+    const failure = faultIn(outcome);
+    if (!failure) return false;
+    // The dialect's list of errors does not bind the user's own setup.
+    if (failure.listing && this.connection.address.target.setup.includes(sql)) return false;
+    this.suspect(probe, { status: "failed", failure, sql });
     return true;
   }
 

@@ -70,3 +70,17 @@ export function askToRead(
     return request.outcome.failure ? undefined : request.outcome;
   };
 }
+
+/** As `askToRead`, for a query that keeps the optimizer out, as a reference does. It may be slow without any bug. */
+export function askToScan(
+  run: DatabaseRun,
+  statement: Statement,
+  origin = "setup",
+): () => Success | undefined {
+  const request: Request = run.channel.ask(run.print(statement));
+  return () => {
+    if (request.outcome.failure === "hang") run.log.abandon();
+    else run.log.examine({ statement, origin }, request);
+    return request.outcome.failure ? undefined : request.outcome;
+  };
+}

@@ -7,7 +7,7 @@ import { tuning } from "../generate/history.ts";
 import { dropIndex } from "../generate/statements.ts";
 import { tailoredIndex } from "../generate/tailored-index.ts";
 import type { Check } from "../oracles/oracle.ts";
-import { sameRows } from "../oracles/verdict.ts";
+import { needsBothSides, sameRows } from "../oracles/verdict.ts";
 import { where } from "../oracles/where.ts";
 import { items } from "../sql/build.ts";
 import type { CreateIndex, Statement } from "../sql/tree.ts";
@@ -77,7 +77,7 @@ function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => 
     for (const { earlier, sides } of asked) {
       if (run.log.finished) return [];
       const verdict = verdictOf(earlier.check, sides);
-      if (verdict.status === "differ") doubtful.push(earlier);
+      if (needsBothSides(verdict)) doubtful.push(earlier);
       else record(run, earlier, verdict);
       if (verdict.status !== "agree") continue;
       run.counters.informative++;

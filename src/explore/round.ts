@@ -16,7 +16,7 @@ import { plainCheck, where } from "../oracles/where.ts";
 import { COUNT_ITEMS, raw, select } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
 import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
-import { askToRead, type DatabaseRun } from "./database-run.ts";
+import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
 
 const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3 };
 const CONDITIONS = 9;
@@ -127,7 +127,7 @@ async function countKept(
   const { phrases } = run.context.grammar;
   const asked = conditions.map((condition) => ({
     condition,
-    read: askToRead(run, countByScan({ from: round.from.sources, where: condition }, phrases)),
+    read: askToScan(run, countByScan({ from: round.from.sources, where: condition }, phrases)),
   }));
   await run.channel.flush();
   for (const { condition, read } of asked) {

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import type { Failure } from "../engine/dialect.ts";
 
 export const FORMAT = 1;
 
@@ -38,7 +39,18 @@ export const FindingSchema = v.looseObject({
   statement: v.optional(
     described(v.string(), "The statement that fails, unless the kind is logic"),
   ),
-  error: v.optional(v.looseObject({ code: v.string(), message: v.string() })),
+  error: v.optional(
+    v.looseObject({
+      code: v.string(),
+      message: v.string(),
+      lastWords: v.optional(
+        described(v.string(), "Of a crash: the end of what the engine wrote to standard error"),
+      ),
+    }),
+  ),
+  counterpart: v.optional(
+    described(v.string(), "Of an error on one side of a pair: the other side, which succeeds"),
+  ),
   script: described(v.string(), "The whole case, ready for the engine's client"),
   title: v.optional(described(v.string(), "One line for a bug tracker")),
   blame: v.optional(
@@ -59,3 +71,7 @@ export const FindingSchema = v.looseObject({
 
 export type Finding = v.InferOutput<typeof FindingSchema>;
 export type Comparison = v.InferOutput<typeof ComparisonSchema>;
+
+export function errorOf({ code, message, lastWords }: Failure): Finding["error"] {
+  return { code, message, lastWords };
+}

@@ -1,4 +1,15 @@
-import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
+import { UsageError } from "../errors.ts";
 import { isStream } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
 import { redact } from "../input/redact.ts";
@@ -13,6 +24,18 @@ function endsInsideLine(path: string, size: number): boolean {
   return last[0] !== NEWLINE;
 }
 
+/** Why a file cannot be written, as far as can be told without creating or changing it. */
+export function obstacleToWriting(path: string): string | undefined {
+  try {
+    const file = statSync(path, { throwIfNoEntry: false });
+    if (file?.isDirectory()) return "it is a folder";
+    accessSync(file ? path : dirname(path), constants.W_OK);
+    return undefined;
+  } catch (error) {
+    return systemErrorText(error);
+  }
+}
+
 /** A file that is written through at once, so that a kill loses nothing. It complains once, and keeps trying. */
 export class LineFile {
   failed = false;
@@ -25,9 +48,13 @@ export class LineFile {
     private readonly complain: (message: string) => void,
   ) {}
 
-  /** Creates the file, if the first write has not yet. */
+  /** Creates the file now, instead of at the first write. Throws `UsageError` if it cannot. */
   open(): this {
-    this.attempt(() => this.opened());
+    try {
+      this.opened();
+    } catch (error) {
+      throw new UsageError(`${this.path} cannot be written: ${systemErrorText(error)}`);
+    }
     return this;
   }
 

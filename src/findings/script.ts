@@ -25,7 +25,14 @@ function withResult(label: string, { sql, result }: NonNullable<Finding["optimiz
 
 type Case = Pick<
   Finding,
-  "setup" | "optimized" | "reference" | "comparison" | "statement" | "error" | "needsDatabase"
+  | "setup"
+  | "optimized"
+  | "reference"
+  | "comparison"
+  | "statement"
+  | "error"
+  | "counterpart"
+  | "needsDatabase"
 >;
 
 /**
@@ -38,6 +45,7 @@ export function scriptOf({
   comparison,
   statement,
   error,
+  counterpart,
   needsDatabase,
 }: Case): string {
   const lines = setup.map(terminated);
@@ -51,6 +59,7 @@ export function scriptOf({
     else lines.push(actual, expected);
   } else if (statement !== undefined) {
     lines.push(`${terminated(statement)} -- ${oneLine(`${error?.code}: ${error?.message}`)}`);
+    if (counterpart !== undefined) lines.push(`${terminated(counterpart)} -- succeeds`);
   }
   return `${lines.join("\n")}\n`;
 }

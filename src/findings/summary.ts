@@ -4,6 +4,10 @@ function count(description: string) {
   return v.pipe(v.number(), v.description(description));
 }
 
+function optionalText(description: string) {
+  return v.optional(v.pipe(v.string(), v.description(description)));
+}
+
 const counters = {
   databases: count("Databases built and queried"),
   checks: count("Pairs compared"),
@@ -21,7 +25,7 @@ const counters = {
   ),
   known: count("Those duplicates whose signature is in the --known file"),
   flaky: count("Failures that did not come back on a fresh database"),
-  untriaged: count("Failures that triage had no time for"),
+  untriaged: count("Failures that triage had no time for; each is kept with its seed"),
   interruptions: count("Lost connections and workers killed from outside"),
   plans: count("Distinct shapes among the sampled query plans"),
   workSeconds: count("Time that the workers spent on databases, added up"),
@@ -31,14 +35,41 @@ const counters = {
 const CountersSchema = v.object(counters);
 export type Counters = v.InferOutput<typeof CountersSchema>;
 
+const RejectionSchema = v.object({
+  code: v.string(),
+  reason: optionalText("Why the dialect expects it"),
+  count: v.number(),
+  example: v.object({ statement: v.string(), message: v.string() }),
+});
+export type Rejection = v.InferOutput<typeof RejectionSchema>;
+
+const rejections = v.optional(
+  v.pipe(
+    v.array(RejectionSchema),
+    v.description("The refused statements by code and reason, the most frequent first"),
+  ),
+);
+
+const TargetSummarySchema = v.looseObject({
+  name: v.string(),
+  dialect: v.string(),
+  version: v.string(),
+  ...counters,
+  rejections,
+  untriagedSeeds: v.optional(
+    v.pipe(v.array(v.string()), v.description("The databases of the first untriaged failures")),
+  ),
+  problem: optionalText("Why the target does not count as tested"),
+});
+export type TargetSummary = v.InferOutput<typeof TargetSummarySchema>;
+
 export const SummarySchema = v.looseObject({
   format: v.literal(1),
   seconds: count("Wall-clock time"),
   seed: v.pipe(v.string(), v.description("The campaign's seed")),
   ...counters,
-  targets: v.array(
-    v.looseObject({ name: v.string(), dialect: v.string(), version: v.string(), ...counters }),
-  ),
+  rejections,
+  targets: v.array(TargetSummarySchema),
 });
 export type Summary = v.InferOutput<typeof SummarySchema>;
 

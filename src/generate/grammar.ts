@@ -177,6 +177,8 @@ export interface QuerySyntax {
   readonly features: readonly string[];
   /** An inner or outer join needs ON, and a FULL JOIN an equality of columns there. */
   readonly strictJoins: boolean;
+  /** HAVING may test only those keys of GROUP BY that are columns. */
+  readonly strictHaving?: boolean;
   readonly setOperators: readonly string[];
   /** What may stand between the name and the body of a common table expression. */
   readonly commonTables: readonly string[];

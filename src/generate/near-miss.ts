@@ -51,10 +51,10 @@ function sibling(context: Context, scope: Scope, expr: Apply): Expr {
 }
 
 /** An expression that an optimizer might take for the given one: one constant, operator, column or order differs. */
-export function nearMiss(context: Context, scope: Scope, expr: Expr): Expr {
+export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily = false): Expr {
   const { random } = context;
   if (expr.kind === "literal")
-    return random.chance(ODDS.neighbourRatherThanDisguise)
+    return random.chance(ODDS.neighbourRatherThanDisguise) || ownFamily
       ? neighbour(context, expr)
       : disguised(context, expr);
   if (expr.kind === "subquery") return expr;
@@ -70,9 +70,12 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr): Expr {
   }
   if (expr.args.length > 0 && (expr.family === SYNTAX || random.chance(ODDS.inOperand))) {
     const at = random.below(expr.args.length);
+    // With strict types, an operand of another family would change the type of a function's result.
+    const converts = context.looseness > 0 || context.grammar.coerces;
+    const keepsFamily = !converts && expr.family !== BOOLEAN && expr.family !== SYNTAX;
     return apply(
       expr.form,
-      expr.args.with(at, nearMiss(context, scope, expr.args[at] as Expr)),
+      expr.args.with(at, nearMiss(context, scope, expr.args[at] as Expr, keepsFamily)),
       expr.family,
     );
   }

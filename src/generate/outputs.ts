@@ -85,8 +85,10 @@ export function call(
 
 export interface Grouping {
   readonly keys: readonly Expr[];
-  /** What may be returned and tested: the exact keys and some aggregates. Never empty. */
+  /** What may be returned: the exact keys and some aggregates. Never empty. */
   readonly scope: Scope;
+  /** Those that HAVING may test. */
+  readonly testable: Scope;
 }
 
 export function grouping(context: Context, scope: Scope): Grouping {
@@ -97,9 +99,13 @@ export function grouping(context: Context, scope: Scope): Grouping {
     random.few(1, 2),
     () => call(context, scope, "aggregate") ?? ROW_COUNT,
   );
+  const returned = keys.filter((key) => key.exact);
+  const { strictHaving } = context.grammar.syntax;
+  const tested = returned.filter(({ expr }) => !strictHaving || expr.kind === "column");
   return {
     keys: keys.map(({ expr }) => expr),
-    scope: scopeOfFields([...keys.filter((key) => key.exact), ...calls]),
+    scope: scopeOfFields([...returned, ...calls]),
+    testable: scopeOfFields([...tested, ...calls]),
   };
 }
 

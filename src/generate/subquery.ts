@@ -1,4 +1,5 @@
 import { AND, apply, EQUALS, ROW, SYNTAX } from "../sql/build.ts";
+import { isVariadic } from "../sql/layout.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
 import type { Context } from "./context.ts";
 import { comparable, partnerFor } from "./expression.ts";
@@ -120,7 +121,9 @@ function scalarComparison(
     family,
   };
   const operator = context.operator("test", left.family, false);
-  const form = operator?.operands.join() === "T,T" && !operator.over ? operator : EQUALS;
+  // Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows.
+  const fits = operator?.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
+  const form = fits ? operator : EQUALS;
   return apply(form, context.random.chance(ODDS.subqueryOnTheLeft) ? [right, left] : [left, right]);
 }
 

@@ -85,9 +85,9 @@ export const grouped = (
   where: Expr | undefined,
   most: number,
 ): Subselect => {
-  const { keys, scope } = grouping(context, base.scope);
+  const { keys, scope, testable } = grouping(context, base.scope);
   const having = context.random.chance(ODDS.having)
-    ? predicate(context, scope, context.random.below(2))
+    ? predicate(context, testable, context.random.below(2))
     : undefined;
   return returning(base, where, scope.fields.slice(0, most), { groupBy: keys, having });
 };

@@ -17,8 +17,8 @@ export const having: Oracle = {
 
   propose({ context, from, where }) {
     if (!context.has("group-by")) return undefined;
-    const { keys, scope } = grouping(context, from.scope);
-    const rest = { groupBy: keys, having: predicate(context, scope, context.random.below(3)) };
+    const { keys, scope, testable } = grouping(context, from.scope);
+    const rest = { groupBy: keys, having: predicate(context, testable, context.random.below(3)) };
     return {
       query: returning(
         from,

@@ -1,4 +1,4 @@
-import type { Failure, Outcome, Success } from "../engine/dialect.ts";
+import type { Failure, Listing, Outcome, Success } from "../engine/dialect.ts";
 import type { Comparison } from "../findings/finding.ts";
 import type { Grammar } from "../generate/grammar.ts";
 import type { Cell, Row } from "../sql/rows.ts";
@@ -17,7 +17,24 @@ export type Verdict =
   | { readonly status: "agree"; readonly kept: number }
   | { readonly status: "differ"; readonly optimized: Result; readonly reference: Result }
   | { readonly status: "skipped"; readonly reason: Failure }
-  | { readonly status: "failed"; readonly failure: Failure; readonly sql: string };
+  | Failed;
+
+export interface Failed {
+  readonly status: "failed";
+  readonly failure: Failure;
+  readonly sql: string;
+  /** The other side of the pair, if the error is a bug only because that succeeds. */
+  readonly counterpart?: string;
+}
+
+type WrongRefusal = Failed & { readonly failure: { readonly listing: Listing } };
+
+/** A reference defeats the optimizer on purpose, so its time says nothing about the engine. */
+const SLOW_REFERENCE: Failure = {
+  failure: "hang",
+  code: "slow-reference",
+  message: "the reference query ran past its time limit",
+};
 
 /** Values of different types or bytes give different text. */
 export function cellText(cell: Cell): string {
@@ -59,7 +76,8 @@ export function sameRows(left: readonly Row[], right: readonly Row[]): boolean {
   if (matched === left.length) return true;
   const unmatched = right.slice(matched);
   if (unmatched.length > MOST_ROWS_SEARCHED) {
-    const [these, those] = [left.slice(matched).map(rowText).sort(), unmatched.map(rowText).sort()];
+    const these = left.slice(matched).map(rowText).sort();
+    const those = unmatched.map(rowText).sort();
     return these.every((text, at) => text === those[at]);
   }
   for (; matched < left.length; matched++) {
@@ -89,6 +107,30 @@ export function isFault(
   return outcome.failure === "error" || outcome.failure === "crash" || outcome.failure === "hang";
 }
 
+/** The bug that the outcome of a generated statement outside any pair shows, if any. */
+export function faultIn(outcome: Outcome): Failure | undefined {
+  if (!outcome.failure) return undefined;
+  if (outcome.listing?.allowed === "nowhere") return { ...outcome, failure: "error" };
+  return isFault(outcome) ? outcome : undefined;
+}
+
+/** An ordinary error where there should be none. It harms no database, and only a valid statement shows it. */
+export function isWrongRefusal(verdict: Verdict): verdict is WrongRefusal {
+  return verdict.status === "failed" && verdict.failure.listing !== undefined;
+}
+
+/** Whether it takes the whole pair, and not just one of its statements, to show the bug. */
+export function needsBothSides(
+  verdict: Verdict,
+): verdict is WrongRefusal | Extract<Verdict, { status: "differ" }> {
+  return verdict.status === "differ" || isWrongRefusal(verdict);
+}
+
+/** The session may have ended with the reference, so nothing is known of the optimized side. */
+export function hasSlowReference(verdict: Verdict): boolean {
+  return verdict.status === "skipped" && verdict.reason === SLOW_REFERENCE;
+}
+
 /** What to send for a pair. The reference comes first, so that a write is compared with the rows before it. */
 export function statementsOf(
   { optimized, reference, comparison }: SqlPair,
@@ -104,28 +146,60 @@ export function statementsOf(
   ];
 }
 
+interface Answer {
+  readonly sql: string;
+  readonly outcome: Outcome;
+}
+
+/** Names what belongs to each of `statementsOf`. */
+function partsOf<T>(all: readonly T[]): { reference: T; optimized: T; lastChanges?: T } {
+  const [reference, queryOrBegin, write, _rollback, lastChanges] = all as readonly [T, T, ...T[]];
+  return { reference, optimized: write ?? queryOrBegin, lastChanges };
+}
+
+function wrongRefusal({ sql, outcome }: Answer, other: Answer): Failed | undefined {
+  if (!outcome.failure || !outcome.listing) return undefined;
+  const { allowed } = outcome.listing;
+  if (allowed === "anywhere") return undefined;
+  const failure: Failure = { ...outcome, failure: "error" };
+  if (!other.outcome.failure) return { status: "failed", failure, sql, counterpart: other.sql };
+  return allowed === "on both sides" ? undefined : { status: "failed", failure, sql };
+}
+
+/** Judges a pair of which at least one statement has failed, `first` before any other. */
+function judgeFailures(
+  statements: readonly string[],
+  outcomes: readonly Outcome[],
+  first: Failure,
+): Verdict {
+  const answers = outcomes.map((outcome, at) => ({ sql: statements[at] ?? "", outcome }));
+  const { reference, optimized } = partsOf(answers);
+  const slow = reference.outcome.failure === "hang";
+  for (const { sql, outcome } of answers) {
+    if (isFault(outcome) && !(slow && outcome.failure === "hang"))
+      return { status: "failed", failure: outcome, sql };
+  }
+  if (slow) return { status: "skipped", reason: SLOW_REFERENCE };
+  const refusal = wrongRefusal(optimized, reference) ?? wrongRefusal(reference, optimized);
+  return refusal ?? { status: "skipped", reason: first };
+}
+
+function countOf(comparison: Comparison, optimized: Success, lastChanges?: Success): number {
+  if (comparison === "fetch") return optimized.rows.length;
+  if (comparison !== "changes") return numberIn(optimized);
+  return lastChanges ? numberIn(lastChanges) : (optimized.changes ?? 0);
+}
+
 /** Judges the outcomes of `statementsOf`. */
 export function judge(
   comparison: Comparison,
   statements: readonly string[],
   outcomes: readonly Outcome[],
 ): Verdict {
-  let reason: Failure | undefined;
-  for (let at = 0; at < outcomes.length; at++) {
-    const outcome = outcomes[at] as Outcome;
-    if (!outcome.failure) continue;
-    reason ??= outcome;
-    if (isFault(outcome)) return { status: "failed", failure: outcome, sql: statements[at] ?? "" };
-  }
-  if (reason) return { status: "skipped", reason };
+  for (const outcome of outcomes)
+    if (outcome.failure) return judgeFailures(statements, outcomes, outcome);
 
-  const [reference, optimized, write, , lastChanges] = outcomes as readonly [
-    Success,
-    Success,
-    Success?,
-    Success?,
-    Success?,
-  ];
+  const { reference, optimized, lastChanges } = partsOf(outcomes as readonly Success[]);
   if (comparison === "rows") {
     if (sameRows(optimized.rows, reference.rows))
       return { status: "agree", kept: reference.rows.length };
@@ -136,8 +210,7 @@ export function judge(
     };
   }
   const expected = numberIn(reference);
-  let actual = comparison === "fetch" ? optimized.rows.length : numberIn(optimized);
-  if (write) actual = lastChanges ? numberIn(lastChanges) : (write.changes ?? 0);
+  const actual = countOf(comparison, optimized, lastChanges);
   return actual === expected
     ? { status: "agree", kept: expected }
     : { status: "differ", optimized: actual, reference: expected };

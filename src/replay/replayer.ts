@@ -7,6 +7,7 @@ import { TargetError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { resultText } from "../findings/script.ts";
 import { redact } from "../input/redact.ts";
+import { gistOf } from "../triage/case.ts";
 import { ask, load } from "../triage/trial.ts";
 import { questionOf } from "./question.ts";
 
@@ -36,6 +37,21 @@ function refused({ failure, message }: Failure, finding: Finding, version: strin
   return untested(`the query is refused: ${message}`);
 }
 
+/** Whether an ordinary error is the very one that the finding is about. */
+async function refusedAsFound(
+  { session }: Connection,
+  { kind, error, statement = "", counterpart }: Finding,
+): Promise<Conclusion | undefined> {
+  if (kind !== "error" || !error) return undefined;
+  const [outcome, other] = await session.run(counterpart ? [statement, counterpart] : [statement]);
+  if (outcome?.failure !== "rejected" || outcome.code !== error.code) return undefined;
+  if (outcome.listing?.allowed === "anywhere") return undefined;
+  if (other?.failure) return untested(`both sides are refused: ${other.message}`);
+  if (counterpart || gistOf(outcome) === gistOf(error))
+    return failing({ ...outcome, failure: "error" });
+  return untested(`it is refused in other words: ${outcome.message}`);
+}
+
 async function conclude(connection: Connection, finding: Finding): Promise<Conclusion> {
   const setup = [
     ...connection.address.target.setup.filter((sql) => !finding.setup.includes(sql)),
@@ -51,8 +67,10 @@ async function conclude(connection: Connection, finding: Finding): Promise<Concl
   }
   if (rejected[0] !== undefined)
     return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, 100)}`);
-  if (verdict.status === "skipped")
-    return refused(verdict.reason, finding, connection.session.engine.version);
+  if (verdict.status === "skipped") {
+    const again = await refusedAsFound(connection, finding);
+    return again ?? refused(verdict.reason, finding, connection.session.engine.version);
+  }
   return {
     status: "fixed",
     detail: finding.kind === "logic" ? "the queries agree" : "the statement succeeds",

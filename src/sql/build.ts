@@ -108,8 +108,27 @@ export function derived(query: Select, alias: string): Source {
   return { kind: "derived", join: "comma", query, alias };
 }
 
+function joinsIn(from: readonly Source[]): Source[] {
+  return from.flatMap((source) =>
+    source.kind === "nested" ? [source, ...joinsIn(source.sources)] : source,
+  );
+}
+
+/** Beside a RIGHT JOIN, an engine may expand `*` to the bare name of a USING column, which a third table has too. */
+function starIsAmbiguous(from: readonly Source[]): boolean {
+  if (from.length < 2) return false;
+  const joins = joinsIn(from);
+  return (
+    joins.length > 2 &&
+    joins.some(({ using, natural }) => using || natural) &&
+    joins.some(({ join }) => join === "right" || join === "full")
+  );
+}
+
+/** Without outputs it is `SELECT *`, or its like. */
 export function select(outputs: readonly Item[], from: readonly Source[], where?: Expr): Select {
-  return { kind: "select", items: outputs, from, where };
+  const replacesStar = outputs.length === 0 && starIsAmbiguous(from);
+  return { kind: "select", items: replacesStar ? items([TRUE]) : outputs, from, where };
 }
 
 export const COUNT_ROWS: Apply = apply(

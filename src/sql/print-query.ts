@@ -118,19 +118,21 @@ function printCommonTables(sources: readonly Source[], sql: string): string {
 }
 
 /** Outputs get their names where another query refers to them, or where a driver could confuse two of them. */
-function printItems(items: readonly Item[], named: boolean): string {
+function printItems({ items, from }: Select, named: boolean): string {
   if (items.length === 0) return "*";
+  // An engine may rename the columns of a join in parentheses, to tell them apart.
+  const keepsNames = !named || !from.some(({ kind }) => kind === "nested");
   let sql = "";
   for (const { expr, name } of items) {
-    const needsName =
-      (named || items.length > 1) && !(expr.kind === "column" && expr.name === name);
+    const hasName = keepsNames && expr.kind === "column" && expr.name === name;
+    const needsName = (named || items.length > 1) && !hasName;
     sql += (sql ? ", " : "") + printExpr(expr) + (needsName ? ` AS ${name}` : "");
   }
   return sql;
 }
 
 function printCore(query: Select, named: boolean): string {
-  let sql = (query.distinct ? "SELECT DISTINCT " : "SELECT ") + printItems(query.items, named);
+  let sql = (query.distinct ? "SELECT DISTINCT " : "SELECT ") + printItems(query, named);
   if (query.from.length > 0) sql += ` FROM ${printOnce(query.from, printSources)}`;
   if (query.where) sql += ` WHERE ${printCondition(query.where)}`;
   if (query.groupBy?.length) sql += ` GROUP BY ${printList(query.groupBy)}`;

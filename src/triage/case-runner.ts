@@ -1,14 +1,14 @@
 import type { Connection } from "../engine/connection.ts";
 import { Interruption } from "../errors.ts";
 import type { Switch } from "../generate/grammar.ts";
-import type { Verdict } from "../oracles/verdict.ts";
+import { isWrongRefusal, type Verdict } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
 import type { Row } from "../sql/rows.ts";
 import type { Statement } from "../sql/tree.ts";
 import { type Case, isCheck } from "./case.ts";
-import { ask, type Loaded, load, type Question } from "./trial.ts";
+import { ask, INTEGRITY, type Loaded, load, type Question } from "./trial.ts";
 
 const MOST_INTERRUPTIONS = 10;
 
@@ -18,25 +18,33 @@ export interface Trial {
   readonly rejected: readonly number[];
 }
 
+/** Whether the database is still as its setup left it. A write that was not plainly rolled back may have changed it. */
+function leavesDatabase(question: Question, verdict: Verdict): boolean {
+  if ("statement" in question) return false;
+  if (verdict.status === "agree" || verdict.status === "differ") return true;
+  if (question.comparison === "changes") return false;
+  if (verdict.status === "failed") return isWrongRefusal(verdict);
+  return verdict.reason.failure !== "hang" && verdict.reason.code !== "memory";
+}
+
 /** Runs cases. A database stays loaded for as long as they share its setup and only read it. */
 export class CaseRunner {
-  /** Whether setups are written in the grammar's cheaper way, if it has one. */
-  drafting = false;
+  /** Whether setups are written in the cheaper way of `Grammar.draft`, if there is one. */
+  quickSetup = false;
   private current: { readonly setup: string; readonly loaded: Loaded } | undefined;
   private readonly texts = new WeakMap<Statement, string>();
   private readonly catalogs = new WeakMap<Case["setup"], Catalog>();
 
-  /** `base` is the schema of an existing database. `heartbeat` is called for each trial. */
+  /** `base` is the schema of an existing database. */
   constructor(
     readonly connection: Connection,
     private readonly base: readonly Statement[],
-    private readonly heartbeat: () => void,
   ) {}
 
   on(connection: Connection): CaseRunner {
-    return Object.assign(new CaseRunner(connection, this.base, this.heartbeat), {
-      drafting: this.drafting,
-    });
+    const runner = new CaseRunner(connection, this.base);
+    runner.quickSetup = this.quickSetup;
+    return runner;
   }
 
   catalog({ setup }: Case): Catalog {
@@ -51,18 +59,20 @@ export class CaseRunner {
       this.texts.set(statement, sql);
       return sql;
     });
-    return (this.drafting && this.connection.grammar.draft?.statements(texts)) || texts;
+    return (this.quickSetup && this.connection.grammar.draft?.statements(texts)) || texts;
   }
 
-  changesByDraft({ setup }: Case): boolean {
+  differsWhenQuick({ setup }: Case): boolean {
     const texts = setup.map(print);
     return !Bun.deepEquals(this.connection.grammar.draft?.statements(texts) ?? texts, texts);
   }
 
   question(subject: Case): Question | undefined {
     const { test } = subject;
-    if (!isCheck(test))
-      return { statement: print(test.statement), integrity: test.origin === "integrity" };
+    if (!isCheck(test)) {
+      const integrity = test.origin === INTEGRITY;
+      return { statement: print(test.statement), integrity, generated: true };
+    }
     const pair = test.oracle.translate(
       test,
       this.connection.grammar.phrases,
@@ -73,6 +83,7 @@ export class CaseRunner {
         optimized: print(pair.optimized),
         reference: print(pair.reference),
         comparison: test.comparison,
+        generated: true,
       }
     );
   }
@@ -107,11 +118,7 @@ export class CaseRunner {
     const { rejected, fault } = await this.load(setup);
     if (fault) return { verdict: undefined, rejected };
     const verdict = await ask(this.connection, question);
-    // A write that was not plainly rolled back may have changed the database.
-    const wrote =
-      "statement" in question ||
-      (question.comparison === "changes" && verdict.status === "skipped");
-    if (verdict.status === "failed" || wrote) this.forget();
+    if (!leavesDatabase(question, verdict)) this.forget();
     return { verdict, rejected };
   }
 
@@ -145,7 +152,6 @@ export class CaseRunner {
   }
 
   private async load(statements: readonly string[]): Promise<Loaded> {
-    this.heartbeat();
     const setup = statements.join(";\n");
     if (this.current?.setup === setup) return this.current.loaded;
     this.forget();

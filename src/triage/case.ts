@@ -24,10 +24,19 @@ export interface Candidate extends Case {
   readonly seen: Misbehaviour;
   /** The setup with the statements that the engine refused, which may have left traces. */
   readonly fullSetup: readonly Statement[];
+  /** Of a server's crash: all that was sent before it. */
+  readonly history?: readonly string[];
+  /** The reference of this query was slow, and the query has still to show whether it is too. */
+  readonly unproven?: boolean;
 }
 
 export function isCheck(test: Check | Probe): test is Check {
   return "oracle" in test;
+}
+
+/** An oracle's name, `setup` or `integrity`. */
+export function originOf({ test }: Case): string {
+  return isCheck(test) ? test.oracle.name : test.origin;
 }
 
 export function testedStatement({ test }: Case): Statement {
@@ -49,16 +58,19 @@ export function rewriteCase(subject: Case, change: (node: Node) => Node): Case {
 }
 
 /** A message without the names, types and numbers that change as a case shrinks. */
-function gist({ message }: Failure): string {
+export function gistOf({ message }: Pick<Failure, "message">): string {
   const firstLine = message.split("\n").find((line) => !line.startsWith("***")) ?? "";
   return firstLine.replace(/"[^"]*"|'[^']*'|\w*\d\w*|\b[A-Z]{3,}\b/g, "_");
+}
+
+export function symptomOfFailure(failure: Failure): string {
+  if (failure.failure === "hang") return "hang";
+  return `${failure.failure} ${failure.code} ${failure.gist ?? gistOf(failure)}`;
 }
 
 /** What a reduction must preserve. */
 export function symptomOf(verdict: Misbehaviour): string {
   if (verdict.status === "differ") return "logic";
-  const { failure } = verdict;
-  return failure.failure === "hang"
-    ? "hang"
-    : `${failure.failure} ${failure.code} ${gist(failure)}`;
+  const symptom = symptomOfFailure(verdict.failure);
+  return verdict.counterpart === undefined ? symptom : `${symptom} (on one side)`;
 }

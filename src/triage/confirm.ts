@@ -42,24 +42,37 @@ export function withTrueStatistics(runner: CaseRunner, candidate: Candidate): Ca
   };
 }
 
+/** The case that shows the failure again: at first without the statements that the engine refused. */
 export async function confirm(
   runner: CaseRunner,
   candidate: Candidate,
   symptom: string,
-): Promise<{ subject: Case; shown: Shown } | undefined> {
-  for (const drafting of runner.connection.grammar.draft ? [true, false] : [false]) {
-    runner.drafting = drafting;
+): Promise<Case | undefined> {
+  for (const quickSetup of runner.connection.grammar.draft ? [true, false] : [false]) {
+    runner.quickSetup = quickSetup;
     for (let attempt = 0; attempt < CONFIRMATION_TRIES; attempt++) {
-      const subject = {
-        setup: attempt === 0 ? candidate.setup : candidate.fullSetup,
-        test: candidate.test,
-      };
-      const shown = await showCase(runner, subject, symptom);
-      if (shown) return { subject, shown };
+      const setup = attempt === 0 ? candidate.setup : candidate.fullSetup;
+      const subject = { setup, test: candidate.test };
+      if (await showCase(runner, subject, symptom)) return subject;
+      // Each try of a slow query is dear, and this one has not been seen to fail.
+      if (candidate.unproven) return undefined;
       runner.forget();
     }
   }
   return undefined;
+}
+
+function withCanonicalNames(
+  setup: readonly string[],
+  question: Question,
+): Pick<Shown, "setup" | "question"> {
+  const asked =
+    "statement" in question ? [question.statement] : [question.optimized, question.reference];
+  const renamed = canonicalNames([...setup, ...asked]);
+  const [first = "", second = ""] = renamed.splice(setup.length);
+  if ("statement" in question)
+    return { setup: renamed, question: { ...question, statement: first } };
+  return { setup: renamed, question: { ...question, optimized: first, reference: second } };
 }
 
 /** The polished case with canonical names, shown once more on a fresh database. */
@@ -68,34 +81,28 @@ async function finish(
   subject: Case,
   symptom: string,
 ): Promise<Shown | undefined> {
-  const [setup, question] = [runner.setupSql(subject), runner.question(subject)];
+  const setup = runner.setupSql(subject);
+  const question = runner.question(subject);
   runner.forget();
   if (!question || runner.connection.address.target.existing)
     return show(runner, setup, question, symptom);
-  const asked =
-    "statement" in question ? [question.statement] : [question.optimized, question.reference];
-  const renamed = canonicalNames([...setup, ...asked]);
-  const [first = "", second = ""] = renamed.slice(setup.length);
-  const canonical =
-    "statement" in question
-      ? { ...question, statement: first }
-      : { ...question, optimized: first, reference: second };
+  const canonical = withCanonicalNames(setup, question);
   return (
-    (await show(runner, renamed.slice(0, setup.length), canonical, symptom)) ??
+    (await show(runner, canonical.setup, canonical.question, symptom)) ??
     show(runner, setup, question, symptom)
   );
 }
 
-/** A finding shows the ordinary statements, unless only their draft fails. */
+/** A finding shows the ordinary statements, unless only their quick form fails. */
 export async function finishPlainly(
   runner: CaseRunner,
   subject: Case,
   symptom: string,
 ): Promise<Shown | undefined> {
-  if (!runner.drafting) return finish(runner, subject, symptom);
-  runner.drafting = false;
+  if (!runner.quickSetup) return finish(runner, subject, symptom);
+  runner.quickSetup = false;
   const shown = await finish(runner, subject, symptom).finally(() => {
-    runner.drafting = true;
+    runner.quickSetup = true;
   });
   return shown ?? finish(runner, subject, symptom);
 }

@@ -1,9 +1,13 @@
+/** What a reported or known bug looks like. */
+export interface KnownBug {
+  readonly symptom: string;
+  readonly features: readonly string[];
+}
+
 /** What one worker has learnt about repeats. The supervisor passes it on to the others. */
 export type CacheEntry =
   /** A case with this quick fingerprint was reduced to this signature. */
-  | { readonly fingerprint: string; readonly signature: string }
-  /** A reported or known bug needs these features. */
-  | { readonly features: readonly string[] };
+  { readonly fingerprint: string; readonly signature: string } | KnownBug;
 
 const MOST_FINGERPRINTS = 50_000;
 
@@ -12,11 +16,11 @@ export class DuplicateCache {
     string,
     { signature: string; reductions: number; sightings: number }
   >();
-  private readonly triggers: (readonly string[])[] = [];
+  private readonly bugs: KnownBug[] = [];
 
   learn(update: CacheEntry): void {
     if ("features" in update) {
-      this.triggers.push(update.features);
+      this.bugs.push(update);
       return;
     }
     if (this.fingerprints.size >= MOST_FINGERPRINTS) this.fingerprints.clear();
@@ -31,9 +35,11 @@ export class DuplicateCache {
     });
   }
 
-  /** Whether a case has all that some known bug needs. */
-  resemblesKnown(features: readonly string[]): boolean {
-    return this.triggers.some((needed) => needed.every((feature) => features.includes(feature)));
+  /** Whether a case has the symptom of some known bug, and all that it needs. */
+  resemblesKnown(symptom: string, features: readonly string[]): boolean {
+    return this.bugs.some(
+      (bug) => bug.symptom === symptom && bug.features.every((one) => features.includes(one)),
+    );
   }
 
   /** The signature that a case probably has. Now and then, ever more rarely, it gives none, so that the guess is tested. */

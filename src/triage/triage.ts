@@ -3,22 +3,26 @@
 import { openConnection } from "../engine/connection.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { Switch } from "../generate/grammar.ts";
-import { type Candidate, type Case, isCheck, symptomOf, testedStatement } from "./case.ts";
+import { asFlaky, findingAsSeen } from "./as-seen.ts";
+import { type Candidate, type Case, originOf, symptomOf, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import { confirm, finishPlainly, showCase, withTrueStatistics } from "./confirm.ts";
 import type { DuplicateCache } from "./duplicate-cache.ts";
 import { featuresIn } from "./features.ts";
 import { POLISH } from "./reduce/polish.ts";
 import { Reducer } from "./reduce/reducer.ts";
+import { guardOfNames } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
-import { neededStatements, planOf, titleOf, writeUp } from "./write-up.ts";
+import { neededStatements, planOf, titleOf, withPlans, writeUp } from "./write-up.ts";
 
 export type Triaged =
   | { readonly outcome: "reduced"; readonly finding: Finding; readonly fingerprint: string }
   | { readonly outcome: "flaky"; readonly finding: Finding }
   | { readonly outcome: "repeat"; readonly signature: string }
-  /** A lost connection or a stall that the statement did not cause. */
+  /** A stall of the server that the statement did not cause. */
   | { readonly outcome: "interruption" }
+  /** Only the reference was slow. */
+  | { readonly outcome: "dismissed" }
   | { readonly outcome: "untriaged" };
 
 export interface TriageSettings {
@@ -31,43 +35,37 @@ export interface TriageSettings {
 
 const SHORTEST_HANG_MS = 150;
 
-async function flaky(
-  runner: CaseRunner,
-  candidate: Candidate,
-  symptom: string,
-  seed: string,
-): Promise<Triaged> {
-  const { seen, fullSetup, test } = candidate;
-  const subject = { setup: fullSetup, test };
-  const question = runner.question(subject);
-  // A server may be restarted or stalled under any statement.
-  const wentAway =
-    seen.status === "failed" &&
-    seen.failure.failure !== "error" &&
-    !runner.connection.dialect.inProcess;
-  if (wentAway || !question) return { outcome: "interruption" };
-  const labels = {
-    signature: signatureOf(runner.connection.dialect.name, [symptom, seed]),
-    seed,
-    flaky: true,
-    reduced: false,
-  };
-  const shown = { setup: runner.setupSql(subject), question, verdict: seen };
-  return {
-    outcome: "flaky",
-    finding: await writeUp(runner, subject, shown, { ...labels, title: titleOf(seen, [], []) }),
-  };
+function notConfirmed(runner: CaseRunner, candidate: Candidate, seed: string): Triaged {
+  if (candidate.unproven) return { outcome: "dismissed" };
+  // A server may be stalled under any statement.
+  if (symptomOf(candidate.seen) === "hang" && !runner.connection.dialect.inProcess)
+    return { outcome: "interruption" };
+  const finding = findingAsSeen(runner, candidate, seed);
+  return finding ? { outcome: "flaky", finding: asFlaky(finding) } : { outcome: "untriaged" };
 }
 
-/** The switches that cure a wrong result, and the steps of its plan. */
+/** The switches that cure a pair, and the steps of its plan. */
 async function explain(
   runner: CaseRunner,
   subject: Case,
 ): Promise<{ cures: Switch[]; plan: string[] }> {
-  const [setup, question] = [runner.setupSql(subject), runner.question(subject)];
+  const question = runner.question(subject);
   if (!question || !("optimized" in question)) return { cures: [], plan: [] };
+  const setup = runner.setupSql(subject);
   const plan = await planOf(runner, setup, question.optimized, "shape");
   return { cures: await runner.cures(setup, question, runner.connection.grammar.switches), plan };
+}
+
+/** What tells a repeat before its database is reduced. */
+async function fingerprintOf(runner: CaseRunner, subject: Case, symptom: string): Promise<string> {
+  const { cures, plan } = await explain(runner, subject);
+  return signatureOf(runner.connection.dialect.name, [
+    symptom,
+    originOf(subject),
+    ...featuresIn(testedStatement(subject)),
+    ...cures.map(({ name }) => name),
+    ...plan,
+  ]);
 }
 
 /** Each step that keeps a hang costs the whole time limit, so hangs are reduced under a shorter one. */
@@ -86,6 +84,14 @@ async function withReductionRunner<T>(
   return work(runner.on(connection)).finally(() => connection.session.close());
 }
 
+async function reduceFully(runner: CaseRunner, reducer: Reducer): Promise<void> {
+  await reducer.reduce();
+  if (!runner.quickSetup || runner.differsWhenQuick(reducer.best)) return;
+  // What rules out the quick setup may have stayed only because the case does not fail with it.
+  runner.quickSetup = false;
+  await reducer.reduce();
+}
+
 export async function triage(
   runner: CaseRunner,
   found: Candidate,
@@ -94,74 +100,49 @@ export async function triage(
   const candidate = withTrueStatistics(runner, found);
   const symptom = symptomOf(candidate.seen);
   const confirmed = await confirm(runner, candidate, symptom);
-  if (!confirmed) return flaky(runner, candidate, symptom, seed);
-  const { dialect } = runner.connection;
-  const keepsRejected = confirmed.subject.setup !== candidate.setup;
+  if (!confirmed) return notConfirmed(runner, candidate, seed);
+  const { dialect, grammar, session } = runner.connection;
+  const keepsRejected = confirmed.setup !== candidate.setup;
+  const guard = guardOfNames(confirmed, candidate.seen);
 
   return withReductionRunner(runner, symptom, async (reducing) => {
-    const reducer = new Reducer(reducing, confirmed.subject, symptom, deadline, keepsRejected);
+    const reducer = new Reducer(reducing, confirmed, symptom, deadline, keepsRejected, guard);
     await reducer.trimQuery();
-    const first = await explain(reducing, reducer.best);
-    const { test } = reducer.best;
-    const asked = [
-      isCheck(test) ? test.oracle.name : test.origin,
-      ...featuresIn(testedStatement(reducer.best)),
-    ];
-    const fingerprint = signatureOf(dialect.name, [
-      symptom,
-      ...asked,
-      ...first.cures.map(({ name }) => name),
-      ...first.plan,
-    ]);
+    const fingerprint = await fingerprintOf(reducing, reducer.best, symptom);
     const repeated = duplicates?.recognise(fingerprint);
     if (repeated) return { outcome: "repeat", signature: repeated };
 
-    await reducer.reduce();
-    if (reducing.drafting && !reducing.changesByDraft(reducer.best)) {
-      // What keeps this case from being drafted may have stayed only because its draft does not fail.
-      reducing.drafting = false;
-      await reducer.reduce();
-    }
-    const reduced = !reducer.outOfTime;
+    await reduceFully(reducing, reducer);
+    const minimal = !reducer.outOfTime;
     const subject = reducer.best;
     const features = featuresIn([subject.setup, testedStatement(subject)]);
     // A case that is not minimal would get a signature of its own even if it is a repeat.
-    if (!reduced && duplicates?.resemblesKnown(features)) return { outcome: "untriaged" };
-    const { cures: switches, plan } = await explain(reducing, subject);
-    const searches = plan.some((step) => runner.connection.grammar.plans.search?.test(step));
-    const cures = switches.map(({ name }) => name);
+    if (!minimal && duplicates?.resemblesKnown(symptom, features)) return { outcome: "untriaged" };
+    const { cures, plan } = await explain(reducing, subject);
+    const searches = plan.some((step) => grammar.plans.search?.test(step));
+    // The features of a statement that had to stay whole say nothing about the bug.
+    const cause = guard ? [symptom] : causeOf({ subject, symptom, cures, searches, grammar });
+
     await reducer.repeat(POLISH);
-    await runner.connection.session.reset(true);
-    const shown = await finishPlainly(runner, reducer.best, symptom);
-    const cause = causeOf({
-      subject,
-      symptom,
-      cures: switches,
-      searches,
-      grammar: runner.connection.grammar,
-    });
+    await session.reset(true);
+    const polished = await finishPlainly(runner, reducer.best, symptom);
+    const shown = polished ?? (await showCase(runner, confirmed, symptom));
+    if (!shown) return notConfirmed(runner, candidate, seed);
+    const switches = cures.map(({ name }) => name);
     const blame =
-      shown && symptom === "logic"
-        ? [...cures, ...(await neededStatements(runner, reducer.best, shown))]
+      polished && "optimized" in polished.question
+        ? [...switches, ...(await neededStatements(runner, reducer.best, polished))]
         : [];
-    const labels = {
+    const reported = polished ? reducer.best : confirmed;
+    const finding = writeUp(runner.connection, reported, await withPlans(runner, shown), {
       signature: signatureOf(dialect.name, cause),
       seed,
       blame,
       cause,
       features,
-      reduced: reduced && !!shown,
-    };
-    const final = shown ?? (await showCase(runner, confirmed.subject, symptom));
-    if (!final) return flaky(runner, candidate, symptom, seed);
-    const title = titleOf(final.verdict, cures, features);
-    return {
-      outcome: "reduced",
-      fingerprint,
-      finding: await writeUp(runner, shown ? reducer.best : confirmed.subject, final, {
-        ...labels,
-        title,
-      }),
-    };
+      reduced: minimal && polished !== undefined,
+      title: titleOf(shown.verdict, switches, features),
+    });
+    return { outcome: "reduced", fingerprint, finding };
   });
 }

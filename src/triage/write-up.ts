@@ -1,7 +1,8 @@
-import { type Finding, FORMAT } from "../findings/finding.ts";
+import type { Connection } from "../engine/connection.ts";
+import { errorOf, type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
 import { print } from "../sql/print.ts";
-import { type Case, isCheck, type Misbehaviour } from "./case.ts";
+import { type Case, type Misbehaviour, originOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import type { Question } from "./trial.ts";
 
@@ -10,6 +11,7 @@ export interface Shown {
   readonly setup: readonly string[];
   readonly question: Question;
   readonly verdict: Misbehaviour;
+  readonly plans?: Readonly<Record<"optimized" | "reference", string[]>>;
 }
 
 export async function planOf(
@@ -21,6 +23,15 @@ export async function planOf(
   const { plans } = runner.connection.grammar;
   const rows = await runner.read(setup, plans.explain(sql));
   return rows ? plans[view](rows) : [];
+}
+
+/** A wrong result with the plans of both sides. */
+export async function withPlans(runner: CaseRunner, shown: Shown): Promise<Shown> {
+  const { setup, question, verdict } = shown;
+  if (verdict.status !== "differ" || !("optimized" in question)) return shown;
+  const optimized = await planOf(runner, setup, question.optimized, "lines");
+  const reference = await planOf(runner, setup, question.reference, "lines");
+  return { ...shown, plans: { optimized, reference } };
 }
 
 /** The indexes and settings that the failure goes away without. */
@@ -45,30 +56,35 @@ export async function neededStatements(
 
 type Evidence = Pick<
   Finding,
-  "kind" | "setup" | "optimized" | "reference" | "comparison" | "statement" | "error"
+  | "kind"
+  | "setup"
+  | "optimized"
+  | "reference"
+  | "comparison"
+  | "statement"
+  | "error"
+  | "counterpart"
 >;
 
-async function evidenceOf(
-  runner: CaseRunner,
-  { setup, question, verdict }: Shown,
-): Promise<Evidence> {
+function evidenceOf({ grammar }: Connection, { setup, question, verdict, plans }: Shown): Evidence {
   if (verdict.status === "failed") {
-    const { failure, code, message } = verdict.failure;
     return {
-      kind: failure as Finding["kind"],
+      kind: verdict.failure.failure as Finding["kind"],
       setup: [...setup],
       statement: verdict.sql,
-      error: { code, message },
+      error: errorOf(verdict.failure),
+      counterpart: verdict.counterpart,
     };
   }
   if (!("optimized" in question)) throw new Error("only a pair can differ");
-  const side = async (name: "optimized" | "reference") => ({
+  const side = (name: "optimized" | "reference") => ({
     sql: question[name],
     result: verdict[name],
-    plan: await planOf(runner, setup, question[name], "lines"),
+    plan: plans?.[name],
   });
-  const [optimized, reference] = [await side("optimized"), await side("reference")];
-  const { lastChanges } = runner.connection.grammar.phrases;
+  const optimized = side("optimized");
+  const reference = side("reference");
+  const { lastChanges } = grammar.phrases;
   if (question.comparison !== "changes" || !lastChanges) {
     return {
       kind: "logic",
@@ -94,14 +110,14 @@ export type Labels = Pick<
   "signature" | "seed" | "title" | "blame" | "cause" | "features" | "reduced" | "flaky"
 >;
 
-export async function writeUp(
-  runner: CaseRunner,
-  { test }: Case,
+export function writeUp(
+  connection: Connection,
+  subject: Case,
   shown: Shown,
   { signature, seed, ...labels }: Labels,
-): Promise<Finding> {
-  const { address, dialect, grammar, session } = runner.connection;
-  const { kind, ...evidence } = await evidenceOf(runner, shown);
+): Finding {
+  const { address, dialect, grammar, session } = connection;
+  const { kind, ...evidence } = evidenceOf(connection, shown);
   const asked = evidence.statement ?? evidence.optimized?.sql ?? "";
   evidence.setup = [...(grammar.prologue?.([...evidence.setup, asked]) ?? []), ...evidence.setup];
   const needsDatabase = address.target.existing;
@@ -109,7 +125,7 @@ export async function writeUp(
     format: FORMAT,
     signature,
     kind,
-    oracle: isCheck(test) ? test.oracle.name : test.origin,
+    oracle: originOf(subject),
     target: { name: address.target.name, dialect: dialect.name, version: session.engine.version },
     seed,
     ...evidence,
@@ -127,8 +143,10 @@ export function titleOf(
   const involving = features.length > 0 ? ` with ${features.slice(0, 6).join(", ")}` : "";
   if (verdict.status === "differ")
     return `Wrong result${involving}${cures.length > 0 ? ` (${cures.slice(0, 3).join(", ")})` : ""}`;
-  const { failure, code, message } = verdict.failure;
-  if (failure === "error")
-    return `Unexpected error: ${message.replaceAll("\n", " ").slice(0, 100)}`;
-  return failure === "hang" ? `Hang${involving}` : `Crash (${code})${involving}`;
+  const { failure, code, message, gist } = verdict.failure;
+  const brief = message.replaceAll("\n", " ").slice(0, 100);
+  if (verdict.counterpart !== undefined) return `Error on one side of a pair: ${brief}`;
+  if (failure === "error") return `Unexpected error: ${brief}`;
+  if (failure === "hang") return `Hang${involving}`;
+  return gist ? `Crash (${code}): ${brief}` : `Crash (${code})${involving}`;
 }

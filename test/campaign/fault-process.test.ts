@@ -88,13 +88,10 @@ test("a rerun appends after a torn line and damages neither", async () => {
   expect(merged.stderr).toContain("line 2");
 });
 
-test.each([
-  ["/dev/full", "the disk is full"],
-  ["missing/out.jsonl", "no such file or folder"],
-])("--out %s fails the run, and findings still reach standard output", async (out, cause) => {
-  const { status, findings, stderr } = await run([...ONE_FINDING, "--out", out], DAMAGED);
+test("a disk that fills up fails the run, and findings still reach standard output", async () => {
+  const { status, findings, stderr } = await run([...ONE_FINDING, "--out", "/dev/full"], DAMAGED);
   expect([status, findings.length]).toEqual([2, 1]);
-  expect(stderr).toMatch(new RegExp(`${out} cannot be written: .*${cause}`));
+  expect(stderr).toMatch(/full cannot be written: .*the disk is full/);
 });
 
 test("a full standard output fails the run", async () => {

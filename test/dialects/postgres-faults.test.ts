@@ -21,7 +21,7 @@ async function until(condition) {
 }
 
 /** A campaign that has begun to work. `hears` waits for its next log line with the given text, and gives what came before. */
-async function campaign(duration) {
+async function campaign(duration, ...more) {
   const flags = [
     "--workers",
     "1",
@@ -32,7 +32,7 @@ async function campaign(duration) {
     "--statement-timeout",
     "1s",
   ];
-  const child = Bun.spawn([BINARY, "run", "--target", server.url, ...flags], {
+  const child = Bun.spawn([BINARY, "run", "--target", server.url, ...flags, ...more], {
     stdout: "pipe",
     stderr: "pipe",
   });
@@ -93,17 +93,38 @@ test(
 );
 
 test(
-  "a run whose server stays away says so and ends, and a sweep drops what it left",
+  "a run whose server stays away says so and ends with status 3, and a sweep drops what it left",
   async () => {
     const { child, hears } = await campaign("4s");
     await server.stop();
     await hears("the target did not come back");
-    await child.exited;
-    expect(await child.stdout.text()).toBe("");
+    expect([await child.exited, await child.stdout.text()]).toEqual([3, ""]);
     await server.start();
     expect(await scratch()).toHaveLength(1);
     expect((await norec(["sweep", "--target", server.url])).status).toBe(0);
     expect(await scratch()).toEqual([]);
+  },
+  SLOW,
+);
+
+test(
+  "a crash of the server that does not recur keeps all that was sent before it",
+  async () => {
+    const flaky = join(folder, "flaky.jsonl");
+    const { child, hears } = await campaign("80s", "--flaky", flaky);
+    // A backend that dies while its worker generates has no statement to blame.
+    await until(async () => {
+      const [busy] = await server.query(
+        "SELECT pid FROM pg_stat_activity WHERE usename LIKE ANY ('{tester,norec%}') AND state = 'active' AND query LIKE '%WHERE%'",
+      );
+      return busy && process.kill(busy[0], "SIGSEGV");
+    });
+    await hears("did not come back on a fresh database");
+    child.kill("SIGINT");
+    expect([await child.exited, await child.stdout.text()]).toEqual([0, ""]);
+    const finding = JSON.parse(await Bun.file(flaky).text());
+    expect(finding).toMatchObject({ kind: "crash", flaky: true });
+    expect(finding.setup.join("\n")).toMatch(/^CREATE TABLE.*^SELECT/ms);
   },
   SLOW,
 );

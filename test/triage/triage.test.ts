@@ -17,7 +17,7 @@ const [old, current] = [
   await sqliteConnection(await oldSqlite("3.29.0")),
   await sqliteConnection(),
 ];
-const runnerOn = (connection) => new CaseRunner(connection, [], () => {});
+const runnerOn = (connection) => new CaseRunner(connection, []);
 const settings = { seed: "test", deadline: () => Number.POSITIVE_INFINITY };
 const seen = { status: "differ", optimized: 0, reference: 1 };
 const candidateOf = (setup, from, where) => ({

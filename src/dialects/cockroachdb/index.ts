@@ -4,6 +4,7 @@ import { quoteString } from "../../sql/build.ts";
 import type { Flavor } from "../postgres/flavor.ts";
 import { atLeast } from "../tables.ts";
 import { runBatch } from "./batches.ts";
+import { COCKROACH_ERRORS } from "./expected-errors.ts";
 import { cockroachGrammar } from "./grammar.ts";
 
 const OLDEST_VERSION = "23.2";
@@ -47,6 +48,7 @@ export const cockroachdb: Dialect = {
       options,
     ),
   grammar: cockroachGrammar,
+  errors: COCKROACH_ERRORS,
   sweep: async (target, runId) =>
     (await import("../postgres/scratch.ts")).sweep(COCKROACH_FLAVOR, target, runId),
 };

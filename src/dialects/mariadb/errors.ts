@@ -2,10 +2,11 @@
 
 import type { Failure } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
+import { isNetworkTrouble } from "../server/network.ts";
 import { TIMED_OUT } from "../server/time-limit.ts";
 import type { ServerAddress } from "./address.ts";
 
-/** `errno` is the server's number, or negative for an error of the operating system. */
+/** `errno` is the server's number, or else the operating system's or the resolver's. */
 export interface DriverError {
   readonly message: string;
   readonly errno?: number;
@@ -40,8 +41,7 @@ const BUSY = [1040, 1203, 1226, 1135, 1037, 1041, 1205, 1213, 1021, 1047];
 const LOGIN_REFUSED = [1045, 1130, 1698, 1820, 1862, 4150, 4151];
 export const PRIVILEGE_MISSING = [1044, 1142, 1227];
 
-const UNREACHABLE =
-  /^(ECONN|ETIMEDOUT|EPIPE|EHOST|ENET|ENOENT|EAGAIN|EAI_AGAIN|PROTOCOL_CONNECTION_LOST)/;
+const CONNECTION_LOST = "PROTOCOL_CONNECTION_LOST";
 
 export function failureOf({ errno = 0, message }: DriverError): Failure {
   if (errno === STATEMENT_TIMEOUT) return TIMED_OUT;
@@ -58,9 +58,11 @@ export function mayPass(failure: Failure): boolean {
 }
 
 export function connectionError(
-  { errno = 0, code = "", message }: DriverError,
+  error: DriverError,
   { place, options }: ServerAddress,
 ): TargetError {
+  const { errno = 0, code = "", message } = error;
+  const unreachable = isNetworkTrouble(error) || code === CONNECTION_LOST;
   if (LOGIN_REFUSED.includes(errno)) {
     const advice = options.password
       ? "check the user and the password"
@@ -69,7 +71,7 @@ export function connectionError(
       `MariaDB at ${place} refuses the user "${options.user}" (error ${errno}: ${message}); ${advice}`,
     );
   }
-  if (errno > 0) {
+  if (errno > 0 && !unreachable) {
     const transient = BUSY.includes(errno) || INTERRUPTED.includes(errno);
     return new TargetError(
       `MariaDB at ${place} refuses the connection (error ${errno}: ${message})`,
@@ -77,5 +79,5 @@ export function connectionError(
     );
   }
   const cause = message.includes(code) ? message : `${message} (${code})`;
-  return new TargetError(`cannot connect to MariaDB at ${place}: ${cause}`, UNREACHABLE.test(code));
+  return new TargetError(`cannot connect to MariaDB at ${place}: ${cause}`, unreachable);
 }

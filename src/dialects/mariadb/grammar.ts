@@ -18,6 +18,7 @@ import { FAMILIES, toLiteral } from "./values.ts";
 const SYNTAX: QuerySyntax = {
   features: ["left-join", "right-join", "nested-join", "natural-join"],
   strictJoins: true,
+  strictHaving: true,
   setOperators: [
     "UNION ALL",
     "UNION ALL",

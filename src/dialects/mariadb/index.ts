@@ -1,4 +1,5 @@
 import type { Dialect } from "../../engine/dialect.ts";
+import { MARIADB_ERRORS } from "./expected-errors.ts";
 import { mariadbGrammar } from "./grammar.ts";
 
 export const mariadb: Dialect = {
@@ -15,5 +16,6 @@ export const mariadb: Dialect = {
   // The driver is loaded on demand, since every process that starts would pay for it.
   connect: async (target, options) => (await import("./session.ts")).connect(target, options),
   grammar: mariadbGrammar,
+  errors: MARIADB_ERRORS,
   sweep: async (target, runId) => (await import("./scratch.ts")).sweep(target, runId),
 };

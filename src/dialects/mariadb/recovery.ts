@@ -17,7 +17,8 @@ export class Recovery {
   noteDeath(statement: string): void {
     const now = Date.now();
     if (now - this.lastDeath < 2 * PATIENCE_MS) this.waitUntil = now + PATIENCE_MS;
-    [this.lastDeath, this.statement] = [now, statement.slice(0, STATEMENT_SHOWN)];
+    this.lastDeath = now;
+    this.statement = statement.slice(0, STATEMENT_SHOWN);
   }
 
   async reconnect<T>(open: () => Promise<T>): Promise<T> {

@@ -4,8 +4,10 @@ import postgres from "postgres";
 import type { Failure } from "../../engine/dialect.ts";
 import { messageOf, TargetError } from "../../errors.ts";
 import { redact } from "../../input/redact.ts";
+import { isNetworkTrouble } from "../server/network.ts";
 import { TIMED_OUT } from "../server/time-limit.ts";
 
+const UNDEFINED_FILE = "58P01";
 const QUERY_CANCELED = "57014";
 export const CRASH_OF_ANOTHER = "57P02";
 export const INSUFFICIENT_PRIVILEGE = "42501";
@@ -16,8 +18,7 @@ const INTERNAL = /^XX00[012]$/;
 const ENDED_FROM_OUTSIDE = /^(57P0|25P0[34]|40001)/;
 /** Connection trouble, a lack of resources, a server that is starting or stopping. */
 const PASSING_STATES = /^(0800|53|55P03|57|40)/;
-const PASSING_SYSTEM_ERRORS =
-  /^(ECONN|ENOENT|ETIMEDOUT|EPIPE|EAGAIN|EAI_AGAIN|ENOTFOUND|E(HOST|NET)UNREACH|CONNECT_TIMEOUT|CONNECTION_)/;
+const DRIVER_TROUBLE = /^(CONNECT_TIMEOUT|CONNECTION_)/;
 
 const LOST: Failure = {
   failure: "crash",
@@ -51,6 +52,11 @@ export function farewell(words: {
     : undefined;
 }
 
+/** A statement may name a missing file, but one that the storage manager misses belongs to a table or an index. */
+function isInternal({ code, file }: postgres.PostgresError): boolean {
+  return INTERNAL.test(code) || (code === UNDEFINED_FILE && file === "md.c");
+}
+
 /** A cancel and the time limit share one SQLSTATE. `outOfTime` tells them apart. */
 export function failureOf(error: unknown, outOfTime: boolean): Failure {
   if (!isFromServer(error)) {
@@ -65,7 +71,7 @@ export function failureOf(error: unknown, outOfTime: boolean): Failure {
   if (severity === "FATAL" || severity === "PANIC")
     return farewell(error) ?? { failure: "crash", code, message };
   if (code === QUERY_CANCELED && outOfTime) return TIMED_OUT;
-  return { failure: INTERNAL.test(code) ? "error" : "rejected", code, message };
+  return { failure: isInternal(error) ? "error" : "rejected", code, message };
 }
 
 export function isPassing(code: string): boolean {
@@ -88,6 +94,6 @@ function reasonFor(error: unknown): string {
 export function cannotConnect(place: string, error: unknown): TargetError {
   const transient = isFromServer(error)
     ? isPassing(error.code)
-    : PASSING_SYSTEM_ERRORS.test(codeOf(error));
+    : isNetworkTrouble(error) || DRIVER_TROUBLE.test(codeOf(error));
   return new TargetError(`cannot connect to ${place}: ${redact(reasonFor(error))}`, transient);
 }

@@ -2,6 +2,7 @@ import type { Dialect } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteString } from "../../sql/build.ts";
 import { atLeast } from "../tables.ts";
+import { POSTGRES_ERRORS } from "./expected-errors.ts";
 import type { Flavor } from "./flavor.ts";
 import { postgresGrammar } from "./grammar.ts";
 import { QUICK_START } from "./planner.ts";
@@ -48,6 +49,7 @@ export const postgres: Dialect = {
   connect: async (target, options) =>
     (await import("./session.ts")).PostgresSession.open(POSTGRES_FLAVOR, target, options),
   grammar: postgresGrammar,
+  errors: POSTGRES_ERRORS,
   sweep: async (target, runId) =>
     (await import("./scratch.ts")).sweep(POSTGRES_FLAVOR, target, runId),
 };

@@ -1,4 +1,5 @@
 import type { Dialect } from "../../engine/dialect.ts";
+import { SQLITE_ERRORS } from "./expected-errors.ts";
 import { sqliteGrammar } from "./grammar.ts";
 import { SqliteSession } from "./session.ts";
 
@@ -12,4 +13,5 @@ export const sqlite: Dialect = {
   lexicon: { nameQuotes: ["``", "[]"] },
   connect: async (target, { limits }) => new SqliteSession(target, limits),
   grammar: sqliteGrammar,
+  errors: SQLITE_ERRORS,
 };

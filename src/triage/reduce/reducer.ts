@@ -6,6 +6,7 @@ import type { Literal, SqlType } from "../../sql/tree.ts";
 import { visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
+import type { Guard } from "../self-inflicted.ts";
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
@@ -72,6 +73,7 @@ export class Reducer {
     private readonly deadline: () => number,
     /** The case needs statements that the engine refuses. */
     private readonly keepsRejected = false,
+    private readonly guard?: Guard,
   ) {}
 
   get outOfTime(): boolean {
@@ -137,7 +139,7 @@ export class Reducer {
         return true;
       if (!this.keepsRejected) return false;
     }
-    if (runner.isAmbiguous(variant)) return false;
+    if (runner.isAmbiguous(variant) || this.guard?.(variant, verdict) === false) return false;
 
     this.best = variant;
     return true;

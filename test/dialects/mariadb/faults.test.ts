@@ -32,7 +32,7 @@ async function killGuests(what) {
 }
 
 /** Does something to the server while a campaign runs, which must go on afterwards and blame nobody. */
-async function disturb(disturbance) {
+async function disturb(disturbance, { looksLikeCrash = false } = {}) {
   const cwd = scratchFolder();
   const settings =
     'duration = "2m"\nworkers = 1\nseed = 1\nstatement_timeout = "1s"\nflaky = "flaky.jsonl"';
@@ -53,7 +53,9 @@ async function disturb(disturbance) {
     .text()
     .catch(() => "");
   expect(
-    parseLines(stdout + flaky).filter(({ kind }) => kind === "crash" || kind === "hang"),
+    parseLines(looksLikeCrash ? stdout : stdout + flaky).filter(
+      ({ kind }) => kind === "crash" || kind === "hang",
+    ),
   ).toEqual([]);
   expect(status).toBeLessThan(2);
   expect(await server.databases()).toEqual(databases);
@@ -63,7 +65,10 @@ async function disturb(disturbance) {
 test.each(["SIGTERM", "SIGKILL"])(
   "a run outlasts a restart after %s",
   async (signal) => {
-    expect(await disturb(() => server.restart(signal))).toContain("waiting for the target");
+    const stderr = await disturb(() => server.restart(signal), {
+      looksLikeCrash: signal === "SIGKILL",
+    });
+    expect(stderr).toContain("waiting for the target");
   },
   90_000,
 );
@@ -102,8 +107,9 @@ test("a run ends at its deadline if the server stays away, and says so", async (
   const { done } = start(["run", "--target", server.url, "--duration", "4s", "--workers", "1"]);
   await untilWorking();
   await server.stop();
-  const { stderr } = await done;
+  const { status, stderr } = await done;
   await server.start();
+  expect(status).toBe(3);
   expect(stderr).toContain("did not come back");
   await norec(["sweep", "--target", server.url]);
   expect(await server.databases()).toEqual(databases);

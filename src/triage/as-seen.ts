@@ -1,0 +1,37 @@
+/** What can be said of a failure without the engine's help. */
+
+import type { Finding } from "../findings/finding.ts";
+import { type Candidate, symptomOf, testedStatement } from "./case.ts";
+import type { CaseRunner } from "./case-runner.ts";
+import { featuresIn } from "./features.ts";
+import { causeOf, signatureOf } from "./signature.ts";
+import { titleOf, writeUp } from "./write-up.ts";
+
+/** A failure with its whole script. There is none for a check that its oracle cannot translate again. */
+export function findingAsSeen(
+  runner: CaseRunner,
+  { fullSetup, history, test, seen }: Candidate,
+  seed: string,
+): Finding | undefined {
+  const subject = { setup: fullSetup, test };
+  const question = runner.question(subject);
+  if (!question) return undefined;
+  const { grammar } = runner.connection;
+  const cause = causeOf({ subject, symptom: symptomOf(seen), cures: [], searches: false, grammar });
+  const shown = { setup: history ?? runner.setupSql(subject), question, verdict: seen };
+  return writeUp(runner.connection, subject, shown, {
+    signature: signatureOf(runner.connection.dialect.name, cause),
+    seed,
+    cause,
+    features: featuresIn([fullSetup, testedStatement(subject)]),
+    reduced: false,
+    title: titleOf(seen, [], []),
+  });
+}
+
+/** Nothing is known of the cause of a failure that did not come back, so each gets a signature of its own. */
+export function asFlaky({ cause = [], features: _, ...finding }: Finding): Finding {
+  const [symptom = finding.kind] = cause;
+  const signature = signatureOf(finding.target.dialect, [symptom, finding.seed]);
+  return { ...finding, signature, flaky: true };
+}
