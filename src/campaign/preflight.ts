@@ -1,3 +1,4 @@
+import { admit } from "../confine/admit.ts";
 import { dialectAt } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
 import { openConnection } from "../engine/connection.ts";
@@ -21,9 +22,11 @@ export interface Inspected {
 }
 
 async function inspectOnce(address: Address, { file = "campaign" }: Campaign): Promise<Inspected> {
-  const { session, grammar, dialect } = await openConnection(await dialectAt(address), address);
+  const connection = await openConnection(await dialectAt(address), address);
+  const { session, grammar, dialect } = connection;
   const { name, setup, existing } = address.target;
   try {
+    await admit(connection, []);
     await session.reset();
     if (existing && !session.describe)
       throw new UsageError(`${name}: ${dialect.name} cannot read an existing database`);
@@ -38,9 +41,8 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
       (one): one is Failure => one.failure === "crash" || one.failure === "hang",
     );
     if (fatal >= 0 && !outcomes.slice(0, fatal).some(isFault)) {
-      throw new UsageError(
-        `${file}: setup: ${name} refuses "${setup[fatal]}": ${(outcomes[fatal] as Failure).message}`,
-      );
+      const { message } = outcomes[fatal] as Failure;
+      throw new UsageError(`${file}: setup: ${name} refuses "${setup[fatal]}": ${message}`);
     }
     const { version, warnings } = session.engine;
     return {

@@ -9,7 +9,8 @@ const WANTS_AN_OPERAND =
 function aliasesIn(list: Span): Map<string, Span> {
   const aliases = new Map<string, Span>();
   for (const item of splitAtCommas(list)) {
-    const [before, last] = [item.at(-2), item.at(-1)];
+    const before = item.at(-2);
+    const last = item.at(-1);
     const name = last?.kind === "string" ? last.text.slice(1, -1).toLowerCase() : nameOf(last);
     if (!before || !last || name === undefined || aliases.has(name)) continue;
     if (before.key === "AS") aliases.set(name, item.slice(0, -2));

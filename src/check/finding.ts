@@ -78,12 +78,11 @@ export async function findingOf(connection: Connection, suspect: Suspect): Promi
   const setup = [...(confirmed ?? suspect.setups.at(-1) ?? [])];
   const { kind, ...symptom } = await evidenceOf(connection, suspect);
   const evidence = { setup, ...symptom, needsDatabase: target.existing };
+  const statements = [...setup, symptom.statement ?? symptom.optimized.sql];
+  const prologue = connection.grammar.prologue?.(statements) ?? [];
   return {
     format: FORMAT,
-    signature: signatureOfScript(connection, kind, [
-      ...setup,
-      symptom.statement ?? symptom.optimized.sql,
-    ]),
+    signature: signatureOfScript(connection, kind, statements),
     kind,
     oracle: suspect.oracle,
     target: {
@@ -93,7 +92,7 @@ export async function findingOf(connection: Connection, suspect: Suspect): Promi
     },
     seed: "script",
     ...evidence,
-    script: scriptOf(evidence),
+    script: scriptOf({ ...evidence, setup: [...prologue, ...setup] }),
     foundAt: new Date().toISOString(),
     ...(confirmed ? {} : { flaky: true }),
   };

@@ -1,5 +1,6 @@
+import { admit, HOW_TO_LIFT } from "../confine/admit.ts";
 import type { Connection } from "../engine/connection.ts";
-import { UsageError } from "../errors.ts";
+import type { Refusals } from "../engine/dialect.ts";
 import type { Finding } from "../findings/finding.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { keysAt, outline, type Span, verbOf } from "../sql/outline.ts";
@@ -10,7 +11,7 @@ import { Ambiguities, volatileIn } from "./ambiguity.ts";
 import { type Clauses, clausesOf } from "./clauses.ts";
 import { findingOf, type Suspect } from "./finding.ts";
 import { History } from "./history.ts";
-import { actsOnServer, foreignObjectIn } from "./scope.ts";
+import { portable } from "./portable.ts";
 import { overSameRows, pairsOf } from "./translate.ts";
 
 /** What became of one statement. One that is no query and simply ran has no result. */
@@ -37,7 +38,10 @@ class Checker {
   private readonly history: History;
   private readonly ambiguities = new Ambiguities();
 
-  constructor(private readonly connection: Connection) {
+  constructor(
+    private readonly connection: Connection,
+    private readonly refusals: Refusals,
+  ) {
     this.history = new History(connection);
   }
 
@@ -48,22 +52,15 @@ class Checker {
 
   async step({ sql, forClient }: ScriptStatement): Promise<CheckResult | undefined> {
     if (forClient) return { status: "skipped", reason: "it is a command for a client" };
+    const reason = this.refusals.get(sql);
+    if (reason !== undefined) return { status: "skipped", reason: `${reason} (${HOW_TO_LIFT})` };
     const tokens = outline(sql, this.connection.dialect.lexicon);
-    if (!this.connection.dialect.inProcess && actsOnServer(tokens)) {
-      return {
-        status: "skipped",
-        reason: "it would leave the scratch space or change the whole server",
-      };
-    }
     const isQuery = verbOf(tokens) === "SELECT";
     const question = { statement: sql, integrity: this.verifiesIntegrity(sql) };
     const verdict = await ask(this.connection, question);
     if (verdict.status === "failed") {
-      return this.report({
-        question,
-        verdict,
-        oracle: question.integrity ? "integrity" : isQuery ? "where" : "setup",
-      });
+      const origin = isQuery ? "where" : "setup";
+      return this.report({ question, verdict, oracle: question.integrity ? "integrity" : origin });
     }
     const refusal =
       verdict.status === "skipped" && verdict.reason.failure !== "overflow"
@@ -81,8 +78,9 @@ class Checker {
   }
 
   private async check(tokens: Span): Promise<CheckResult> {
-    const clauses = writes(tokens) ? "it also writes" : clausesOf(tokens);
-    if (typeof clauses === "string") return { status: "not translated", reason: clauses };
+    const written = writes(tokens) ? "it also writes" : clausesOf(tokens);
+    if (typeof written === "string") return { status: "not translated", reason: written };
+    const clauses = await portable(this.connection, written);
     const ambiguity = this.ambiguities.reasonIn([
       ...clauses.head,
       ...clauses.where,
@@ -137,17 +135,9 @@ class Checker {
 export async function* checkScript(
   connection: Connection,
   statements: readonly ScriptStatement[],
-  label: string,
 ): AsyncGenerator<CheckResult & { readonly line: number }> {
-  for (const { sql, line, forClient } of connection.dialect.inProcess ? [] : statements) {
-    const name = forClient ? undefined : foreignObjectIn(outline(sql, connection.dialect.lexicon));
-    if (name) {
-      throw new UsageError(
-        `${label}, line ${line}: ${name} is outside the scratch space; leave out the schema's name`,
-      );
-    }
-  }
-  const checker = new Checker(connection);
+  const forEngine = statements.filter(({ forClient }) => !forClient).map(({ sql }) => sql);
+  const checker = new Checker(connection, await admit(connection, forEngine));
   await checker.start();
   for (const statement of statements) {
     const result = await checker.step(statement);

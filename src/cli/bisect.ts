@@ -3,7 +3,7 @@ import { UsageError } from "../errors.ts";
 import { changesIn, storyOf } from "../replay/changes.ts";
 import { command } from "./command.ts";
 import { emitter } from "./emit.ts";
-import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
+import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
 import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { replayAll } from "./replaying.ts";
 import { note } from "./streams.ts";
@@ -16,10 +16,10 @@ export default command({
     "norec bisect findings.jsonl --campaign releases.toml | jq -c '[.signature, .changes]'",
   ],
   operand: FINDINGS_OPERAND,
-  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
+  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
   async run({ flags, sequence, operands }) {
     const builds = sequence.filter(({ flag }) => flag === "library" || flag === "target");
-    const campaign = await loadCampaign(flags.campaign, { ...flags, builds });
+    const campaign = await loadCampaign(flags.campaign, { ...flags, builds, runsUsersSql: true });
     if (campaign.targets.length < 2) {
       throw new UsageError(
         "bisect needs at least two builds, oldest first: repeat --library or --target",

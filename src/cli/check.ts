@@ -11,7 +11,7 @@ import { labelOf, readText, STANDARD_INPUT } from "../input/text.ts";
 import { splitScript } from "../sql/split.ts";
 import { command } from "./command.ts";
 import { type Emit, emitter } from "./emit.ts";
-import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
+import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
 import { inputsOf } from "./inputs.ts";
 import { addressesOf, closing } from "./sessions.ts";
 import { note, warn } from "./streams.ts";
@@ -30,7 +30,7 @@ async function checkOn(
   await closing(
     () => connection.session.close(),
     async () => {
-      for await (const result of checkScript(connection, statements, label)) {
+      for await (const result of checkScript(connection, statements)) {
         counts[result.status] = (counts[result.status] ?? 0) + 1;
         if (result.status === "passed") continue;
         const detail =
@@ -58,9 +58,9 @@ export default command({
   description: "Run a script and apply NoREC to each SELECT … WHERE in it",
   examples: ["norec check case.sql --library ./libengine.so", "xclip -o | norec check"],
   operand: { name: "script", description: "A SQL script; none, or -, for standard input" },
-  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
+  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
   async run({ flags, operands }) {
-    const campaign = await loadCampaign(flags.campaign, flags);
+    const campaign = await loadCampaign(flags.campaign, { ...flags, runsUsersSql: true });
     const [path = STANDARD_INPUT] = inputsOf("check", operands);
     const script = sqlIn(await readText(path, INPUT_LIMITS.scriptBytes));
     const emit = emitter(flags.out, [path]);

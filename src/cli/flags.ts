@@ -22,6 +22,10 @@ export const EXISTING_FLAG = {
   existing: { value: "PATH", description: "Query this database file or server schema, read-only" },
 } as const;
 
+export const UNCONFINED_FLAG = {
+  unconfined: { description: "Let a script, a finding or the setup leave the scratch space" },
+} as const;
+
 export const CAMPAIGN_FLAG = {
   campaign: {
     value: "FILE",

@@ -1,7 +1,7 @@
 import { loadCampaign } from "../campaign/config/load.ts";
 import { command } from "./command.ts";
 import { emitter } from "./emit.ts";
-import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
+import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
 import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { replayAll } from "./replaying.ts";
 import { note } from "./streams.ts";
@@ -22,12 +22,13 @@ export default command({
   flags: {
     ...TARGET_FLAGS,
     ...EXISTING_FLAG,
+    ...UNCONFINED_FLAG,
     ...CAMPAIGN_FLAG,
     ...OUT_FLAG,
     all: { description: 'Print every finding, whatever its "replay" field says' },
   },
   async run({ flags, operands }) {
-    const campaign = await loadCampaign(flags.campaign, flags);
+    const campaign = await loadCampaign(flags.campaign, { ...flags, runsUsersSql: true });
     const inputs = inputsOf("replay", operands);
     const emit = emitter(flags.out, inputs);
     return replayAll(campaign, inputs, {

@@ -1,7 +1,7 @@
 import { loadCampaign } from "../campaign/config/load.ts";
 import { ORACLE_NAMES } from "../oracles/index.ts";
 import { command } from "./command.ts";
-import { EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS } from "./flags.ts";
+import { EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
 import { refuseOtherThanCampaign, unusedCampaignHint } from "./hints.ts";
 
 export default command({
@@ -17,6 +17,7 @@ export default command({
   flags: {
     ...TARGET_FLAGS,
     ...EXISTING_FLAG,
+    ...UNCONFINED_FLAG,
     duration: { value: "TIME", description: "Stop after this time, such as 90s or 1h30m" },
     databases: { value: "N", description: "Stop after this many databases for each target" },
     workers: { value: "N", description: "Worker processes (default: one for each core)" },

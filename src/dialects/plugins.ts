@@ -18,7 +18,9 @@ export type PluginApi = typeof tables &
     readonly TargetError: typeof TargetError;
   };
 
-const MEMBERS: Readonly<Record<Exclude<keyof Dialect, "sweep" | "errors">, string>> = {
+type OptionalMember = "sweep" | "errors" | "refusal" | "portableCondition";
+
+const MEMBERS: Readonly<Record<Exclude<keyof Dialect, OptionalMember>, string>> = {
   name: "string",
   aliases: "array",
   inProcess: "boolean",

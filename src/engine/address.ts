@@ -6,6 +6,8 @@ export interface Address extends ConnectOptions {
   readonly plugins: readonly string[];
 }
 
+/** It always has a letter, since a sweep spares names whose digits may be a date. */
 export function newRunId(): string {
-  return crypto.getRandomValues(new Uint8Array(5)).toHex();
+  const id = crypto.getRandomValues(new Uint8Array(5)).toHex();
+  return /[a-f]/.test(id) ? id : newRunId();
 }

@@ -20,6 +20,7 @@ export function withRun(session: Session, run: Session["run"]): Session {
     reset: (anew) => session.reset(anew),
     run,
     describe: session.describe?.bind(session),
+    admit: session.admit?.bind(session),
     close: () => session.close(),
   };
 }

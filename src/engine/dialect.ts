@@ -17,7 +17,12 @@ export interface Target {
   readonly setup: readonly string[];
   /** Codes, or pieces of messages, of errors that are no findings. */
   readonly expectedErrors: readonly string[];
+  /** Users' SQL will run, and must not reach beyond the scratch space. */
+  readonly confined?: boolean;
 }
+
+/** Users' statements that must not be sent, each with the reason. */
+export type Refusals = ReadonlyMap<string, string>;
 
 export interface Limits {
   readonly statementMs: number;
@@ -49,6 +54,8 @@ export interface Failure {
   readonly message: string;
   /** Of a `crash`: the statement is known not to be the cause, as with a shutdown. The work is then done again. */
   readonly fromOutside?: boolean;
+  /** Of a `rejected` one: a scratch account lacks a privilege, which says nothing about the engine. */
+  readonly confined?: boolean;
   /** Of a `crash`: the end of what the engine wrote to standard error. */
   readonly lastWords?: string;
   /** What tells this failure from others with its code. Default: the message without names and numbers. */
@@ -108,6 +115,11 @@ export interface Session {
   run(statements: readonly string[]): Promise<Outcome[]>;
   /** The tables of the existing database, with names quoted for use in SQL. */
   describe?(): Promise<CreateTable[]>;
+  /**
+   * On a `confined` target: readies the session for these statements of a user, from its next reset on. Without it,
+   * the dialect's `refusal` decides, or else a list of statements that are known to stay inside.
+   */
+  admit?(statements: readonly string[]): Promise<Refusals>;
   /** Drops the session's scratch space. */
   close(): Promise<void>;
 }
@@ -126,6 +138,13 @@ export interface Dialect {
   /** Throws `UsageError` for a target that cannot be right and `TargetError` for one that cannot be reached. */
   connect(target: Target, options: ConnectOptions): Promise<Session>;
   grammar(engine: Engine): Grammar;
+  /** Why a user's statement must not run on a `confined` target whose session has no `admit`. */
+  refusal?(sql: string): string | undefined;
+  /**
+   * For `check`: a user's condition, rewritten where the engine by design reads it otherwise in WHERE than in a select
+   * list. `holds` says whether another condition is true of any row of the same FROM clause.
+   */
+  portableCondition?(condition: string, holds: (test: string) => Promise<boolean>): Promise<string>;
   /** Without this list, no failure that the driver calls `rejected` is a finding. */
   readonly errors?: ErrorList;
   /** Drops the scratch space of one run, or else of all runs that are over, and returns its names. */

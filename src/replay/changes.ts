@@ -26,7 +26,8 @@ export function changesIn(replays: readonly Replay[]): Change[] {
 /** Such as "introduced in 3.29.0, fixed in 3.30.1". */
 export function storyOf(replays: readonly Replay[]): string {
   const tested = replays.filter(({ status }) => status !== "untested");
-  const [first, last] = [tested[0], tested.at(-1)];
+  const first = tested[0];
+  const last = tested.at(-1);
   if (!first || !last) return `cannot be run on any build: ${replays.at(-1)?.detail}`;
   const label = (name: string): string => {
     const version = tested.find(({ target }) => target === name)?.version;

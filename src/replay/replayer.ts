@@ -1,3 +1,4 @@
+import { admit, HOW_TO_LIFT } from "../confine/admit.ts";
 import { dialectAt, findDialect } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
 import { type Connection, openConnection } from "../engine/connection.ts";
@@ -18,6 +19,8 @@ export interface Replay {
   readonly detail: string;
 }
 
+const STATEMENT_SHOWN = 100;
+
 type Conclusion = Pick<Replay, "status" | "detail">;
 
 function untested(detail: string): Conclusion {
@@ -29,9 +32,14 @@ function failing({ failure, code, message }: Failure): Conclusion {
 }
 
 /** A fix may turn a crash into an ordinary error. An older engine that refuses the statement may just lack its syntax. */
-function refused({ failure, message }: Failure, finding: Finding, version: string): Conclusion {
+function refused(
+  { failure, message, confined }: Failure,
+  finding: Finding,
+  version: string,
+): Conclusion {
   const foundOn = /^\d+(?:\.\d+)*/.exec(finding.target.version)?.[0];
-  if (finding.kind !== "logic" && failure === "rejected" && foundOn && atLeast(version, foundOn)) {
+  const isOrdinary = failure === "rejected" && !confined;
+  if (finding.kind !== "logic" && isOrdinary && foundOn && atLeast(version, foundOn)) {
     return { status: "fixed", detail: `it is now an ordinary error: ${message}` };
   }
   return untested(`the query is refused: ${message}`);
@@ -52,7 +60,18 @@ async function refusedAsFound(
   return untested(`it is refused in other words: ${outcome.message}`);
 }
 
+/** All the SQL that replaying it may send. */
+function statementsOf({ setup, optimized, reference, statement, counterpart }: Finding): string[] {
+  const asked = [optimized?.sql, reference?.sql, statement, counterpart];
+  return [...setup, ...asked.filter((sql) => sql !== undefined)];
+}
+
 async function conclude(connection: Connection, finding: Finding): Promise<Conclusion> {
+  const [first] = await admit(connection, statementsOf(finding));
+  if (first) {
+    const [sql, reason] = first;
+    return untested(`norec refuses "${sql.slice(0, STATEMENT_SHOWN)}": ${reason} (${HOW_TO_LIFT})`);
+  }
   const setup = [
     ...connection.address.target.setup.filter((sql) => !finding.setup.includes(sql)),
     ...finding.setup,
@@ -66,7 +85,7 @@ async function conclude(connection: Connection, finding: Finding): Promise<Concl
     return { status: "reproduces", detail };
   }
   if (rejected[0] !== undefined)
-    return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, 100)}`);
+    return untested(`the setup is refused: ${setup[rejected[0]]?.slice(0, STATEMENT_SHOWN)}`);
   if (verdict.status === "skipped") {
     const again = await refusedAsFound(connection, finding);
     return again ?? refused(verdict.reason, finding, connection.session.engine.version);

@@ -36,6 +36,7 @@ const TargetSchema = v.strictObject({
     Texts,
     "SQL that runs first on each of this target's databases, after the campaign's setup",
   ),
+  unconfined: key(v.boolean(), "Replaces the campaign's unconfined for this target"),
   expected_errors: key(
     Texts,
     "Codes, or pieces of messages, of this target's errors that are no findings",
@@ -85,6 +86,10 @@ export const CampaignFileSchema = v.strictObject({
   flaky: key(Text, "A file for failures that did not come back on a fresh database"),
   plugins: key(Texts, "TypeScript files that add dialects"),
   setup: key(Texts, "SQL that runs first on every database"),
+  unconfined: key(
+    v.boolean(),
+    "Let the setup, scripts and replayed findings reach beyond the scratch space. Default: false",
+  ),
   expected_errors: key(Texts, "Codes, or pieces of messages, of errors that are no findings"),
   statement_timeout: key(Duration, "A statement that runs longer is a hang. Default: 5 s"),
   reduce_timeout: key(Duration, "The time for reducing one case. Default: 10 s"),

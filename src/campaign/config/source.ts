@@ -28,7 +28,8 @@ function complaintAbout(toml: string): string | undefined {
 /** The parser names no line, so this looks for the shortest start of the file that gets the same complaint. */
 function lineOf(complaint: string, text: string): number {
   const lines = text.split("\n");
-  let [low, high] = [1, lines.length];
+  let low = 1;
+  let high = lines.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (complaintAbout(`${lines.slice(0, middle).join("\n")}\n`) === complaint) high = middle;

@@ -11,6 +11,9 @@ export interface TargetFlags {
   readonly target?: readonly string[];
   readonly library?: readonly string[];
   readonly existing?: string;
+  readonly unconfined?: boolean;
+  /** The command runs a script or findings, and so needs confinement even without a setup. */
+  readonly runsUsersSql?: boolean;
   /** Each of these is a target of its own, in this order, instead of a library replacing that of a target. */
   readonly builds?: readonly { readonly flag: string; readonly value: string }[];
 }
@@ -18,6 +21,7 @@ export interface TargetFlags {
 interface Context {
   readonly source: Source;
   readonly dialects: readonly Dialect[];
+  readonly flags: TargetFlags;
 }
 
 /** Where a target was given: what its paths are relative to, and how messages name its keys. */
@@ -92,21 +96,26 @@ function targetOf(entry: TargetEntry, origin: Origin, context: Context): Unnamed
       `${origin.subject(misfit)}: ${dialect.name} ${nature} and takes no ${misfit}`,
     );
   }
+  const setup = [
+    ...statementsIn(values.setup, dialect, `${label}: "setup"`),
+    ...statementsIn(entry.setup, dialect, origin.subject("setup")),
+  ];
+  const { unconfined, runsUsersSql } = context.flags;
+  const isLifted = unconfined || (entry.unconfined ?? values.unconfined);
   return {
     name: entry.name,
     dialect: dialect.name,
     url: entry.url,
     library: entry.library && existingFile(origin.folder, entry.library, origin.subject("library")),
     existing: existingOf(entry.existing, dialect, origin),
-    setup: [
-      ...statementsIn(values.setup, dialect, `${label}: "setup"`),
-      ...statementsIn(entry.setup, dialect, origin.subject("setup")),
-    ],
+    setup,
+    confined: !isLifted && (runsUsersSql || setup.length > 0),
     expectedErrors: [...listOf(values.expected_errors), ...listOf(entry.expected_errors)],
   };
 }
 
-function targetInFile(at: number, flags: TargetFlags, context: Context): UnnamedTarget {
+function targetInFile(at: number, context: Context): UnnamedTarget {
+  const { flags } = context;
   const { values, label, folder } = context.source;
   const subject = (key: string): string => `${label}: "targets[${at}].${key}"`;
   const entry = { ...values.targets?.[at] };
@@ -120,10 +129,10 @@ function targetInFile(at: number, flags: TargetFlags, context: Context): Unnamed
 }
 
 /** What one `--target` stands for: a target of the file by name, those of the file with a dialect, or a new one. */
-function chosen(word: string, flags: TargetFlags, context: Context): UnnamedTarget[] {
+function chosen(word: string, context: Context): UnnamedTarget[] {
   const entries = context.source.values.targets ?? [];
   const named = entries.findLastIndex(({ name }) => name === word);
-  if (named >= 0) return [targetInFile(named, flags, context)];
+  if (named >= 0) return [targetInFile(named, context)];
   if (/[:@=]/.test(word)) return [targetOf({ url: word.trim() }, FLAGS, context)];
   const dialect = findDialect(context.dialects, word);
   if (!dialect) {
@@ -137,9 +146,7 @@ function chosen(word: string, flags: TargetFlags, context: Context): UnnamedTarg
   }
   const inFile = entries.flatMap((entry, at) => {
     const name = entry.dialect ?? SCHEME.exec(entry.url ?? "")?.[1] ?? DEFAULT_DIALECT.name;
-    return findDialect(context.dialects, name) === dialect
-      ? [targetInFile(at, flags, context)]
-      : [];
+    return findDialect(context.dialects, name) === dialect ? [targetInFile(at, context)] : [];
   });
   return inFile.length > 0 ? inFile : [targetOf({ dialect: word }, FLAGS, context)];
 }
@@ -161,17 +168,16 @@ function withLibraries(
   ];
 }
 
-function selectedTargets(flags: TargetFlags, context: Context): UnnamedTarget[] {
+function selectedTargets(context: Context): UnnamedTarget[] {
+  const { flags } = context;
   if (flags.builds?.length) {
     return flags.builds.flatMap(({ flag, value }) =>
-      flag === "library"
-        ? [targetOf({ library: value }, FLAGS, context)]
-        : chosen(value, flags, context),
+      flag === "library" ? [targetOf({ library: value }, FLAGS, context)] : chosen(value, context),
     );
   }
   const targets = flags.target?.length
-    ? [...new Set(flags.target)].flatMap((word) => chosen(word, flags, context))
-    : (context.source.values.targets ?? []).map((_, at) => targetInFile(at, flags, context));
+    ? [...new Set(flags.target)].flatMap((word) => chosen(word, context))
+    : (context.source.values.targets ?? []).map((_, at) => targetInFile(at, context));
   if (targets.length === 0) targets.push(targetOf({}, FLAGS, context));
   return flags.library?.length ? withLibraries(targets, flags.library, context) : targets;
 }
@@ -181,7 +187,7 @@ export function resolveTargets(
   flags: TargetFlags,
   dialects: readonly Dialect[],
 ): Target[] {
-  return withNames(selectedTargets(flags, { source, dialects })).map((target) => ({
+  return withNames(selectedTargets({ source, dialects, flags })).map((target) => ({
     ...target,
     existing:
       existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ??

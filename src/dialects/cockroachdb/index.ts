@@ -42,11 +42,7 @@ export const cockroachdb: Dialect = {
     'url = "cockroachdb://tester@localhost:26257/test"   # the password may come from PGPASSWORD',
   lexicon: { dollarQuotes: true },
   connect: async (target, options) =>
-    (await import("../postgres/session.ts")).PostgresSession.open(
-      COCKROACH_FLAVOR,
-      target,
-      options,
-    ),
+    (await import("../postgres/confined/session.ts")).connect(COCKROACH_FLAVOR, target, options),
   grammar: cockroachGrammar,
   errors: COCKROACH_ERRORS,
   sweep: async (target, runId) =>

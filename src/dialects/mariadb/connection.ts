@@ -38,7 +38,8 @@ function handshake({ options }: ServerAddress, limits: Limits): Promise<Driver> 
     charset: COLLATION,
     pipelining: true,
     // IGNORE_SPACE would become part of sql_mode, which it is not in the command-line client.
-    flags: ["-IGNORE_SPACE"],
+    // No statement may read this machine's files.
+    flags: ["-IGNORE_SPACE", "-LOCAL_FILES"],
     maxAllowedPacket: Math.max(LEAST_PACKET_BYTES, 2 * limits.bytes),
     // No two generated queries have the same columns, so compiling a parser for each would not pay.
     disableEval: true,
@@ -72,7 +73,8 @@ export class MariadbConnection {
     private readonly limits: Limits,
   ) {
     driver.on("error", ({ errno }: DriverError) => {
-      this.abandon(errno === PACKET_TOO_LARGE ? OVERFLOW : this.busy ? LOST : DISCONNECTED);
+      if (errno === PACKET_TOO_LARGE) this.abandon(OVERFLOW);
+      else this.abandon(this.busy ? LOST : DISCONNECTED);
     });
     this.watchdog = setTimeout(
       () => this.waiting.size > 0 && this.abandon(TIMED_OUT),

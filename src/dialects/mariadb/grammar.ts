@@ -12,6 +12,7 @@ import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
 import { OPERATORS } from "./operators.ts";
 import { PLANS, switches } from "./optimizations.ts";
 import { COLUMN_RULES, INDEX_RULES, tableRules } from "./schema.ts";
+import { OTHER_SQL_MODE, SQL_MODE } from "./sql-mode.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
 
@@ -85,8 +86,12 @@ export function mariadbGrammar(engine: Engine): Grammar {
       filter: false,
     },
     // A command-line client takes its character set from the locale.
-    prologue: (statements) =>
-      statements.some((sql) => sql.includes("'")) ? [`SET NAMES utf8mb4 COLLATE ${COLLATION}`] : [],
+    prologue: (statements) => [
+      ...(statements.some((sql) => sql.includes("'"))
+        ? [`SET NAMES utf8mb4 COLLATE ${COLLATION}`]
+        : []),
+      ...(engine.capabilities.includes(OTHER_SQL_MODE) ? [`SET sql_mode = '${SQL_MODE}'`] : []),
+    ],
     opening: OPENING,
     columnRules: COLUMN_RULES,
     tableRules: tableRules(engine),

@@ -7,15 +7,16 @@ import type { Row } from "../../sql/rows.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { atLeast } from "../tables.ts";
 import type { MariadbConnection } from "./connection.ts";
+import { OTHER_SQL_MODE, SQL_MODE } from "./sql-mode.ts";
 import { typeOfDeclared } from "./types.ts";
 
 const OLDEST_VERSION = "10.11";
 
-/** The capabilities are `engine:NAME`, `default-engine:NAME` and `switch:NAME`, in lower case. */
+/** The capabilities are `engine:NAME`, `default-engine:NAME`, `switch:NAME` and `OTHER_SQL_MODE`, in lower case. */
 export async function inspectEngine(connection: MariadbConnection): Promise<Engine> {
   const purpose = "read the version and the storage engines";
-  const [[banner, flags, standard] = []] = await connection.require(
-    "SELECT version(), @@optimizer_switch, @@default_storage_engine",
+  const [[banner, flags, standard, mode] = []] = await connection.require(
+    "SELECT version(), @@optimizer_switch, @@default_storage_engine, @@global.sql_mode",
     purpose,
   );
   const version = /^[\d.]+/.exec(String(banner))?.[0] ?? "0";
@@ -34,6 +35,7 @@ export async function inspectEngine(connection: MariadbConnection): Promise<Engi
     ...String(flags)
       .split(",")
       .map((flag) => `switch:${flag.split("=")[0]}`),
+    ...(mode === SQL_MODE ? [] : [OTHER_SQL_MODE]),
   ];
   return { version, capabilities: capabilities.map((name) => name.toLowerCase()) };
 }

@@ -2,16 +2,36 @@
 
 import type { Limits, Target } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
+import { quoteName } from "../../sql/build.ts";
 import { isScratchName } from "../server/scratch.ts";
-import { addressOf } from "./address.ts";
+import { addressOf, type ServerAddress } from "./address.ts";
 import { MariadbConnection } from "./connection.ts";
 import { PRIVILEGE_MISSING } from "./errors.ts";
+import { SQL_MODE } from "./sql-mode.ts";
 
 const LOCK_WAIT_SECONDS = 1;
 const LOOKS = 8;
 const LOOK_AGAIN_MS = 40;
 const NO_SUCH_DATABASE = "1008";
-const SWEEP_LIMITS: Limits = { statementMs: 30_000, rows: 100_000, bytes: 2 ** 24 };
+const HOUSEKEEPING: Limits = { statementMs: 30_000, rows: 100_000, bytes: 2 ** 24 };
+
+/** Work of norec's own on a connection that lasts as long. */
+export async function withHousekeeping<Result>(
+  address: ServerAddress,
+  work: (connection: MariadbConnection) => Promise<Result>,
+): Promise<Result> {
+  const connection = await MariadbConnection.open(address, HOUSEKEEPING);
+  try {
+    await connection.require(`SET sql_mode = '${SQL_MODE}'`, "set up the session");
+    return await work(connection);
+  } finally {
+    await connection.close();
+  }
+}
+
+export function accountOf(user: string, host: string): string {
+  return `${quoteName(user, "`")}@${quoteName(host, "`")}`;
+}
 
 async function lock(
   connection: MariadbConnection,
@@ -39,6 +59,17 @@ async function create(connection: MariadbConnection, sql: string, what: string):
   connection.rowsOf(outcome, `create ${what}${advice}`);
 }
 
+/** A proxy may send each statement over another connection, or answer USE by itself. */
+async function requireInForce(connection: MariadbConnection, name: string): Promise<void> {
+  const [row] = await connection.require("SELECT database()", "read the current database");
+  if (row?.[0] !== name)
+    throw new TargetError(
+      "the server does not keep to the scratch database; connect to it directly",
+    );
+  if ((await connection.require("SHOW TABLES", "list the tables")).length > 0)
+    throw new TargetError("a reset does not empty the scratch database");
+}
+
 /** Makes it the connection's database. Unless it is `empty` already it is made anew, which waits for the disk. */
 export async function enterScratch(
   connection: MariadbConnection,
@@ -48,8 +79,11 @@ export async function enterScratch(
   if (!(await lock(connection, name, LOCK_WAIT_SECONDS)))
     throw new TargetError(`${name} is being swept`, true);
   if (empty && !(await connection.send(`USE ${name}`)).failure) return;
-  await create(connection, `CREATE OR REPLACE DATABASE ${name}`, "a scratch database");
+  // CREATE OR REPLACE DATABASE stops at a table that a foreign key refers to.
+  await create(connection, `DROP DATABASE IF EXISTS ${name}`, "a scratch database");
+  await create(connection, `CREATE DATABASE ${name}`, "a scratch database");
   await connection.require(`USE ${name}`, "use the scratch database");
+  await requireInForce(connection, name);
   await create(connection, "CREATE TEMPORARY TABLE trial(c0 INT)", "a temporary table");
   await connection.require("DROP TEMPORARY TABLE trial", "drop a temporary table");
 }
@@ -83,19 +117,26 @@ async function abandoned(
   return [...free];
 }
 
-export async function sweep(target: Target, runId?: string): Promise<string[]> {
-  const connection = await MariadbConnection.open(addressOf(target), SWEEP_LIMITS);
-  try {
-    const names = (await connection.require("SHOW DATABASES", "list the databases")).map(([name]) =>
-      String(name),
-    );
-    const dropped: string[] = [];
-    const scratch = names.filter((name) => isScratchName(name, runId));
+/** The host of each user, as far as this account may see them. */
+async function hostsByUser(connection: MariadbConnection): Promise<Map<string, string>> {
+  const outcome = await connection.send("SELECT user, host FROM mysql.user");
+  const rows = outcome.failure ? [] : outcome.rows;
+  return new Map(rows.map(([user, host]) => [String(user), String(host)]));
+}
+
+export function sweep(target: Target, runId?: string): Promise<string[]> {
+  return withHousekeeping(addressOf(target), async (connection) => {
+    const databases = await connection.require("SHOW DATABASES", "list the databases");
+    const hosts = await hostsByUser(connection);
+    const names = new Set([...databases.flat().map(String), ...hosts.keys()]);
+    const scratch = [...names].filter((name) => isScratchName(name, runId));
+    const dropped = new Set<string>();
     for (const name of runId === undefined ? await abandoned(connection, scratch) : scratch) {
-      if (await dropScratch(connection, name, runId !== undefined)) dropped.push(name);
+      if (await dropScratch(connection, name, runId !== undefined)) dropped.add(name);
+      const host = hosts.get(name);
+      if (host === undefined || (await holderOf(connection, name))) continue;
+      if (!(await connection.send(`DROP USER ${accountOf(name, host)}`)).failure) dropped.add(name);
     }
-    return dropped;
-  } finally {
-    await connection.close();
-  }
+    return [...dropped];
+  });
 }

@@ -3,15 +3,17 @@ import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
 import { newScratchName } from "../server/scratch.ts";
-import { addressOf, COLLATION, type ServerAddress } from "./address.ts";
+import { COLLATION, type ServerAddress } from "./address.ts";
 import { DISCONNECTED, LOST, MariadbConnection } from "./connection.ts";
 import { describeTables, incarnationOf, inspectEngine } from "./inspect.ts";
 import { Recovery } from "./recovery.ts";
 import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
+import { SQL_MODE } from "./sql-mode.ts";
 
 /** These are the defaults. A server that is set otherwise would give answers that differ by design. */
 const SETTINGS = [
   `NAMES utf8mb4 COLLATE ${COLLATION}`,
+  `sql_mode = '${SQL_MODE}'`,
   "autocommit = 1",
   "completion_type = 0",
   "sql_auto_is_null = 0",
@@ -37,6 +39,7 @@ class MariadbSession implements Session {
     private readonly address: ServerAddress,
     private readonly existing: string | undefined,
     private readonly options: ConnectOptions,
+    private readonly fixedName: string | undefined,
   ) {}
 
   async reset(anew = false): Promise<void> {
@@ -49,7 +52,7 @@ class MariadbSession implements Session {
       await connection.require(`USE ${quoteName(existing, "`")}`, `open the database ${existing}`);
       await connection.require("SET SESSION TRANSACTION READ ONLY", "make the session read-only");
     } else {
-      this.scratch ??= newScratchName(options.runId);
+      this.scratch ??= this.fixedName ?? newScratchName(options.runId);
       await enterScratch(connection, this.scratch, this.empty);
       this.empty = true;
     }
@@ -97,7 +100,9 @@ class MariadbSession implements Session {
   /** The old connection may live on in the server and keep its database, so the new one gets another. */
   private async reconnect(): Promise<void> {
     if (this.scratch) this.orphans.add(this.scratch);
-    [this.scratch, this.empty, this.incarnation] = [undefined, false, ""];
+    this.scratch = undefined;
+    this.empty = false;
+    this.incarnation = "";
     await this.connection.close();
     const open = (): Promise<MariadbConnection> =>
       MariadbConnection.open(this.address, this.options.limits);
@@ -125,8 +130,13 @@ class MariadbSession implements Session {
   }
 }
 
-export async function connect(target: Target, options: ConnectOptions): Promise<Session> {
-  const address = addressOf(target);
+/** `fixedName` is for an account that may have no other database. */
+export async function openSession(
+  address: ServerAddress,
+  target: Target,
+  options: ConnectOptions,
+  fixedName?: string,
+): Promise<Session> {
   const connection = await MariadbConnection.open(address, options.limits);
   try {
     return new MariadbSession(
@@ -135,6 +145,7 @@ export async function connect(target: Target, options: ConnectOptions): Promise<
       address,
       target.existing,
       options,
+      fixedName,
     );
   } catch (error) {
     await connection.close();

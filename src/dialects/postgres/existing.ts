@@ -10,15 +10,14 @@ import { typeOfExisting } from "./types.ts";
 
 const SNAPSHOT = ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "SAVEPOINT norec"];
 
+const UNDO = "ROLLBACK TO norec";
+
 /** Both sides of a pair are in one batch, and must see the same rows. A savepoint lets each fail on its own. */
 export async function onOneSnapshot(send: Send, statements: readonly string[]): Promise<Outcome[]> {
   if (statements.length < 2 || !statements.every(isQuery)) return send(statements);
-  const outcomes = await send([
-    ...SNAPSHOT,
-    ...statements.flatMap((sql) => [sql, "ROLLBACK TO norec"]),
-    "ROLLBACK",
-  ]);
-  return statements.map((_, at) => outcomes[SNAPSHOT.length + 2 * at] as Outcome);
+  const batch = [...SNAPSHOT, ...statements.flatMap((sql) => [sql, UNDO]), "ROLLBACK"];
+  const outcomes = await send(batch);
+  return outcomes.filter((_, at) => isQuery(batch[at] ?? ""));
 }
 
 /** Views and foreign tables are left out: they may call anything. A domain counts as its base type. */
@@ -77,7 +76,8 @@ export async function describeSchema(
     throw new TargetError(`the database has no schema ${quoteName(schema)}`);
   const byTable = async (sql: string): Promise<Map<string, Row[]>> =>
     Map.groupBy(await query(sql), ([table]) => String(table));
-  const [columns, indexes] = [await byTable(columnsQuery(text)), await byTable(indexesQuery(text))];
+  const columns = await byTable(columnsQuery(text));
+  const indexes = await byTable(indexesQuery(text));
   return [...columns]
     .map(([name, rows]) =>
       describedTable(`${quoteName(schema)}.${quoteName(name)}`, rows, indexes.get(name) ?? []),

@@ -31,6 +31,7 @@ export const POSTGRES_FLAVOR: Flavor = {
     const [answers = []] = await query(`SELECT ${Object.values(PROBES).join(", ")}`);
     return { version, capabilities: Object.keys(PROBES).filter((_, at) => answers[at] === "t") };
   },
+  hasScratchRoles: true,
   sessions: "SELECT application_name FROM pg_catalog.pg_stat_activity",
   cancel: (name) =>
     `SELECT pg_cancel_backend(pid) FROM pg_catalog.pg_stat_activity WHERE application_name = ${quoteString(name)}`,
@@ -47,7 +48,7 @@ export const postgres: Dialect = {
   ].join("\n"),
   lexicon: { dollarQuotes: true },
   connect: async (target, options) =>
-    (await import("./session.ts")).PostgresSession.open(POSTGRES_FLAVOR, target, options),
+    (await import("./confined/session.ts")).connect(POSTGRES_FLAVOR, target, options),
   grammar: postgresGrammar,
   errors: POSTGRES_ERRORS,
   sweep: async (target, runId) =>

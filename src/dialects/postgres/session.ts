@@ -1,4 +1,11 @@
-import type { ConnectOptions, Engine, Outcome, Session, Target } from "../../engine/dialect.ts";
+import type {
+  ConnectOptions,
+  Engine,
+  Outcome,
+  Session,
+  Success,
+  Target,
+} from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
@@ -8,25 +15,25 @@ import { describeSchema, onOneSnapshot } from "./existing.ts";
 import { CRASH_OF_ANOTHER, INSUFFICIENT_PRIVILEGE } from "./failures.ts";
 import type { Flavor, Send } from "./flavor.ts";
 import { dropSchema } from "./scratch.ts";
+import { PROBE_TABLES, requireEmptied, requireInForce, SPACE_IN_FORCE } from "./verify.ts";
 
-const RECOVERY = { patienceMs: 20_000, pauseMs: 30 };
+export const RECOVERY = { patienceMs: 20_000, pauseMs: 30 };
 const LONGEST_LOCK_WAIT_MS = 2000;
 const LONGEST_SETTING_MS = 2 ** 31 - 1;
 
-const FRESH_SESSION = ["ROLLBACK", "DISCARD ALL"];
 const UNHURRIED = `SET statement_timeout = ${HOUSEKEEPING.statementMs}`;
 
-interface Plan extends ConnectOptions {
+export interface Plan extends ConnectOptions {
   readonly flavor: Flavor;
   readonly target: Target;
 }
 
-/** Only the one schema is on the search path, so that a statement can reach no table of anyone else. */
-function connectAs(
+/** Only the one schema is on the search path, so that a name without a schema is of no one else's table. */
+export function startupSettings(
   name: string,
-  { flavor, target: { url, existing }, limits }: Plan,
-): Promise<PostgresConnection> {
-  const settings = {
+  { flavor, target: { existing }, limits }: Plan,
+): Record<string, string> {
+  return {
     ...flavor.settings,
     ...(existing && { default_transaction_read_only: "on" }),
     application_name: name,
@@ -37,13 +44,18 @@ function connectAs(
     // Waiting for someone's lock must not look like a hang.
     lock_timeout: String(Math.min(Math.ceil(limits.statementMs / 2), LONGEST_LOCK_WAIT_MS)),
   };
-  return PostgresConnection.open({ flavor, url, settings });
+}
+
+function connectAs(name: string, plan: Plan): Promise<PostgresConnection> {
+  const settings = startupSettings(name, plan);
+  return PostgresConnection.open({ flavor: plan.flavor, url: plan.target.url, settings });
 }
 
 export class PostgresSession implements Session {
   /** The schemas of lost connections. Each connection has its own, since a backend that hangs keeps its locks. */
   private abandoned: string[] = [];
   private hasSchema = false;
+  private emptyingVerified = false;
 
   private constructor(
     readonly engine: Engine,
@@ -56,7 +68,7 @@ export class PostgresSession implements Session {
     flavor: Flavor,
     target: Target,
     { limits, runId }: ConnectOptions,
-  ): Promise<Session> {
+  ): Promise<PostgresSession> {
     const plan = { flavor, target, limits, runId };
     const name = newScratchName(runId);
     const connection = await connectAs(name, plan);
@@ -64,6 +76,7 @@ export class PostgresSession implements Session {
       await connection.query(UNHURRIED);
       const engine = await flavor.inspect((sql) => connection.query(sql));
       await connection.query("RESET statement_timeout");
+      requireInForce(await connection.query(SPACE_IN_FORCE), target.existing ?? name);
       return new PostgresSession(engine, plan, name, connection);
     } catch (error) {
       await connection.close();
@@ -83,15 +96,20 @@ export class PostgresSession implements Session {
     return send(statements);
   }
 
-  async describe(): Promise<CreateTable[]> {
-    await this.reset();
-    await this.connection.query(UNHURRIED);
-    const tables = await describeSchema(
-      (sql) => this.connection.query(sql),
-      this.plan.target.existing ?? this.name,
-    );
-    await this.connection.query("RESET statement_timeout");
-    return tables;
+  describe(): Promise<CreateTable[]> {
+    const schema = this.plan.target.existing ?? this.name;
+    return this.administer((connection) => describeSchema((sql) => connection.query(sql), schema));
+  }
+
+  /** Work of norec's own on the account's connection, with default settings and without the campaign's time limit. */
+  administer<Result>(work: (connection: PostgresConnection) => Promise<Result>): Promise<Result> {
+    return this.surviving(async () => {
+      await this.housekeep([]);
+      await this.connection.query(UNHURRIED);
+      const result = await work(this.connection);
+      await this.connection.query("RESET statement_timeout");
+      return result;
+    });
   }
 
   /** What cannot be dropped now is left to `sweep`. */
@@ -99,34 +117,47 @@ export class PostgresSession implements Session {
     if (this.hasSchema || this.abandoned.length > 0) {
       await this.surviving(() => this.housekeep([dropSchema(this.name)])).catch(() => {});
     }
-    [this.hasSchema, this.abandoned] = [false, []];
+    this.hasSchema = false;
+    this.abandoned = [];
     await this.connection.close();
   }
 
   private async emptySchema(): Promise<void> {
     this.hasSchema = true;
-    await this.housekeep([dropSchema(this.name), `CREATE SCHEMA ${this.name}`]);
+    const anew = [dropSchema(this.name), `CREATE SCHEMA ${this.name}`];
+    await this.housekeep(anew);
+    if (this.emptyingVerified) return;
+    await this.connection.run([UNHURRIED, ...PROBE_TABLES], HOUSEKEEPING);
+    await this.housekeep(anew);
+    await requireEmptied(this.connection);
+    this.emptyingVerified = true;
   }
 
-  /** Runs statements in a session that has forgotten all settings. */
+  /** Runs statements in a session that has forgotten all settings, and makes sure that it is in the right schema. */
   private async housekeep(statements: readonly string[]): Promise<void> {
-    const batch = [...FRESH_SESSION, UNHURRIED, ...statements, "RESET statement_timeout"];
-    const failure = (await this.connection.run(batch, HOUSEKEEPING))
-      .slice(1)
-      .find((outcome) => outcome.failure);
-    if (!failure?.failure) return;
-    const need =
-      failure.code === INSUFFICIENT_PRIVILEGE
-        ? "; the role needs the CREATE privilege on the database"
-        : "";
-    throw this.connection.refusal(failure, `cannot make a scratch schema${need}`);
+    const { connection } = this;
+    const batch = ["DISCARD ALL", UNHURRIED, ...statements, "RESET statement_timeout"];
+    // Some servers refuse a ROLLBACK outside a transaction.
+    const [, ...outcomes] = await connection.run(
+      ["ROLLBACK", ...batch, SPACE_IN_FORCE],
+      HOUSEKEEPING,
+    );
+    for (const outcome of outcomes) {
+      if (!outcome.failure) continue;
+      const need =
+        outcome.code === INSUFFICIENT_PRIVILEGE
+          ? "; the role needs the CREATE privilege on the database"
+          : "";
+      throw connection.refusal(outcome, `cannot make a scratch schema${need}`);
+    }
+    requireInForce((outcomes.at(-1) as Success).rows, this.plan.target.existing ?? this.name);
   }
 
   /**
    * Does the work on a live connection. After a crash the server restarts by itself, which is waited for here: the
    * reducer crashes it on purpose, again and again. Whether to wait for anything else is the caller's choice.
    */
-  private async surviving(work: () => Promise<void>): Promise<void> {
+  private async surviving<Result>(work: () => Promise<Result>): Promise<Result> {
     const giveUp = Date.now() + RECOVERY.patienceMs;
     for (let attempt = 0; ; attempt++) {
       const wasAlive = !this.connection.lost;
@@ -149,7 +180,8 @@ export class PostgresSession implements Session {
     const name = newScratchName(this.plan.runId);
     this.connection = await connectAs(name, this.plan);
     if (this.hasSchema) this.abandoned.push(this.name);
-    [this.name, this.hasSchema] = [name, false];
+    this.name = name;
+    this.hasSchema = false;
     for (const old of this.abandoned.splice(0)) {
       const [, dropped] = await this.connection.run(
         [this.plan.flavor.cancel(old), dropSchema(old)],

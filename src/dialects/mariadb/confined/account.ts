@@ -1,0 +1,106 @@
+import type { ConnectOptions } from "../../../engine/dialect.ts";
+import { TargetError } from "../../../errors.ts";
+import { quoteName } from "../../../sql/build.ts";
+import { newPassword } from "../../server/password.ts";
+import { newScratchName } from "../../server/scratch.ts";
+import type { ServerAddress } from "../address.ts";
+import { accountOf, dropScratch, withHousekeeping } from "../scratch.ts";
+
+/** Storage engines that keep their rows on another server or in any file. */
+const REMOTE_ENGINES = "'FEDERATED', 'CONNECT', 'SPIDER', 'S3', 'SPHINX'";
+
+/** An account with all rights on the one database of its name, and no others. */
+export class ScratchAccount {
+  private constructor(
+    readonly name: string,
+    /** As in `GRANT … TO`. */
+    private readonly grantee: string,
+    /** To log in as the scratch account. */
+    readonly address: ServerAddress,
+    private readonly maker: ServerAddress,
+  ) {}
+
+  /** Nothing if the URL's account cannot make one, or the server does not let it in. */
+  static create(
+    maker: ServerAddress,
+    { runId }: ConnectOptions,
+  ): Promise<ScratchAccount | undefined> {
+    return withHousekeeping(maker, async (connection) => {
+      const name = newScratchName(runId);
+      const password = newPassword();
+      // An account for any host would lose against an anonymous one for this host.
+      const [row] = await connection.require(
+        "SELECT substring_index(user(), '@', -1)",
+        "read the client's host",
+      );
+      const grantee = accountOf(name, String(row?.[0]));
+      const address = { ...maker, options: { ...maker.options, user: name, password } };
+      const account = new ScratchAccount(name, grantee, address, maker);
+      if ((await connection.send(`CREATE USER ${grantee} IDENTIFIED BY '${password}'`)).failure)
+        return undefined;
+      const granted = await connection.send(
+        `GRANT ALL ON \`${name.replaceAll("_", "\\_")}\`.* TO ${grantee}`,
+      );
+      if (!granted.failure && (await account.canLogIn())) return account;
+      await connection.require(`DROP USER ${grantee}`, "drop the scratch account");
+      return undefined;
+    });
+  }
+
+  /** Whether it has more than it was given: what every account has, as on the `test` database of many servers. */
+  reachesOutside(): Promise<boolean> {
+    return withHousekeeping(this.address, async (connection) => {
+      const texts = async (sql: string): Promise<string[]> =>
+        (await connection.require(sql, "read the scratch account's rights")).flat().map(String);
+      const databases = await texts("SHOW DATABASES");
+      const grants = await texts("SHOW GRANTS");
+      const engines = await texts(
+        `SELECT engine FROM information_schema.engines WHERE support <> 'NO' AND engine IN (${REMOTE_ENGINES})`,
+      );
+      return (
+        engines.length > 0 ||
+        grants.some((grant) => !grant.includes(this.name)) ||
+        databases.some((database) => database !== "information_schema" && database !== this.name)
+      );
+    });
+  }
+
+  /** Lets it read these tables of other databases, as far as the URL's account can pass that right on. */
+  async allowReading(tables: readonly (readonly [string, string])[]): Promise<void> {
+    if (tables.length === 0) return;
+    await withHousekeeping(this.maker, async (connection) => {
+      for (const names of tables) {
+        const table = names.map((name) => quoteName(name, "`")).join(".");
+        await connection.send(`GRANT SELECT ON ${table} TO ${this.grantee}`);
+      }
+    });
+  }
+
+  /** Runs statements as the URL's account, whatever their outcome. */
+  async administer(statements: readonly string[]): Promise<void> {
+    if (statements.length === 0) return;
+    await withHousekeeping(this.maker, async (connection) => {
+      for (const sql of statements) await connection.send(sql);
+    });
+  }
+
+  drop(): Promise<void> {
+    return withHousekeeping(this.maker, async (connection) => {
+      await connection.send(`KILL CONNECTION USER ${quoteName(this.name, "`")}`);
+      await connection.require(`DROP USER IF EXISTS ${this.grantee}`, "drop the scratch account");
+      await dropScratch(connection, this.name, true);
+    });
+  }
+
+  private async canLogIn(): Promise<boolean> {
+    try {
+      return await withHousekeeping(this.address, async (connection) => {
+        const [row] = await connection.require("SELECT current_user()", "read the account's name");
+        return String(row?.[0]).startsWith(`${this.name}@`);
+      });
+    } catch (error) {
+      if (error instanceof TargetError) return false;
+      throw error;
+    }
+  }
+}
