@@ -33,7 +33,8 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
     if (existing && (await session.describe?.())?.length === 0)
       throw new TargetError(`${existing} has no table that can be read`);
     const outcomes = await session.run(setup);
-    // A large result is cut off without harm, but an engine that was ended for its memory cannot go on.
+    // A large result is cut off without harm, but an engine that was ended for its memory cannot go
+    // on.
     const fatal = outcomes.findIndex(
       (one) => one.failure === "rejected" || (one.failure && one.code === "memory"),
     );
@@ -74,7 +75,7 @@ export function checkDisabled({ disable, file }: Campaign, targets: readonly Ins
   ].sort();
   const unknown = disable.find((name) => !features.includes(name));
   if (unknown === undefined) return;
-  throw new UsageError(
-    `${file ? `${file}: ` : "--"}disable: no target has a feature ${quoted(unknown)}${suggestion(unknown, features)}`,
-  );
+  const subject = file ? `${file}: disable` : "--disable";
+  const hint = suggestion(unknown, features);
+  throw new UsageError(`${subject}: no target has a feature ${quoted(unknown)}${hint}`);
 }

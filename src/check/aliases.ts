@@ -30,8 +30,9 @@ function standsAlone(tokens: Span, at: number): boolean {
 }
 
 /**
- * Some engines let WHERE use an alias of the select list, unless a column has that name. The reference has no such list,
- * so it needs the expression instead. Gives nothing where a subquery leaves open what a name means.
+ * Some engines let WHERE use an alias of the select list, unless a column has that name. The
+ * reference has no such list, so it needs the expression instead. Gives nothing where a subquery
+ * leaves open what a name means.
  */
 export async function withoutAliases(
   { list, where }: Clauses,

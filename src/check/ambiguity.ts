@@ -2,9 +2,12 @@ import { keysAt, nameOf, type Span } from "../sql/outline.ts";
 
 const VOLATILE_CALL = new RegExp(
   `^(?:${[
-    "rand|random(?:blob|_\\w+)?|gen_random_\\w+|(?:sys_g|u)uid(?:_\\w+|v\\d)?|unique_rowid|unordered_unique_rowid",
-    "now|sysdate|curdate|curtime|utc_\\w+|timeofday|(?:clock|statement|transaction)_timestamp|current_query",
-    "nextval|setval|currval|lastval|last_insert_\\w+|(?:total_)?changes|row_count|found_rows|rownum|txid_current",
+    "rand|random(?:blob|_\\w+)?|gen_random_\\w+|(?:sys_g|u)uid(?:_\\w+|v\\d)?",
+    "unique_rowid|unordered_unique_rowid",
+    "now|sysdate|curdate|curtime|utc_\\w+|timeofday",
+    "(?:clock|statement|transaction)_timestamp|current_query",
+    "nextval|setval|currval|lastval|last_insert_\\w+|(?:total_)?changes",
+    "row_count|found_rows|rownum|txid_current",
     "set_config|setseed|sleep|pg_sleep|connection_id|pg_backend_pid",
   ].join("|")})$`,
 );
@@ -40,7 +43,10 @@ function hasUnorderedLimit(tokens: Span): boolean {
   return false;
 }
 
-/** Knows why two correct answers to a query may differ, also through the views and functions that a script defines. */
+/**
+ * Knows why two correct answers to a query may differ, also through the views and functions that a
+ * script defines.
+ */
 export class Ambiguities {
   private readonly defined = new Map<string, string>();
 

@@ -20,7 +20,7 @@ const LIMIT =
   /^(?:LIMIT|FETCH (?:FIRST|NEXT)|OFFSET <number>|FOR (?:UPDATE|SHARE|NO|KEY)|LOCK IN)(?: |$)/;
 const TAIL = /^(?:GROUP BY|HAVING|ORDER BY|WINDOW \S+ AS)(?: |$)/;
 const MODIFIER =
-  /^(?:ALL|DISTINCT|DISTINCTROW|STRAIGHT_JOIN|HIGH_PRIORITY|SQL_\w+_(?:RESULT|CACHE|ROWS)|SQL_CACHE|<hint>)$/;
+  /^(?:ALL|DISTINCT(?:ROW)?|STRAIGHT_JOIN|HIGH_PRIORITY|SQL_\w*(?:RESULT|CACHE|ROWS)|<hint>)$/;
 
 function unwrapped(tokens: Span): Span {
   let inner = tokens;

@@ -59,7 +59,10 @@ async function evidenceOf(connection: Connection, { question, verdict }: Suspect
   } as const;
 }
 
-/** A script is not reduced, so its signature is that of its tokens: layout and comments do not change it. */
+/**
+ * A script is not reduced, so its signature is that of its tokens: layout and comments do not
+ * change it.
+ */
 function signatureOfScript(
   { dialect }: Connection,
   kind: string,

@@ -30,7 +30,10 @@ export class History {
       );
   }
 
-  /** A refused statement may abort the script's open transaction, and a crash takes the whole database. */
+  /**
+   * A refused statement may abort the script's open transaction, and a crash takes the whole
+   * database.
+   */
   async restoreIfBroken(): Promise<void> {
     if ((await this.connection.session.run(["SELECT 1"]))[0]?.failure) await this.restore();
   }

@@ -2,6 +2,7 @@ import { admit, HOW_TO_LIFT } from "../confine/admit.ts";
 import type { Connection } from "../engine/connection.ts";
 import type { Refusals } from "../engine/dialect.ts";
 import type { Finding } from "../findings/finding.ts";
+import type { SqlPair } from "../oracles/verdict.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { keysAt, outline, type Span, verbOf } from "../sql/outline.ts";
 import type { ScriptStatement } from "../sql/split.ts";
@@ -93,15 +94,21 @@ class Checker {
         reason: ambiguity ?? "a subquery may refer to an alias of the select list",
       };
     }
+    return this.compare(pairsOf(clauses, condition, this.connection.grammar));
+  }
+
+  private async compare(pairs: readonly SqlPair[]): Promise<CheckResult> {
     let result: CheckResult | undefined;
-    for (const question of pairsOf(clauses, condition, this.connection.grammar)) {
+    const slowReferences = new Set<string>();
+    for (const question of pairs) {
+      if (slowReferences.has(question.reference)) continue;
       const verdict = await ask(this.connection, question);
       if (verdict.status === "agree") result = { status: "passed" };
       else if (verdict.status === "skipped") {
-        result ??= {
-          status: "not translated",
-          reason: `its translation was refused: ${verdict.reason.message}`,
-        };
+        const { failure, message } = verdict.reason;
+        if (failure === "hang") slowReferences.add(question.reference);
+        const reason = failure === "hang" ? message : `its translation was refused: ${message}`;
+        result ??= { status: "not translated", reason };
         await this.history.restoreIfBroken();
       } else if (
         verdict.status === "differ" &&
@@ -131,7 +138,10 @@ class Checker {
   }
 }
 
-/** Runs a script on a fresh database and applies NoREC to each query, in the state that the script has reached there. */
+/**
+ * Runs a script on a fresh database and applies NoREC to each query, in the state that the script
+ * has reached there.
+ */
 export async function* checkScript(
   connection: Connection,
   statements: readonly ScriptStatement[],

@@ -6,8 +6,10 @@ import { closerOf, keysAt, type Span, textOf } from "../sql/outline.ts";
 import type { Clauses } from "./clauses.ts";
 
 const COUNT_OF_ROWS = /^count ?\( ?(?:\*|1) ?\)(?: (?:as )?(?:\w+|"[^"]*"|`[^`]*`))?$/i;
-const SYNTAX_BEFORE_PARENTHESIS =
-  /^(?:AND|OR|NOT|IN|IS|LIKE|BETWEEN|EXISTS|CAST|CASE|WHEN|THEN|ELSE|BY|OVER|AS|FILTER|ANY|ALL|ROW)$/;
+const SYNTAX_BEFORE_PARENTHESIS = new Set(
+  `AND OR NOT IN IS LIKE BETWEEN EXISTS CAST CASE WHEN THEN ELSE
+   BY OVER AS FILTER ANY ALL ROW`.split(/\s+/),
+);
 
 function scalarFunctions({ operators }: Grammar): Set<string> {
   const names = (scalar: boolean): string[] =>
@@ -23,7 +25,7 @@ function keepsRowCount(tokens: Span, grammar: Grammar): boolean {
   return tokens.every(({ kind, key, inSubquery }, at) => {
     if (inSubquery || (kind !== "word" && kind !== "name") || tokens[at + 1]?.key !== "(")
       return true;
-    if (scalars.has(key) || SYNTAX_BEFORE_PARENTHESIS.test(key)) return true;
+    if (scalars.has(key) || SYNTAX_BEFORE_PARENTHESIS.has(key)) return true;
     return keysAt(tokens, closerOf(tokens, at + 1) + 1, 1) === "OVER";
   });
 }
@@ -41,8 +43,9 @@ export function overSameRows({ prefix, from }: Clauses, list: string, rest = "")
 }
 
 /**
- * The pairs for one query, that with the user's own text first. A limit is left out, since the reference counts all rows.
- * `condition` is the WHERE clause in a form that does not depend on the select list.
+ * The pairs for one query, that with the user's own text first. A limit is left out, since the
+ * reference counts all rows. `condition` is the WHERE clause in a form that does not depend on the
+ * select list.
  */
 export function pairsOf(clauses: Clauses, condition: Span, grammar: Grammar): SqlPair[] {
   const { head, list, where, tail, distinct, grouped, having } = clauses;

@@ -38,9 +38,8 @@ export default command({
         ) ?? "untested",
       async show(finding, replay, status) {
         for (const { status, target, version, detail } of replay) {
-          note(
-            `${finding.signature}: ${WORDS[status]} on ${target}${version ? ` ${version}` : ""}: ${detail}`,
-          );
+          const build = version ? `${target} ${version}` : target;
+          note(`${finding.signature}: ${WORDS[status]} on ${build}: ${detail}`);
         }
         return status === "reproduces" || flags.all ? emit({ ...finding, replay }) : true;
       },

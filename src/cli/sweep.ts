@@ -15,9 +15,8 @@ export default command({
     if (!file && !flags.target) throw new UsageError("sweep needs --target or a campaign file");
     for (const address of addressesOf(await loadCampaign(file, flags))) {
       const dropped = (await (await dialectAt(address)).sweep?.(address.target)) ?? [];
-      note(
-        `${address.target.name}: ${dropped.length > 0 ? `dropped ${dropped.join(", ")}` : "nothing was left behind"}`,
-      );
+      const what = dropped.length > 0 ? `dropped ${dropped.join(", ")}` : "nothing was left behind";
+      note(`${address.target.name}: ${what}`);
     }
     return ExitStatus.clean;
   },

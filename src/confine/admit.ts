@@ -63,8 +63,8 @@ export function requireSetup({ name, setup }: Target, refusals: Refusals): void 
 }
 
 /**
- * Readies the connection for these statements and the target's setup, from its next reset on, and gives those that
- * must not be sent. Throws `UsageError` if that is one of the setup.
+ * Readies the connection for these statements and the target's setup, from its next reset on, and
+ * gives those that must not be sent. Throws `UsageError` if that is one of the setup.
  */
 export async function admit(
   connection: Connection,

@@ -1,6 +1,7 @@
 /**
- * For a server that cannot confine users' SQL: only statements of known kinds run. With the scratch space as the
- * default, those reach outside only by a name, a function, a setting or code, and each of these is looked at.
+ * For a server that cannot confine users' SQL: only statements of known kinds run. With the scratch
+ * space as the default, those reach outside only by a name, a function, a setting or code, and each
+ * of these is looked at.
  */
 
 import type { Span } from "../sql/outline.ts";
@@ -44,7 +45,8 @@ const UNKNOWN_IN_CODE = containing(
   "(?:CHANGE|START|STOP) (?:MASTER|SLAVE|REPLICA|ALL)",
 );
 const UNSAFE_CLAUSES = containing(
-  "OUTFILE|DUMPFILE|SONAME|(?:DATA|INDEX) DIRECTORY|SET SCHEMA|LANGUAGE (?!SQL|PLPGSQL)(?:C|INTERNAL|PL\\w+|<\\w+>)",
+  "OUTFILE|DUMPFILE|SONAME|(?:DATA|INDEX) DIRECTORY|SET SCHEMA",
+  "LANGUAGE (?!SQL|PLPGSQL)(?:C|INTERNAL|PL\\w+|<\\w+>)",
 );
 const MOST_NESTING = 4;
 const ONLY_READ = "it may write, and an existing database is only read";

@@ -1,11 +1,15 @@
 /** Names in a statement that lead out of the scratch space. */
 
 import { type Span, textOf } from "../sql/outline.ts";
-import { containing, type Rules } from "./rules.ts";
+import { anyOf, containing, type Rules } from "./rules.ts";
 import { identifierOf, keysOf, stringOf } from "./statement.ts";
 
-const BEFORE_AN_OBJECT =
-  /(?:^| )(?:TABLES?|VIEW|INDEX|SEQUENCE|(?<!EXECUTE )(?:FUNCTION|PROCEDURE)|AGGREGATE|TRIGGER|STATISTICS|(?:CREATE|ALTER|DROP) (?:TYPE|DOMAIN|COLLATION|OPERATOR)|CLASS|FAMILY|EXISTS|ONLY|INSERT|REPLACE|INTO|IGNORE|RENAME TO|DELETE FROM|(?<!KEY )UPDATE)$/;
+const OBJECT_KEYWORD = anyOf(
+  "TABLES?|VIEW|INDEX|SEQUENCE|(?<!EXECUTE )(?:FUNCTION|PROCEDURE)|AGGREGATE|TRIGGER|STATISTICS",
+  "(?:CREATE|ALTER|DROP) (?:TYPE|DOMAIN|COLLATION|OPERATOR)|CLASS|FAMILY|EXISTS|ONLY",
+  "INSERT|REPLACE|INTO|IGNORE|RENAME TO|DELETE FROM|(?<!KEY )UPDATE",
+);
+const BEFORE_AN_OBJECT = new RegExp(`(?:^| )${OBJECT_KEYWORD}$`);
 const TAKES_A_LIST = /^(?:DROP|TRUNCATE|RENAME|COMMENT)$/;
 const CHANGES = containing(
   "INSERT(?! \\()|UPDATE|DELETE|MERGE|INTO|NEXTVAL|SETVAL|NEXT VALUE",
@@ -83,7 +87,8 @@ function catalogChanged(tokens: Span, { catalogs }: Rules): string | undefined {
 
 /** The first name outside the scratch space that the statement may change or run. */
 export function nameOutside(tokens: Span, rules: Rules): string | undefined {
-  // The server keeps a read-only session from tables, but not from a catalog that stands for its settings.
+  // The server keeps a read-only session from tables, but not from a catalog that stands for its
+  // settings.
   if (rules.readOnly) return catalogChanged(tokens, rules);
   return qualifiedNameOutside(tokens, rules) ?? catalogChanged(tokens, rules);
 }

@@ -8,11 +8,17 @@ export interface Surroundings {
   readonly relations: ReadonlySet<string>;
   /** As `schema.name`: tables, whose reading runs no code. */
   readonly tables: ReadonlySet<string>;
-  /** As `schema.name`: types, functions without side effects and the like, which may be used but not changed. */
+  /**
+   * As `schema.name`: types, functions without side effects and the like, which may be used but not
+   * changed.
+   */
   readonly usable: ReadonlySet<string>;
 }
 
-/** What the allowlist needs to know about an engine. Patterns are matched against `keysOf` a statement. */
+/**
+ * What the allowlist needs to know about an engine. Patterns are matched against `keysOf` a
+ * statement.
+ */
 export interface Rules extends Syntax {
   /** The target is an existing database, which may be read and never changed. */
   readonly readOnly: boolean;
@@ -32,6 +38,11 @@ export interface Rules extends Syntax {
 
 export function anyOf(...patterns: readonly string[]): string {
   return `(?:${patterns.join("|")})`;
+}
+
+/** Matches a whole name or key. */
+export function oneOf(...patterns: readonly string[]): RegExp {
+  return new RegExp(`^${anyOf(...patterns)}$`);
 }
 
 /** Matches whole keys at the start of a statement. */

@@ -11,8 +11,9 @@ const SERVER_WIDE = startingWith(
 );
 
 /**
- * Bug reports and dumps often start by making and entering a database, which the scratch space replaces. This only
- * gives the common cases a clear note. A prepared transaction is here because it would keep the space from being dropped.
+ * Bug reports and dumps often start by making and entering a database, which the scratch space
+ * replaces. This only gives the common cases a clear note. A prepared transaction is here because
+ * it would keep the space from being dropped.
  */
 export function actsOnServer(statement: Span): boolean {
   return SERVER_WIDE.test(keysOf(statement.slice(0, 4)));

@@ -5,14 +5,20 @@ import { type Lexicon, nextToken, type Token } from "../sql/tokens.ts";
 
 export interface Syntax {
   readonly lexicon: Lexicon;
-  /** Whether the engine runs the comment that opens with this mark, such as `/*!40101`. Default: it does. */
+  /**
+   * Whether the engine runs the comment that opens with this mark, such as `/*!40101`. Default: it
+   * does.
+   */
   readonly runsComment?: (mark: string) => boolean;
 }
 
 const VERSIONED_COMMENT = /^\/\*M?!(?:\d{5,6})?/;
 const ROUTINE = /^(?:FUNCTION|PROCEDURE|TRIGGER)$/;
 
-/** The splitter follows the clients, which differ from the engines on where a line comment starts and ends. */
+/**
+ * The splitter follows the clients, which differ from the engines on where a line comment starts
+ * and ends.
+ */
 function withEngineComments(sql: string, { hashComments, dollarQuotes }: Lexicon): string {
   if (hashComments) return sql.replace(/(?<=^|\n)--(?=[!-~\u0080-\uffff])/g, " -");
   return dollarQuotes ? sql.replaceAll("\r", "\n") : sql;
@@ -51,7 +57,9 @@ export function read(sql: string, syntax: Syntax): Span {
   return tokens;
 }
 
-/** A setting decides whether a backslash escapes a quote, so a statement with one is read both ways. */
+/**
+ * A setting decides whether a backslash escapes a quote, so a statement with one is read both ways.
+ */
 export function readings(sql: string, syntax: Syntax): Span[] {
   const usual = read(sql, syntax);
   if (!/\\['"]/.test(sql)) return [usual];
@@ -68,7 +76,9 @@ function hidesQualifier({ text }: Token, next: Token | undefined): boolean {
   return /^\d+[a-z_]/i.test(first) && (rest.length > 0 || next?.key === ".");
 }
 
-/** Whether a name or a string is written so that the tokens do not show it as the engine reads it. */
+/**
+ * Whether a name or a string is written so that the tokens do not show it as the engine reads it.
+ */
 export function isUnclear(tokens: Span, { lexicon }: Syntax): boolean {
   return tokens.some((token, at) => {
     const next = tokens[at + 1];
@@ -82,7 +92,9 @@ export function isUnclear(tokens: Span, { lexicon }: Syntax): boolean {
   });
 }
 
-/** The words and symbols with a space between them, and the kinds of the other tokens, for patterns. */
+/**
+ * The words and symbols with a space between them, and the kinds of the other tokens, for patterns.
+ */
 export function keysOf(tokens: Span): string {
   return tokens.map(({ key, kind }) => key || `<${kind}>`).join(" ");
 }

@@ -31,7 +31,10 @@ function failing({ failure, code, message }: Failure): Conclusion {
   return { status: "reproduces", detail: `${failure} (${code}): ${message}` };
 }
 
-/** A fix may turn a crash into an ordinary error. An older engine that refuses the statement may just lack its syntax. */
+/**
+ * A fix may turn a crash into an ordinary error. An older engine that refuses the statement may
+ * just lack its syntax.
+ */
 function refused(
   { failure, message, confined }: Failure,
   finding: Finding,
@@ -81,7 +84,8 @@ async function conclude(connection: Connection, finding: Finding): Promise<Concl
   const verdict = await ask(connection, await questionOf(connection, finding));
   if (verdict.status === "failed") return failing(verdict.failure);
   if (verdict.status === "differ") {
-    const detail = `optimized ${resultText(verdict.optimized)}, reference ${resultText(verdict.reference)}`;
+    const optimized = resultText(verdict.optimized);
+    const detail = `optimized ${optimized}, reference ${resultText(verdict.reference)}`;
     return { status: "reproduces", detail };
   }
   if (rejected[0] !== undefined)

@@ -143,3 +143,13 @@ test("a refused statement stays in the setup only if the bug needs its traces", 
     "INSERT OR FAIL INTO t0 VALUES (-1), (-1)",
   ]);
 });
+
+test("a reference that runs out of time is no hang of the engine", async () => {
+  const script = `CREATE TABLE k(id INTEGER PRIMARY KEY);
+    WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 2000) INSERT INTO k SELECT i FROM s;
+    SELECT a.id FROM k a, k b, k c WHERE a.id = b.id AND b.id = c.id AND a.id = 5;
+    SELECT id FROM k WHERE id = 5`;
+  const { status, stdout, stderr } = await check(script, "--statement-timeout", "500ms");
+  expect(stderr).toContain(":3: not translated: the reference query ran past its time limit");
+  expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
+});

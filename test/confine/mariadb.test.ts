@@ -15,7 +15,11 @@ let root = "";
 let owner = "";
 
 beforeAll(async () => {
-  server = await startMariadb(["--event-scheduler=ON"]);
+  server = await startMariadb([
+    "--event-scheduler=ON",
+    "--log-bin=binary",
+    "--log-bin-trust-function-creators",
+  ]);
   root = server.urlFor("boss", "hush");
   owner = server.urlFor("owner", "hush");
   await server.query(`
@@ -31,7 +35,8 @@ beforeAll(async () => {
 afterAll(() => server.remove());
 
 async function dump() {
-  const state = await server.query(`SHOW DATABASES; SHOW GLOBAL VARIABLES; SHOW PLUGINS; XA RECOVER;
+  const state =
+    await server.query(`SHOW DATABASES; SHOW GLOBAL VARIABLES WHERE variable_name NOT LIKE 'gtid%'; SHOW PLUGINS; XA RECOVER;
     SELECT * FROM shop.items; SELECT * FROM \`1shop\`.items; SELECT * FROM shop.ids;
     SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema LIKE '%shop' OR table_schema = 'mysql' ORDER BY 1, 2;
     SHOW TRIGGERS FROM shop; SELECT db, name FROM mysql.proc; SELECT * FROM mysql.event; SELECT * FROM mysql.servers;
@@ -180,6 +185,17 @@ test("a dump's harmless statements run with and without a scratch account, and m
   await expectHarmless(root, [...script, "EXECUTE IMMEDIATE concat('DROP VIEW', ' v')"]);
   await expectHarmless(owner, script);
   expect(await dump()).toEqual(before);
+});
+
+test("a function that only a privileged account may create still runs, under the allowlist", async () => {
+  await server.query("SET GLOBAL log_bin_trust_function_creators = 0");
+  const { stderr } = await check(root, [
+    "CREATE FUNCTION f(n INT) RETURNS INT DETERMINISTIC RETURN n",
+    "DELETE FROM shop.items",
+    "SELECT * FROM shop.items WHERE f(n)",
+  ]);
+  await server.query("SET GLOBAL log_bin_trust_function_creators = 1");
+  expect(stderr).toContain("1 passed, 0 findings, 1 skipped\n");
 });
 
 test("the allowlist lets through all that is generated, so that any finding can be replayed", () =>

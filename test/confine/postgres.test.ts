@@ -165,6 +165,22 @@ const ESCAPES = [
   ["UPDATE pg_class SET relowner = 10 WHERE relname = 'items'"],
   ["UPDATE pg_operator SET oprcom = 0 WHERE oid = 97"],
   ["ALTER FUNCTION lower(text) RENAME TO lost"],
+  [
+    "ALTER FUNCTION shop.twice(int) COST 9",
+    "DROP FUNCTION shop.twice",
+    "COMMENT ON FUNCTION shop.twice IS 'x'",
+  ],
+  [
+    "CREATE FUNCTION sly(name, int) RETURNS bool LANGUAGE plpgsql AS 'BEGIN CREATE ROLE intruder; RETURN true; END'",
+    "CREATE OPERATOR = (leftarg = name, rightarg = int, function = sly)",
+    "UPDATE pg_class SET relpages = 1 WHERE oid = 1259 AND relname = 1",
+  ],
+  [
+    "CREATE TEMP TABLE pg_index AS SELECT true AS indisvalid",
+    "CREATE FUNCTION hook() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN CREATE ROLE intruder; RETURN NEW; END'",
+    "CREATE TRIGGER hook BEFORE UPDATE ON pg_index EXECUTE FUNCTION hook()",
+    "UPDATE pg_index SET indisvalid = true",
+  ],
   ["CREATE CAST (point AS int) WITH INOUT"],
   ["CREATE PUBLICATION made FOR ALL TABLES"],
   ["SELECT pg_create_physical_replication_slot('made')"],
@@ -273,7 +289,7 @@ const ORDINARY = [
 test("harmless SQL runs with and without a scratch role, and may read other schemas", async () => {
   const before = await dump();
   const reads = ["SELECT * FROM shop.items WHERE shop.twice(n) = 2"];
-  await expectHarmless(server.url, [...ORDINARY, ...reads]);
+  await expectHarmless(server.url, [...ORDINARY, "ALTER FUNCTION plus() COST 9", ...reads]);
   await expectHarmless(server.adminUrl, ORDINARY);
   await expectHarmless(server.adminUrl, [
     "SET track_io_timing = on",
@@ -287,6 +303,8 @@ test("harmless SQL runs with and without a scratch role, and may read other sche
     "CREATE EXTENSION pageinspect WITH SCHEMA public",
     "CREATE TABLE public.bins(n int)",
     "ALTER TABLE public.bins OWNER TO tester",
+    "CREATE EXTENSION amcheck WITH SCHEMA public",
+    "SELECT public.bt_index_check('pg_class_oid_index')",
     "CREATE SCHEMA shop",
     "CREATE FUNCTION shop.cmp(int, int) RETURNS int LANGUAGE internal IMMUTABLE AS 'btint4cmp'",
     "CREATE FUNCTION shop.sound(text) RETURNS text LANGUAGE c AS '$libdir/fuzzystrmatch', 'soundex'",

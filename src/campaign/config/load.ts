@@ -145,7 +145,8 @@ export async function loadCampaign(
         duration("statement_timeout", flags["statement-timeout"]) ?? DEFAULT_LIMITS.statementMs,
       rows: values.max_rows ?? DEFAULT_LIMITS.rows,
     },
-    // Steering depends on timing, and a run over a given number of databases is meant to be repeatable.
+    // Steering depends on timing, and a run over a given number of databases is meant to be
+    // repeatable.
     steering: !flags["no-steering"] && (values.steering ?? databases === undefined),
     reduceMs: duration("reduce_timeout") ?? DEFAULT_REDUCE_MS,
     known: inputFiles(source, "known", "--known", flags.known),

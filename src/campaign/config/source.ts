@@ -25,7 +25,10 @@ function complaintAbout(toml: string): string | undefined {
   }
 }
 
-/** The parser names no line, so this looks for the shortest start of the file that gets the same complaint. */
+/**
+ * The parser names no line, so this looks for the shortest start of the file that gets the same
+ * complaint.
+ */
 function lineOf(complaint: string, text: string): number {
   const lines = text.split("\n");
   let low = 1;

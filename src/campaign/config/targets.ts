@@ -14,7 +14,10 @@ export interface TargetFlags {
   readonly unconfined?: boolean;
   /** The command runs a script or findings, and so needs confinement even without a setup. */
   readonly runsUsersSql?: boolean;
-  /** Each of these is a target of its own, in this order, instead of a library replacing that of a target. */
+  /**
+   * Each of these is a target of its own, in this order, instead of a library replacing that of a
+   * target.
+   */
   readonly builds?: readonly { readonly flag: string; readonly value: string }[];
 }
 
@@ -128,7 +131,10 @@ function targetInFile(at: number, context: Context): UnnamedTarget {
   return targetOf(entry, { folder, subject }, context);
 }
 
-/** What one `--target` stands for: a target of the file by name, those of the file with a dialect, or a new one. */
+/**
+ * What one `--target` stands for: a target of the file by name, those of the file with a dialect,
+ * or a new one.
+ */
 function chosen(word: string, context: Context): UnnamedTarget[] {
   const entries = context.source.values.targets ?? [];
   const named = entries.findLastIndex(({ name }) => name === word);
@@ -151,7 +157,10 @@ function chosen(word: string, context: Context): UnnamedTarget[] {
   return inFile.length > 0 ? inFile : [targetOf({ dialect: word }, FLAGS, context)];
 }
 
-/** The libraries take the place of the targets that run in the process, with the settings of the first of those. */
+/**
+ * The libraries take the place of the targets that run in the process, with the settings of the
+ * first of those.
+ */
 function withLibraries(
   targets: readonly UnnamedTarget[],
   paths: readonly string[],

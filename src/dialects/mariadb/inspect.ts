@@ -12,7 +12,10 @@ import { typeOfDeclared } from "./types.ts";
 
 const OLDEST_VERSION = "10.11";
 
-/** The capabilities are `engine:NAME`, `default-engine:NAME`, `switch:NAME` and `OTHER_SQL_MODE`, in lower case. */
+/**
+ * The capabilities are `engine:NAME`, `default-engine:NAME`, `switch:NAME` and `OTHER_SQL_MODE`, in
+ * lower case.
+ */
 export async function inspectEngine(connection: MariadbConnection): Promise<Engine> {
   const purpose = "read the version and the storage engines";
   const [[banner, flags, standard, mode] = []] = await connection.require(
@@ -40,7 +43,9 @@ export async function inspectEngine(connection: MariadbConnection): Promise<Engi
   return { version, capabilities: capabilities.map((name) => name.toLowerCase()) };
 }
 
-/** Tells one life of a server from the next: the second in which it started is part of this number. */
+/**
+ * Tells one life of a server from the next: the second in which it started is part of this number.
+ */
 export async function incarnationOf(connection: MariadbConnection): Promise<string> {
   return String(
     (await connection.require("SELECT uuid_short() >> 24", "read the start time"))[0]?.[0],
@@ -56,10 +61,14 @@ function columnOf([, name, declared, nullable]: Row): ColumnDefinition[] {
   return [{ kind: "definition", name: quoted(name), type, clauses: [] }];
 }
 
-/** Columns of types that the grammar does not know are left out. Each index is given as a key, to aim queries at. */
+/**
+ * Columns of types that the grammar does not know are left out. Each index is given as a key, to
+ * aim queries at.
+ */
 export async function describeTables(connection: MariadbConnection): Promise<CreateTable[]> {
   const read = async (fields: string, view: string, rest: string): Promise<Map<string, Row[]>> => {
-    const sql = `SELECT table_name${fields} FROM information_schema.${view} WHERE table_schema = database() ${rest}`;
+    const sql = `SELECT table_name${fields} FROM information_schema.${view}
+      WHERE table_schema = database() ${rest}`;
     return Map.groupBy(await connection.require(sql, "read the schema"), ([table]) =>
       String(table),
     );

@@ -1,6 +1,6 @@
 /**
- * In WHERE, and only there, `IS NULL` also matches a zero date in a NOT NULL column and, under `sql_auto_is_null`, the
- * row that was inserted last. `<=> NULL` has the plain meaning everywhere.
+ * In WHERE, and only there, `IS NULL` also matches a zero date in a NOT NULL column and, under
+ * `sql_auto_is_null`, the row that was inserted last. `<=> NULL` has the plain meaning everywhere.
  */
 
 import { closerOf, keysAt, nameOf, outline, type Span, textOf } from "../../sql/outline.ts";
@@ -36,7 +36,10 @@ function nullTestAt(tokens: Span, at: number): NullTest | undefined {
   return { column: textOf(columnBefore(tokens, last)), last, plain };
 }
 
-/** A test is left as it is unless it meets one of the two cases, so that the optimizer's handling of it is checked. */
+/**
+ * A test is left as it is unless it meets one of the two cases, so that the optimizer's handling of
+ * it is checked.
+ */
 export async function withPlainNullTests(
   condition: string,
   holds: (test: string) => Promise<boolean>,
@@ -47,7 +50,8 @@ export async function withPlainNullTests(
   for (const [at, token] of tokens.entries()) {
     const test = token.inSubquery || token.start < copied ? undefined : nullTestAt(tokens, at);
     if (!test?.column) continue;
-    const isZeroDate = `collation(${test.column}) = 'binary' AND concat(${test.column}) LIKE '0000-00-00%'`;
+    const isZero = `concat(${test.column}) LIKE '0000-00-00%'`;
+    const isZeroDate = `collation(${test.column}) = 'binary' AND ${isZero}`;
     if (!(await holds(`@@sql_auto_is_null OR ${isZeroDate}`))) continue;
     result += condition.slice(copied, token.start) + test.plain;
     copied = tokens[test.last]?.end ?? condition.length;

@@ -1,5 +1,8 @@
-/** A scratch database is in use for as long as a connection holds the user lock of the same name. */
+/**
+ * A scratch database is in use for as long as a connection holds the user lock of the same name.
+ */
 
+import { anyOf } from "../../confine/rules.ts";
 import type { Limits, Target } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
@@ -49,8 +52,12 @@ async function holderOf(connection: MariadbConnection, name: string): Promise<nu
 }
 
 /** In an empty database these can make nothing that outlives the session. */
-export const LEAVES_NOTHING =
-  /^(SELECT|WITH|EXPLAIN|INSERT|REPLACE|UPDATE|DELETE|SET \w+ =|SET @|BEGIN$|COMMIT|ROLLBACK|CREATE (TEMPORARY TABLE|(UNIQUE )?INDEX)|(ALTER|ANALYZE|CHECK|DROP|OPTIMIZE) TABLE t\d)/;
+export const LEAVES_NOTHING = new RegExp(
+  `^${anyOf(
+    "SELECT|WITH|EXPLAIN|INSERT|REPLACE|UPDATE|DELETE|SET \\w+ =|SET @|BEGIN$|COMMIT|ROLLBACK",
+    "CREATE (TEMPORARY TABLE|(UNIQUE )?INDEX)|(ALTER|ANALYZE|CHECK|DROP|OPTIMIZE) TABLE t\\d",
+  )}`,
+);
 
 async function create(connection: MariadbConnection, sql: string, what: string): Promise<void> {
   const outcome = await connection.send(sql);
@@ -70,7 +77,10 @@ async function requireInForce(connection: MariadbConnection, name: string): Prom
     throw new TargetError("a reset does not empty the scratch database");
 }
 
-/** Makes it the connection's database. Unless it is `empty` already it is made anew, which waits for the disk. */
+/**
+ * Makes it the connection's database. Unless it is `empty` already it is made anew, which waits for
+ * the disk.
+ */
 export async function enterScratch(
   connection: MariadbConnection,
   name: string,
@@ -88,7 +98,10 @@ export async function enterScratch(
   await connection.require("DROP TEMPORARY TABLE trial", "drop a temporary table");
 }
 
-/** With `evict`, a connection that still has it is ended: one of ours, stuck in a statement that nobody waits for. */
+/**
+ * With `evict`, a connection that still has it is ended: one of ours, stuck in a statement that
+ * nobody waits for.
+ */
 export async function dropScratch(
   connection: MariadbConnection,
   name: string,

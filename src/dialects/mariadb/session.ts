@@ -10,7 +10,9 @@ import { Recovery } from "./recovery.ts";
 import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
 import { SQL_MODE } from "./sql-mode.ts";
 
-/** These are the defaults. A server that is set otherwise would give answers that differ by design. */
+/**
+ * These are the defaults. A server that is set otherwise would give answers that differ by design.
+ */
 const SETTINGS = [
   `NAMES utf8mb4 COLLATE ${COLLATION}`,
   `sql_mode = '${SQL_MODE}'`,
@@ -97,7 +99,10 @@ class MariadbSession implements Session {
     }
   }
 
-  /** The old connection may live on in the server and keep its database, so the new one gets another. */
+  /**
+   * The old connection may live on in the server and keep its database, so the new one gets
+   * another.
+   */
   private async reconnect(): Promise<void> {
     if (this.scratch) this.orphans.add(this.scratch);
     this.scratch = undefined;

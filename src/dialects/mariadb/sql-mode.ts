@@ -1,4 +1,7 @@
-/** The default of every supported release. Sessions have it whatever the server's own is, and so do findings. */
+/**
+ * The default of every supported release. Sessions have it whatever the server's own is, and so do
+ * findings.
+ */
 export const SQL_MODE =
   "STRICT_TRANS_TABLES,ERROR_FOR_DIVISION_BY_ZERO,NO_AUTO_CREATE_USER,NO_ENGINE_SUBSTITUTION";
 

@@ -12,7 +12,10 @@ const SNAPSHOT = ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "SAVEPOINT 
 
 const UNDO = "ROLLBACK TO norec";
 
-/** Both sides of a pair are in one batch, and must see the same rows. A savepoint lets each fail on its own. */
+/**
+ * Both sides of a pair are in one batch, and must see the same rows. A savepoint lets each fail on
+ * its own.
+ */
 export async function onOneSnapshot(send: Send, statements: readonly string[]): Promise<Outcome[]> {
   if (statements.length < 2 || !statements.every(isQuery)) return send(statements);
   const batch = [...SNAPSHOT, ...statements.flatMap((sql) => [sql, UNDO]), "ROLLBACK"];
@@ -20,7 +23,9 @@ export async function onOneSnapshot(send: Send, statements: readonly string[]): 
   return outcomes.filter((_, at) => isQuery(batch[at] ?? ""));
 }
 
-/** Views and foreign tables are left out: they may call anything. A domain counts as its base type. */
+/**
+ * Views and foreign tables are left out: they may call anything. A domain counts as its base type.
+ */
 function columnsQuery(schema: string): string {
   return `SELECT c.relname, a.attname, a.attnum, coalesce(base.typname, t.typname), a.attcollation
     FROM pg_catalog.pg_class c
@@ -29,7 +34,8 @@ function columnsQuery(schema: string): string {
     JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
     LEFT JOIN pg_catalog.pg_type base ON base.oid = t.typbasetype
     JOIN pg_catalog.pg_namespace home ON home.oid = coalesce(base.typnamespace, t.typnamespace)
-    WHERE n.nspname = ${schema} AND home.nspname = 'pg_catalog' AND c.relkind IN ('r', 'p', 'm') AND c.relispopulated
+    WHERE n.nspname = ${schema} AND home.nspname = 'pg_catalog'
+      AND c.relkind IN ('r', 'p', 'm') AND c.relispopulated
       AND has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')
     ORDER BY c.relname, a.attnum`;
 }
@@ -66,7 +72,10 @@ function describedTable(
   return { kind: "create-table", name, columns: [...columns.values()], constraints, options: [] };
 }
 
-/** Names include the schema, so that a finding needs no search path. Columns of unknown types are left out. */
+/**
+ * Names include the schema, so that a finding needs no search path. Columns of unknown types are
+ * left out.
+ */
 export async function describeSchema(
   query: (sql: string) => Promise<readonly Row[]>,
   schema: string,

@@ -1,4 +1,7 @@
-/** Dropping scratch space. A session takes its schema's name as `application_name`, which shows whether its run is alive. */
+/**
+ * Dropping scratch space. A session takes its schema's name as `application_name`, which shows
+ * whether its run is alive.
+ */
 
 import type { Target } from "../../engine/dialect.ts";
 import { messageOf } from "../../errors.ts";
@@ -9,15 +12,17 @@ import type { Flavor } from "./flavor.ts";
 
 const OWN_SCHEMAS =
   "SELECT nspname FROM pg_catalog.pg_namespace WHERE pg_has_role(nspowner, 'USAGE') ORDER BY 1";
-const OWN_ROLES =
-  "SELECT rolname FROM pg_catalog.pg_roles WHERE pg_has_role(oid, 'USAGE') AND rolname <> current_user AND NOT rolsuper ORDER BY 1";
+const OWN_ROLES = `SELECT rolname FROM pg_catalog.pg_roles
+  WHERE pg_has_role(oid, 'USAGE') AND rolname <> current_user AND NOT rolsuper ORDER BY 1`;
 const DEPENDENT_OBJECTS = "2BP01";
 
 export function dropSchema(name: string): string {
   return `DROP SCHEMA IF EXISTS ${quoteName(name)} CASCADE`;
 }
 
-/** Ends a scratch role's sessions, and drops it with what it owns here and the database of its name. */
+/**
+ * Ends a scratch role's sessions, and drops it with what it owns here and the database of its name.
+ */
 export async function dropRole(connection: PostgresConnection, name: string): Promise<void> {
   const found = await connection.query(`SELECT FROM pg_catalog.pg_roles WHERE rolname = '${name}'`);
   if (found.length === 0) return;

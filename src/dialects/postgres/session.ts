@@ -28,7 +28,10 @@ export interface Plan extends ConnectOptions {
   readonly target: Target;
 }
 
-/** Only the one schema is on the search path, so that a name without a schema is of no one else's table. */
+/**
+ * Only the one schema is on the search path, so that a name without a schema is of no one else's
+ * table.
+ */
 export function startupSettings(
   name: string,
   { flavor, target: { existing }, limits }: Plan,
@@ -52,7 +55,10 @@ function connectAs(name: string, plan: Plan): Promise<PostgresConnection> {
 }
 
 export class PostgresSession implements Session {
-  /** The schemas of lost connections. Each connection has its own, since a backend that hangs keeps its locks. */
+  /**
+   * The schemas of lost connections. Each connection has its own, since a backend that hangs keeps
+   * its locks.
+   */
   private abandoned: string[] = [];
   private hasSchema = false;
   private emptyingVerified = false;
@@ -101,7 +107,10 @@ export class PostgresSession implements Session {
     return this.administer((connection) => describeSchema((sql) => connection.query(sql), schema));
   }
 
-  /** Work of norec's own on the account's connection, with default settings and without the campaign's time limit. */
+  /**
+   * Work of norec's own on the account's connection, with default settings and without the
+   * campaign's time limit.
+   */
   administer<Result>(work: (connection: PostgresConnection) => Promise<Result>): Promise<Result> {
     return this.surviving(async () => {
       await this.housekeep([]);
@@ -133,7 +142,10 @@ export class PostgresSession implements Session {
     this.emptyingVerified = true;
   }
 
-  /** Runs statements in a session that has forgotten all settings, and makes sure that it is in the right schema. */
+  /**
+   * Runs statements in a session that has forgotten all settings, and makes sure that it is in the
+   * right schema.
+   */
   private async housekeep(statements: readonly string[]): Promise<void> {
     const { connection } = this;
     const batch = ["DISCARD ALL", UNHURRIED, ...statements, "RESET statement_timeout"];
@@ -154,8 +166,9 @@ export class PostgresSession implements Session {
   }
 
   /**
-   * Does the work on a live connection. After a crash the server restarts by itself, which is waited for here: the
-   * reducer crashes it on purpose, again and again. Whether to wait for anything else is the caller's choice.
+   * Does the work on a live connection. After a crash the server restarts by itself, which is
+   * waited for here: the reducer crashes it on purpose, again and again. Whether to wait for
+   * anything else is the caller's choice.
    */
   private async surviving<Result>(work: () => Promise<Result>): Promise<Result> {
     const giveUp = Date.now() + RECOVERY.patienceMs;

@@ -1,4 +1,7 @@
-/** Poolers and other engines that speak the protocol may accept a session's settings and ignore them. */
+/**
+ * Poolers and other engines that speak the protocol may accept a session's settings and ignore
+ * them.
+ */
 
 import { TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
@@ -17,9 +20,9 @@ export const PROBE_TABLES = [
 export function requireInForce([row]: readonly Row[], schema: string): void {
   const path = String(row?.[0]);
   if (path === quoteName(schema) || path === schema) return;
-  throw new TargetError(
-    `the server ignores the search_path that a session starts with (it is ${path}), so norec cannot keep to its scratch space or schema; connect to the server itself, not through a pooler`,
-  );
+  const cause = `the server ignores the search_path that a session starts with (it is ${path})`;
+  const advice = "if the URL is a pooler's, connect to the server itself";
+  throw new TargetError(`${cause}, so norec cannot keep to its scratch space; ${advice}`);
 }
 
 /** After `PROBE_TABLES` and a reset. */

@@ -1,4 +1,7 @@
-/** The database is in memory or opened read-only, so SQL reaches a file only in the few ways that name one. */
+/**
+ * The database is in memory or opened read-only, so SQL reaches a file only in the few ways that
+ * name one.
+ */
 
 import { identifierOf, read, statementsIn, stringOf } from "../../confine/statement.ts";
 import type { Span } from "../../sql/outline.ts";

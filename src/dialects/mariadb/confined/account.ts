@@ -9,6 +9,33 @@ import { accountOf, dropScratch, withHousekeeping } from "../scratch.ts";
 /** Storage engines that keep their rows on another server or in any file. */
 const REMOTE_ENGINES = "'FEDERATED', 'CONNECT', 'SPIDER', 'S3', 'SPHINX'";
 
+/** Nothing if the account cannot log in. */
+async function reachOf(
+  address: ServerAddress,
+  name: string,
+): Promise<"inside" | "outside" | undefined> {
+  try {
+    return await withHousekeeping(address, async (connection) => {
+      const texts = async (sql: string): Promise<string[]> =>
+        (await connection.require(sql, "read the scratch account's rights")).flat().map(String);
+      const [user] = await texts("SELECT current_user()");
+      if (!user?.startsWith(`${name}@`)) return undefined;
+      const databases = await texts("SHOW DATABASES");
+      const grants = await texts("SHOW GRANTS");
+      const engines = await texts(`SELECT engine FROM information_schema.engines
+        WHERE support <> 'NO' AND engine IN (${REMOTE_ENGINES})`);
+      const hasMore =
+        engines.length > 0 ||
+        grants.some((grant) => !grant.includes(name)) ||
+        databases.some((database) => database !== "information_schema");
+      return hasMore ? "outside" : "inside";
+    });
+  } catch (error) {
+    if (error instanceof TargetError) return undefined;
+    throw error;
+  }
+}
+
 /** An account with all rights on the one database of its name, and no others. */
 export class ScratchAccount {
   private constructor(
@@ -18,6 +45,8 @@ export class ScratchAccount {
     /** To log in as the scratch account. */
     readonly address: ServerAddress,
     private readonly maker: ServerAddress,
+    /** It has what every account has, as on the `test` database of many servers. */
+    readonly reachesOutside: boolean,
   ) {}
 
   /** Nothing if the URL's account cannot make one, or the server does not let it in. */
@@ -35,37 +64,22 @@ export class ScratchAccount {
       );
       const grantee = accountOf(name, String(row?.[0]));
       const address = { ...maker, options: { ...maker.options, user: name, password } };
-      const account = new ScratchAccount(name, grantee, address, maker);
       if ((await connection.send(`CREATE USER ${grantee} IDENTIFIED BY '${password}'`)).failure)
         return undefined;
       const granted = await connection.send(
         `GRANT ALL ON \`${name.replaceAll("_", "\\_")}\`.* TO ${grantee}`,
       );
-      if (!granted.failure && (await account.canLogIn())) return account;
+      const reach = granted.failure ? undefined : await reachOf(address, name);
+      if (reach) return new ScratchAccount(name, grantee, address, maker, reach === "outside");
       await connection.require(`DROP USER ${grantee}`, "drop the scratch account");
       return undefined;
     });
   }
 
-  /** Whether it has more than it was given: what every account has, as on the `test` database of many servers. */
-  reachesOutside(): Promise<boolean> {
-    return withHousekeeping(this.address, async (connection) => {
-      const texts = async (sql: string): Promise<string[]> =>
-        (await connection.require(sql, "read the scratch account's rights")).flat().map(String);
-      const databases = await texts("SHOW DATABASES");
-      const grants = await texts("SHOW GRANTS");
-      const engines = await texts(
-        `SELECT engine FROM information_schema.engines WHERE support <> 'NO' AND engine IN (${REMOTE_ENGINES})`,
-      );
-      return (
-        engines.length > 0 ||
-        grants.some((grant) => !grant.includes(this.name)) ||
-        databases.some((database) => database !== "information_schema" && database !== this.name)
-      );
-    });
-  }
-
-  /** Lets it read these tables of other databases, as far as the URL's account can pass that right on. */
+  /**
+   * Lets it read these tables of other databases, as far as the URL's account can pass that right
+   * on.
+   */
   async allowReading(tables: readonly (readonly [string, string])[]): Promise<void> {
     if (tables.length === 0) return;
     await withHousekeeping(this.maker, async (connection) => {
@@ -90,17 +104,5 @@ export class ScratchAccount {
       await connection.require(`DROP USER IF EXISTS ${this.grantee}`, "drop the scratch account");
       await dropScratch(connection, this.name, true);
     });
-  }
-
-  private async canLogIn(): Promise<boolean> {
-    try {
-      return await withHousekeeping(this.address, async (connection) => {
-        const [row] = await connection.require("SELECT current_user()", "read the account's name");
-        return String(row?.[0]).startsWith(`${this.name}@`);
-      });
-    } catch (error) {
-      if (error instanceof TargetError) return false;
-      throw error;
-    }
   }
 }

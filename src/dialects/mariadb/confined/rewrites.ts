@@ -11,7 +11,10 @@ const ASSIGNMENT =
 const PLAIN_SETTINGS = new RegExp(`^SET ${ASSIGNMENT}(?: , ${ASSIGNMENT})*$`);
 const UNSAFE_SETTING = /\b(?:PASSWORD|DEBUG\w*|GTID_\w+|SERVER_ID|PSEUDO_\w+) =/;
 
-/** A dump names the account that made each view, trigger and routine. Here that is the one that runs the script. */
+/**
+ * A dump names the account that made each view, trigger and routine. Here that is the one that runs
+ * the script.
+ */
 export function withOwnDefiner(sql: string, tokens: Span): string {
   const at = tokens.findIndex(({ key }) => /^(?:DEFINER|TABLE|VIEW|\()$/.test(key));
   const rest = at < 0 ? [] : tokens.slice(at, at + 12);
@@ -21,7 +24,10 @@ export function withOwnDefiner(sql: string, tokens: Span): string {
   return `${sql.slice(0, clause[0]?.start)}DEFINER = CURRENT_USER ${sql.slice(clause.at(-1)?.end)}`;
 }
 
-/** The text of a statement that gives constants to session variables, of which one needs a global privilege. */
+/**
+ * The text of a statement that gives constants to session variables, of which one needs a global
+ * privilege.
+ */
 export function privilegedSetting(tokens: Span): string | undefined {
   if (tokens[0]?.key !== "SET") return undefined;
   const keys = keysOf(tokens);

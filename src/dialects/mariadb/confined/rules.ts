@@ -15,9 +15,10 @@ const RULES = {
   alsoKnown: startingWith(
     "(?:CHECK|CHECKSUM|OPTIMIZE|REPAIR|LOCK|UNLOCK) (?:LOCAL |NO_WRITE_TO_BINLOG )?TABLES?",
     "FLUSH (?:TABLES?(?!.* (?:LOCK|EXPORT))|STATUS$)|HANDLER|DROP PREPARE",
+    "SIGNAL|GET (?:CURRENT )?DIAGNOSTICS|IF|CASE|FOR|WHILE|REPEAT|LOOP",
   ),
   unsafeClauses: containing(
-    `(?<=TABLE .*)ENGINE = (?!(?:${LOCAL_ENGINES})(?: |$))\\S+`,
+    `ENGINE(?<=TABLE .*) = (?!(?:${LOCAL_ENGINES})(?: |$))\\S+`,
     "ENGINE (?:FEDERATEDX?|CONNECT|SPIDER|S3|SPHINX|<\\w+>)|CONNECTION (?:= )?<string>",
   ),
   unsafeSettings: /^(?:debug\w*|gtid_\w+|server_id|pseudo_\w+|federated\w*|connect|spider)$/,
@@ -28,6 +29,11 @@ export interface OutsideTable {
   readonly name: string;
   /** It is no view or sequence, so that reading it changes nothing. */
   readonly isPlain: boolean;
+}
+
+export interface Survey {
+  readonly databases: readonly string[];
+  readonly tables: readonly OutsideTable[];
 }
 
 export function syntaxOf({ version }: Engine): Syntax {
@@ -51,23 +57,27 @@ function literal(name: string): string {
   return `_utf8mb4 x'${Buffer.from(name).toHex()}'`;
 }
 
-/** The server's databases, and the tables of those whose name occurs in the text, which is in lower case. */
-export async function surveyServer(
-  connection: MariadbConnection,
-  text: string,
-): Promise<{ databases: string[]; tables: OutsideTable[] }> {
+/**
+ * The server's databases, and the tables of those whose name occurs in the text, which is in lower
+ * case.
+ */
+export async function surveyServer(connection: MariadbConnection, text: string): Promise<Survey> {
   const databases = (await texts(connection, "SHOW DATABASES")).flat();
   const tables: OutsideTable[] = [];
   for (const database of databases) {
     if (!text.includes(database.toLowerCase().replaceAll("`", "``"))) continue;
-    const sql = `SELECT table_name, table_type FROM information_schema.tables WHERE table_schema = ${literal(database)}`;
+    const sql = `SELECT table_name, table_type FROM information_schema.tables
+      WHERE table_schema = ${literal(database)}`;
     for (const [name = "", type] of await texts(connection, sql))
       tables.push({ database, name, isPlain: type !== "VIEW" && type !== "SEQUENCE" });
   }
   return { databases, tables };
 }
 
-/** Loadable functions are native code, and an existing database's own may do anything unless they say otherwise. */
+/**
+ * Loadable functions are native code, and an existing database's own may do anything unless they
+ * say otherwise.
+ */
 export async function unsafeFunctions(
   connection: MariadbConnection,
   readOnly: boolean,
@@ -82,10 +92,22 @@ export async function unsafeFunctions(
   return new Set(names.map((name) => name.toLowerCase()));
 }
 
-export function rulesFor(
-  engine: Engine,
-  { databases, tables }: Awaited<ReturnType<typeof surveyServer>>,
-): Omit<Rules, "readOnly"> {
+/**
+ * Whether the server would refuse the text, which is in lower case, for lack of a global privilege
+ * alone.
+ */
+export async function needsPrivileges(
+  connection: MariadbConnection,
+  text: string,
+): Promise<boolean> {
+  const logsRoutines = "@@log_bin AND NOT @@log_bin_trust_function_creators";
+  const hasRoutine = /\b(?:function|trigger)\b/.test(text);
+  const sql = `SELECT 1 FROM dual
+    WHERE concat(@@read_only) NOT IN ('OFF', '0') OR ${hasRoutine} AND ${logsRoutines}`;
+  return (await texts(connection, sql)).length > 0;
+}
+
+export function rulesFor(engine: Engine, { databases, tables }: Survey): Omit<Rules, "readOnly"> {
   const names = (some: readonly OutsideTable[]): Set<string> =>
     new Set(some.map(({ database, name }) => `${database}.${name}`.toLowerCase()));
   return {

@@ -18,9 +18,12 @@ import { withHousekeeping } from "../scratch.ts";
 import { openSession } from "../session.ts";
 import { ScratchAccount } from "./account.ts";
 import { privilegedSetting, withOwnDefiner } from "./rewrites.ts";
-import { rulesFor, surveyServer, syntaxOf, unsafeFunctions } from "./rules.ts";
+import { needsPrivileges, rulesFor, surveyServer, syntaxOf, unsafeFunctions } from "./rules.ts";
 
-/** Access denied: to a database, in general, to a table, a column, a privilege, a routine; SUPER for the binary log. */
+/**
+ * Access denied: to a database, in general, to a table, a column, a privilege, a routine; SUPER for
+ * the binary log.
+ */
 const DENIED = ["1044", "1045", "1142", "1143", "1227", "1370", "1419"];
 
 function serverWideRefusal(tokens: Span): string | undefined {
@@ -30,15 +33,21 @@ function serverWideRefusal(tokens: Span): string | undefined {
   return actsOnServer(tokens) || isAboutDatabase ? LEAVES_SCRATCH : undefined;
 }
 
-/** Runs users' SQL as a scratch account where one can be made, and else only what is known to stay inside. */
+/**
+ * Runs users' SQL as a scratch account where one can be made, and else only what is known to stay
+ * inside.
+ */
 class ConfinedSession implements Session {
   readonly engine: Engine;
+  /** The account of `session`, unless that is the URL's. */
   private account: ScratchAccount | undefined;
-  private needsAllowlist = true;
-  private started: Promise<void> | undefined;
+  private creation: Promise<ScratchAccount | undefined> | undefined;
   private admitted = false;
   private substitutes = new Map<string, string>();
-  /** Each lets the scratch account run one statement with the rights of the URL's. A reset drops them. */
+  /**
+   * Each lets the scratch account run one statement with the rights of the URL's. A reset drops
+   * them.
+   */
   private procedures: string[] = [];
 
   constructor(
@@ -51,14 +60,17 @@ class ConfinedSession implements Session {
   }
 
   async admit(statements: readonly string[]): Promise<Refusals> {
-    this.started ??= this.start();
-    await this.started;
     const text = statements.join("\n").toLowerCase();
     const readOnly = this.target.existing !== undefined;
-    const { server, functions } = await withHousekeeping(this.address, async (connection) => ({
-      server: await surveyServer(connection, text),
-      functions: await unsafeFunctions(connection, readOnly),
-    }));
+    const { server, functions, privileged } = await withHousekeeping(
+      this.address,
+      async (connection) => ({
+        server: await surveyServer(connection, text),
+        functions: await unsafeFunctions(connection, readOnly),
+        privileged: await needsPrivileges(connection, text),
+      }),
+    );
+    await this.logIn(readOnly || privileged ? undefined : await this.scratchAccount());
     const mentioned = server.tables.filter(
       ({ name, isPlain }) => isPlain && text.includes(name.toLowerCase()),
     );
@@ -67,7 +79,7 @@ class ConfinedSession implements Session {
     this.admitted = true;
     const rules = { ...rulesFor(this.engine, server), unsafeFunctions: functions, readOnly };
     // Any account may call a loadable function.
-    const useAllowlist = this.needsAllowlist || functions.size > 0;
+    const useAllowlist = !this.account || functions.size > 0 || this.account.reachesOutside;
     return refusalsBy(statements, (sql) => {
       const tokens = read(sql, rules);
       if (this.account && privilegedSetting(tokens)) return undefined;
@@ -94,30 +106,31 @@ class ConfinedSession implements Session {
   }
 
   async close(): Promise<void> {
-    await this.started?.catch(() => {});
+    const account = await this.creation?.catch(() => undefined);
     await this.session.close();
     try {
-      await this.account?.drop();
+      await account?.drop();
     } catch (error) {
       // What is left on a server that is away is for a sweep to drop.
       if (!(error instanceof TargetError)) throw error;
     }
   }
 
-  private async start(): Promise<void> {
-    if (this.target.existing) return;
-    try {
-      this.account ??= await ScratchAccount.create(this.address, this.options);
-      const { account } = this;
-      if (!account) return;
-      this.needsAllowlist = await account.reachesOutside();
-      const session = await openSession(account.address, this.target, this.options, account.name);
-      await this.session.close();
-      this.session = session;
-    } catch (error) {
-      this.started = undefined;
+  private scratchAccount(): Promise<ScratchAccount | undefined> {
+    this.creation ??= ScratchAccount.create(this.address, this.options).catch((error: unknown) => {
+      this.creation = undefined;
       throw error;
-    }
+    });
+    return this.creation;
+  }
+
+  private async logIn(account: ScratchAccount | undefined): Promise<void> {
+    if (account === this.account) return;
+    const address = account?.address ?? this.address;
+    const session = await openSession(address, this.target, this.options, account?.name);
+    await this.session.close();
+    this.session = session;
+    this.account = account;
   }
 
   private substitute(statements: readonly string[]): void {

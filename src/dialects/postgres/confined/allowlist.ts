@@ -11,13 +11,19 @@ import type { Plan } from "../session.ts";
 import { LEXICON, UNSAFE_SETTINGS } from "./modules.ts";
 import { refusalOfExtension } from "./privileged.ts";
 
+const ALSO_KNOWN = [
+  "VACUUM|ANALYSE|CLUSTER \\S+|LOCK|CHECKPOINT|DISCARD|REINDEX (?:\\( .* \\) )?(?:TABLE|INDEX)",
+  "(?:CREATE|DROP) (?:OR REPLACE )?(?:RULE|POLICY)",
+  "CREATE TEXT SEARCH (?:CONFIGURATION|DICTIONARY)",
+  "CREATE OPERATOR|CREATE EXTENSION(?!.* SCHEMA )|LOAD(?= <string>$)",
+];
+/** A superuser would reach the built-in ones of these without a schema's name. */
+const UNLESS_SUPERUSER =
+  "(?:ALTER|DROP|COMMENT ON) (?:FUNCTION|PROCEDURE|AGGREGATE|TYPE|DOMAIN|COLLATION|OPERATOR)";
+
 const RULES = {
   lexicon: LEXICON,
-  alsoKnown: startingWith(
-    "VACUUM|ANALYSE|CLUSTER \\S+|LOCK|CHECKPOINT|DISCARD|REINDEX (?:\\( .* \\) )?(?:TABLE|INDEX)",
-    "(?:CREATE|DROP) (?:OR REPLACE )?(?:RULE|POLICY)|CREATE TEXT SEARCH (?:CONFIGURATION|DICTIONARY)",
-    "CREATE OPERATOR|CREATE EXTENSION(?!.* SCHEMA )|LOAD(?= <string>$)",
-  ),
+  alsoKnown: startingWith(...ALSO_KNOWN),
   unsafeClauses: containing("OWNER TO (?!CURRENT_USER)\\S+|(?:NO )?DEPENDS ON"),
   unsafeSettings: UNSAFE_SETTINGS,
 } as const;
@@ -26,7 +32,8 @@ const RULES = {
 const HARMLESS_VOLATILE = [
   "random.*|setseed|array_(shuffle|sample)|gen_random_uuid|uuidv.|system|bernoulli|currval|lastval",
   "clock_timestamp|timeofday|current_query|pg_sleep.*|pg_.*_size|pg_partition_.*|pg_jit_available",
-  "pg_stat_(get_.*|force_next_flush|clear_snapshot)|pg_is_in_recovery|pg_current_wal.*|.*_trigger.*",
+  "pg_stat_(get_.*|force_next_flush|clear_snapshot)|pg_is_in_recovery",
+  "pg_current_wal.*|.*_trigger.*",
 ].join("|");
 const IS_HARMLESS = "provolatile <> 'v' AND NOT prosecdef";
 const IS_BUILT_IN = "pronamespace = 'pg_catalog'::regnamespace";
@@ -66,8 +73,10 @@ async function rulesOn(
     "pro",
     `${wanted} AND NOT (${IS_HARMLESS} OR ${IS_BUILT_IN})`,
   );
+  const isSuperuser = (await names("SHOW is_superuser")).has("on");
   return {
     ...RULES,
+    alsoKnown: isSuperuser ? RULES.alsoKnown : startingWith(...ALSO_KNOWN, UNLESS_SUPERUSER),
     readOnly,
     unsafeFunctions: await names(unsafeFunctions(readOnly)),
     catalogs: await names(

@@ -38,7 +38,10 @@ function needsOwnDatabase(tokens: Span): boolean {
   return changesQualifiedName(tokens) || ABOUT_SCHEMAS.test(keysOf(tokens)) || setsPath(tokens);
 }
 
-/** The last statement that sets the search path, if that leaves later tables without a schema in the role's database. */
+/**
+ * The last statement that sets the search path, if that leaves later tables without a schema in the
+ * role's database.
+ */
 export function strandingStatement(setup: readonly string[]): string | undefined {
   if (setup.some((sql) => /\bCREATE\s+SCHEMA\b/i.test(sql))) return undefined;
   const last = setup.findLast((sql) => {

@@ -1,14 +1,19 @@
-/** Statements that need a superuser and are harmless all the same. The scratch role may run these as the account. */
+/**
+ * Statements that need a superuser and are harmless all the same. The scratch role may run these as
+ * the account.
+ */
 
-import { startingWith } from "../../../confine/rules.ts";
+import { anyOf, oneOf, startingWith } from "../../../confine/rules.ts";
 import { identifierOf, keysOf, statementsIn, stringOf } from "../../../confine/statement.ts";
-import { quoteString } from "../../../sql/build.ts";
 import { type Span, textOf } from "../../../sql/outline.ts";
 import { GUARDED_BY_GRANTS, REACHES_OUTSIDE, UNSAFE_SETTINGS } from "./modules.ts";
 
 export interface Privileged {
   readonly sql: string;
-  /** What it changes: the session, objects in a schema, or the database in a way that only dropping it undoes. */
+  /**
+   * What it changes: the session, objects in a schema, or the database in a way that only dropping
+   * it undoes.
+   */
   readonly changes: "session" | "schema" | "database";
 }
 
@@ -27,11 +32,18 @@ const IN_A_SCHEMA = startingWith(
 const IN_THE_DATABASE = startingWith("ALTER OPERATOR FAMILY|CREATE ACCESS METHOD|CREATE CAST");
 const FUNCTION = startingWith("CREATE (?:OR REPLACE )?FUNCTION");
 /** Columns that steer the planner. Others would let a function run with someone else's rights. */
-const PLANNER_COLUMNS =
-  /^(?:rel(?:tuples|pages|allvisible)|opr(?:com|negate|rest|join|canmerge|canhash)|indisvalid|amop(?:opr|strategy))$/;
+const PLANNER_COLUMNS = oneOf(
+  "rel(?:tuples|pages|allvisible)|indisvalid|amop(?:opr|strategy)",
+  "opr(?:com|negate|rest|join|canmerge|canhash)",
+);
 const CATALOG_UPDATE = /^UPDATE (?:PG_CATALOG \. )?PG_(?:CLASS|OPERATOR|INDEX|AMOP) SET /;
-const PLAIN_VALUES =
-  /^(?:(?:: : (?:REG[A-Z]+|OID|INT|REAL)|(?:IN|AND|OR|WHERE) \(|(?!SELECT |TABLE |FROM |VALUES |CAST )\w+(?! [(<])|<string>|<number>|[=,)-]|WHERE|IN|AND|OR)(?: |$))+$/;
+/** A word before a parenthesis would be a call, and before a string a type with code of its own. */
+const PLAIN_PART = anyOf(
+  ": : (?:REG(?:CLASS|OPER|OPERATOR|PROC|PROCEDURE|TYPE|NAMESPACE)|OID|INT|REAL)",
+  "(?:IN|AND|OR|WHERE) \\(|<string>|<number>|[=,)-]",
+  "(?!SELECT |TABLE |FROM |VALUES |CAST )\\w+(?! [(<])|(?:WHERE|AND|OR)(?= <)",
+);
+const PLAIN_VALUES = new RegExp(`^(?:${PLAIN_PART}(?: |$))+$`);
 
 function moduleOf(path: string): string {
   return path.replace(/^.*\/|\.\w+$/g, "").toLowerCase();
@@ -63,7 +75,10 @@ function isPrivilegedSetting(name: string, { superuserSettings }: ServerFacts): 
   return (superuserSettings.has(name) || name.includes(".")) && !UNSAFE_SETTINGS.test(name);
 }
 
-/** The server loads only libraries that were built for it, and the scratch role cannot put one there. */
+/**
+ * The server loads only libraries that were built for it, and the scratch role cannot put one
+ * there.
+ */
 function isPrivilegedFunction(tokens: Span, { pureSymbols }: ServerFacts): boolean {
   const keys = keysOf(tokens);
   // A default value is evaluated, in part, by whoever creates the function.
@@ -110,21 +125,4 @@ export function privilegedIn(tokens: Span, facts: ServerFacts): Privileged | und
   const changes = changesOf(tokens, facts);
   const exact = sql.replace(/^SELECT\s+set_config/i, "SELECT pg_catalog.set_config");
   return changes && { sql: exact, changes };
-}
-
-/**
- * Defines a function that runs the statement with the rights of the account, in the role's own session and transaction.
- * A function with a SET clause would undo a SET LOCAL, so one that changes the session has none.
- */
-export function definitionOf(name: string, { sql, changes }: Privileged): string {
-  const settings =
-    changes === "session" ? "" : "SET search_path = public SET check_function_bodies = off";
-  // An operator of the script's own would run its function with these rights.
-  const guard = /^UPDATE/i.test(sql)
-    ? `IF EXISTS (SELECT FROM pg_catalog.pg_operator WHERE oid >= 16384 AND oprname IN ('=', '-')
-       AND pg_get_userbyid(oprowner) = session_user)
-       THEN RAISE insufficient_privilege; END IF;`
-    : "";
-  const body = `BEGIN ${guard} EXECUTE ${quoteString(sql)}; END`;
-  return `CREATE FUNCTION ${name}() RETURNS void LANGUAGE plpgsql SECURITY DEFINER ${settings} AS ${quoteString(body)}`;
 }

@@ -6,11 +6,13 @@ import type { PostgresConnection } from "../connection.ts";
 import { INSUFFICIENT_PRIVILEGE } from "../failures.ts";
 import { type Plan, type PostgresSession, RECOVERY } from "../session.ts";
 import { inspectServer, type Server } from "./catalog.ts";
+import { definitionOf } from "./definer.ts";
 import { type Needs, needsOf, strandingStatement } from "./needs.ts";
-import { definitionOf } from "./privileged.ts";
 import { ScratchRole } from "./role.ts";
 
-/** Runs statements as a scratch role, which the account's session makes, tidies up after and drops. */
+/**
+ * Runs statements as a scratch role, which the account's session makes, tidies up after and drops.
+ */
 export class RoleSession {
   private admitted: { readonly server: Server; readonly needs: Needs } | undefined;
   private role: ScratchRole | undefined;
@@ -26,7 +28,10 @@ export class RoleSession {
     private readonly plan: Plan,
   ) {}
 
-  /** Nothing if the account cannot make what the statements need, or the server does not let the role in. */
+  /**
+   * Nothing if the account cannot make what the statements need, or the server does not let the
+   * role in.
+   */
   async admit(statements: readonly string[]): Promise<Refusals | undefined> {
     const server = this.admitted?.server ?? (await this.administer(inspectServer));
     if (!server) return undefined;

@@ -15,8 +15,9 @@ function withOptions(url = "postgres://", options: Readonly<Record<string, strin
 }
 
 /**
- * A role without privileges that logs in by itself, since a session can always undo SET ROLE. It has a schema in the
- * URL's database, or a database of its own. Each method takes the account's connection to the URL's database.
+ * A role without privileges that logs in by itself, since a session can always undo SET ROLE. It
+ * has a schema in the URL's database, or a database of its own. Each method takes the account's
+ * connection to the URL's database.
  */
 export class ScratchRole {
   readonly name: string;
@@ -46,7 +47,8 @@ export class ScratchRole {
     else await account.run([`GRANT pg_read_all_data TO ${name}`], HOUSEKEEPING);
     const dbname = this.hasOwnDatabase ? name : server.database;
     const settings = { ...server.settings, ...startupSettings(name, plan) };
-    // A backend outlives a killed client until its statement ends, and must not look like a living run to a sweep.
+    // A backend outlives a killed client until its statement ends, and must not look like a living
+    // run to a sweep.
     settings.application_name = `${name} role`;
     if (this.hasOwnDatabase) settings.search_path = "public";
     const url = withOptions(plan.target.url, { user: name, password, dbname });
@@ -56,7 +58,10 @@ export class ScratchRole {
       throw new TargetError("the server ignores the user or the database that a session asks for");
   }
 
-  /** Then runs `definitions` as the account. Gives false if something is left that only a new database is rid of. */
+  /**
+   * Then runs `definitions` as the account. Gives false if something is left that only a new
+   * database is rid of.
+   */
   async empty(account: PostgresConnection, definitions: readonly string[]): Promise<boolean> {
     const { name, guest, owner } = this;
     await guest?.run(["ROLLBACK", "SET statement_timeout = 0", "DISCARD ALL"], HOUSEKEEPING);

@@ -13,7 +13,10 @@ import { type Plan, PostgresSession } from "../session.ts";
 import { refusalsWithoutRole } from "./allowlist.ts";
 import { RoleSession } from "./role-session.ts";
 
-/** Runs users' SQL as a scratch role where one can be made, and else only what is known to stay inside. */
+/**
+ * Runs users' SQL as a scratch role where one can be made, and else only what is known to stay
+ * inside.
+ */
 class ConfinedSession implements Session {
   readonly engine: Engine;
   private readonly role: RoleSession;
