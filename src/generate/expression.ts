@@ -108,8 +108,10 @@ export function operandFor(
   if (depth > 0 && roll > ODDS.anyOperandAbove)
     return expression(context, scope, subject.expr.family, depth);
   const constant = constantFor(context, subject, ownFamily);
+  // With strict types, a disguised constant cannot be combined with the subject's own values.
+  const fits = context.looseness > 0 || constant.family === subject.expr.family;
   return depth > 0 && roll > ODDS.wrappedConstantAbove
-    ? wrapped(context, scope, computed(constant, subject.values), 0, true).expr
+    ? wrapped(context, scope, computed(constant, fits ? subject.values : []), 0, true).expr
     : constant;
 }
 

@@ -4,33 +4,53 @@
  */
 
 import { isWrongRefusal } from "../oracles/verdict.ts";
+import { print } from "../sql/print.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import { type Case, type Misbehaviour, testedStatement } from "./case.ts";
 
 export type Guard = (variant: Case, verdict: Misbehaviour) => boolean;
 
-function defines(node: Node, names: readonly string[]): boolean {
+function wordsIn(text: string): string[] {
+  return text.match(/\w+/g) ?? [];
+}
+
+function defines(node: Node, name: string): boolean {
   if (node.kind === "column") return false;
-  if ("name" in node && names.includes(node.name)) return true;
-  return "alias" in node && names.includes(node.alias);
+  return ("name" in node && node.name === name) || ("alias" in node && node.alias === name);
+}
+
+/** The table or view whose columns a statement decides. */
+function relationShapedBy(statement: Statement): string | undefined {
+  if (statement.kind === "create-table" || statement.kind === "create-view") return statement.name;
+  if (statement.kind === "add-column") return statement.table;
+  return statement.kind === "drop" && statement.what === "COLUMN" ? statement.table : undefined;
+}
+
+/** The statements that shape what a case's test uses, directly or through views. */
+function definitionsOf(subject: Case, message: string): Statement[] {
+  const used = new Set(wordsIn(`${message} ${print(testedStatement(subject))}`));
+  return subject.setup.toReversed().filter((statement) => {
+    const isIndex = statement.kind === "create-index";
+    if (!used.has(isIndex ? statement.name : (relationShapedBy(statement) ?? ""))) return false;
+    for (const word of wordsIn(print(statement))) used.add(word);
+    return true;
+  });
 }
 
 /**
- * For a refusal that names a table or a column, as "no such column" does: a test that a variant has the same statement,
- * the same definitions of those names and the same message. Other failures need none.
+ * For a refusal that names a table or a column, as "no such column" does: a test that a variant has the same statement
+ * over the same definitions, and the same names in its message. Other failures need none.
  */
 export function guardOfNames(original: Case, seen: Misbehaviour): Guard | undefined {
   if (!isWrongRefusal(seen) || seen.counterpart !== undefined) return undefined;
-  const words = seen.failure.message.match(/\w+/g) ?? [];
-  const isNamed = (statement: Statement): boolean => some(statement, (one) => defines(one, words));
+  const { message } = seen.failure;
   const tested = testedStatement(original);
-  const definitions = original.setup.filter(isNamed);
-  if (definitions.length === 0 && !isNamed(tested)) return undefined;
-  // A message may also hold the name of the scratch space, which changes.
-  const names = words.filter((word) =>
-    some([definitions, tested], (node) => defines(node, [word])),
+  const names = wordsIn(message).filter((word) =>
+    some([original.setup, tested], (node) => defines(node, word)),
   );
+  if (names.length === 0) return undefined;
+  const definitions = definitionsOf(original, message);
   return (variant, verdict) =>
     verdict.status === "failed" &&
     names.every((name) => verdict.failure.message.includes(name)) &&

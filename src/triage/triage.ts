@@ -3,6 +3,7 @@
 import { openConnection } from "../engine/connection.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { Switch } from "../generate/grammar.ts";
+import { isWrongRefusal } from "../oracles/verdict.ts";
 import { asFlaky, findingAsSeen } from "./as-seen.ts";
 import { type Candidate, type Case, originOf, symptomOf, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
@@ -120,8 +121,10 @@ export async function triage(
     if (!minimal && duplicates?.resemblesKnown(symptom, features)) return { outcome: "untriaged" };
     const { cures, plan } = await explain(reducing, subject);
     const searches = plan.some((step) => grammar.plans.search?.test(step));
-    // The features of a statement that had to stay whole say nothing about the bug.
-    const cause = guard ? [symptom] : causeOf({ subject, symptom, cures, searches, grammar });
+    // An ordinary error says what the engine stumbles over, and many kinds of SQL lead there.
+    const cause = isWrongRefusal(candidate.seen)
+      ? [symptom]
+      : causeOf({ subject, symptom, cures, searches, grammar });
 
     await reducer.repeat(POLISH);
     await session.reset(true);

@@ -58,7 +58,10 @@ export const SHARED_ERRORS: Required<ErrorList> = {
 
 export const POSTGRES_ERRORS: ErrorList = {
   ...SHARED_ERRORS,
-  queries: [{ code: "42P21", reason: "two explicit collations meet" }],
+  queries: [
+    { code: "42803", reason: "a cast moves the COLLATE of a key, which then matches no more" },
+    { code: "42P21", reason: "two explicit collations meet" },
+  ],
   setup: [
     ...SHARED_ERRORS.setup,
     { code: "2BP01", reason: "another table inherits from the one to drop" },
