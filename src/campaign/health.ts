@@ -19,6 +19,7 @@ export class Health {
   private databases = 0;
   private barrenDatabases = 0;
   private absence: string | undefined;
+  private gone = false;
   private fatalError: string | undefined;
 
   /** A worker has made checks, or has run statements for triage. */
@@ -50,9 +51,15 @@ export class Health {
     return this.fatalError !== undefined;
   }
 
-  /** Whether the last that was heard of the target is that it cannot be reached. */
-  get isAbsent(): boolean {
-    return this.absence !== undefined;
+  /** The run is over, and the target cannot be reached. */
+  sawFinalAbsence(reason: string): void {
+    this.absence = reason;
+    this.gone = true;
+  }
+
+  /** Whether the target cannot be reached, or has not answered for a while. */
+  get isSilent(): boolean {
+    return this.absence !== undefined || this.idleMs >= AWAY_MS;
   }
 
   /** Why a run without findings says nothing about the target, if that is so. */
@@ -62,7 +69,7 @@ export class Health {
       ? `; the commonest error is ${commonest.code}: ${commonest.example.message}`
       : "";
     if (this.fatalError) return `the target could not go on: ${this.fatalError}`;
-    if (this.isAbsent && this.idleMs >= AWAY_MS)
+    if (this.gone || (this.absence && this.idleMs >= AWAY_MS))
       return `the target did not come back: ${this.absence}`;
     if (checks === 0) return `no check was completed${refusal}`;
     if (rejected > statements / 2)

@@ -95,7 +95,7 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
   await Promise.all(
     states.map(async (state) => {
       const absence = await sweep(state, log);
-      if (absence) state.health.sawAbsence(absence);
+      if (absence) state.health.sawFinalAbsence(absence);
     }),
   );
 

@@ -149,7 +149,7 @@ export class TargetState {
   }
 
   private giveUp({ job, suspect: { finding, reportable } }: OpenFailure): void {
-    const tookServer = finding?.kind === "crash" && this.health.isAbsent;
+    const tookServer = finding?.kind === "crash" && !this.target.inProcess && this.health.isSilent;
     if (finding && reportable) this.report(finding);
     else if (finding && tookServer) this.keepFlaky(asFlaky(finding));
     else this.keepUntriaged(job, finding?.kind === "hang" ? "hang" : "failure", finding);
