@@ -29,6 +29,8 @@ const OVERFLOW: Failure = {
   message: "the result is too large",
 };
 const PACKET_TOO_LARGE = 1153;
+/** Too many connections for the server, for any user and for this one. */
+const FULL = [1040, 1203, 1226];
 const LEAST_PACKET_BYTES = 2 ** 24;
 const BYTES_OF_A_CELL = 8;
 
@@ -60,6 +62,12 @@ function socketOf(driver: Driver): Socket {
   return (driver as Driver & { stream: Socket }).stream;
 }
 
+/** Whether `MariadbConnection.open` reached a server that has no room for another connection. */
+export function foundServerFull(error: unknown): boolean {
+  const cause = error instanceof Error ? (error.cause as DriverError | undefined) : undefined;
+  return FULL.includes(cause?.errno ?? 0);
+}
+
 /** One connection, on which statements are pipelined and no wait is endless. */
 export class MariadbConnection {
   /** Why it cannot be used any more. */
@@ -88,7 +96,7 @@ export class MariadbConnection {
     } catch (thrown) {
       const error = thrown as DriverError;
       if (error.code !== "HANDSHAKE_NO_SSL_SUPPORT" || !address.tlsOptional)
-        throw connectionError(error, address);
+        throw Object.assign(connectionError(error, address), { cause: error });
       return MariadbConnection.open(
         { ...address, options: { ...address.options, ssl: undefined } },
         limits,

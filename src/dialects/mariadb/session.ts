@@ -4,7 +4,7 @@ import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
 import { newScratchName } from "../server/scratch.ts";
 import { COLLATION, type ServerAddress } from "./address.ts";
-import { DISCONNECTED, LOST, MariadbConnection } from "./connection.ts";
+import { DISCONNECTED, foundServerFull, LOST, MariadbConnection } from "./connection.ts";
 import { describeTables, incarnationOf, inspectEngine } from "./inspect.ts";
 import { Recovery } from "./recovery.ts";
 import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
@@ -127,8 +127,9 @@ class MariadbSession implements Session {
     try {
       probe = await MariadbConnection.open(this.address, this.options.limits);
       return probe.id > this.connection.id && (await incarnationOf(probe)) === this.incarnation;
-    } catch {
-      return false;
+    } catch (error) {
+      // One that had just crashed would have lost its other clients too.
+      return foundServerFull(error);
     } finally {
       await probe?.close();
     }

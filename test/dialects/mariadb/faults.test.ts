@@ -65,9 +65,8 @@ async function disturb(disturbance, { looksLikeCrash = false } = {}) {
 test.each(["SIGTERM", "SIGKILL"])(
   "a run outlasts a restart after %s",
   async (signal) => {
-    const stderr = await disturb(() => server.restart(signal), {
-      looksLikeCrash: signal === "SIGKILL",
-    });
+    // Even in an orderly shutdown, the server ends its connections without a word.
+    const stderr = await disturb(() => server.restart(signal), { looksLikeCrash: true });
     expect(stderr).toContain("waiting for the target");
   },
   90_000,
