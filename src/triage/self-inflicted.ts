@@ -4,6 +4,8 @@
  */
 
 import { isWrongRefusal } from "../oracles/verdict.ts";
+import { ambiguityIn } from "../sql/ambiguity.ts";
+import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
@@ -38,18 +40,24 @@ function definitionsOf(subject: Case, message: string): Statement[] {
   });
 }
 
+/** The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY. */
+function isWellFormed(subject: Case): boolean {
+  const tested = testedStatement(subject);
+  return tested.kind !== "select" || !ambiguityIn(tested, new Catalog(subject.setup), true);
+}
+
 /**
- * For a refusal that names a table or a column, as "no such column" does: a test that a variant has the same statement
- * over the same definitions, and the same names in its message. Other failures need none.
+ * What a variant must pass besides keeping its symptom, if anything. If the message names a table or a column, as "no
+ * such column" does, it must have the same statement over the same definitions, and the same names in its message.
  */
-export function guardOfNames(original: Case, seen: Misbehaviour): Guard | undefined {
+export function guardOfValidity(original: Case, seen: Misbehaviour): Guard | undefined {
   if (!isWrongRefusal(seen) || seen.counterpart !== undefined) return undefined;
   const { message } = seen.failure;
   const tested = testedStatement(original);
   const names = wordsIn(message).filter((word) =>
     some([original.setup, tested], (node) => defines(node, word)),
   );
-  if (names.length === 0) return undefined;
+  if (names.length === 0) return isWellFormed;
   const definitions = definitionsOf(original, message);
   return (variant, verdict) =>
     verdict.status === "failed" &&

@@ -12,7 +12,7 @@ import type { DuplicateCache } from "./duplicate-cache.ts";
 import { featuresIn } from "./features.ts";
 import { POLISH } from "./reduce/polish.ts";
 import { Reducer } from "./reduce/reducer.ts";
-import { guardOfNames } from "./self-inflicted.ts";
+import { guardOfValidity } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
 import { neededStatements, planOf, titleOf, withPlans, writeUp } from "./write-up.ts";
 
@@ -104,7 +104,7 @@ export async function triage(
   if (!confirmed) return notConfirmed(runner, candidate, seed);
   const { dialect, grammar, session } = runner.connection;
   const keepsRejected = confirmed.setup !== candidate.setup;
-  const guard = guardOfNames(confirmed, candidate.seen);
+  const guard = guardOfValidity(confirmed, candidate.seen);
 
   return withReductionRunner(runner, symptom, async (reducing) => {
     const reducer = new Reducer(reducing, confirmed, symptom, deadline, keepsRejected, guard);

@@ -159,6 +159,19 @@ test("the reducer refuses a smaller case that is ambiguous, although it still fa
   ).toBe(false);
 });
 
+test("a wrongly refused query is not reduced to one that every release refuses", async () => {
+  const groupBy = [call("$1 IN ()", "in-list", [ref("t0.c0")])];
+  const statement = query([value(1)], ["t0"], { groupBy });
+  const setup = [table("t0", {})];
+  const subject = { setup, test: { statement, origin: "setup" } };
+  const runner = runnerOn(old);
+  const { verdict } = await runner.run(runner.setupSql(subject), runner.question(subject));
+  const finding = await findingOf({ ...subject, fullSetup: setup, seen: verdict });
+  expect(finding.error.message).toContain("GROUP BY term out of range");
+  const replayed = await runnerOn(current).run(finding.setup, { statement: finding.statement });
+  expect(replayed.verdict.status).toBe("agree");
+});
+
 test("a failure that does not come back is kept as flaky, with its whole script", async () => {
   const { outcome, finding } = await triage(runnerOn(current), LISTINGS[0], settings);
   expect([outcome, finding.flaky, finding.setup.length]).toEqual(["flaky", true, 2]);
