@@ -44,6 +44,30 @@ export const STANDARD_WINDOWS: readonly Operator[] = [
   }),
 );
 
+const ranking = { role: "window", takes: "window", exact } as const;
+const picking = { role: "window", ordered: true, picksOperand: true } as const;
+
+/** The generator gives these their windows. */
+export const STANDARD_WINDOW_FUNCTIONS: readonly Operator[] = [
+  ...op("window", "{rank|dense_rank}()", "-> integer", { ...ranking, weight: 3 }),
+  ...op("window", "{row_number()|row_number()|ntile(2)}", "-> integer", {
+    ...ranking,
+    positional: true,
+    weight: 4,
+  }),
+  ...op("window", "{lag|lead}($1{||, 2|, 0})", "T -> T", {
+    ...picking,
+    takes: "window",
+    positional: true,
+    weight: 3,
+  }),
+  ...op("window", "{first_value($1)|last_value($1)|nth_value($1, 2)}", "T -> T", {
+    ...picking,
+    takes: "frame",
+    weight: 3,
+  }),
+];
+
 export const STANDARD_QUANTIFIERS = forms("in-subquery", "$1 {|NOT }IN $2");
 export const ANY_AND_ALL = forms("any-all", "$1 {=|<>|<|<=|>|>=} {ANY|ALL} $2");
 export const STANDARD_ROW_COMPARISONS = forms("row-value", "$1 {=|<>|<|<=|>|>=} $2");

@@ -1,25 +1,9 @@
 /** The one way from a database's exploration to its engine: batching, pipelining and counting. */
 
-import type { Outcome, Session } from "../engine/dialect.ts";
+import type { Session } from "../engine/dialect.ts";
+import { Request, settleAll } from "../engine/request.ts";
 import type { Counters } from "../findings/summary.ts";
 import { takingTurns } from "./turns.ts";
-
-/** A statement in a batch. It has its outcome once the batch was sent. */
-export class Request {
-  private answer: Outcome | undefined = undefined;
-
-  constructor(readonly sql: string) {}
-
-  get outcome(): Outcome {
-    if (!this.answer) throw new Error(`this statement has not been sent: ${this.sql}`);
-    return this.answer;
-  }
-
-  settle(outcome: Outcome | undefined): this {
-    this.answer = outcome;
-    return this;
-  }
-}
 
 export class Channel {
   private queued: Request[] = [];
@@ -49,9 +33,8 @@ export class Channel {
     this.watch?.(statements);
     const outcomes = await this.run(statements);
     this.counters.statements += batch.length;
-    batch.forEach((request, at) => {
-      if (request.settle(outcomes[at]).outcome.failure === "rejected") this.counters.rejected++;
-    });
+    settleAll(batch, outcomes);
+    for (const { failure } of outcomes) if (failure === "rejected") this.counters.rejected++;
   }
 
   /** Runs `lane` several times at once, with their batches in turns. */

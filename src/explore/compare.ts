@@ -1,29 +1,16 @@
 /** Running pairs, alone or with a reference that several share. */
 
 import type { Outcome } from "../engine/dialect.ts";
+import { Request } from "../engine/request.ts";
 import type { Check, Pair } from "../oracles/oracle.ts";
-import {
-  hasSlowReference,
-  judge,
-  needsBothSides,
-  numberIn,
-  statementsOf,
-  type Verdict,
-} from "../oracles/verdict.ts";
-import { items } from "../sql/build.ts";
-import type { Select } from "../sql/tree.ts";
-import { Request } from "./channel.ts";
+import { askSides, type Sides, sqlOf, verdictOn } from "../oracles/staging.ts";
+import { hasSlowReference, needsBothSides, numberIn, type Verdict } from "../oracles/verdict.ts";
+import { items, select } from "../sql/build.ts";
 import { askToScan, type DatabaseRun } from "./database-run.ts";
 
 export interface Planned {
   readonly check: Check;
   readonly pair: Pair;
-}
-
-/** The requests for a pair. The optimized side is several statements if it writes. */
-export interface Sides {
-  readonly reference: Request;
-  readonly optimized: readonly Request[];
 }
 
 /** A pair that has run. */
@@ -39,46 +26,53 @@ export interface Group {
   readonly take: (compared: Compared) => void;
 }
 
-export function verdictOf({ comparison }: Check, { reference, optimized }: Sides): Verdict {
-  const requests = [reference, ...optimized];
-  const statements = requests.map(({ sql }) => sql);
-  return judge(
-    comparison,
-    statements,
-    requests.map(({ outcome }) => outcome),
-  );
+export function verdictOf({ check, pair }: Planned, sides: Sides): Verdict {
+  return verdictOn({ comparison: check.comparison, ordered: pair.ordered }, sides);
 }
 
 export function record(run: DatabaseRun, { check, pair }: Planned, verdict: Verdict): void {
   if (verdict.status === "agree" || verdict.status === "differ") run.counters.checks++;
   else run.counters.skipped++;
   const origin = check.oracle.name;
-  if (needsBothSides(verdict)) {
+  // Of a staged pair, only a query of the tables as they are can fail on its own.
+  const alone =
+    !pair.staging ||
+    (verdict.status === "failed" &&
+      !pair.staging.writes &&
+      pair.optimized === check.query &&
+      verdict.sql === run.print(check.query));
+  if (needsBothSides(verdict) || (verdict.status === "failed" && !alone)) {
     run.log.suspect(check, verdict);
   } else if (verdict.status === "failed") {
-    const statement = verdict.sql === run.print(pair.reference) ? pair.reference : pair.optimized;
+    const statement =
+      !pair.staging && verdict.sql === run.print(pair.reference) ? pair.reference : pair.optimized;
     run.log.suspect({ statement, origin }, verdict);
   } else if (hasSlowReference(verdict)) {
-    run.log.suspectOfHanging({ statement: pair.optimized, origin }, run.print(pair.optimized));
+    run.log.suspectOfHanging({ statement: check.query, origin }, run.print(check.query));
   }
 }
 
-function askPair(run: DatabaseRun, planned: Planned): () => Compared {
+export function askPair(run: DatabaseRun, planned: Planned): () => Compared {
   const { check, pair } = planned;
-  const texts = {
-    optimized: run.print(pair.optimized),
-    reference: run.print(pair.reference),
-    comparison: check.comparison,
-  };
-  const [referenceSql = "", ...optimizedSql] = statementsOf(texts, run.connection.grammar);
-  const reference = run.channel.ask(referenceSql);
-  const optimized = optimizedSql.map((sql) => run.channel.ask(sql));
+  const sides = askSides(
+    sqlOf(pair, check.comparison, run.print),
+    run.connection.grammar,
+    (sql) => run.channel.ask(sql),
+    run.fixtures,
+  );
   const readPopulation = pair.population && askToScan(run, pair.population, check.oracle.name);
   return () => {
-    const verdict = verdictOf(check, { reference, optimized });
+    const verdict = verdictOf(planned, sides);
     record(run, planned, verdict);
     const count = readPopulation?.();
-    return { check, pair, reference, optimized, verdict, population: count && numberIn(count) };
+    return {
+      check,
+      pair,
+      reference: sides.reference,
+      optimized: sides.optimized,
+      verdict,
+      population: count && numberIn(count),
+    };
   };
 }
 
@@ -102,7 +96,7 @@ function judgeShared(
   if (shared.failure && !own.outcome.failure) return undefined;
   const rows = shared.failure ? [] : [[shared.rows[0]?.[column] ?? null]];
   const sides = { reference: new Request("").settle({ rows }), optimized: [own] };
-  const verdict = verdictOf(planned.check, sides);
+  const verdict = verdictOf(planned, sides);
   if (needsBothSides(verdict)) return undefined;
   return { ...planned, ...sides, verdict, population: undefined };
 }
@@ -117,8 +111,10 @@ function askSharing(run: DatabaseRun, { planned, take }: Group, first: Planned):
     one,
     request: run.channel.ask(run.print(one.pair.optimized)),
   }));
-  const counts = planned.flatMap(({ pair }) => pair.reference.items.map(({ expr }) => expr));
-  const statement: Select = { ...first.pair.reference, items: items(counts) };
+  const counts = planned.flatMap(({ pair: { reference } }) =>
+    reference.kind === "select" ? reference.items.map(({ expr }) => expr) : [],
+  );
+  const statement = select(items(counts), first.check.query.from ?? []);
   const shared = run.channel.ask(run.print(statement));
   return () => {
     const open: Planned[] = [];

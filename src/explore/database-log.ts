@@ -1,10 +1,10 @@
 import { HANG } from "../engine/child.ts";
 import type { Connection } from "../engine/connection.ts";
+import type { Request } from "../engine/request.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { faultIn } from "../oracles/verdict.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { Candidate, Misbehaviour, Probe } from "../triage/case.ts";
-import type { Request } from "./channel.ts";
 
 /** More wrong results on one database are mostly the same bug again. */
 const MOST_CANDIDATES = 4;

@@ -2,13 +2,14 @@
 
 import type { Connection } from "../engine/connection.ts";
 import type { Success } from "../engine/dialect.ts";
+import type { Request } from "../engine/request.ts";
 import type { Counters } from "../findings/summary.ts";
 import type { SchemaBuilder } from "../generate/builder.ts";
 import type { Context } from "../generate/context.ts";
 import type { Oracle } from "../oracles/oracle.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Statement } from "../sql/tree.ts";
-import type { Channel, Request } from "./channel.ts";
+import type { Channel } from "./channel.ts";
 import type { DatabaseLog } from "./database-log.ts";
 
 /** What the benchmark changes in order to measure. */
@@ -26,6 +27,10 @@ export interface DatabaseRun extends Instruments {
   readonly log: DatabaseLog;
   readonly counters: Counters;
   readonly planShapes: Set<number>;
+  /** The requests that made the tables which references have needed so far. */
+  readonly fixtures: Map<string, readonly Request[]>;
+  /** Whether the database may be written to. */
+  readonly writable: boolean;
   readonly builder: SchemaBuilder;
   readonly context: Context;
   readonly catalog: Catalog;

@@ -6,15 +6,16 @@ import { SchemaBuilder } from "../generate/builder.ts";
 import { Context } from "../generate/context.ts";
 import { drawFeatures } from "../generate/feature-mix.ts";
 import { featuresOf } from "../generate/features.ts";
-import { relationOf } from "../generate/from.ts";
 import { history } from "../generate/history.ts";
 import type { Sizes } from "../generate/options.ts";
 import { Random } from "../generate/random.ts";
 import type { Relation } from "../generate/scope.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
-import { subqueryTest } from "../generate/subquery.ts";
+import { relationOf } from "../generate/sources.ts";
+import { NESTING } from "../generate/subquery.ts";
 import { subselect } from "../generate/subselect.ts";
 import { survey } from "../generate/survey.ts";
+import { anyWrite } from "../generate/writes.ts";
 import { ORACLES } from "../oracles/index.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { raw } from "../sql/build.ts";
@@ -29,7 +30,7 @@ import { askToRead, build, type DatabaseRun, type Instruments } from "./database
 import { recheck } from "./recheck.ts";
 import { runRounds } from "./round.ts";
 
-const ODDS = { implicitColumns: 0.3 };
+const ODDS = { implicitColumns: 0.3, writes: 0.3 };
 const VIEW_BUDGET = 100;
 /** How many tables of an existing database are queried together. */
 const EXISTING_TABLES = 4;
@@ -95,11 +96,12 @@ async function addViews(run: DatabaseRun): Promise<void> {
   const { builder, context, catalog, log } = run;
   const wanted = context.has("view") ? context.random.few(0, 3) : 0;
   for (let left = wanted; left > 0 && !log.finished; left--) {
-    const body = subselect(context, 1, VIEW_BUDGET);
+    const body = subselect(context, { nesting: 1, budget: VIEW_BUDGET });
     const name = context.fresh("v");
     const view: Statement = { kind: "create-view", name, query: body.query };
     await build(run, [builder.refine<Statement>(context.grammar.statementRules, view)]);
-    if (catalog.views.has(name)) context.relations = [...context.relations, relationOf(body, name)];
+    if (catalog.views.has(name))
+      context.relations = [...context.relations, relationOf(context, body, name)];
   }
 }
 
@@ -122,6 +124,21 @@ async function verifyIntegrity(run: DatabaseRun): Promise<void> {
       { status: "failed", sql: statement.sql, failure },
     );
   }
+}
+
+/** Writes that read the data meet the triggers, keys and indexes, which must still be intact afterwards. */
+async function addWrites(run: DatabaseRun, tables: readonly Table[]): Promise<void> {
+  const { context, builder } = run;
+  if (!context.random.chance(ODDS.writes)) return;
+  const writes = context.random
+    .several(context.random.few(1, 4), () => anyWrite(context) ?? [])
+    .flat();
+  await build(
+    run,
+    writes.map((write) => builder.refine<Statement>(context.grammar.statementRules, write)),
+  );
+  await verifyIntegrity(run);
+  context.relations = run.log.finished ? [] : ((await surveyAll(run, tables)) ?? []);
 }
 
 /** A server gets two lanes, so that it need not wait for the generator. */
@@ -149,7 +166,7 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
   const offered = existing ? undefined : grammar.draft;
   const quick = offered && random.chance(offered.share) ? offered : undefined;
   for (const feature of quick?.without ?? []) features.delete(feature);
-  const context = new Context(random, grammar, campaign.sizes, features, subqueryTest);
+  const context = new Context(random, grammar, campaign.sizes, features, NESTING);
   const builder = new SchemaBuilder(context);
   return {
     sharing: true,
@@ -161,6 +178,8 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
     log: new DatabaseLog(connection),
     counters,
     planShapes: new Set(),
+    fixtures: new Map(),
+    writable: !existing,
     builder,
     context,
     catalog: builder.catalog,
@@ -189,7 +208,10 @@ async function buildAndQuery(
     await verifyIntegrity(run);
   }
   if (over()) return;
-  context.relations = (await surveyAll(run, tablesToQuery(run))) ?? [];
+  const tables = tablesToQuery(run);
+  context.relations = (await surveyAll(run, tables)) ?? [];
+  if (context.relations.length === 0) return;
+  if (!existing) await addWrites(run, tables);
   if (context.relations.length === 0) return;
   if (!existing) await addViews(run);
   await runAllRounds(run, campaign.sizes.rounds ?? context.grammar.pace.rounds, over);

@@ -3,21 +3,25 @@
  * each new plan costs one statement.
  */
 
+import type { Context } from "../generate/context.ts";
 import { tuning } from "../generate/history.ts";
+import type { Relation } from "../generate/scope.ts";
 import { dropIndex } from "../generate/statements.ts";
 import { tailoredIndex } from "../generate/tailored-index.ts";
 import type { Check } from "../oracles/oracle.ts";
+import { askSides, type Sides, sqlOf } from "../oracles/staging.ts";
 import { needsBothSides, sameRows } from "../oracles/verdict.ts";
 import { where } from "../oracles/where.ts";
-import { items } from "../sql/build.ts";
-import type { CreateIndex, Statement } from "../sql/tree.ts";
-import { type Compared, compare, type Planned, record, type Sides, verdictOf } from "./compare.ts";
+import { items, named } from "../sql/build.ts";
+import type { CreateIndex, Query, Statement } from "../sql/tree.ts";
+import { nodesOf } from "../sql/walk.ts";
+import { type Compared, compare, type Planned, record, verdictOf } from "./compare.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 import type { Round } from "./round.ts";
 
 const RECHECKS_A_ROUND = 2;
 const INDEXES_A_RECHECK = 2;
-const FEWEST_CHECKS = 4;
+const FEWEST_CHECKS = 5;
 
 interface Recheck {
   readonly round: Round;
@@ -28,14 +32,25 @@ interface Recheck {
   readonly retunes: boolean;
 }
 
+/** A table that the query reads or writes, at any depth, under its alias there. */
+function someTableIn({ random, relations }: Context, query: Query): Relation | undefined {
+  const sources = nodesOf(query, "named");
+  const source = random.pickIfAny(
+    query.kind === "select" ? sources : [named(query.table), ...sources],
+  );
+  const relation = relations.find(({ alias }) => alias === source?.name);
+  return source && relation && { ...relation, alias: source.alias };
+}
+
 function planRecheck({ builder, context }: DatabaseRun, round: Round): Recheck {
   const { random } = context;
   const indexes: CreateIndex[] = [];
   const { reindexing } = context.grammar.pace;
   for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {
     if (reindexing !== undefined && !random.chance(reindexing)) continue;
-    const { query } = random.pick(round.informativeChecks).check;
-    const index = tailoredIndex(builder, query, random.pick(round.from.scope.relations));
+    const { query } = random.pick(round.toRecheck).check;
+    const relation = someTableIn(context, query);
+    const index = relation && tailoredIndex(builder, query, relation);
     if (index) indexes.push(index);
   }
   const settings = random.chance(context.grammar.pace.retuning) ? tuning(builder) : [];
@@ -57,7 +72,18 @@ function byContents(run: DatabaseRun, round: Round, earlier: Compared, now: Side
   return pair ? [{ check, pair }] : [];
 }
 
-function askAgain({ channel, sharing }: DatabaseRun, earlier: Compared): Sides {
+function askAgain(
+  { channel, sharing, connection, fixtures }: DatabaseRun,
+  earlier: Compared,
+): Sides {
+  const { pair, check } = earlier;
+  if (pair.staging?.rollsBack || (pair.staging && !sharing))
+    return askSides(
+      sqlOf(pair, check.comparison),
+      connection.grammar,
+      (sql) => channel.ask(sql),
+      fixtures,
+    );
   const reference = sharing ? earlier.reference : channel.ask(earlier.reference.sql);
   return { reference, optimized: earlier.optimized.map(({ sql }) => channel.ask(sql)) };
 }
@@ -65,7 +91,7 @@ function askAgain({ channel, sharing }: DatabaseRun, earlier: Compared): Sides {
 /** The result, called after the batch, judges the recheck and gives the pairs that must be compared in full. */
 function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => Planned[] {
   const enterBefore = askToBuild(run, before);
-  const asked = round.informativeChecks.map((earlier) => ({
+  const asked = round.toRecheck.map((earlier) => ({
     earlier,
     sides: askAgain(run, earlier),
   }));
@@ -76,11 +102,11 @@ function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => 
     enterBefore();
     for (const { earlier, sides } of asked) {
       if (run.log.finished) return [];
-      const verdict = verdictOf(earlier.check, sides);
+      const verdict = verdictOf(earlier, sides);
       if (needsBothSides(verdict)) doubtful.push(earlier);
       else record(run, earlier, verdict);
       if (verdict.status !== "agree") continue;
-      run.counters.informative++;
+      if (round.informativeChecks.includes(earlier)) run.counters.informative++;
       run.counters.rechecks++;
       doubtful.push(...byContents(run, round, earlier, sides));
     }
@@ -105,7 +131,7 @@ async function runRechecks(run: DatabaseRun, rechecks: readonly Recheck[]): Prom
 export async function recheck(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
   const batches: Recheck[][] = [];
   for (const round of rounds) {
-    if (round.informativeChecks.length < FEWEST_CHECKS) continue;
+    if (round.toRecheck.length < FEWEST_CHECKS) continue;
     for (let left = RECHECKS_A_ROUND; left > 0; left--) {
       const planned = planRecheck(run, round);
       if (planned.before.length === 0) continue;

@@ -7,20 +7,20 @@
 
 import { from } from "../generate/from.ts";
 import { predicate, variation } from "../generate/predicate.ts";
-import type { From } from "../generate/scope.ts";
-import { subselect } from "../generate/subselect.ts";
+import { type From, rowsOn } from "../generate/scope.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { countByScan } from "../oracles/rewrites.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { plainCheck, where } from "../oracles/where.ts";
 import { COUNT_ITEMS, raw, select } from "../sql/build.ts";
-import type { Expr } from "../sql/tree.ts";
+import type { Expr, Query } from "../sql/tree.ts";
 import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
 
 const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3 };
 const CONDITIONS = 9;
-const FOLLOW_UPS = 9;
+const FOLLOW_UPS = 10;
+const FEWEST_FOLLOW_UPS = 3;
 /** The combinations of rows in a FROM clause: mostly few, since the reference goes through all of them. */
 const ROW_BUDGETS = [60, 100, 150, 300, 1200];
 const MOST_ROWS_FETCHED = Math.max(...ROW_BUDGETS);
@@ -32,6 +32,8 @@ export class Round {
   readonly informative: Expr[] = [];
   /** The checks that agreed, on such a condition. */
   readonly informativeChecks: Compared[] = [];
+  /** Those, and the checks of whole queries that have rows. */
+  readonly toRecheck: Compared[] = [];
 
   constructor(
     readonly from: From,
@@ -44,6 +46,11 @@ export class Round {
     this.conditions.push(condition);
     if (informs) this.informative.push(condition);
     return informs;
+  }
+
+  keep(compared: Compared, informs: boolean): void {
+    this.toRecheck.push(compared);
+    if (informs) this.informativeChecks.push(compared);
   }
 }
 
@@ -70,7 +77,7 @@ async function openRounds(run: DatabaseRun, count: number): Promise<Round[]> {
   const { context } = run;
   const asked = context.random.several(count, () => {
     const budget = context.random.pick(ROW_BUDGETS);
-    const clause = from(context, { budget, nesting: 2, derive: subselect });
+    const clause = from(context, { budget, nesting: 2, outermost: true });
     return { clause, countRows: askRowCount(run, clause) };
   });
   await run.channel.flush();
@@ -90,16 +97,19 @@ function firstConditions(run: DatabaseRun, round: Round): Expr[] {
   const { random, sizes } = context;
   // With fewer than two rows no condition can keep some and drop others, but a wrong join may still add rows.
   return random.several(round.rows < 2 ? 1 : conditionsARound(run), () => {
-    context.pivot = random.below(1000);
-    return predicate(context, round.from.scope, random.few(1, sizes.expressionDepth));
+    return predicate(
+      context,
+      rowsOn(round.from.scope, random.below(1000)),
+      random.few(1, sizes.expressionDepth),
+    );
   });
 }
 
 function variations(run: DatabaseRun, round: Round): Expr[] {
   const { context } = run;
-  context.pivot = context.random.below(1000);
+  const scope = rowsOn(round.from.scope, context.random.below(1000));
   const chosen = context.random.sample(round.informative, Math.ceil(conditionsARound(run) / 2));
-  return chosen.map((condition) => variation(context, round.from.scope, condition));
+  return chosen.map((condition) => variation(context, scope, condition));
 }
 
 function plainChecks(run: DatabaseRun, round: Round, conditions: readonly Expr[]): Group {
@@ -113,7 +123,7 @@ function plainChecks(run: DatabaseRun, round: Round, conditions: readonly Expr[]
   const take = (compared: Compared): void => {
     const { verdict, check } = compared;
     if (verdict.status !== "agree" || !check.query.where) return;
-    if (round.add(check.query.where, verdict.kept)) round.informativeChecks.push(compared);
+    if (round.add(check.query.where, verdict.kept)) round.keep(compared, true);
   };
   return { planned, take };
 }
@@ -142,6 +152,10 @@ async function tryConditions(
   draw: typeof variations,
 ): Promise<void> {
   if (run.log.finished) return;
+  if (run.oracles.every(({ scanless, probe }) => scanless || probe)) {
+    for (const round of rounds) round.conditions.push(...draw(run, round));
+    return;
+  }
   if (!run.oracles.includes(where)) {
     for (const round of rounds)
       if (!run.log.finished) await countKept(run, round, draw(run, round));
@@ -159,25 +173,59 @@ function informs({ check: { query }, verdict, population }: Compared, round: Rou
   return tested !== undefined && round.informative.includes(tested);
 }
 
-function followUps(run: DatabaseRun, round: Round): Group {
+/** Asks for a statement that has no reference. The result, called after the batch, examines its outcome. */
+function askProbe(run: DatabaseRun, origin: string, statement: Query): () => void {
+  const writes = statement.kind !== "select";
+  if (writes) run.channel.ask("BEGIN");
+  const read = askToRead(run, statement, origin);
+  if (writes) run.channel.ask("ROLLBACK");
+  return () => {
+    if (read()) run.counters.checks++;
+    else run.counters.skipped++;
+  };
+}
+
+function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Group {
   const { context, catalog, oracles } = run;
   const { random } = context;
   const { informative, conditions } = round;
   const planned: Planned[] = [];
-  const count = Math.min(FOLLOW_UPS, random.below(2) + 3 * informative.length);
+  const count = Math.min(FOLLOW_UPS, FEWEST_FOLLOW_UPS + 3 * informative.length);
   for (let left = count; left > 0; left--) {
     const choosy = informative.length > 0 && random.chance(ODDS.informativeCondition);
     const condition = random.pickIfAny(choosy ? informative : conditions);
     const oracle = context.draw(oracles);
+    if (oracle?.probe) probes.push(askProbe(run, oracle.name, oracle.probe(context, run.writable)));
     if (!condition || !oracle) continue;
     const proposal = oracle.propose({ context, catalog, from: round.from, where: condition });
     if (proposal)
-      plan(run, { oracle, query: proposal.query, comparison: proposal.comparison }, planned);
+      plan(
+        run,
+        {
+          oracle,
+          query: proposal.query,
+          comparison: proposal.comparison,
+          settings: proposal.settings,
+        },
+        planned,
+      );
   }
   const take = (compared: Compared): void => {
-    if (informs(compared, round)) round.informativeChecks.push(compared);
+    const { check, verdict } = compared;
+    if (informs(compared, round)) round.keep(compared, true);
+    else if (check.oracle.general && verdict.status === "agree" && verdict.kept > 0)
+      round.keep(compared, false);
   };
   return { planned, take };
+}
+
+async function followUp(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
+  const probes: (() => void)[] = [];
+  const groups = rounds.map((round) => followUps(run, round, probes));
+  // A probe that crashes the engine must be examined before the pairs after it are.
+  await run.channel.flush();
+  for (const examine of probes) examine();
+  if (!run.log.finished) await compare(run, groups);
 }
 
 async function samplePlans(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
@@ -199,11 +247,7 @@ export async function runRounds(run: DatabaseRun, count: number): Promise<Round[
   const rounds = await openRounds(run, count);
   await tryConditions(run, rounds, firstConditions);
   await tryConditions(run, rounds, variations);
-  if (!run.log.finished)
-    await compare(
-      run,
-      rounds.map((round) => followUps(run, round)),
-    );
+  if (!run.log.finished) await followUp(run, rounds);
   if (!run.log.finished) await samplePlans(run, rounds);
   for (const round of rounds) run.counters.informative += round.informativeChecks.length;
   return rounds;

@@ -13,6 +13,8 @@ const Side = v.looseObject({
     v.union([v.number(), v.array(v.array(v.string()))]),
     "A number of rows or, where contents are compared, the sorted rows with each value as text",
   ),
+  before: v.optional(described(v.array(v.string()), "Settings to make just before the statement")),
+  after: v.optional(described(v.array(v.string()), "What takes those settings back")),
   plan: v.optional(described(v.array(v.string()), "The engine's query plan")),
 });
 
@@ -36,6 +38,12 @@ export const FindingSchema = v.looseObject({
   optimized: v.optional(Side),
   reference: v.optional(Side),
   comparison: v.optional(ComparisonSchema),
+  ordered: v.optional(
+    described(
+      v.boolean(),
+      "The rows are right, but not the order that ORDER BY fixes. The results are then unsorted",
+    ),
+  ),
   statement: v.optional(
     described(v.string(), "The statement that fails, unless the kind is logic"),
   ),

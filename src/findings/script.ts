@@ -23,6 +23,15 @@ function withResult(label: string, { sql, result }: NonNullable<Finding["optimiz
   return `${terminated(sql)} -- ${label}: ${oneLine(resultText(result))}`;
 }
 
+/** A command that starts with a dot belongs to the client, and takes no semicolon. */
+function settingLines(settings: readonly string[] = []): string[] {
+  return settings.flatMap((setting) =>
+    setting.startsWith(".")
+      ? ["-- This switch has no SQL form; it is a command of the engine's client.", setting]
+      : terminated(setting),
+  );
+}
+
 type Case = Pick<
   Finding,
   | "setup"
@@ -48,7 +57,7 @@ export function scriptOf({
   counterpart,
   needsDatabase,
 }: Case): string {
-  const lines = setup.map(terminated);
+  const lines = settingLines(setup);
   if (needsDatabase)
     lines.unshift(`-- Run this on the existing database ${oneLine(needsDatabase)}`);
   if (optimized && reference) {
@@ -56,7 +65,13 @@ export function scriptOf({
     const actual = withResult("optimized", optimized) + unit;
     const expected = withResult("reference", reference);
     if (comparison === "changes") lines.push(expected, "BEGIN;", actual, "ROLLBACK;");
-    else lines.push(actual, expected);
+    else
+      lines.push(
+        actual,
+        ...settingLines(reference.before),
+        expected,
+        ...settingLines(reference.after),
+      );
   } else if (statement !== undefined) {
     lines.push(`${terminated(statement)} -- ${oneLine(`${error?.code}: ${error?.message}`)}`);
     if (counterpart !== undefined) lines.push(`${terminated(counterpart)} -- succeeds`);

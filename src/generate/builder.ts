@@ -1,5 +1,5 @@
 import { apply, EQUALS, INTEGER, IS_NOT_NULL, literal, refer } from "../sql/build.ts";
-import { Catalog, columnHas } from "../sql/catalog.ts";
+import { type Catalog, columnHas } from "../sql/catalog.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { ColumnDefinition, ColumnRef, Expr, Literal } from "../sql/tree.ts";
 import {
@@ -11,11 +11,11 @@ import {
   nullOf,
 } from "./constants.ts";
 import type { Context } from "./context.ts";
-import { expression, wrapped } from "./expression.ts";
+import { expression, unmarked, wrapped } from "./expression.ts";
 import type { Builder, ColumnType, Rule } from "./grammar.ts";
 import { predicate } from "./predicate.ts";
 import type { Random } from "./random.ts";
-import { type Scope, scopeOfFields } from "./scope.ts";
+import { computed, rowsOn, type Scope, scopeOfFields } from "./scope.ts";
 
 const ODDS = {
   focusFamily: 0.35,
@@ -28,7 +28,7 @@ const ODDS = {
 
 /** Generates the parts of a schema and its data, for the generator and for a grammar's rules. */
 export class SchemaBuilder implements Builder {
-  readonly catalog = new Catalog();
+  readonly catalog: Catalog;
   readonly random: Random;
   /** A family that most columns have, so that its corner cases meet. */
   readonly focus: string | undefined;
@@ -38,6 +38,7 @@ export class SchemaBuilder implements Builder {
 
   constructor(readonly context: Context) {
     this.random = context.random;
+    this.catalog = context.catalog;
     const { types } = context.grammar;
     const collatable = context.emphasises("collate")
       ? types.find(({ collations, family }) => collations && context.family(family).twin)
@@ -84,18 +85,19 @@ export class SchemaBuilder implements Builder {
       ? subject
       : wrapped(context, scope, subject, random.between(1, 2));
     const fits = family === undefined || family === expr.family || context.looseness > 0;
-    return fits ? expr : expression(context, scope, family, 2);
+    const value = fits ? expr : expression(context, scope, family, 2);
+    // What is asked for by its family is stored in a column.
+    return family === undefined ? value : unmarked(context, computed(value, [])).expr;
   }
 
   predicate(columns: readonly ColumnDefinition[]): Expr {
-    this.context.pivot = this.random.below(1000);
-    const scope = this.scope(columns);
+    const scope = rowsOn(this.scope(columns), this.random.below(100));
     if (this.random.chance(ODDS.anyCondition))
       return predicate(this.context, scope, this.random.pick([0, 0, 1, 1, 2]));
     // The conditions that people give partial indexes, and that optimizers draw the most from.
     const field = this.random.pick(scope.fields);
     return this.random.chance(ODDS.equalityRatherThanNotNull)
-      ? apply(EQUALS, [field.expr, constantFor(this.context, field)])
+      ? apply(EQUALS, [field.expr, constantFor(this.context, scope, field)])
       : apply(IS_NOT_NULL, [field.expr]);
   }
 
@@ -114,9 +116,15 @@ export class SchemaBuilder implements Builder {
 
   private scope(columns: readonly ColumnDefinition[]): Scope {
     const fields = columns.map((column) => {
-      const { exact, typing } = columnTraits(column);
+      const { exact, typing } = columnTraits(column, this.catalog.typeSystem);
       const values = this.random.several(3, () => this.value(column));
-      return { expr: refer(column), values, exact, typing };
+      return {
+        expr: refer(column),
+        values,
+        exact,
+        typing,
+        collated: column.collation !== undefined,
+      };
     });
     return scopeOfFields(fields, true);
   }

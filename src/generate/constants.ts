@@ -2,7 +2,7 @@ import { isNull, literal, quoteString, splitString } from "../sql/build.ts";
 import type { Literal } from "../sql/tree.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
-import type { Field } from "./scope.ts";
+import type { Field, Scope } from "./scope.ts";
 
 const ODDS = {
   boundary: 0.25,
@@ -49,18 +49,21 @@ export function disguised(context: Context, value: Literal): Literal {
   return context.family(value.family).disguise?.(value.sql, context.random) ?? value;
 }
 
-function storedValue(context: Context, { values, expr }: Field): Literal {
+function storedValue(context: Context, { row }: Scope, { values, expr }: Field): Literal {
   const { random } = context;
   let value =
-    values[
-      (random.chance(ODDS.pivotRow) ? context.pivot : random.below(values.length)) % values.length
-    ];
+    values[(random.chance(ODDS.pivotRow) ? row : random.below(values.length)) % values.length];
   if (value && isNull(value)) value = random.pick(values);
   return value && !isNull(value) ? value : freshConstant(context, expr.family);
 }
 
 /** A constant to compare a field with: mostly a value that it has, or a near miss. `ownFamily` rules out conversions. */
-export function constantFor(context: Context, field: Field, ownFamily = false): Literal {
+export function constantFor(
+  context: Context,
+  scope: Scope,
+  field: Field,
+  ownFamily = false,
+): Literal {
   const { random } = context;
   const { family } = field.expr;
   if (context.maybe("null", ODDS.null)) return nullOf(context, family);
@@ -69,7 +72,7 @@ export function constantFor(context: Context, field: Field, ownFamily = false): 
       context,
       random.chance(3 * context.looseness) ? anyFamily(context) : family,
     );
-  let value = storedValue(context, field);
+  let value = storedValue(context, scope, field);
   if (random.chance(ODDS.neighbour)) value = neighbour(context, value);
   return !ownFamily && context.maybe("mixed-types", ODDS.disguise)
     ? disguised(context, value)
@@ -82,6 +85,7 @@ const PATTERN_ENDS = ["%", "%", "%", "%", "%", "", ".>", "_", "_>", "_%", "%>", 
 /** A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an index serve them. */
 export function patternFor(
   context: Context,
+  scope: Scope,
   field: Field,
   { wildcards = "%_", escape: escapeMark }: Operator,
 ): Literal {
@@ -89,7 +93,7 @@ export function patternFor(
   const anyText = wildcards[0] ?? "%";
   let value = random.chance(ODDS.unrelatedPattern)
     ? freshConstant(context, "text")
-    : storedValue(context, field);
+    : storedValue(context, scope, field);
   if (random.chance(ODDS.neighbourPattern)) value = neighbour(context, value);
   const characters = [...(splitString(value.sql)?.text ?? value.sql).replaceAll("\\", "")];
   for (const [at, character] of escapeMark ? characters.entries() : []) {

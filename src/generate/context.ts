@@ -1,10 +1,11 @@
-import { BOOLEAN, type CORE } from "../sql/build.ts";
+import { BOOLEAN, CORE } from "../sql/build.ts";
+import { Catalog } from "../sql/catalog.ts";
 import type { Expr } from "../sql/tree.ts";
 import type { FeatureName } from "./features.ts";
 import type { Family, Grammar, Operator } from "./grammar.ts";
 import type { Sizes } from "./options.ts";
 import { type Random, Urn, type Weighted } from "./random.ts";
-import type { Field, Relation, Scope } from "./scope.ts";
+import type { Field, Relation, Scope, Subselect, Surroundings } from "./scope.ts";
 
 /** Factors of the looseness in the databases of two themes. */
 const MIXING = { emphasised: 1.6, besideCollations: 0.3 };
@@ -21,12 +22,34 @@ export function admits(operator: Operator, declared: string | undefined, family:
   return declared === family || declared === "any";
 }
 
+export interface FromOptions extends Surroundings {
+  /** The most combinations of rows that the clause may have. One table is always allowed. */
+  readonly budget: number;
+  readonly outermost?: boolean;
+  /** Tables and views to choose more often. */
+  readonly prefer?: readonly string[];
+  /** Their aliases are in use, although they cannot be referred to. */
+  readonly reserved?: readonly Relation[];
+}
+
+/** Expressions and FROM clauses hold queries, and queries hold those. This is where that recursion is tied. */
+export interface Nesting {
+  /** EXISTS, IN, ANY, ALL or a comparison with a subquery of at most one row. */
+  test(context: Context, scope: Scope, subject: Field): Expr | undefined;
+  /** A subquery of at most one row, which may be of another family. */
+  value(context: Context, scope: Scope, like: Field): Field | undefined;
+  query(context: Context, options: FromOptions): Subselect;
+  constants(context: Context, options: FromOptions): Subselect;
+  recursive(context: Context, options: FromOptions, alias: string, levels: number): Subselect;
+}
+
 /** The state that all generating for one database shares. */
 export class Context {
   /** The tables and views that queries can use, each under its own name. */
   relations: readonly Relation[] = [];
-  /** The sampled row that constants mostly come from, so that the terms of a conjunction can all be true. */
-  pivot = 0;
+  readonly catalog: Catalog;
+  /** Whether queries may leave the engine choices, because their results are not looked at. */
+  readonly ambiguous: boolean = false;
   /** The probability of a value of the wrong family. */
   readonly looseness: number;
   private readonly families: ReadonlyMap<string, Family>;
@@ -38,14 +61,19 @@ export class Context {
     readonly grammar: Grammar,
     readonly sizes: Sizes,
     private readonly features: ReadonlyMap<string, number>,
-    /** Conditions hold queries and queries hold conditions. This is the one place where that recursion is tied. */
-    readonly subqueryTest: (context: Context, scope: Scope, subject: Field) => Expr | undefined,
+    readonly nested: Nesting,
   ) {
+    this.catalog = new Catalog([], grammar.typeSystem);
     this.families = new Map(grammar.families.map((family) => [family.name, family]));
     let mixing = 1;
     if (this.emphasises("mixed-types")) mixing = MIXING.emphasised;
     else if (this.emphasises("collate")) mixing = MIXING.besideCollations;
     this.looseness = this.has("mixed-types") ? mixing * grammar.looseness : 0;
+  }
+
+  /** The same context with other members. It shares the counters of names. */
+  with(changes: Partial<Pick<Context, "random" | "ambiguous" | "relations">>): Context {
+    return Object.assign(Object.create(Context.prototype), this, changes);
   }
 
   has(feature: FeatureName): boolean {
@@ -91,7 +119,8 @@ export class Context {
   }
 
   operator(use: OperatorUse, family: string, inSchema: boolean): Operator | undefined {
-    return this.draw(operatorsFor(this.grammar, use, family, inSchema));
+    const drawn = this.draw(operatorsFor(this.grammar, use, family, inSchema));
+    return drawn?.volatile && !this.ambiguous ? undefined : drawn;
   }
 }
 
@@ -110,6 +139,9 @@ const USES = {
     !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),
   /** Gives a value of the family. */
   give: (op: Operator, family: string) => !op.role && admits(op, op.result, family),
+  /** Takes the mark off a value. */
+  unmark: (op: Operator) => op.unmarks && op.operands.length === 1 && op.feature === CORE,
+  set: (op: Operator, family: string) => op.role === "set" && admits(op, op.operands[0], family),
   aggregate: (op: Operator, family: string) =>
     op.role === "aggregate" && admits(op, op.operands[0] ?? "any", family),
   window: (op: Operator, family: string) =>

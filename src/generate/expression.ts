@@ -1,10 +1,11 @@
 import { apply, BOOLEAN, EQUALS } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
-import type { Expr } from "../sql/tree.ts";
+import { isMarked } from "../sql/roles.ts";
+import type { Expr, Form } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant, nullOf, patternFor } from "./constants.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
-import { computed, type Field, type Scope } from "./scope.ts";
+import { computed, type Field, rowsOn, type Scope } from "./scope.ts";
 
 const ODDS = {
   columnLeaf: 0.6,
@@ -17,6 +18,7 @@ const ODDS = {
   wrappedPartner: 0.15,
   anyOperandAbove: 0.95,
   wrappedConstantAbove: 0.87,
+  subqueryOperand: 0.012,
   subjectSecond: 0.25,
   subjectLater: 0.12,
   wrappedSubject: 0.14,
@@ -45,7 +47,8 @@ export function partnerFor(
 function leaf(context: Context, scope: Scope, family: string): Expr {
   const { random } = context;
   const field = random.pickIfAny(scope.fields.filter(({ expr }) => expr.family === family));
-  if (field) return random.chance(ODDS.columnLeaf) ? field.expr : constantFor(context, field, true);
+  if (field)
+    return random.chance(ODDS.columnLeaf) ? field.expr : constantFor(context, scope, field, true);
   return context.maybe("null", ODDS.nullLeaf)
     ? nullOf(context, family)
     : freshConstant(context, family);
@@ -107,7 +110,11 @@ export function operandFor(
   }
   if (depth > 0 && roll > ODDS.anyOperandAbove)
     return expression(context, scope, subject.expr.family, depth);
-  const constant = constantFor(context, subject, ownFamily);
+  if (scope.nesting > 0 && depth >= 0 && context.maybe("scalar-subquery", ODDS.subqueryOperand)) {
+    const value = context.nested.value(context, scope, subject)?.expr;
+    if (value && (value.family === subject.expr.family || context.looseness > 0)) return value;
+  }
+  const constant = constantFor(context, scope, subject, ownFamily);
   // With strict types, a disguised constant cannot be combined with the subject's own values.
   const fits = context.looseness > 0 || constant.family === subject.expr.family;
   return depth > 0 && roll > ODDS.wrappedConstantAbove
@@ -127,20 +134,22 @@ export function applyTo(
   const { operands, result } = operator;
   const args: Expr[] = [subject.expr];
   const count = operands.length + (isVariadic(operator) ? random.few(0, 4) : 0);
+  // Some engines read a list of one subquery as the subquery's rows.
+  const inner =
+    isVariadic(operator) && count === operands.length ? { ...scope, nesting: 0 } : scope;
   const ownFamily = context.looseness === 0 && (result !== BOOLEAN || operator.over !== undefined);
   for (let at = 1; at < count; at++) {
     const operand = operands[Math.min(at, operands.length - 1)] as string;
-    if (operand === "pattern") args.push(patternFor(context, subject, operator));
+    // The members of a list and the ends of a range come from different rows.
+    const next = rowsOn(inner, at - 1);
+    if (operand === "pattern") args.push(patternFor(context, next, subject, operator));
     else if (operand === operands[0] && operand !== "any") {
-      args.push(operandFor(context, scope, subject, depth, ownFamily || operand !== "T"));
+      args.push(operandFor(context, next, subject, depth, ownFamily || operand !== "T"));
     } else {
       const family = operandFamily(context, operand, operator.over?.[0] ?? subject.expr.family);
-      args.push(expression(context, scope, family, depth - 1));
+      args.push(expression(context, next, family, depth - 1));
     }
-    // The members of a list and the ends of a range come from different rows.
-    context.pivot += 1;
   }
-  context.pivot -= count - 1;
   // The subject may stand anywhere among operands of its kind.
   const other =
     count > 1 && random.chance(count === 2 ? ODDS.subjectSecond : ODDS.subjectLater)
@@ -173,6 +182,26 @@ export function wrapped(
   );
 }
 
+/** A test of two values of one family. */
+export function comparison(context: Context, scope: Scope, family: string): Form {
+  const operator = context.operator("test", family, scope.inSchema);
+  // Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows.
+  const binary = operator?.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
+  return binary ? operator : EQUALS;
+}
+
+/** The field without a mark that only some plans would pass on. */
+export function unmarked(context: Context, field: Field): Field {
+  const operator = isMarked(field.expr) && context.operator("unmark", field.expr.family, false);
+  return operator
+    ? computed(
+        apply(operator, [field.expr], operator.result),
+        field.values,
+        field.exact && operator.exact,
+      )
+    : field;
+}
+
 /** A function of the field against the same function of one of its values, which holds for some rows whatever it computes. */
 export function testThroughFunction(
   context: Context,
@@ -181,17 +210,13 @@ export function testThroughFunction(
 ): Expr | undefined {
   const { expr } = wrapped(context, scope, field, 0);
   if (expr.kind !== "apply" || expr === field.expr) return undefined;
-  const constant = constantFor(context, field, context.looseness === 0);
+  const constant = constantFor(context, scope, field, context.looseness === 0);
   const other = apply(
     expr.form,
     expr.args.map((arg) => (arg === field.expr ? constant : arg)),
     expr.family,
   );
-  const operator = context.operator("test", expr.family, scope.inSchema);
-  return apply(operator?.operands.join() === "T,T" && !operator.over ? operator : EQUALS, [
-    expr,
-    other,
-  ]);
+  return apply(comparison(context, scope, expr.family), [expr, other]);
 }
 
 /** One comparison or other test of the subject. */
@@ -201,18 +226,18 @@ export function test(context: Context, scope: Scope, field: Field, depth: number
     depth > 0 && random.chance(ODDS.wrappedSubject) ? wrapped(context, scope, field, depth) : field;
   // An index or a subquery that orders by one collation must not answer for another.
   const other =
-    field.typing.includes("COLLATE") &&
+    field.collated &&
     random.chance(ODDS.otherCollation) &&
     context.operator("collate", field.expr.family, scope.inSchema);
   if (other) subject = computed(apply(other, [field.expr], field.expr.family), field.values);
   const operator = context.operator("test", subject.expr.family, scope.inSchema);
   if (operator) return applyTo(context, scope, operator, subject, depth);
-  return apply(EQUALS, [subject.expr, constantFor(context, subject)]);
+  return apply(EQUALS, [subject.expr, constantFor(context, scope, subject)]);
 }
 
 /** The field if it is exact, or else an exact function of it. */
 export function exactField(context: Context, field: Field): Field | undefined {
-  if (field.exact) return field;
+  if (field.exact || context.ambiguous) return field;
   const operator = context.operator("exact", field.expr.family, false);
   if (!operator) return undefined;
   const family = operator.result === "T" ? field.expr.family : operator.result;

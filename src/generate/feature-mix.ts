@@ -13,7 +13,7 @@ const EMPHASIS = 3;
  * draws would hardly ever bring them together, so each theme gets a share of the databases. The feature that it is named after is
  * emphasised there and only there, and its other features are on.
  */
-const THEMES = ["collate", "mixed-types", "derived", "right-join"];
+const THEMES = ["collate", "mixed-types", "derived", "right-join", "small-tables"];
 
 /** Each feature is off (absent), on (1) or emphasised. */
 export function drawFeatures(

@@ -31,10 +31,50 @@ const GENERATOR_FEATURES = {
   "row-value": { about: "Row values" },
   "scalar-subquery": { about: "Subqueries as values", evidence: "none" },
   "self-join": { about: "A table twice in one FROM", theme: "right-join" },
+  "small-tables": { about: "Wide joins of tables with up to three rows", theme: "small-tables" },
   transaction: { about: "BEGIN, COMMIT, ROLLBACK", evidence: "none" },
   "unique-index": { about: "CREATE UNIQUE INDEX", kind: "index", evidence: "weak" },
   update: { about: "UPDATE" },
   view: { about: "CREATE VIEW", theme: "derived", evidence: "none" },
+} as const satisfies FeatureTable;
+
+/** What the generator can write for the grammars that list it in `syntax.features`. */
+const SYNTAX_FEATURES = {
+  "left-join": { about: "LEFT JOIN", basic: true, theme: "right-join" },
+  "right-join": { about: "RIGHT JOIN", theme: "right-join" },
+  "full-join": { about: "FULL JOIN", theme: "right-join", kind: "right-join" },
+  "nested-join": { about: "Joins in parentheses", evidence: "none" },
+  "natural-join": { about: "NATURAL and USING", evidence: "none" },
+  "limit-in-subquery": { about: "LIMIT under IN, ANY and ALL" },
+  "aggregate-filter": { about: "FILTER after an aggregate" },
+  "bare-column": { about: "Columns beside an aggregate, without GROUP BY" },
+  "correlated-derived": { about: "Subqueries in FROM that refer to an enclosing query" },
+  "delete-using": { about: "DELETE with USING" },
+  "distinct-on": { about: "DISTINCT ON" },
+  "frame-exclusion": { about: "EXCLUDE in a window" },
+  "grouping-sets": { about: "ROLLUP, CUBE and GROUPING SETS" },
+  "groups-frame": { about: "GROUPS in a window", kind: "window" },
+  "having-alone": { about: "HAVING without GROUP BY" },
+  "huge-frame": { about: "Frames that reach billions of rows away", kind: "window" },
+  "insert-select": { about: "INSERT from a query" },
+  lateral: { about: "LATERAL", theme: "small-tables" },
+  merge: { about: "MERGE" },
+  "merge-by-source": { about: "MERGE with NOT MATCHED BY SOURCE or RETURNING" },
+  "named-window": { about: "The WINDOW clause", evidence: "none" },
+  "ordered-aggregate": { about: "ORDER BY in an aggregate" },
+  "parenthesized-arm": { about: "Arms of a compound with ORDER BY and LIMIT" },
+  parameters: { about: "Prepared statements with generic plans" },
+  "recursive-cte": { about: "WITH RECURSIVE" },
+  returning: { about: "RETURNING" },
+  "row-subquery": { about: "Subqueries as row values" },
+  "update-from": { about: "UPDATE with FROM" },
+  values: { about: "VALUES as a query", evidence: "none" },
+  "window-frame": {
+    about: "Any frame, and aggregates as window functions",
+    basic: true,
+    kind: "window",
+  },
+  "with-ties": { about: "FETCH FIRST … WITH TIES" },
 } as const satisfies FeatureTable;
 
 /** What several engines have. A grammar has those that its tables name. */
@@ -52,6 +92,7 @@ const SHARED_FEATURES = {
   check: { about: "CHECK constraints" },
   coalesce: { about: "coalesce and ifnull", kind: "conditional" },
   collate: { about: "Collations", theme: "collate" },
+  collect: { about: "Aggregates that collect their values" },
   concat: { about: "Concatenation", kind: "expression", evidence: "weak" },
   "conflict-clause": { about: "Writes that skip or replace rows", evidence: "none" },
   "cost-setting": { about: "The planner's costs", evidence: "none" },
@@ -62,7 +103,6 @@ const SHARED_FEATURES = {
   descending: { about: "Descending keys" },
   equality: { about: "=", basic: true, evidence: "weak" },
   "foreign-key": { about: "Foreign keys and their actions" },
-  "full-join": { about: "FULL JOIN", theme: "right-join", kind: "right-join" },
   function: { about: "Scalar functions", kind: "expression", evidence: "weak" },
   generated: { about: "Generated columns" },
   "in-list": { about: "IN with a list" },
@@ -74,14 +114,10 @@ const SHARED_FEATURES = {
   is: { about: "Comparisons that take NULL for a value" },
   "join-setting": { about: "Settings that choose joins", evidence: "none" },
   json: { about: "JSON", kind: "expression", evidence: "weak" },
-  "left-join": { about: "LEFT JOIN", theme: "right-join" },
   like: { about: "LIKE and its relatives" },
-  "limit-in-subquery": { about: "LIMIT under IN, ANY and ALL" },
   "materialized-view": { about: "Materialized views" },
   math: { about: "Mathematical functions", kind: "expression", evidence: "weak" },
   "min-max": { about: "min and max", needsExactTypes: true },
-  "natural-join": { about: "NATURAL and USING", evidence: "none" },
-  "nested-join": { about: "Joins in parentheses", evidence: "none" },
   "not-null": { about: "NOT NULL" },
   "null-test": { about: "IS NULL", theme: "right-join", evidence: "weak" },
   partition: { about: "Partitioned tables" },
@@ -90,8 +126,11 @@ const SHARED_FEATURES = {
   range: { about: "<, <=, >, >=", basic: true, evidence: "weak" },
   regex: { about: "Regular expressions" },
   reindex: { about: "REINDEX" },
-  "right-join": { about: "RIGHT JOIN", theme: "right-join" },
   "scan-setting": { about: "Settings that choose scans", evidence: "none" },
+  "set-function": { about: "Functions that return rows, in a select list" },
+  "table-function": { about: "Functions that return rows, in FROM" },
+  "whole-row": { about: "References to a whole row" },
+  volatile: { about: "Random numbers and the like, for the errors oracle" },
   statistics: { about: "Edited or extended statistics", evidence: "none" },
   storage: { about: "Storage parameters", evidence: "none" },
   sum: { about: "sum and avg", evidence: "none" },
@@ -105,9 +144,10 @@ const SHARED_FEATURES = {
   window: { about: "Window functions", theme: "derived" },
 } as const satisfies FeatureTable;
 
-export type FeatureName = keyof typeof GENERATOR_FEATURES | keyof typeof SHARED_FEATURES;
+export type FeatureName =
+  keyof typeof GENERATOR_FEATURES | keyof typeof SYNTAX_FEATURES | keyof typeof SHARED_FEATURES;
 
-const COMMON: FeatureTable = { ...GENERATOR_FEATURES, ...SHARED_FEATURES };
+const COMMON: FeatureTable = { ...GENERATOR_FEATURES, ...SYNTAX_FEATURES, ...SHARED_FEATURES };
 
 /** What `Grammar.causes` says of a feature. */
 function fromCauses(name: string, { causes }: Grammar): FeatureTable[string] {
@@ -132,6 +172,8 @@ function collect(grammar: Grammar): RegisteredFeature[] {
     syntax.quantifiers,
     syntax.hints,
     syntax.joinMethods ?? [],
+    syntax.tableFunctions ?? [],
+    syntax.wholeRow ?? [],
     grammar.opening,
     grammar.columnRules,
     grammar.tableRules,

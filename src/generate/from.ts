@@ -1,54 +1,24 @@
-import { AND, apply, column, TRUE } from "../sql/build.ts";
-import type { Expr, JoinType, Select, Source } from "../sql/tree.ts";
-import { qualify, some } from "../sql/walk.ts";
-import { constantFor } from "./constants.ts";
-import type { Context } from "./context.ts";
-import { partnerFor, test, wrapped } from "./expression.ts";
-import { equality, predicate } from "./predicate.ts";
-import { type Field, type From, type Relation, type Scope, scopeOf } from "./scope.ts";
+/** FROM clauses: sources, joined in any way and nested to any depth. */
+
+import { column } from "../sql/build.ts";
+import { interchangeable } from "../sql/traits.ts";
+import type { Expr, JoinType, Source } from "../sql/tree.ts";
+import { some } from "../sql/walk.ts";
+import type { Context, FromOptions } from "./context.ts";
+import { joinCondition } from "./join-conditions.ts";
+import { type Field, type From, type Relation, rowsOn, scopeOf } from "./scope.ts";
+import { nextPart, type Part } from "./sources.ts";
 
 const ODDS = {
-  hint: 0.04,
-  commonTableAgain: 0.4,
-  derived: 0.19,
-  commonTable: 0.25,
-  selfJoin: 0.5,
-  noEquality: 0.3,
-  wrappedSide: 0.1,
-  secondTerm: 0.35,
-  pinnedColumn: 0.3,
-  simpleSecondTerm: 0.5,
-  sharedColumns: 0.12,
+  sharedColumns: 0.14,
   naturalRatherThanUsing: 0.3,
   joinMethod: 0.15,
-  fourthSource: 0.15,
-  commas: 0.2,
-  nested: 0.25,
+  commas: 0.15,
+  nested: 0.2,
 };
 
-/** A SELECT with what is known about its outputs. */
-export interface Subselect {
-  readonly query: Select;
-  readonly outputs: readonly Field[];
-  readonly rows: number;
-}
-
-export interface FromOptions {
-  /** The most combinations of rows that the clause may have. One table is always allowed. */
-  readonly budget: number;
-  readonly nesting: number;
-  readonly outer?: Scope;
-  /** Makes the query of a derived table. Without it there are none. */
-  readonly derive?: (context: Context, nesting: number, budget: number) => Subselect;
-}
-
-interface Part {
-  readonly source: Source;
-  readonly relations: readonly Relation[];
-}
-
 const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
-  { feature: "join", weight: 4, join: "inner" },
+  { feature: "join", weight: 4.5, join: "inner" },
   { feature: "join", weight: 1, join: "cross" },
   { feature: "left-join", weight: 7, join: "left" },
   { feature: "right-join", weight: 2.5, join: "right" },
@@ -57,206 +27,269 @@ const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
 
 /** The number of sources in a FROM clause is drawn from one of these. */
 const WIDTHS = {
-  subquery: [1, 1, 1, 1, 2],
-  plain: [1, 1, 1, 1, 1, 2, 2, 2, 2, 3],
-  joins: [1, 2, 2, 3, 3],
+  inner: [1, 1, 1, 1, 1, 1, 2, 2, 2, 3],
+  plain: [1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4],
+  joins: [1, 2, 2, 2, 3, 3, 3, 4],
+  wide: [2, 3, 3, 3, 4, 4, 5, 6],
 };
 
-function aliased(relation: Relation, alias: string): Relation {
-  const move = (field: Field): Field => ({ ...field, expr: qualify(field.expr, alias) });
-  const { columns, keys, conditions } = relation;
+/** The sources of one list so far. */
+export interface Chain {
+  readonly sources: readonly Source[];
+  readonly relations: readonly Relation[];
+  /** The columns that a name without a table would mean. */
+  readonly visible: ReadonlyMap<string, readonly Field[]>;
+  readonly conditions: readonly Expr[];
+  readonly commonTables: readonly Relation[];
+}
+
+/** A FROM clause that can be taken up again after any of its sources. */
+export interface GrownFrom extends From {
+  readonly stages: readonly Chain[];
+  readonly commas: boolean;
+}
+
+type Operand = Part & Pick<Chain, "visible" | "commonTables">;
+
+function rowsOf(relations: readonly Relation[]): number {
+  return relations.reduce((product, { rows }) => product * Math.max(1, rows), 1);
+}
+
+/** Columns that a table has without declaring them take no part in USING. */
+function visibleIn({ columns, table }: Relation): Chain["visible"] {
+  const declared = columns.slice(0, table?.definition.columns.length);
+  return new Map(
+    declared.flatMap((field) => (field.expr.kind === "column" ? [[field.expr.name, [field]]] : [])),
+  );
+}
+
+/** Parentheses around a join may hide the columns that its tables have without declaring them. */
+function withoutImplicit(relation: Relation): Relation {
+  const count = relation.table?.definition.columns.length;
+  const hidden = count ? relation.columns.slice(count).map(({ expr }) => expr) : [];
+  if (hidden.length === 0) return relation;
+  const shown = ({ expr }: Field): boolean => !hidden.some((one) => Bun.deepEquals(one, expr));
   return {
     ...relation,
-    alias,
-    columns: columns.map(move),
-    keys: keys.map((key) => key.map(move)),
-    conditions: qualify(conditions, alias),
+    columns: relation.columns.filter(shown),
+    keys: relation.keys.filter((key) => key.every(shown)),
   };
 }
 
-export function relationOf({ query, outputs, rows }: Subselect, alias: string): Relation {
-  const columns = outputs.map((field, at) => ({
-    ...field,
-    expr: column(alias, query.items[at]?.name ?? "", field.expr.family),
-  }));
-  return { alias, columns, keys: [], conditions: [], rows };
+function mergedColumn(name: string, left: Field, right: Field): Field {
+  const exact = interchangeable(left, right);
+  return { ...left, expr: column(undefined, name, left.expr.family), exact, onlyByKey: false };
 }
 
-function isTaken(alias: string, relations: readonly Relation[], outer: Scope | undefined): boolean {
-  return (
-    relations.some((relation) => relation.alias === alias) ||
-    (!!outer && isTaken(alias, outer.relations, outer.outer))
-  );
+function isMerged({ expr }: Field): boolean {
+  return expr.kind === "column" && expr.table === undefined;
 }
 
-/** A table or view by its name, or under a new alias where that is taken. */
-export function namedPart(
-  context: Context,
-  base: Relation,
-  before: readonly Relation[],
-  outer: Scope | undefined,
-): Part {
-  const relation = isTaken(base.alias, before, outer) ? aliased(base, context.fresh("a")) : base;
-  const rule =
-    base.table && context.random.chance(ODDS.hint)
-      ? context.draw(context.grammar.syntax.hints)
-      : undefined;
-  const hint = base.table && rule?.make(context, base.table);
-  return {
-    source: { kind: "named", join: "comma", name: base.alias, alias: relation.alias, hint },
-    relations: [relation],
-  };
+function visibleAfter(left: Chain, right: Operand, shared: readonly string[]): Chain["visible"] {
+  const visible = new Map(left.visible);
+  for (const [name, fields] of right.visible) {
+    const before = visible.get(name) ?? [];
+    const [mine] = before;
+    const [theirs] = fields;
+    const merges = mine && theirs && shared.includes(name);
+    visible.set(name, merges ? [mergedColumn(name, mine, theirs)] : [...before, ...fields]);
+  }
+  return visible;
 }
 
-function nextPart(
+/** USING or NATURAL, if the sides have names in common that mean one comparable column each. */
+function byName(
+  { random, grammar }: Context,
+  left: Chain,
+  right: Operand,
+): { names: string[]; natural: boolean } | undefined {
+  const common = [...right.visible.keys()].filter((name) => left.visible.has(name));
+  const usable = common.filter((name) => {
+    const fields = [...(left.visible.get(name) ?? []), ...(right.visible.get(name) ?? [])];
+    const families = new Set(fields.map(({ expr }) => expr.family));
+    return fields.length === 2 && (grammar.looseness > 0 || families.size === 1);
+  });
+  if (usable.length === 0) return undefined;
+  // A function may have more columns than the generator knows.
+  const known = !some([left.sources, right.source], ({ kind }) => kind === "function");
+  const natural =
+    known && usable.length === common.length && random.chance(ODDS.naturalRatherThanUsing);
+  return { names: natural ? usable : random.sample(usable, random.few(1, 2)), natural };
+}
+
+function joinedOn(
   context: Context,
   options: FromOptions,
-  parts: readonly Part[],
-  budget: number,
-): Part | undefined {
-  const { random } = context;
-  const before = parts.flatMap((part) => part.relations);
-  const common = parts.find(({ source }) => source.kind === "derived" && source.cte)?.relations[0];
-  if (common && common.rows <= budget && random.chance(ODDS.commonTableAgain))
-    return namedPart(context, common, before, undefined);
-  if (options.derive && options.nesting > 0 && context.maybe("derived", ODDS.derived)) {
-    const subselect = options.derive(context, options.nesting - 1, Math.min(budget, 60));
-    const alias = context.fresh("s");
-    const cte = context.maybe("cte", ODDS.commonTable)
-      ? random.pickIfAny(context.grammar.syntax.commonTables)
-      : undefined;
-    if (subselect.rows <= budget) {
-      const source: Source = { kind: "derived", join: "comma", query: subselect.query, alias, cte };
-      return { source, relations: [relationOf(subselect, alias)] };
-    }
-  }
-  const repeats = context.maybe("self-join", ODDS.selfJoin);
-  const fitting = context.relations.filter(
-    ({ rows, alias }) => rows <= budget && (repeats || !isTaken(alias, before, undefined)),
-  );
-  const smallest = (): Relation => context.relations.reduce((a, b) => (b.rows < a.rows ? b : a));
-  const base = random.pickIfAny(fitting) ?? (parts.length === 0 ? smallest() : undefined);
-  return base && namedPart(context, base, before, options.outer);
-}
-
-function joinCondition(
-  context: Context,
-  left: Scope,
-  right: Scope,
-  both: Scope,
+  left: Chain,
+  right: Operand,
   join: JoinType,
-): Expr {
-  const { random } = context;
-  const needsEquality = join === "full" && context.grammar.syntax.strictJoins;
-  const subject = random.pick(right.subjects);
-  const partner = partnerFor(context, left.fields, subject);
-  if (!partner || (!needsEquality && random.chance(ODDS.noEquality)))
-    return needsEquality ? TRUE : predicate(context, both, random.below(3));
-  const [a, b] = [subject, partner].map(
-    (side) => (random.chance(ODDS.wrappedSide) ? wrapped(context, both, side, 1, true) : side).expr,
-  );
-  const link = equality(context, a as Expr, b as Expr);
-  if (!context.maybe("and", ODDS.secondTerm)) return link;
-  const pinned = random.chance(ODDS.pinnedColumn) ? random.pick(both.subjects) : undefined;
-  if (pinned)
-    return apply(AND, [link, equality(context, pinned.expr, constantFor(context, pinned))]);
-  return apply(AND, [
-    link,
-    random.chance(ODDS.simpleSecondTerm)
-      ? test(context, both, random.pick(both.subjects), 1)
-      : predicate(context, both, 1),
-  ]);
-}
-
-/** The declared columns that both sides have, if each pair can be compared. */
-function sharedColumns(context: Context, left: Scope, right: Scope): string[] {
-  const named = (scope: Scope) =>
-    scope.fields.flatMap(({ expr }) =>
-      expr.kind === "column" && /^c\d/.test(expr.name) ? [expr] : [],
-    );
-  const pairs = named(left).flatMap((a) =>
-    named(right).flatMap((b) => (a.name === b.name ? [[a, b] as const] : [])),
-  );
-  const fit = context.grammar.looseness > 0 || pairs.every(([a, b]) => a.family === b.family);
-  return fit && left.relations.length === 1 && right.relations.length === 1
-    ? pairs.map(([a]) => a.name)
-    : [];
-}
-
-function joined(
-  context: Context,
-  options: FromOptions,
-  before: readonly Part[],
-  { source, relations }: Part,
-): Part {
-  const { random } = context;
-  const join = context.draw(JOINS)?.join ?? "cross";
-  if (join === "cross") return { source: { ...source, join }, relations };
-  const leftRelations = before.flatMap((part) => part.relations);
-  const left = scopeOf(leftRelations, 0);
-  const right = scopeOf(relations, 0);
-  const shared = context.maybe("natural-join", ODDS.sharedColumns)
-    ? sharedColumns(context, left, right)
-    : [];
-  if (shared.length > 0) {
-    const how = random.chance(ODDS.naturalRatherThanUsing)
-      ? { natural: true }
-      : { using: random.sample(shared, random.few(1, 2)) };
-    return { source: { ...source, join, ...how }, relations };
-  }
-  const both = scopeOf(
-    [...leftRelations, ...relations],
-    Math.min(options.nesting, random.below(2)),
-  );
-  context.pivot = random.below(1000);
-  const on = joinCondition(context, left, right, both, join);
-  const { joinMethods } = context.grammar.syntax;
+): Source {
+  const { random, grammar } = context;
+  const surroundings = {
+    outer: options.outer,
+    commonTables: right.commonTables,
+    nesting: Math.min(options.nesting, random.below(2)),
+  };
+  const both = scopeOf([...left.relations, ...right.relations], surroundings, left.conditions);
+  const sides = {
+    left: scopeOf(left.relations, surroundings),
+    right: scopeOf(right.relations, surroundings),
+    both: rowsOn(both, random.below(100)),
+  };
+  const on = joinCondition(context, sides, join === "full" && grammar.syntax.strictJoins);
+  const { joinMethods } = grammar.syntax;
   const method =
     joinMethods && random.chance(ODDS.joinMethod) ? context.draw(joinMethods) : undefined;
-  if (!method?.joins.includes(join)) return { source: { ...source, join, on }, relations };
+  if (!method?.joins.includes(join)) return { ...right.source, join, on };
   const keywords = { text: `${join.toUpperCase()} ${method.name} JOIN`, feature: method.feature };
-  return { source: { ...source, join, on, keywords }, relations };
+  return { ...right.source, join, on, keywords };
 }
 
-function widthsFor(context: Context, { outer }: FromOptions): readonly number[] {
-  if (outer) return WIDTHS.subquery;
+function extended(
+  context: Context,
+  options: FromOptions,
+  left: Chain,
+  right: Operand,
+  join: JoinType,
+): Chain {
+  const conditional = join !== "comma" && join !== "cross";
+  const shared =
+    conditional && context.maybe("natural-join", ODDS.sharedColumns)
+      ? byName(context, left, right)
+      : undefined;
+  let source: Source = { ...right.source, join };
+  if (shared)
+    source = shared.natural ? { ...source, natural: true } : { ...source, using: shared.names };
+  else if (conditional) source = joinedOn(context, options, left, right, join);
+  const { on } = source;
+  const reusable = on && !some(on, ({ kind }) => kind === "subquery");
+  return {
+    sources: [...left.sources, source],
+    relations: [...left.relations, ...right.relations],
+    visible: visibleAfter(left, right, shared?.names ?? []),
+    conditions: reusable ? [...left.conditions, on] : left.conditions,
+    commonTables: right.commonTables,
+  };
+}
+
+function emptyChain(commonTables: readonly Relation[] = []): Chain {
+  return { sources: [], relations: [], visible: new Map(), conditions: [], commonTables };
+}
+
+interface Growth {
+  readonly options: FromOptions;
+  /** The relations of the enclosing lists. */
+  readonly beside: readonly Relation[];
+  /** Engines disagree on how tightly a comma binds, so commas and JOIN are never mixed. */
+  readonly commas: boolean;
+}
+
+function nextOperand(
+  context: Context,
+  { options, beside }: Growth,
+  chain: Chain,
+  join: JoinType,
+  width: number,
+): Operand | undefined {
+  const taken = [...beside, ...chain.relations];
+  if (width > 1) {
+    const inner = grow(
+      context,
+      { options, beside: taken, commas: false },
+      emptyChain(chain.commonTables),
+      width,
+    ).at(-1);
+    const [only] = inner?.sources ?? [];
+    if (!inner || !only) return undefined;
+    const { sources, relations, visible, commonTables } = inner;
+    // An engine may look up a merged column of a join in parentheses by its bare name.
+    if ([...visible.values()].some((fields) => fields.length > 1 && fields.some(isMerged)))
+      return undefined;
+    const source: Source = sources.length > 1 ? { kind: "nested", join: "comma", sources } : only;
+    return { source, relations: relations.map(withoutImplicit), visible, commonTables };
+  }
+  const lateral = join === "right" || join === "full" ? [] : chain.relations;
+  const budget = options.budget / rowsOf(taken);
+  const part = nextPart(context, {
+    ...options,
+    commonTables: chain.commonTables,
+    budget,
+    taken: [...(options.reserved ?? []), ...taken],
+    first: taken.length === 0,
+    lateral,
+  });
+  const [relation] = part?.relations ?? [];
+  if (!part || !relation) return undefined;
+  const common = part.source.kind === "derived" && part.source.cte;
+  return {
+    ...part,
+    visible: visibleIn(relation),
+    commonTables: common ? [...chain.commonTables, relation] : chain.commonTables,
+  };
+}
+
+/** The chain after each of up to `count` more relations. */
+function grow(context: Context, growth: Growth, start: Chain, count: number): Chain[] {
+  const stages: Chain[] = [];
+  let chain = start;
+  for (let left = count; left > 0; ) {
+    const first = chain.sources.length === 0;
+    const join = first || growth.commas ? "comma" : (context.draw(JOINS)?.join ?? "cross");
+    const nests = !first && left > 1 && context.maybe("nested-join", ODDS.nested);
+    const operand = nextOperand(
+      context,
+      growth,
+      chain,
+      join,
+      nests ? context.random.few(2, left) : 1,
+    );
+    if (!operand) break;
+    left -= operand.relations.length;
+    chain = extended(context, growth.options, chain, operand, join);
+    stages.push(chain);
+  }
+  return stages;
+}
+
+function finished(options: FromOptions, stages: readonly Chain[], commas: boolean): GrownFrom {
+  const { sources, relations, visible, conditions, commonTables } = stages.at(-1) ?? emptyChain();
+  const merged = [...visible.values()].flatMap((fields) =>
+    fields.filter((field) => fields.length === 1 && field.exact && isMerged(field)),
+  );
+  return {
+    sources,
+    scope: scopeOf(relations, { ...options, commonTables }, conditions, merged),
+    stages,
+    commas,
+  };
+}
+
+function widthsFor(context: Context, { outermost }: FromOptions): readonly number[] {
+  if (context.emphasises("small-tables")) return outermost ? WIDTHS.wide : WIDTHS.plain;
+  if (!outermost) return WIDTHS.inner;
   return context.emphasises("right-join") ? WIDTHS.joins : WIDTHS.plain;
 }
 
-export function from(context: Context, options: FromOptions): From {
+export function from(context: Context, options: FromOptions): GrownFrom {
   const { random } = context;
-  const wanted = context.has("join") ? random.pick(widthsFor(context, options)) : 1;
-  const loose: Part[] = [];
-  let budget = options.budget;
-  for (
-    let left = wanted + (wanted === 3 && random.chance(ODDS.fourthSource) ? 1 : 0);
-    left > 0;
-    left--
-  ) {
-    const part = nextPart(context, options, loose, budget);
-    if (!part) break;
-    loose.push(part);
-    for (const { rows } of part.relations) budget /= Math.max(1, rows);
-  }
-  // Engines disagree on how tightly a comma binds, so commas and JOIN are never mixed.
+  const count = context.has("join") ? random.pick(widthsFor(context, options)) : 1;
   const commas = random.chance(ODDS.commas);
-  if (!commas && loose.length > 2 && context.maybe("nested-join", ODDS.nested)) {
-    const [first, second] = loose.splice(1, 2) as [Part, Part];
-    const sources = [first.source, joined(context, options, [first], second).source];
-    loose.splice(1, 0, {
-      source: { kind: "nested", join: "comma", sources },
-      relations: [...first.relations, ...second.relations],
-    });
-  }
-  const parts = loose.map((part, at) =>
-    at === 0 || commas ? part : joined(context, options, loose.slice(0, at), part),
+  return finished(
+    options,
+    grow(context, { options, beside: [], commas }, emptyChain(options.commonTables), count),
+    commas,
   );
-  const relations = parts.flatMap((part) => part.relations);
-  const joins = parts.flatMap(({ source: { on } }) =>
-    on && !some(on, ({ kind }) => kind === "subquery") ? [on] : [],
-  );
-  return {
-    sources: parts.map((part) => part.source),
-    scope: scopeOf(relations, options.nesting, options.outer, joins),
-  };
+}
+
+/** Keeps the first sources of a FROM clause, or all, and goes on differently. */
+export function regrown(
+  context: Context,
+  options: FromOptions,
+  { stages, commas }: GrownFrom,
+): GrownFrom {
+  const { random } = context;
+  const kept = stages.slice(0, stages.length - random.few(0, stages.length - 1));
+  const count = context.has("join") ? Math.max(1, stages.length - kept.length) : 0;
+  const added = grow(context, { options, beside: [], commas }, kept.at(-1) ?? emptyChain(), count);
+  return finished(options, [...kept, ...added], commas);
 }

@@ -9,11 +9,13 @@ import type {
   CreateTable,
   Expr,
   Form,
+  FunctionSource,
   JoinType,
   Literal,
   SqlType,
   Statement,
 } from "../sql/tree.ts";
+import type { TypeSystem } from "../sql/type-system.ts";
 import type { Random } from "./random.ts";
 
 /** What is known of one feature. */
@@ -86,6 +88,8 @@ export interface Operator extends Form {
   readonly wildcards?: string;
   /** It may not stand in an index, a constraint or a generated column. */
   readonly queryOnly?: boolean;
+  /** Its value may change at any time, so only the `errors` oracle uses it. */
+  readonly volatile?: boolean;
 }
 
 /** What a grammar's rules can ask of the generator. Columns in the expressions that it gives name no table. */
@@ -142,6 +146,8 @@ export interface TableAbilities {
   readonly alterable: boolean;
   /** An UPDATE or DELETE reports the rows that its condition selects, and ROLLBACK undoes it. */
   readonly rollsBack: boolean;
+  /** A row that is inserted without a key gets one of the engine's choice. */
+  readonly fillsKeys?: boolean;
 }
 
 /** A much cheaper way to build nearly the same database, such as with temporary tables. */
@@ -152,6 +158,12 @@ export interface Draft {
   readonly without: readonly string[];
   /** One statement for each of the given ones, changed where that is possible among the others. */
   readonly statements: (setup: readonly string[]) => string[];
+}
+
+export interface Prepared {
+  readonly create: readonly string[];
+  readonly execute: string;
+  readonly drop: string;
 }
 
 /** How the oracles say things. */
@@ -170,10 +182,39 @@ export interface Phrases {
   readonly strictUpdate?: string;
   /** A query for the rows that the last write changed, if it still answers after ROLLBACK. */
   readonly lastChanges?: string;
+  /** As `strictUpdate`, for `INSERT INTO $1`. */
+  readonly strictInsert?: string;
+  /** An exclusion that changes no frame, but makes the engine go through each frame anew. */
+  readonly plainFrame?: string;
+  /** A query with the constants `$1`, `$2` … as parameters, planned without their values. */
+  readonly prepared?: (
+    name: string,
+    sql: string,
+    values: readonly Literal[],
+  ) => Prepared | undefined;
+}
+
+/** A function that stands in FROM. */
+export interface TableFunction extends Form {
+  readonly weight: number;
+  /** The family of each operand. */
+  readonly operands: readonly string[];
+  /** With `listed`, the names of the columns follow the alias. */
+  readonly returns: FunctionSource["returns"];
+  /** The most rows that it returns. */
+  readonly rows: number;
+}
+
+/** Such as `ROLLUP ($*)`. Its role is `grouping`. */
+export interface GroupingSets extends Form {
+  /** Its operands are lists of keys, not keys. */
+  readonly listsSets?: boolean;
+  /** GROUPING() can be asked of its keys. */
+  readonly hasGrouping?: boolean;
 }
 
 export interface QuerySyntax {
-  /** Of `left-join`, `right-join`, `full-join`, `nested-join`, `natural-join` and `limit-in-subquery`. */
+  /** Those of `SYNTAX_FEATURES` in `features.ts` that the engine has. */
   readonly features: readonly string[];
   /** An inner or outer join needs ON, and a FULL JOIN an equality of columns there. */
   readonly strictJoins: boolean;
@@ -194,6 +235,10 @@ export interface QuerySyntax {
     readonly name: string;
     readonly joins: readonly JoinType[];
   }[];
+  readonly tableFunctions?: readonly TableFunction[];
+  readonly groupingSets?: readonly GroupingSets[];
+  /** Operators whose one operand is a whole row. */
+  readonly wholeRow?: readonly Operator[];
   /** One is drawn for a table in a FROM clause, now and then. */
   readonly hints: readonly Rule<Table, Clause, Pick<Builder, "random">>[];
 }
@@ -211,6 +256,8 @@ export interface Grammar {
   readonly looseness: number;
   /** The engine takes a value of any family anywhere, so the reducer may try that even without `looseness`. */
   readonly coerces?: boolean;
+  /** Without it, the arms of a compound have the same syntax, and `steps` and `twin` do not run. */
+  readonly typeSystem?: TypeSystem;
   readonly syntax: QuerySyntax;
   readonly phrases: Phrases;
 
@@ -260,6 +307,8 @@ export interface Grammar {
   };
   /** The most particular first: a signature blames the first that cures a case. */
   readonly switches: readonly Switch[];
+  /** For the `plan` oracle: settings under which queries get other plans. `on` must restore exactly what was before. */
+  readonly otherPlans?: readonly Switch[];
   /** Another way to give `evidence` and `kind`: features that only lead to a plan, and features that are one kind of SQL to this engine. */
   readonly causes?: {
     readonly incidental: readonly string[];

@@ -18,7 +18,9 @@ const ODDS = {
   addedDefault: 0.7,
   largeTable: 0.04,
   emptyTable: 0.04,
+  smallTable: 0.15,
 };
+const SMALL_TABLE_ROWS = [0, 1, 1, 1, 2, 2, 2, 3, 3];
 
 type Step = (builder: SchemaBuilder, table: Table) => readonly Statement[] | undefined;
 
@@ -104,15 +106,21 @@ function* indexes(builder: SchemaBuilder): Generator<readonly Statement[]> {
   }
 }
 
+function rowCount({ context, random }: SchemaBuilder): number {
+  const { rows } = context.sizes;
+  const small =
+    context.emphasises("small-tables") || context.maybe("small-tables", ODDS.smallTable);
+  if (small) return Math.min(rows, random.pick(SMALL_TABLE_ROWS));
+  return random.chance(ODDS.emptyTable) ? 0 : random.between(Math.min(2, rows), rows);
+}
+
 function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
   const { context, random } = builder;
   const { sizes } = context;
   for (const table of writableTables(builder)) {
-    if (context.maybe("large-table", ODDS.largeTable))
+    if (!context.emphasises("small-tables") && context.maybe("large-table", ODDS.largeTable))
       yield [insert(builder, table, random.between(sizes.largeRows >> 2, sizes.largeRows))];
-    let left = random.chance(ODDS.emptyTable)
-      ? 0
-      : random.between(Math.min(2, sizes.rows), sizes.rows);
+    let left = rowCount(builder);
     while (left > 0) {
       const count = random.between(1, left);
       yield [insert(builder, table, count)];

@@ -57,7 +57,7 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily =
     return random.chance(ODDS.neighbourRatherThanDisguise) || ownFamily
       ? neighbour(context, expr)
       : disguised(context, expr);
-  if (expr.kind === "subquery") return expr;
+  if (expr.kind === "subquery" || expr.kind === "call") return expr;
   // Among groups, what is inside an aggregate or a key has no single value.
   const whole = scope.relations.length === 0 && scope.fields.some((field) => field.expr === expr);
   if (expr.kind === "column" || whole) {

@@ -1,37 +1,31 @@
-/** What a SELECT returns, groups by and sorts by. */
+/** What a SELECT returns and sorts by. */
 
-import { apply, COUNT_ROWS, INTEGER, literal } from "../sql/build.ts";
+import { apply, CORE, column, SYNTAX } from "../sql/build.ts";
+import { type Names, type Output, traitsOf } from "../sql/traits.ts";
 import type { Expr, Ordering } from "../sql/tree.ts";
-import { constantFor } from "./constants.ts";
-import type { Context } from "./context.ts";
-import { exactField, wrapped } from "./expression.ts";
+import { anyFamily, constantFor, freshConstant } from "./constants.ts";
+import type { Context, Production } from "./context.ts";
+import { exactField, unmarked, wrapped } from "./expression.ts";
 import { predicate } from "./predicate.ts";
-import { computed, type Field, type Scope, scopeOfFields } from "./scope.ts";
+import { computed, type Field, flat, type Relation, type Scope } from "./scope.ts";
 
 const ODDS = {
   keyColumns: 0.5,
   skipFirstKeyColumn: 0.15,
   onlyExactColumns: 0.7,
-  exactKeys: 0.7,
+  unrelatedConstant: 0.4,
   direction: 0.5,
   sharedDirection: 0.5,
 };
 
-const OUTPUTS = { column: 0.62, expression: 0.21, condition: 0.07, constant: 0.1 };
-
-const SMALL_COUNTS = ["1", "2", "0", "3", "1"].map((count) => literal(count, INTEGER));
-export const ROW_COUNT: Field = computed(COUNT_ROWS, SMALL_COUNTS, true);
-
 /** Some columns; often the first terms of an index, which can then deliver the rows in order. */
 export function someFields({ random }: Context, scope: Scope, most: number): Field[] {
-  const key = random.chance(ODDS.keyColumns)
-    ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? [])
-    : undefined;
+  const keyed = random.chance(ODDS.keyColumns);
+  const key = keyed ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? []) : undefined;
   const count = random.between(1, most);
   if (!key) return random.sample(scope.fields, count);
-  const fields = key
-    .slice(random.chance(ODDS.skipFirstKeyColumn) && key.length > 1 ? 1 : 0)
-    .slice(0, count);
+  const skips = random.chance(ODDS.skipFirstKeyColumn) && key.length > 1;
+  const fields = key.slice(skips ? 1 : 0).slice(0, count);
   const extra = random.pick(scope.fields);
   return fields.length < count && !fields.includes(extra) ? [...fields, extra] : fields;
 }
@@ -44,68 +38,91 @@ export function exactFields(context: Context, scope: Scope, most: number): Field
   return fields.flatMap((field) => exactField(context, field) ?? []);
 }
 
-/** Columns, expressions over them and constants. */
+type MakeOutput = (context: Context, scope: Scope, field: Field) => Field | undefined;
+
+export function constantField(context: Context, scope: Scope, like: Field): Field {
+  const unrelated = context.random.chance(ODDS.unrelatedConstant);
+  const constant = unrelated
+    ? freshConstant(context, anyFamily(context))
+    : constantFor(context, scope, like, true);
+  return computed(constant, [constant]);
+}
+
+/** A value made of all the columns of one relation. */
+const wholeRow: MakeOutput = (context, { relations }) => {
+  const relation = context.random.pickIfAny(relations);
+  const operator = context.draw(context.grammar.syntax.wholeRow ?? []);
+  if (!relation || !operator) return undefined;
+  return computed(apply(operator, [column(relation.alias, "*", SYNTAX)], operator.result), []);
+};
+
+const OUTPUTS: readonly Production<MakeOutput>[] = [
+  { feature: CORE, weight: 50, make: (_context, _scope, field) => field },
+  { feature: CORE, weight: 5, make: ({ random }, { subjects }) => random.pick(subjects) },
+  {
+    feature: CORE,
+    weight: 20,
+    make: (context, scope, field) => wrapped(context, flat(scope), field, 2),
+  },
+  {
+    feature: CORE,
+    weight: 7,
+    make: (context, scope) => computed(predicate(context, scope, 1), []),
+  },
+  { feature: CORE, weight: 11, make: constantField },
+  {
+    feature: CORE,
+    weight: 12,
+    make: ({ random }, { outer }) => random.pickIfAny(outer?.fields ?? []),
+  },
+  {
+    feature: "scalar-subquery",
+    weight: 6,
+    make: (context, scope, field) => context.nested.value(context, scope, field),
+  },
+  { feature: "whole-row", weight: 2.5, make: wholeRow },
+];
+
+/** Columns, expressions over them, constants and subqueries. */
 export function mixedFields(context: Context, scope: Scope, most: number): Field[] {
-  const { random } = context;
-  const flat: Scope = { ...scope, nesting: 0, outer: undefined };
-  return someFields(context, scope, most).map((field) => {
-    const kind = random.outcome(OUTPUTS);
-    if (kind === "column") return field;
-    if (kind === "expression") return wrapped(context, flat, field, 2);
-    if (kind === "condition") return computed(predicate(context, scope, 1), []);
-    const constant = constantFor(context, field, true);
-    return computed(constant, [constant]);
-  });
-}
-
-/** A call of an aggregate or a window function. Its operands are columns of this very SELECT. */
-export function call(
-  context: Context,
-  scope: Scope,
-  role: "aggregate" | "window",
-): Field | undefined {
-  const { random } = context;
-  const first = random.pick(scope.subjects);
-  const operator = context.operator(role, first.expr.family, false);
-  const subject = operator?.picksOperand ? exactField(context, first) : first;
-  if (!operator || !subject) return undefined;
-  if (
-    subject !== first &&
-    !(operator.over?.includes(subject.expr.family) ?? operator.operands[0] === "T")
-  )
-    return undefined;
-  const args = operator.operands.map(
-    (_, at): Expr => (at === 0 ? subject : random.pick(scope.fields)).expr,
+  return someFields(context, scope, most).map(
+    (field) => context.draw(OUTPUTS)?.make(context, scope, field) ?? field,
   );
-  const family = operator.result === "T" ? subject.expr.family : operator.result;
-  const counts = family === INTEGER ? SMALL_COUNTS : [];
-  const values = operator.picksOperand ? subject.values : counts;
-  return computed(apply(operator, args, family), values, operator.picksOperand || operator.exact);
 }
 
-export interface Grouping {
-  readonly keys: readonly Expr[];
-  /** What may be returned: the exact keys and some aggregates. Never empty. */
-  readonly scope: Scope;
-  /** Those that HAVING may test. */
-  readonly testable: Scope;
-}
+const outputsByRelation = new WeakMap<Relation, readonly Output[]>();
 
-export function grouping(context: Context, scope: Scope): Grouping {
-  const { random } = context;
-  const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
-  const keys = exact.length > 0 ? exact : someFields(context, scope, 2);
-  const calls = random.several(
-    random.few(1, 2),
-    () => call(context, scope, "aggregate") ?? ROW_COUNT,
+function outputsOfRelation(relation: Relation): readonly Output[] {
+  let outputs = outputsByRelation.get(relation);
+  outputs ??= relation.columns.flatMap(({ expr, exact, onlyByKey, typing }) =>
+    expr.kind === "column" ? { name: expr.name, exact, onlyByKey, typing } : [],
   );
-  const returned = keys.filter((key) => key.exact);
-  const { strictHaving } = context.grammar.syntax;
-  const tested = returned.filter(({ expr }) => !strictHaving || expr.kind === "column");
+  outputsByRelation.set(relation, outputs);
+  return outputs;
+}
+
+function namesIn({ relations, commonTables, outer }: Scope): Names {
+  const byAlias = (list: readonly Relation[]): Names["sources"] =>
+    new Map(list.map((relation) => [relation.alias, outputsOfRelation(relation)]));
   return {
-    keys: keys.map(({ expr }) => expr),
-    scope: scopeOfFields([...returned, ...calls]),
-    testable: scopeOfFields([...tested, ...calls]),
+    sources: byAlias(relations),
+    commonTables: byAlias(commonTables),
+    outer: outer && namesIn(outer),
+  };
+}
+
+/** The field as another query may read it, with its traits. `scope` is that of the FROM clause. */
+export function asOutput(context: Context, scope: Scope, field: Field): Field {
+  if (field.expr.kind === "column" && field.expr.table !== undefined && field.typing !== "")
+    return field;
+  const { expr, values } = unmarked(context, field);
+  const { exact, onlyByKey, typing } = traitsOf(expr, namesIn(scope), context.catalog);
+  return {
+    expr,
+    values,
+    exact: exact || context.ambiguous,
+    onlyByKey: onlyByKey && !context.ambiguous,
+    typing,
   };
 }
 

@@ -2,10 +2,11 @@
 
 import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
-import { constantFor } from "./constants.ts";
+import { constantFor, freshConstant, nullOf } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import {
   applyTo,
+  comparison,
   expression,
   operandFor,
   partnerFor,
@@ -14,7 +15,7 @@ import {
   wrapped,
 } from "./expression.ts";
 import { nearMiss } from "./near-miss.ts";
-import { computed, type Field, type Scope } from "./scope.ts";
+import { computed, type Field, rowsOn, type Scope, scopeOf } from "./scope.ts";
 
 const ODDS = {
   missedSubject: 0.3,
@@ -42,8 +43,12 @@ const ODDS = {
   extendedTwin: 0.3,
   variationWithOr: 0.45,
   subquery: 0.1,
+  filterBesideCorrelation: 0.3,
+  filterAlone: 0.4,
+  otherCorrelation: 0.2,
 };
 const VARIATIONS = { negated: 0.15, missed: 0.15, twinned: 0.15, tested: 0.1, extended: 0.45 };
+const CONSTANT_CONDITIONS = { truth: 0.3, null: 0.1, comparison: 0.4, subquery: 0.2 };
 const BARE_VALUES = { column: 0.5, expression: 0.3, constant: 0.2 };
 
 export type MakePredicate = (context: Context, scope: Scope, depth: number) => Expr | undefined;
@@ -98,14 +103,14 @@ function sameSubject(form: Form): MakePredicate {
     const { random } = context;
     const subject = subjectIn(context, scope);
     const equalities = form === OR && random.chance(ODDS.onlyEqualities);
-    const terms = random.several(random.few(2, 4), () => {
-      if (form === OR) context.pivot += random.below(3);
+    const terms = random.several(random.few(2, 4), (at) => {
+      const here = form === OR ? rowsOn(scope, at) : scope;
       const side = random.chance(ODDS.wrappedSubject)
         ? wrapped(context, scope, subject, 1, true)
         : subject;
       return equalities
-        ? equality(context, side.expr, operandFor(context, scope, subject, depth))
-        : test(context, scope, side, depth - 1);
+        ? equality(context, side.expr, operandFor(context, here, subject, depth))
+        : test(context, here, side, depth - 1);
     });
     return chain(form, terms);
   };
@@ -116,12 +121,11 @@ const propagation: MakePredicate = (context, scope, depth) => {
   const { random } = context;
   const subject = subjectIn(context, scope);
   const partner = partnerFor(context, scope.fields, subject);
-  const terms = [equality(context, subject.expr, constantFor(context, subject))];
+  const terms = [equality(context, subject.expr, constantFor(context, scope, subject))];
   if (partner && random.chance(ODDS.carriedToPartner)) {
-    const link = random.chance(ODDS.carriedByEquality)
-      ? undefined
-      : context.operator("test", subject.expr.family, scope.inSchema);
-    const binary = link?.operands.join() === "T,T" ? link : EQUALS;
+    const binary = random.chance(ODDS.carriedByEquality)
+      ? EQUALS
+      : comparison(context, scope, subject.expr.family);
     const sides = [subject, partner].map(
       (side) =>
         (random.chance(ODDS.wrappedSide) ? wrapped(context, scope, side, 1, true) : side).expr,
@@ -188,8 +192,8 @@ function connective(form: Form): MakePredicate {
   return (context, scope, depth) => {
     const left = predicate(context, scope, depth - 1);
     if (form === NOT) return apply(NOT, [left]);
-    if (form === OR) context.pivot += context.random.below(3);
-    return apply(form, [left, predicate(context, scope, depth - 1)]);
+    const other = form === OR ? rowsOn(scope, context.random.below(3)) : scope;
+    return apply(form, [left, predicate(context, other, depth - 1)]);
   };
 }
 
@@ -229,8 +233,52 @@ const bareValue: MakePredicate = (context, scope, depth) => {
   const kind = context.random.outcome(BARE_VALUES);
   if (kind === "column") return subject.expr;
   if (kind === "expression") return wrapped(context, scope, subject, depth).expr;
-  return constantFor(context, subject);
+  return constantFor(context, scope, subject);
 };
+
+/** A condition without a column, which may be evaluated once or not at all. */
+export function constantCondition(context: Context, scope: Scope): Expr {
+  const { random } = context;
+  const like = random.pick(scope.fields);
+  const constant = computed(constantFor(context, scope, like, true), like.values);
+  const nothing = {
+    ...scopeOf([], { nesting: scope.nesting }),
+    fields: [constant],
+    subjects: [constant],
+    cost: scope.cost,
+    inSchema: scope.inSchema,
+  };
+  const kind = random.outcome(CONSTANT_CONDITIONS);
+  if (kind === "truth") return freshConstant(context, BOOLEAN);
+  if (kind === "null" && context.has("null")) return nullOf(context, BOOLEAN);
+  const nested = kind === "subquery" ? context.nested.test(context, nothing, constant) : undefined;
+  return nested ?? test(context, nothing, constant, 0);
+}
+
+/** Often an equality with a column of the outer query, which can become a join. */
+export function correlation(
+  context: Context,
+  inner: Scope,
+  outer: Scope,
+  probability: number,
+): Expr | undefined {
+  const { random } = context;
+  const subject = random.pick(inner.subjects);
+  const partner = random.chance(probability)
+    ? partnerFor(context, outer.fields, subject)
+    : undefined;
+  const filtered = random.chance(partner ? ODDS.filterBesideCorrelation : ODDS.filterAlone);
+  const filter = filtered ? predicate(context, inner, random.below(2)) : undefined;
+  if (!partner) return filter;
+  const form = random.chance(ODDS.otherCorrelation)
+    ? comparison(context, inner, subject.expr.family)
+    : EQUALS;
+  const link = apply(
+    form,
+    random.flip() ? [subject.expr, partner.expr] : [partner.expr, subject.expr],
+  );
+  return filter && context.has("and") ? apply(AND, [link, filter]) : link;
+}
 
 const simpleTest: MakePredicate = (context, scope, depth) =>
   test(context, scope, subjectIn(context, scope), depth);
@@ -258,12 +306,13 @@ const CONDITIONS: readonly Production<MakePredicate>[] = [
   { feature: "row-value", weight: 5, make: rowComparison },
   { feature: CORE, weight: 5, make: conditionAsValue },
   { feature: CORE, weight: 3, make: bareValue },
+  { feature: CORE, weight: 1.5, make: constantCondition },
 ];
 
 export function predicate(context: Context, scope: Scope, depth: number): Expr {
   const { random } = context;
   if (scope.nesting > 0 && depth >= 0 && random.chance(ODDS.subquery)) {
-    const condition = context.subqueryTest(context, scope, subjectIn(context, scope));
+    const condition = context.nested.test(context, scope, subjectIn(context, scope));
     if (condition) return condition;
   }
   const drawn = depth > 0 ? context.draw(CONDITIONS)?.make(context, scope, depth) : undefined;

@@ -1,12 +1,14 @@
 import type { Table } from "../sql/catalog.ts";
 import type { Traits } from "../sql/traits.ts";
-import type { Expr, Literal, Source } from "../sql/tree.ts";
+import type { Expr, Literal, Select, Source } from "../sql/tree.ts";
 
 /** Something worth testing: a column, or an expression that an index or a query has. */
 export interface Field extends Traits {
   readonly expr: Expr;
   /** Values that it has, in the same order of rows for all fields of a relation. */
   readonly values: readonly Literal[];
+  /** It is a column with a collation of its own. */
+  readonly collated?: boolean;
 }
 
 /** A table, view or subquery, as seen under one alias. */
@@ -26,17 +28,29 @@ export interface Relation {
 export interface Scope {
   readonly relations: readonly Relation[];
   readonly fields: readonly Field[];
-  /** The fields, and once more for each index that they are in. */
+  /** The fields, once more for each index that they are in, and the columns that USING has merged. */
   readonly subjects: readonly Field[];
   /** Those of the relations, and those that join them. */
   readonly conditions: readonly Expr[];
+  /** The common table expressions that a subquery here can read. */
+  readonly commonTables: readonly Relation[];
   /** How many times an expression here may be evaluated. */
   readonly cost: number;
   /** How many more levels of subqueries may follow. */
   readonly nesting: number;
   /** In an index, a constraint or a generated column. */
   readonly inSchema: boolean;
+  /** The sampled row that constants mostly come from, so that the terms of a conjunction can all be true. */
+  readonly row: number;
   readonly outer: Scope | undefined;
+}
+
+/** Where a FROM clause stands. */
+export interface Surroundings {
+  /** How many levels of subqueries it may have. */
+  readonly nesting: number;
+  readonly outer?: Scope;
+  readonly commonTables?: readonly Relation[];
 }
 
 export interface From {
@@ -44,15 +58,24 @@ export interface From {
   readonly scope: Scope;
 }
 
+/** A SELECT with what is known about its outputs. */
+export interface Subselect {
+  readonly query: Select;
+  readonly outputs: readonly Field[];
+  readonly rows: number;
+}
+
+const NONE: readonly never[] = [];
+
 export function scopeOf(
   relations: readonly Relation[],
-  nesting: number,
-  outer?: Scope,
-  joins: readonly Expr[] = [],
+  { nesting, outer, commonTables = NONE }: Surroundings,
+  joins: readonly Expr[] = NONE,
+  merged: readonly Field[] = NONE,
 ): Scope {
   const conditions = joins.slice();
   const fields: Field[] = [];
-  const subjects: Field[] = [];
+  const subjects = merged.slice();
   let cost = outer?.cost ?? 1;
   for (const relation of relations) {
     for (const field of relation.columns) {
@@ -63,24 +86,37 @@ export function scopeOf(
     for (const key of relation.keys) for (const field of key) subjects.push(field);
     cost *= Math.max(1, relation.rows);
   }
-  return { relations, fields, subjects, conditions, cost, nesting, inSchema: false, outer };
+  const row = outer?.row ?? 0;
+  return {
+    relations,
+    fields,
+    subjects,
+    conditions,
+    commonTables,
+    cost,
+    nesting,
+    inSchema: false,
+    row,
+    outer,
+  };
 }
 
 /** A scope without subqueries that has only the given fields. */
 export function scopeOfFields(fields: readonly Field[], inSchema = false): Scope {
-  return {
-    relations: [],
-    fields,
-    subjects: fields,
-    conditions: [],
-    cost: 1,
-    nesting: 0,
-    inSchema,
-    outer: undefined,
-  };
+  return { ...scopeOf(NONE, { nesting: 0 }), fields, subjects: fields, inSchema };
 }
 
-/** A field for a computed value. Its typing is not tracked, so it takes no part in compounds. */
+/** Without subqueries and the columns of enclosing queries. */
+export function flat(scope: Scope): Scope {
+  return { ...scope, nesting: 0, outer: undefined };
+}
+
+/** With constants from a later row. */
+export function rowsOn(scope: Scope, count: number): Scope {
+  return count === 0 ? scope : { ...scope, row: scope.row + count };
+}
+
+/** A field for a computed value. Its typing is worked out only when it becomes an output. */
 export function computed(expr: Expr, values: readonly Literal[], exact = false): Field {
   return { expr, values, exact, typing: "" };
 }

@@ -13,6 +13,8 @@ import { some } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 
 const ODDS = {
+  otherNames: 0.35,
+  copiedTable: 0.15,
   copiedColumn: 0.3,
   textCollation: 0.28,
   otherCollation: 0.05,
@@ -64,8 +66,18 @@ export function createTable(builder: SchemaBuilder): CreateTable {
     random.between(1, context.sizes.columns),
     random.between(1, Math.min(2, context.sizes.columns)),
   );
-  for (let at = 0; at < width; at++) {
-    let column = plainColumn(builder, `c${at}`);
+  // Where all tables have the same names, USING can follow only the first join.
+  const start = context.maybe("natural-join", ODDS.otherNames) ? random.between(1, 3) : 0;
+  const model = context.maybe("insert-select", ODDS.copiedTable)
+    ? random.pickIfAny([...builder.catalog.tables.values()])
+    : undefined;
+  const copied =
+    model?.definition.head || model?.definition.options.length
+      ? undefined
+      : model?.definition.columns;
+  for (let at = 0; at < (copied?.length ?? width); at++) {
+    const like = copied?.[at];
+    let column = like ? { ...like, clauses: [] } : plainColumn(builder, `c${start + at}`);
     builder.plainColumns.push(column);
     for (const { feature, weight, make } of context.grammar.columnRules) {
       const clause = builder.maybe(feature, weight) ? make(builder, { column, table }) : undefined;

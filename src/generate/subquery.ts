@@ -1,29 +1,46 @@
-import { AND, apply, EQUALS, ROW, SYNTAX } from "../sql/build.ts";
-import { isVariadic } from "../sql/layout.ts";
+/** Subqueries in expressions. */
+
+import { apply, CORE, ROW, SYNTAX } from "../sql/build.ts";
+import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
-import type { Context } from "./context.ts";
-import { comparable, partnerFor } from "./expression.ts";
+import { compound, constantRows, recursion } from "./compound.ts";
+import type { Context, Nesting, Production } from "./context.ts";
+import { comparable, comparison, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { someFields } from "./outputs.ts";
-import { equality } from "./predicate.ts";
-import type { Field, From, Scope } from "./scope.ts";
-import { aggregated, anyQuery, limited, optionalWhere, returning, subselect } from "./subselect.ts";
+import { correlation } from "./predicate.ts";
+import {
+  computed,
+  type Field,
+  type From,
+  flat,
+  type Scope,
+  type Subselect,
+  scopeOf,
+} from "./scope.ts";
+import {
+  aggregated,
+  limited,
+  returning,
+  totalOrder,
+  withClauses,
+  withExactOutputs,
+} from "./select-core.ts";
+import { anyQuery, subselect } from "./subselect.ts";
 
 const ODDS = {
-  filterBesideCorrelation: 0.3,
-  filterAlone: 0.4,
   correlatedIn: 0.2,
   rowIn: 0.25,
-  plainIn: 0.6,
-  correlatedScalar: 0.5,
-  firstRowScalar: 0.3,
+  correlatedScalar: 0.45,
   subqueryOnTheLeft: 0.25,
   correlatedExists: 0.85,
-  plainExists: 0.8,
+  plainExists: 0.75,
+  wrappedOutput: 0.12,
 };
 
 /** The most rows that a subquery may go through, over all the rows of the queries around it. */
 const WORK_LIMIT = 2500;
+const MOST_ROWS = 200;
 
 const EXISTS: readonly Form[] = ["EXISTS $1", "NOT EXISTS $1"].map((text) => ({
   text,
@@ -31,119 +48,215 @@ const EXISTS: readonly Form[] = ["EXISTS $1", "NOT EXISTS $1"].map((text) => ({
   exact: true,
 }));
 
+/** A query with an output for each of the subjects, or of other fields. */
+type MakeOperand = (
+  context: Context,
+  inner: From,
+  where: Expr | undefined,
+  subjects: readonly Field[],
+) => Subselect | undefined;
+
 function asSet(query: Select): Expr {
   return { kind: "subquery", use: "set", query, family: SYNTAX };
 }
 
-/** Often an equality with a column of the outer query, which can become a join. */
-function correlation(
-  context: Context,
-  inner: From,
-  outer: Scope,
-  probability: number,
-): Expr | undefined {
-  const { random } = context;
-  const subject = random.pick(inner.scope.subjects);
-  const partner = random.chance(probability)
-    ? partnerFor(context, outer.fields, subject)
-    : undefined;
-  const filter = optionalWhere(
-    context,
-    inner,
-    partner ? ODDS.filterBesideCorrelation : ODDS.filterAlone,
-  );
-  const link = partner && equality(context, subject.expr, partner.expr);
-  return link && filter ? apply(AND, [link, filter]) : (link ?? filter);
+function asValue({ query, outputs }: Subselect): Expr {
+  const family = outputs.length === 1 ? (outputs[0]?.expr.family ?? SYNTAX) : SYNTAX;
+  return { kind: "subquery", use: "scalar", query, family };
 }
 
-/** The subject, or another field that can be compared with what a subquery returns. */
-function facing(
-  context: Context,
-  scope: Scope,
-  subject: Field,
-  output: Field | undefined,
-): Expr | undefined {
-  if (!output) return undefined;
-  const fits =
-    comparable(context, subject.expr.family, output.expr.family) ||
-    context.random.chance(3 * context.looseness);
-  return (fits ? subject : partnerFor(context, scope.fields, output))?.expr;
-}
-
-function membership(context: Context, scope: Scope, subject: Field, inner: From): Expr | undefined {
-  const { random, grammar } = context;
-  const form = random.pickIfAny(
-    grammar.syntax.quantifiers.filter(({ feature }) => context.weightOf(feature) > 0),
-  );
-  const where = correlation(context, inner, scope, ODDS.correlatedIn);
-  if (form?.feature === "in-subquery" && context.maybe("row-value", ODDS.rowIn)) {
-    const subjects = [...someFields(context, scope, 3), subject].slice(0, random.between(2, 3));
-    const outputs = subjects.flatMap(
-      (field) => partnerFor(context, inner.scope.fields, field) ?? [],
-    );
-    if (outputs.length < subjects.length) return undefined;
-    const row = apply(
-      ROW,
-      subjects.map(({ expr }) => expr),
-      SYNTAX,
-    );
-    return apply(form, [row, asSet(returning(inner, where, outputs).query)]);
-  }
-  const partner = random.chance(ODDS.plainIn)
-    ? partnerFor(context, inner.scope.fields, subject)
-    : undefined;
-  const { query, outputs } = partner
-    ? returning(inner, where, [partner])
-    : anyQuery(context, inner, where, 1);
-  if (query.limit !== undefined && !context.has("limit-in-subquery")) return undefined;
-  const left = facing(context, scope, subject, outputs[0]);
-  return form && left && apply(form, [left, asSet(query)]);
-}
-
-function scalarComparison(
-  context: Context,
-  scope: Scope,
-  subject: Field,
-  inner: From,
-): Expr | undefined {
-  const where = correlation(context, inner, scope, ODDS.correlatedScalar);
-  const first = context.maybe("limit", ODDS.firstRowScalar)
-    ? limited(context, inner, where, 1)
-    : undefined;
-  const { query, outputs } = first ?? aggregated(context, inner, where, 1);
-  const left = facing(context, scope, subject, outputs[0]);
-  if (!left) return undefined;
-  const family = outputs[0]?.expr.family ?? left.family;
-  const right: Expr = {
-    kind: "subquery",
-    use: "scalar",
-    query: first ? { ...query, limit: 1 } : query,
-    family,
-  };
-  const operator = context.operator("test", left.family, false);
-  // Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows.
-  const fits = operator?.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
-  const form = fits ? operator : EQUALS;
-  return apply(form, context.random.chance(ODDS.subqueryOnTheLeft) ? [right, left] : [left, right]);
-}
-
-/** EXISTS, IN, ANY, ALL or a comparison with a subquery of at most one row. */
-export function subqueryTest(context: Context, scope: Scope, subject: Field): Expr | undefined {
-  const { random } = context;
-  const budget = Math.min(WORK_LIMIT / scope.cost, 200);
-  const kind = random.pick(["exists", "in-subquery", "in-subquery", "scalar-subquery"] as const);
-  if (!context.has(kind) || !context.relations.some(({ rows }) => rows <= budget)) return undefined;
-  const inner = from(context, {
+function innerFrom(context: Context, scope: Scope): From | undefined {
+  const budget = Math.min(WORK_LIMIT / scope.cost, MOST_ROWS);
+  if (scope.nesting === 0 || !context.relations.some(({ rows }) => rows <= budget))
+    return undefined;
+  return from(context, {
     budget,
     nesting: scope.nesting - 1,
     outer: scope,
-    derive: subselect,
+    commonTables: scope.commonTables,
   });
-  if (kind === "in-subquery") return membership(context, scope, subject, inner);
-  if (kind === "scalar-subquery") return scalarComparison(context, scope, subject, inner);
-  const where = correlation(context, inner, scope, ODDS.correlatedExists);
+}
+
+/** The subjects, or other fields that can be compared with what a subquery returns, as one value or a row. */
+function facing(
+  context: Context,
+  scope: Scope,
+  subjects: readonly Field[],
+  { outputs }: Subselect,
+): Expr | undefined {
+  const members = outputs.flatMap((output, at) => {
+    const subject = subjects[at];
+    const loose = context.random.chance(3 * context.looseness);
+    const fits = subject && (loose || comparable(context, subject.expr.family, output.expr.family));
+    return (fits ? subject : partnerFor(context, scope.fields, output))?.expr ?? [];
+  });
+  if (members.length < outputs.length) return undefined;
+  return members.length === 1 ? members[0] : apply(ROW, members, SYNTAX);
+}
+
+const partners: MakeOperand = (context, inner, where, subjects) => {
+  const fields = subjects.flatMap(
+    (subject) => partnerFor(context, inner.scope.fields, subject) ?? [],
+  );
+  const outputs = fields.map((field) =>
+    context.random.chance(ODDS.wrappedOutput)
+      ? wrapped(context, flat(inner.scope), field, 1, true)
+      : field,
+  );
+  return outputs.length > 0 ? returning(context, inner, where, outputs) : undefined;
+};
+
+const constants: MakeOperand = (context, { scope }, _where, subjects) =>
+  constantRows(context, { budget: 1, nesting: 0, outer: scope.outer }, subjects);
+
+const anything: MakeOperand = (context, inner, where, { length }) => {
+  const made = anyQuery(context, inner, where, length);
+  return made.outputs.length <= length ? made : undefined;
+};
+
+const SETS: readonly Production<MakeOperand>[] = [
+  { feature: CORE, weight: 11, make: partners },
+  { feature: CORE, weight: 2, make: constants },
+  { feature: CORE, weight: 7, make: anything },
+];
+
+function firstRow(context: Context, made: Subselect | undefined): Subselect | undefined {
+  if (!made?.outputs.every(({ exact }) => exact)) return undefined;
+  return withClauses(made, { ...totalOrder(context, made), limit: 1 });
+}
+
+/** Without a FROM clause, it only hands on values of the outer query. */
+const outerValues: MakeOperand = (context, { scope }, where, subjects) => {
+  const { outer } = scope;
+  const fields = subjects.flatMap(
+    (subject) => partnerFor(context, outer?.fields ?? [], subject) ?? [],
+  );
+  const base = { sources: [], scope: scopeOf([], scope) };
+  return fields.length > 0 && !where ? returning(context, base, undefined, fields) : undefined;
+};
+
+const SINGLE_ROWS: readonly Production<MakeOperand>[] = [
+  {
+    feature: CORE,
+    weight: 10,
+    make: (context, inner, where, { length }) => aggregated(context, inner, where, length),
+  },
+  { feature: CORE, weight: 3, make: outerValues },
+  {
+    feature: "limit",
+    weight: 5,
+    make(context, inner, where, { length }) {
+      const made = limited(context, inner, where, length);
+      return made && withClauses(made, { limit: 1 });
+    },
+  },
+  {
+    feature: "limit",
+    weight: 1.5,
+    make(context, inner, where, subjects) {
+      const core = returning(
+        context,
+        inner,
+        where,
+        someFields(context, inner.scope, subjects.length),
+      );
+      return firstRow(
+        context,
+        (context.has("compound") && compound(context, inner, where, subjects.length)) ||
+          withExactOutputs(context, core),
+      );
+    },
+  },
+];
+
+function singleRow(
+  context: Context,
+  scope: Scope,
+  inner: From,
+  subjects: readonly Field[],
+): Subselect | undefined {
+  const where = correlation(context, inner.scope, scope, ODDS.correlatedScalar);
+  const made = context.draw(SINGLE_ROWS)?.make(context, inner, where, subjects);
+  return made && made.outputs.length <= subjects.length && hasAtMostOneRow(made.query)
+    ? made
+    : undefined;
+}
+
+function rowOfSubjects(context: Context, scope: Scope, subject: Field): Field[] {
+  return [...someFields(context, scope, 3), subject].slice(0, context.random.between(2, 3));
+}
+
+type MakeTest = (context: Context, scope: Scope, subject: Field, inner: From) => Expr | undefined;
+
+const membership: MakeTest = (context, scope, subject, inner) => {
+  const forms = context.grammar.syntax.quantifiers.filter(
+    ({ feature }) => context.weightOf(feature) > 0,
+  );
+  const form = context.random.pickIfAny(forms);
+  const byRow = form?.membership && context.maybe("row-value", ODDS.rowIn);
+  const subjects = byRow ? rowOfSubjects(context, scope, subject) : [subject];
+  const where = correlation(context, inner.scope, scope, ODDS.correlatedIn);
+  const made = context.draw(SETS)?.make(context, inner, where, subjects);
+  if (!form || !made || (made.query.limit !== undefined && !context.has("limit-in-subquery")))
+    return undefined;
+  const left = facing(context, scope, subjects, made);
+  return left && apply(form, [left, asSet(made.query)]);
+};
+
+const scalarComparison: MakeTest = (context, scope, subject, inner) => {
+  const made = singleRow(context, scope, inner, [subject]);
+  const left = made && facing(context, scope, [subject], made);
+  if (!made || !left) return undefined;
+  const sides = [left, asValue(made)];
+  return apply(
+    comparison(context, scope, left.family),
+    context.random.chance(ODDS.subqueryOnTheLeft) ? sides.reverse() : sides,
+  );
+};
+
+const rowComparison: MakeTest = (context, scope, subject, inner) => {
+  const subjects = rowOfSubjects(context, scope, subject);
+  const made =
+    context.has("row-value") && context.has("scalar-subquery")
+      ? singleRow(context, scope, inner, subjects)
+      : undefined;
+  const left = made && facing(context, scope, subjects, made);
+  const form = context.random.pickIfAny(
+    context.grammar.syntax.rowComparisons.filter(
+      ({ comparator }) => comparator !== "is" || context.grammar.looseness > 0,
+    ),
+  );
+  return made && left && form && apply(form, [left, asValue(made)]);
+};
+
+const existence: MakeTest = (context, scope, _subject, inner) => {
+  const { random } = context;
+  const where = correlation(context, inner.scope, scope, ODDS.correlatedExists);
   const { query } = random.chance(ODDS.plainExists)
-    ? returning(inner, where, [])
+    ? returning(context, inner, where, [])
     : anyQuery(context, inner, where, 1);
   return apply(random.pick(EXISTS), [asSet(query)]);
-}
+};
+
+const TESTS: readonly Production<MakeTest>[] = [
+  { feature: "exists", weight: 5, make: existence },
+  { feature: "in-subquery", weight: 10, make: membership },
+  { feature: "scalar-subquery", weight: 4, make: scalarComparison },
+  { feature: "row-subquery", weight: 1, make: rowComparison },
+];
+
+export const NESTING: Nesting = {
+  test(context, scope, subject) {
+    const make = context.draw(TESTS)?.make;
+    const inner = make && innerFrom(context, scope);
+    return inner && make(context, scope, subject, inner);
+  },
+  value(context, scope, like) {
+    const inner = innerFrom(context, scope);
+    const made = inner && singleRow(context, scope, inner, [like]);
+    return made && computed(asValue(made), made.outputs[0]?.values ?? []);
+  },
+  query: subselect,
+  constants: constantRows,
+  recursive: recursion,
+};

@@ -67,12 +67,13 @@ export function survey(table: Table, grammar: Grammar): Survey {
         );
       };
       const columns = definitions.map((definition, at): Field => {
-        const { exact, onlyByKey, typing } = columnTraits(definition);
+        const { exact, onlyByKey, typing } = columnTraits(definition, grammar.typeSystem);
         return {
           expr: qualify(refer(definition), name),
           values: valuesAt(at),
           exact,
           onlyByKey,
+          collated: definition.collation !== undefined,
           typing,
         };
       });

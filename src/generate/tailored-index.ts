@@ -2,7 +2,8 @@
 
 import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
-import type { CreateIndex, Expr, IndexTerm, Query } from "../sql/tree.ts";
+import { ownNodes } from "../sql/roles.ts";
+import type { CreateIndex, Expr, IndexTerm, Node, Query } from "../sql/tree.ts";
 import { qualify, visit } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 import type { Operator } from "./grammar.ts";
@@ -44,11 +45,13 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
     else if (tested) material.operands.push(expr);
     return verdict;
   };
-  visit(query, (node) => {
-    if (node.kind !== "apply" && node.kind !== "column") return node.kind !== "subquery";
+  const look = (node: Node): boolean => {
+    if (node.kind !== "apply" && node.kind !== "column") return true;
     sort(node, true);
+    for (const inner of ownNodes(node, ({ kind }) => kind === "subquery")) visit(inner, look);
     return false;
-  });
+  };
+  visit(query, look);
   return material;
 }
 

@@ -1,10 +1,10 @@
+import { grouping } from "../generate/aggregates.ts";
 import type { Phrases } from "../generate/grammar.ts";
-import { grouping } from "../generate/outputs.ts";
-import { aggregated, returning } from "../generate/subselect.ts";
-import { isAggregate } from "../sql/ambiguity.ts";
+import { aggregated, returning } from "../generate/select-core.ts";
 import { apply, CORE, INTEGER, item, literal, select, TRUE } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { withOperandForStar } from "../sql/layout.ts";
+import { isAggregate } from "../sql/roles.ts";
 import { namesOf, traitsOf } from "../sql/traits.ts";
 import type { Apply, Expr, Form, Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
@@ -47,7 +47,11 @@ function reference(query: Select, phrases: Phrases, catalog: Catalog): Select {
   // A group without a kept row must vanish, which takes a WHERE. FILTER and CASE fit only a bare call.
   if (
     query.groupBy?.length ||
-    !query.items.every(({ expr }) => isAggregate(expr) && !expr.form.enclosesCall)
+    query.limit !== undefined ||
+    !query.items.every(
+      ({ expr }) =>
+        expr.kind === "apply" && isAggregate(expr) && !expr.form.enclosesCall && !expr.form.ordered,
+    )
   )
     return fenced;
   if (phrases.filter) {
@@ -75,7 +79,7 @@ export const aggregate: Oracle = {
       return { query: aggregated(context, from, condition, 2).query, comparison: "rows" };
     const { keys, scope } = grouping(context, from.scope);
     return {
-      query: returning(from, condition, scope.fields, { groupBy: keys }).query,
+      query: returning(context, from, condition, scope.fields, { groupBy: keys }).query,
       comparison: "rows",
     };
   },

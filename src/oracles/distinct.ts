@@ -1,5 +1,6 @@
+import { compound } from "../generate/compound.ts";
 import { orderings, someFields } from "../generate/outputs.ts";
-import { compound, returning } from "../generate/subselect.ts";
+import { returning } from "../generate/select-core.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
 import type { Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
@@ -23,7 +24,7 @@ export const distinct: Oracle = {
     const { random } = context;
     const condition = random.chance(ODDS.filtered) ? where : undefined;
     const combined = context.maybe("compound", ODDS.compound)
-      ? compound(context, from, condition, 2, true)
+      ? compound(context, from, condition, 2, { countOnly: true, plainly: true })
       : undefined;
     if (!combined && !context.has("distinct")) return undefined;
     const fields = someFields(context, from.scope, 3);
@@ -31,13 +32,14 @@ export const distinct: Oracle = {
       ? orderings(context, [`c${random.below(fields.length)}`])
       : undefined;
     const { query, outputs } =
-      combined ?? returning(from, condition, fields, { distinct: true, orderBy });
+      combined ?? returning(context, from, condition, fields, { distinct: true, orderBy });
     return { query, comparison: outputs.every(({ exact }) => exact) ? "rows" : "fetch" };
   },
 
   translate({ query, comparison }, phrases) {
-    if (query.kind !== "select") return undefined;
+    if (query.kind !== "select" || comparison === "count") return undefined;
     const first: Select = { ...query, arms: undefined };
+    if (query.arms?.length && query.limit !== undefined) return undefined;
     if (!canFence(first) || query.arms?.some((arm) => !canFence(arm.query))) return undefined;
     const arms = query.arms?.map((arm) => ({ ...arm, query: overFence(arm.query, phrases) }));
     const rows: Select = { ...overFence(first, phrases), arms };

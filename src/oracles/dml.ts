@@ -1,22 +1,14 @@
 import { constantFor } from "../generate/constants.ts";
 import { writableColumns } from "../generate/statements.ts";
-import { CORE, item, named } from "../sql/build.ts";
-import { type Catalog, tableHas } from "../sql/catalog.ts";
+import { item, named } from "../sql/build.ts";
 import type { Oracle } from "./oracle.ts";
 import { countByScan } from "./rewrites.ts";
+import { hasSideEffects, strict } from "./writes.ts";
 
 const ODDS = {
   delete: 0.4,
   assignedItself: 0.5,
 };
-
-/** Triggers and foreign keys change or spare rows that the condition did not choose. */
-function hasSideEffects({ commands, tables }: Catalog): boolean {
-  return (
-    commands.has("trigger") ||
-    [...tables.values()].some(({ definition }) => tableHas(definition, "foreign-key"))
-  );
-}
 
 /** The rows that an UPDATE or a DELETE touches, against those for which its condition is true. It is rolled back. */
 export const dml: Oracle = {
@@ -36,7 +28,9 @@ export const dml: Oracle = {
     if (!field || !context.has("update")) return undefined;
     const assignments = [
       item(
-        random.chance(ODDS.assignedItself) ? field.expr : constantFor(context, field, true),
+        random.chance(ODDS.assignedItself)
+          ? field.expr
+          : constantFor(context, from.scope, field, true),
         name,
       ),
     ];
@@ -46,10 +40,10 @@ export const dml: Oracle = {
     };
   },
 
-  translate({ query }, phrases) {
-    if (query.kind === "select") return undefined;
-    const head = phrases.strictUpdate ? { text: phrases.strictUpdate, feature: CORE } : undefined;
+  translate({ query, comparison }, phrases) {
+    if (query.kind !== "update" && query.kind !== "delete") return undefined;
+    if (comparison !== "changes" || query.from?.length || query.returning?.length) return undefined;
     const reference = countByScan({ from: [named(query.table)], where: query.where }, phrases);
-    return { optimized: query.kind === "update" ? { ...query, head } : query, reference };
+    return { optimized: strict(query, phrases), reference };
   },
 };

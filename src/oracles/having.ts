@@ -1,7 +1,8 @@
-import { grouping } from "../generate/outputs.ts";
+import { grouping } from "../generate/aggregates.ts";
 import { predicate } from "../generate/predicate.ts";
-import { returning } from "../generate/subselect.ts";
+import { returning } from "../generate/select-core.ts";
 import { apply, COUNT_ITEMS, derived, IS_TRUE, item, select } from "../sql/build.ts";
+import { hasOwn, returnsSet } from "../sql/roles.ts";
 import type { Select } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
 import { countByScan, KEEP } from "./rewrites.ts";
@@ -21,6 +22,7 @@ export const having: Oracle = {
     const rest = { groupBy: keys, having: predicate(context, testable, context.random.below(3)) };
     return {
       query: returning(
+        context,
         from,
         context.random.chance(ODDS.filtered) ? where : undefined,
         scope.fields,
@@ -32,8 +34,16 @@ export const having: Oracle = {
 
   translate({ query }, phrases) {
     if (query.kind !== "select" || !query.having || !query.groupBy?.length) return undefined;
+    const reshaped = query.distinct || query.distinctOn || query.arms || query.limit !== undefined;
+    if (reshaped || hasOwn(query.items, returnsSet)) return undefined;
     const items = [item(apply(IS_TRUE, [query.having]), KEEP.name)];
-    const groups: Select = { ...query, items, having: undefined, fence: phrases.fence };
+    const groups: Select = {
+      ...query,
+      items,
+      having: undefined,
+      orderBy: undefined,
+      fence: phrases.fence,
+    };
     const from = [derived(groups, KEEP.table as string)];
     return {
       optimized: query,

@@ -1,6 +1,6 @@
-import { limited } from "../generate/subselect.ts";
+import { limited } from "../generate/select-core.ts";
 import type { Oracle } from "./oracle.ts";
-import { canFence, overFence } from "./rewrites.ts";
+import { fencedPair } from "./rewrites.ts";
 
 const ODDS = {
   filtered: 0.85,
@@ -18,8 +18,5 @@ export const limit: Oracle = {
     return first && { query: first.query, comparison: "rows" };
   },
 
-  translate: ({ query }, phrases) =>
-    query.kind === "select" && canFence(query)
-      ? { optimized: query, reference: overFence(query, phrases) }
-      : undefined,
+  translate: ({ query }, phrases, catalog) => fencedPair(query, phrases, catalog),
 };

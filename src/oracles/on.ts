@@ -34,7 +34,12 @@ export const on: Oracle = {
   propose(base) {
     const { context, from } = base;
     if (from.sources.length < 2) return undefined;
-    const moved = context.random.chance(ODDS.moved) || !from.sources.some((source) => source.on);
+    const last = from.sources.at(-1);
+    const merges = from.scope.subjects.some(({ expr }) => expr.kind === "column" && !expr.table);
+    // ON cannot see merged columns, and a join by names cannot take one instead.
+    const movable = !merges && !(last?.join === "full" && !last.on);
+    const moved =
+      movable && (context.random.chance(ODDS.moved) || !from.sources.some((source) => source.on));
     const [sources, condition] = moved
       ? [movedIntoJoin(base), undefined]
       : [from.sources, base.where];
@@ -54,6 +59,6 @@ export const on: Oracle = {
       phrases,
       catalog,
     );
-    return plain && hidden && { optimized: plain.optimized, reference: hidden.reference };
+    return plain && hidden && { ...plain, reference: hidden.reference };
   },
 };

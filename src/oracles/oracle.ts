@@ -1,20 +1,39 @@
 import type { Comparison } from "../findings/finding.ts";
 import type { Context } from "../generate/context.ts";
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases, Switch } from "../generate/grammar.ts";
 import type { From } from "../generate/scope.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import type { Expr, Query, Select } from "../sql/tree.ts";
+import type { Expr, Query, Select, Statement } from "../sql/tree.ts";
+import type { Fixture } from "./fixtures.ts";
 
 /** A query, and the way in which its answer is checked. */
 export interface Check {
   readonly oracle: Oracle;
   readonly query: Query;
   readonly comparison: Comparison;
+  /** What the reference runs under. */
+  readonly settings?: Switch;
+}
+
+export type Proposal = Omit<Check, "oracle">;
+
+/** What a pair needs besides its two statements. */
+export interface Staging<Sql = Statement> {
+  readonly fixtures?: readonly Fixture[];
+  /** Whether the writes and the pair are in a transaction that is rolled back. */
+  readonly rollsBack?: boolean;
+  /** They run before the pair. */
+  readonly writes?: readonly Sql[];
+  /** What the reference runs under. */
+  readonly settings?: Pick<Switch, "off" | "on">;
 }
 
 export interface Pair {
-  readonly optimized: Query;
-  readonly reference: Select;
+  readonly optimized: Statement;
+  readonly reference: Query;
+  /** The rows must also come in the same order. */
+  readonly ordered?: boolean;
+  readonly staging?: Staging;
   /** Counts what the check's condition is applied to, where that is not the rows of its FROM clause. */
   readonly population?: Select;
 }
@@ -31,12 +50,18 @@ export interface Oracle {
   readonly name: string;
   /** How often it is asked to follow up on a condition. */
   readonly weight: number;
-  /** It changes data, so it is kept away from existing databases. */
+  /** It changes data or makes tables, so it is kept away from existing databases. */
   readonly writes?: boolean;
   /** It can also compare a plain count of the rows. */
   readonly counts?: boolean;
-  /** Gives nothing if the base does not suit it. */
-  propose(base: BaseQuery): Omit<Check, "oracle"> | undefined;
+  /** It takes any query, whether or not that has a condition. */
+  readonly general?: boolean;
+  /** Its reference does not go through all the rows. */
+  readonly scanless?: boolean;
+  /** For an oracle without a reference: a statement that must not fail. */
+  probe?(context: Context, mayWrite: boolean): Query;
+  /** Gives nothing if the base query does not suit it. */
+  propose(base: BaseQuery): Proposal | undefined;
   /** Gives nothing for a query that it cannot translate soundly, which the reducer may come up with. */
   translate(check: Check, phrases: Phrases, catalog: Catalog): Pair | undefined;
 }

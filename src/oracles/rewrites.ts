@@ -1,7 +1,7 @@
 /** The ways to take a condition out of the optimizer's reach, which the oracles combine. */
 
 import type { Phrases } from "../generate/grammar.ts";
-import { isAggregate } from "../sql/ambiguity.ts";
+import { hasTotalOrder, sortsByAllOutputs } from "../sql/ambiguity.ts";
 import {
   apply,
   BOOLEAN,
@@ -12,12 +12,15 @@ import {
   IS_TRUE,
   item,
   outputName,
+  SYNTAX,
   select,
   TRUE,
 } from "../sql/build.ts";
+import type { Catalog } from "../sql/catalog.ts";
 import { printExpr } from "../sql/print-query.ts";
-import type { Expr, Item, Select, Source } from "../sql/tree.ts";
-import { some } from "../sql/walk.ts";
+import { hasOwn, isAggregate, isGrouped, isWindowed, returnsSet } from "../sql/roles.ts";
+import type { Expr, Item, Ordering, Query, Select, Source } from "../sql/tree.ts";
+import type { Pair } from "./oracle.ts";
 
 const FENCED = "f";
 export const KEEP = column(FENCED, "keep", BOOLEAN);
@@ -60,18 +63,28 @@ export function overFence(query: Select, phrases: Phrases): Select {
   const inner: Item[] = [];
   const positions = new Map<string, number>();
   const lift = (expr: Expr): Expr => {
+    if (expr.kind === "call") {
+      const orderBy = expr.orderBy?.map(liftKey);
+      return {
+        ...expr,
+        args: expr.args.map(lift),
+        orderBy,
+        filter: expr.filter && lift(expr.filter),
+      };
+    }
     if (isAggregate(expr)) return apply(expr.form, expr.args.map(lift), expr.family);
     const text = printExpr(expr);
     const at = positions.get(text) ?? inner.push(item(expr, outputName(inner.length))) - 1;
     positions.set(text, at);
     return column(FENCED, outputName(at), expr.family);
   };
+  const liftKey = (key: Ordering): Ordering =>
+    typeof key.by === "string" ? key : { ...key, by: lift(key.by) };
   const items = query.items.map(({ expr, name }) => item(lift(expr), name));
   const groupBy = query.groupBy?.map(lift);
-  const { limit, offset, distinct } = query;
-  const orderBy = query.orderBy?.map((key) =>
-    typeof key.by === "string" || !limit ? key : { ...key, by: lift(key.by) },
-  );
+  const { limit, offset, withTies, distinct } = query;
+  const orderMatters = limit !== undefined || sortsByAllOutputs(query);
+  const orderBy = orderMatters ? query.orderBy?.map(liftKey) : undefined;
   inner.push(item(apply(IS_TRUE, [query.where ?? TRUE]), KEEP.name));
   const from = [
     derived({ kind: "select", items: inner, from: query.from, fence: phrases.fence }, FENCED),
@@ -83,19 +96,39 @@ export function overFence(query: Select, phrases: Phrases): Select {
     from,
     where: KEEP,
     groupBy,
-    orderBy: limit ? orderBy : undefined,
+    orderBy,
     limit,
     offset,
+    withTies,
   };
+}
+
+/** Whether each output of a grouped query is a key or a bare call, which are what can be taken over the fence. */
+function showsOnlyKeysAndCalls({ items, groupBy = [], orderBy = [] }: Select): boolean {
+  const keys = groupBy.map((key) => printExpr(key));
+  const shown = [
+    ...items.map(({ expr }) => expr),
+    ...orderBy.flatMap(({ by }) => (typeof by === "string" ? [] : [by])),
+  ];
+  const hasSets = groupBy.some(({ family }) => family === SYNTAX);
+  return !hasSets && shown.every((expr) => isAggregate(expr) || keys.includes(printExpr(expr)));
 }
 
 /** Whether `overFence` gives a query with the same rows. */
 export function canFence(query: Select): boolean {
+  const { items, having, arms, distinctOn, orderBy } = query;
+  if (items.length === 0 || having || arms?.length || distinctOn?.length) return false;
   // A window sees only the rows that WHERE keeps.
-  const windowed = query.items.some(
-    ({ expr }) =>
-      expr.kind === "apply" &&
-      some(expr, (node) => node.kind === "apply" && node.form.role === "window"),
-  );
-  return query.items.length > 0 && !query.having && !query.arms?.length && !windowed;
+  if (hasOwn([items, orderBy], (node) => isWindowed(node) || returnsSet(node))) return false;
+  return !isGrouped(query) || showsOnlyKeysAndCalls(query);
+}
+
+/** The pair of a query and the same over a fence. */
+export function fencedPair(query: Query, phrases: Phrases, catalog: Catalog): Pair | undefined {
+  if (query.kind !== "select" || !canFence(query)) return undefined;
+  return {
+    optimized: query,
+    reference: overFence(query, phrases),
+    ordered: hasTotalOrder(query, catalog),
+  };
 }

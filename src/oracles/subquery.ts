@@ -29,7 +29,9 @@ function shielded<T>(root: T, phrases: Phrases, catalog: Catalog): T {
         where: node.where && opaque(node.where, phrases),
       };
     }
-    if (node.kind === "derived") return { ...node, query: fenced(node.query) };
+    // A recursion may not have a LIMIT everywhere, and is never merged anyway.
+    if (node.kind === "derived" && node.levels === undefined)
+      return { ...node, query: fenced(node.query) };
     const view = node.kind === "named" ? catalog.views.get(node.name) : undefined;
     return view && node.kind === "named"
       ? { ...node, kind: "derived", query: fenced(shielded(view, phrases, catalog)) }
@@ -61,6 +63,6 @@ export const subquery: Oracle = {
       phrases,
       catalog,
     );
-    return plain && hidden && { optimized: plain.optimized, reference: hidden.reference };
+    return plain && hidden && { ...plain, reference: hidden.reference };
   },
 };

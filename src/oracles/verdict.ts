@@ -2,12 +2,16 @@ import type { Failure, Listing, Outcome, Success } from "../engine/dialect.ts";
 import type { Comparison } from "../findings/finding.ts";
 import type { Grammar } from "../generate/grammar.ts";
 import type { Cell, Row } from "../sql/rows.ts";
+import type { Staging } from "./oracle.ts";
 
 /** Two statements that must agree, as text. */
 export interface SqlPair {
   readonly optimized: string;
   readonly reference: string;
   readonly comparison: Comparison;
+  /** The rows must also come in the same order. */
+  readonly ordered?: boolean;
+  readonly staging?: Staging<string>;
 }
 
 export type Result = number | string[][];
@@ -15,9 +19,17 @@ export type Result = number | string[][];
 export type Verdict =
   /** `kept` is the number of rows that the reference counted or returned. */
   | { readonly status: "agree"; readonly kept: number }
-  | { readonly status: "differ"; readonly optimized: Result; readonly reference: Result }
+  | Difference
   | { readonly status: "skipped"; readonly reason: Failure }
   | Failed;
+
+export interface Difference {
+  readonly status: "differ";
+  readonly optimized: Result;
+  readonly reference: Result;
+  /** The rows are the same, and are given in the order in which they came. */
+  readonly inOrderOnly?: boolean;
+}
 
 export interface Failed {
   readonly status: "failed";
@@ -30,7 +42,7 @@ export interface Failed {
 type WrongRefusal = Failed & { readonly failure: { readonly listing: Listing } };
 
 /** A reference defeats the optimizer on purpose, so its time says nothing about the engine. */
-const SLOW_REFERENCE: Failure = {
+export const SLOW_REFERENCE: Failure = {
   failure: "hang",
   code: "slow-reference",
   message: "the reference query ran past its time limit",
@@ -184,6 +196,18 @@ function judgeFailures(
   return refusal ?? { status: "skipped", reason: first };
 }
 
+function sameSequence(left: readonly Row[], right: readonly Row[]): boolean {
+  return left.every((row, at) => sameRow(row, right[at] ?? []));
+}
+
+function differing(
+  optimized: Success,
+  reference: Success,
+  show: (rows: readonly Row[]) => Result,
+): Difference {
+  return { status: "differ", optimized: show(optimized.rows), reference: show(reference.rows) };
+}
+
 function countOf(comparison: Comparison, optimized: Success, lastChanges?: Success): number {
   if (comparison === "fetch") return optimized.rows.length;
   if (comparison !== "changes") return numberIn(optimized);
@@ -195,19 +219,21 @@ export function judge(
   comparison: Comparison,
   statements: readonly string[],
   outcomes: readonly Outcome[],
+  ordered = false,
 ): Verdict {
   for (const outcome of outcomes)
     if (outcome.failure) return judgeFailures(statements, outcomes, outcome);
 
   const { reference, optimized, lastChanges } = partsOf(outcomes as readonly Success[]);
   if (comparison === "rows") {
-    if (sameRows(optimized.rows, reference.rows))
-      return { status: "agree", kept: reference.rows.length };
-    return {
-      status: "differ",
-      optimized: rowsResult(optimized.rows),
-      reference: rowsResult(reference.rows),
-    };
+    if (!sameRows(optimized.rows, reference.rows))
+      return differing(optimized, reference, rowsResult);
+    if (ordered && !sameSequence(optimized.rows, reference.rows))
+      return {
+        ...differing(optimized, reference, (rows) => rows.map((row) => row.map(cellText))),
+        inOrderOnly: true,
+      };
+    return { status: "agree", kept: reference.rows.length };
   }
   const expected = numberIn(reference);
   const actual = countOf(comparison, optimized, lastChanges);

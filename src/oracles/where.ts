@@ -1,15 +1,17 @@
-import { grouping, mixedFields, orderings, ROW_COUNT, someFields } from "../generate/outputs.ts";
-import { returning } from "../generate/subselect.ts";
+import { grouping, ROW_COUNT } from "../generate/aggregates.ts";
+import { mixedFields, orderings, someFields } from "../generate/outputs.ts";
+import { returning, totalOrder } from "../generate/select-core.ts";
 import { COUNT_ITEMS, select } from "../sql/build.ts";
 import type { Expr, Select, Source } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import type { BaseQuery, Check, Oracle } from "./oracle.ts";
-import { canFence, countByScan, overFence } from "./rewrites.ts";
+import { countByScan, fencedPair } from "./rewrites.ts";
 
 const ODDS = {
   testedColumns: 0.4,
   plainColumns: 0.7,
   sorted: 0.4,
+  totalOrder: 0.7,
   grouped: 0.2,
 };
 
@@ -41,7 +43,13 @@ export function contentQuery({ context, from, where: condition }: BaseQuery): Se
   const keys = context.maybe("order-by", ODDS.sorted)
     ? someFields(context, scope, 2).map(({ expr }) => expr)
     : undefined;
-  return returning(from, condition, outputs, keys && { orderBy: orderings(context, keys) }).query;
+  const made = returning(context, from, condition, outputs);
+  if (!keys) return made.query;
+  const total = made.outputs.every(({ exact }) => exact) && context.random.chance(ODDS.totalOrder);
+  return {
+    ...made.query,
+    ...(total ? totalOrder(context, made, keys) : { orderBy: orderings(context, keys) }),
+  };
 }
 
 export const where: Oracle = {
@@ -55,17 +63,14 @@ export const where: Oracle = {
     const { keys, scope } = grouping(context, from.scope);
     const outputs = [...scope.fields.filter(({ expr }) => keys.includes(expr)), ROW_COUNT];
     return {
-      query: returning(from, base.where, outputs, { groupBy: keys }).query,
+      query: returning(context, from, base.where, outputs, { groupBy: keys }).query,
       comparison: "rows",
     };
   },
 
-  translate({ query, comparison }, phrases) {
+  translate({ query, comparison }, phrases, catalog) {
     if (query.kind !== "select") return undefined;
-    if (comparison === "rows")
-      return canFence(query)
-        ? { optimized: query, reference: overFence(query, phrases) }
-        : undefined;
+    if (comparison === "rows") return fencedPair(query, phrases, catalog);
     const optimized = plainCheck(
       query.from,
       query.where,

@@ -48,5 +48,13 @@ export async function questionOf(connection: Connection, finding: Finding): Prom
     return { statement, integrity: error?.code === INTEGRITY };
   const comparison: Comparison =
     finding.comparison ?? (await inferred(connection, { optimized, reference }));
-  return { optimized: optimized.sql, reference: reference.sql, comparison };
+  const { before, after = [] } = reference;
+  const staging = before && { settings: { off: before, on: after } };
+  return {
+    optimized: optimized.sql,
+    reference: reference.sql,
+    comparison,
+    ordered: finding.ordered,
+    staging,
+  };
 }

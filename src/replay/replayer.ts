@@ -66,7 +66,8 @@ async function refusedAsFound(
 /** All the SQL that replaying it may send. */
 function statementsOf({ setup, optimized, reference, statement, counterpart }: Finding): string[] {
   const asked = [optimized?.sql, reference?.sql, statement, counterpart];
-  return [...setup, ...asked.filter((sql) => sql !== undefined)];
+  const settings = [...(reference?.before ?? []), ...(reference?.after ?? [])];
+  return [...setup, ...settings, ...asked.filter((sql) => sql !== undefined)];
 }
 
 async function conclude(connection: Connection, finding: Finding): Promise<Conclusion> {

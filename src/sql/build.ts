@@ -4,6 +4,7 @@ import type {
   ColumnDefinition,
   ColumnRef,
   Comparator,
+  DerivedSource,
   Expr,
   Form,
   Item,
@@ -104,7 +105,7 @@ export function named(name: string, alias: string = name): NamedSource {
   return { kind: "named", join: "comma", name, alias };
 }
 
-export function derived(query: Select, alias: string): Source {
+export function derived(query: Select, alias: string): DerivedSource {
   return { kind: "derived", join: "comma", query, alias };
 }
 

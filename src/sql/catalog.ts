@@ -1,4 +1,5 @@
 import type { ColumnDefinition, CreateIndex, CreateTable, Select, Statement } from "./tree.ts";
+import type { TypeSystem } from "./type-system.ts";
 
 export interface Table {
   readonly name: string;
@@ -37,7 +38,12 @@ export class Catalog {
   /** The features of the commands that have run, such as `trigger`. */
   readonly commands = new Set<string>();
 
-  constructor(statements: readonly Statement[] = []) {
+  private readonly insertedRows = new Map<string, number>();
+
+  constructor(
+    statements: readonly Statement[] = [],
+    readonly typeSystem?: TypeSystem,
+  ) {
     for (const statement of statements) this.record(statement);
   }
 
@@ -49,6 +55,17 @@ export class Catalog {
           definition: statement,
           indexes: [],
         });
+        break;
+      case "insert": {
+        const added = statement.query ? Number.POSITIVE_INFINITY : statement.rows.length;
+        this.insertedRows.set(
+          statement.table,
+          (this.insertedRows.get(statement.table) ?? 0) + added,
+        );
+        break;
+      }
+      case "merge":
+        this.insertedRows.set(statement.table, Number.POSITIVE_INFINITY);
         break;
       case "create-view":
         this.views.set(statement.name, statement.query);
@@ -70,6 +87,13 @@ export class Catalog {
         this.commands.add(statement.form.feature);
         break;
     }
+  }
+
+  /** Whether the statements so far show that an ordinary table has no second row. */
+  hasAtMostOneRow(name: string): boolean {
+    const table = this.tables.get(name)?.definition;
+    const ordinary = table !== undefined && !table.head && this.insertedRows.has(name);
+    return ordinary && !this.commands.has("trigger") && (this.insertedRows.get(name) ?? 0) <= 1;
   }
 
   private drop(dropped: string): void {

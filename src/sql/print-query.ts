@@ -1,5 +1,17 @@
 import { Binding, layoutOf } from "./layout.ts";
-import type { Apply, Expr, Item, JoinType, Ordering, Select, Source } from "./tree.ts";
+import type {
+  Apply,
+  Arm,
+  Call,
+  DerivedSource,
+  Expr,
+  Item,
+  JoinType,
+  Ordering,
+  Select,
+  Source,
+  Window,
+} from "./tree.ts";
 
 const JOINS: Record<JoinType, string> = {
   comma: "",
@@ -24,6 +36,8 @@ export function printExpr(expr: Expr, needs: number = Binding.any): string {
       return `(${printSelect(expr.query)})`;
     case "apply":
       return printApply(expr, needs);
+    case "call":
+      return printCall(expr);
   }
 }
 
@@ -74,7 +88,37 @@ function printApply(expr: Apply, needs: number): string {
   return binding < needs ? `(${sql}${after})` : sql + after;
 }
 
-function printSources(sources: readonly Source[]): string {
+function printOrderings(keys: readonly Ordering[], items: readonly Item[] = []): string {
+  return `ORDER BY ${keys.map((key) => printOrdering(key, items)).join(", ")}`;
+}
+
+function printWindow({ partitionBy, orderBy, frame, exclusion }: Window): string {
+  const parts: string[] = [];
+  if (partitionBy.length > 0) parts.push(`PARTITION BY ${printList(partitionBy)}`);
+  if (orderBy.length > 0) parts.push(printOrderings(orderBy));
+  if (frame) parts.push(frame.extent);
+  if (frame && exclusion) parts.push(exclusion);
+  return `(${parts.join(" ")})`;
+}
+
+/** The definitions of the named windows in the select list that is being printed. */
+let namedWindows: string[] | undefined;
+
+function printOver(window: Window): string {
+  const definition = printWindow(window);
+  if (!window.named || !namedWindows) return definition;
+  if (!namedWindows.includes(definition)) namedWindows.push(definition);
+  return `w${namedWindows.indexOf(definition)}`;
+}
+
+function printCall({ form, args, family, orderBy, filter, over }: Call): string {
+  let sql = printApply({ kind: "apply", form, args, family }, Binding.any);
+  if (orderBy?.length) sql = `${sql.slice(0, -1)} ${printOrderings(orderBy)})`;
+  if (filter) sql += ` FILTER (WHERE ${printExpr(filter)})`;
+  return over ? `${sql} OVER ${printOver(over)}` : sql;
+}
+
+export function printSources(sources: readonly Source[]): string {
   let sql = "";
   for (const source of sources) {
     if (sql === "") {
@@ -94,8 +138,16 @@ function printSource(source: Source): string {
   switch (source.kind) {
     case "nested":
       return `(${printSources(source.sources)})`;
-    case "derived":
-      return source.cte ? source.alias : `(${printSelect(source.query, true)}) AS ${source.alias}`;
+    case "derived": {
+      if (source.cte) return source.alias;
+      const lateral = source.lateral ? "LATERAL " : "";
+      return `${lateral}(${printSelect(source.query, true)}) AS ${source.alias}`;
+    }
+    case "function": {
+      const { columns, listed } = source.returns;
+      const names = listed ? `(${columns.map(({ name }) => name).join(", ")})` : "";
+      return `${printExpr(source.call)} AS ${source.alias}${names}`;
+    }
     case "named": {
       const alias = source.alias === source.name ? "" : ` AS ${source.alias}`;
       if (!source.hint) return source.name + alias;
@@ -106,19 +158,34 @@ function printSource(source: Source): string {
   }
 }
 
-function printCommonTables(sources: readonly Source[], sql: string): string {
-  let all = sql;
+function collectCommonTables(sources: readonly Source[], found: DerivedSource[]): void {
   for (const source of sources) {
-    if (source.kind === "nested") all = printCommonTables(source.sources, all);
-    else if (source.kind === "derived" && source.cte) {
-      all += `${all ? ", " : "WITH "}${source.alias} ${source.cte} (${printSelect(source.query, true)})`;
-    }
+    if (source.kind === "nested") collectCommonTables(source.sources, found);
+    if (source.kind !== "derived" || !source.cte) continue;
+    // Several arms may have one FROM clause.
+    if (!found.some(({ alias }) => alias === source.alias)) found.push(source);
   }
-  return all;
+}
+
+/** The WITH clause for these sources and those of the arms, with a space after it, or nothing. */
+export function printWith(sources: readonly Source[], arms?: readonly Arm[]): string {
+  const tables: DerivedSource[] = [];
+  collectCommonTables(sources, tables);
+  if (arms)
+    for (const { query } of arms) if (!standsApart(query)) collectCommonTables(query.from, tables);
+  if (tables.length === 0) return "";
+  const definitions = tables.map(
+    ({ alias, cte, query }) => `${alias} ${cte} (${printSelect(query, true)})`,
+  );
+  const recursive = tables.some(({ levels }) => levels !== undefined);
+  return `WITH ${recursive ? "RECURSIVE " : ""}${definitions.join(", ")} `;
 }
 
 /** Outputs get their names where another query refers to them, or where a driver could confuse two of them. */
-function printItems({ items, from }: Select, named: boolean): string {
+export function printItems(
+  { items, from }: Pick<Select, "items" | "from">,
+  named: boolean,
+): string {
   if (items.length === 0) return "*";
   // An engine may rename the columns of a join in parentheses, to tell them apart.
   const keepsNames = !named || !from.some(({ kind }) => kind === "nested");
@@ -132,11 +199,19 @@ function printItems({ items, from }: Select, named: boolean): string {
 }
 
 function printCore(query: Select, named: boolean): string {
-  let sql = (query.distinct ? "SELECT DISTINCT " : "SELECT ") + printItems(query, named);
+  let sql = query.distinct ? "SELECT DISTINCT " : "SELECT ";
+  if (query.distinctOn?.length) sql = `SELECT DISTINCT ON (${printList(query.distinctOn)}) `;
+  const enclosing = namedWindows;
+  const windows: string[] = [];
+  namedWindows = windows;
+  sql += printItems(query, named);
+  namedWindows = enclosing;
   if (query.from.length > 0) sql += ` FROM ${printOnce(query.from, printSources)}`;
   if (query.where) sql += ` WHERE ${printCondition(query.where)}`;
   if (query.groupBy?.length) sql += ` GROUP BY ${printList(query.groupBy)}`;
   if (query.having) sql += ` HAVING ${printExpr(query.having)}`;
+  if (windows.length > 0)
+    sql += ` WINDOW ${windows.map((one, at) => `w${at} AS ${one}`).join(", ")}`;
   return sql;
 }
 
@@ -146,19 +221,50 @@ function printOrdering({ by, direction }: Ordering, items: readonly Item[]): str
   return direction ? `${key} ${direction}` : key;
 }
 
+/** An arm with clauses that would otherwise belong to the whole compound. */
+function standsApart({ arms, orderBy, limit, fence }: Select): boolean {
+  return !!arms?.length || !!orderBy?.length || limit !== undefined || fence !== undefined;
+}
+
+function isRowOfValues({ from, where, distinct, groupBy, having }: Select): boolean {
+  return from.length === 0 && !where && !distinct && !groupBy?.length && !having;
+}
+
+export function valuesName(position: number): string {
+  return `column${position + 1}`;
+}
+
+function printAsValues(query: Select): string | undefined {
+  if (!query.values || standsApart({ ...query, arms: undefined })) return undefined;
+  const arms = query.arms ?? [];
+  const rows = [query, ...arms.map((arm) => arm.query)];
+  // An engine may name a column after what its first row has there, unless that is a constant.
+  const fits =
+    rows.every(isRowOfValues) &&
+    arms.every((arm) => arm.operator === "UNION ALL" && !standsApart(arm.query)) &&
+    query.items.every(({ name, expr }, at) => name === valuesName(at) && expr.kind === "literal");
+  if (!fits) return undefined;
+  return `VALUES ${rows.map(({ items }) => `(${printList(items.map(({ expr }) => expr))})`).join(", ")}`;
+}
+
+function printArm(query: Select): string {
+  return (
+    printAsValues(query) ??
+    (standsApart(query) ? `(${printSelect(query)})` : printCore(query, false))
+  );
+}
+
+function printLimit({ limit, offset, withTies, fence }: Select): string {
+  if (limit === undefined) return fence ? ` ${fence}` : "";
+  const skipped = offset ? ` OFFSET ${offset}` : "";
+  return withTies ? `${skipped} FETCH FIRST ${limit} ROWS WITH TIES` : ` LIMIT ${limit}${skipped}`;
+}
+
 export function printSelect(query: Select, named = false): string {
-  let commonTables = printCommonTables(query.from, "");
-  let sql = printCore(query, named);
-  if (query.arms) {
-    for (const arm of query.arms) {
-      commonTables = printCommonTables(arm.query.from, commonTables);
-      sql += ` ${arm.operator} ${printCore(arm.query, false)}`;
-    }
-  }
-  if (query.orderBy?.length)
-    sql += ` ORDER BY ${query.orderBy.map((key) => printOrdering(key, query.items)).join(", ")}`;
-  if (query.limit !== undefined)
-    sql += ` LIMIT ${query.limit}${query.offset ? ` OFFSET ${query.offset}` : ""}`;
-  else if (query.fence) sql += ` ${query.fence}`;
-  return commonTables ? `${commonTables} ${sql}` : sql;
+  const values = printAsValues(query);
+  if (values) return values;
+  let sql = printWith(query.from, query.arms) + printCore(query, named);
+  if (query.arms) for (const arm of query.arms) sql += ` ${arm.operator} ${printArm(arm.query)}`;
+  if (query.orderBy?.length) sql += ` ${printOrderings(query.orderBy, query.items)}`;
+  return sql + printLimit(query);
 }

@@ -1,4 +1,12 @@
-import { printExpr, printList, printSelect } from "./print-query.ts";
+import { Binding } from "./layout.ts";
+import {
+  printExpr,
+  printItems,
+  printList,
+  printSelect,
+  printSources,
+  printWith,
+} from "./print-query.ts";
 import type {
   Clause,
   ColumnDefinition,
@@ -7,7 +15,11 @@ import type {
   Expr,
   Form,
   IndexTerm,
+  Insert,
+  Item,
+  MergeAction,
   Statement,
+  Write,
 } from "./tree.ts";
 
 function head(form: Form | undefined, standard: string, name: string): string {
@@ -56,6 +68,46 @@ function printIndex(index: CreateIndex): string {
   return `${start}(${index.terms.map(printTerm).join(", ")})${printClauses(index.options)}${printWhere(index.where)}`;
 }
 
+function printAssignments(assignments: readonly Item[]): string {
+  return assignments.map(({ name, expr }) => `${name} = ${printExpr(expr)}`).join(", ");
+}
+
+function printInsert(insert: Insert): string {
+  const columns = insert.positional ? "" : `(${insert.columns.join(", ")})`;
+  const rows = insert.query
+    ? printSelect(insert.query)
+    : `VALUES ${insert.rows.map((row) => `(${printList(row)})`).join(", ")}`;
+  const tail = insert.tail ? ` ${printExpr(insert.tail)}` : "";
+  return `${head(insert.head, "INSERT INTO", insert.table)}${columns} ${rows}${tail}`;
+}
+
+function printAction({ when, where, verb, assignments }: MergeAction): string {
+  const start = `WHEN ${when}${where ? ` AND ${printExpr(where, Binding.not)}` : ""} THEN ${verb}`;
+  if (verb === "UPDATE") return `${start} SET ${printAssignments(assignments)}`;
+  if (verb !== "INSERT") return start;
+  const names = assignments.map(({ name }) => name).join(", ");
+  return `${start} (${names}) VALUES (${printList(assignments.map(({ expr }) => expr))})`;
+}
+
+function printWrite(write: Write): string {
+  const sources = (keyword: string): string =>
+    write.from?.length ? ` ${keyword} ${printSources(write.from)}` : "";
+  switch (write.kind) {
+    case "insert":
+      return printInsert(write);
+    case "update": {
+      const start = `${head(write.head, "UPDATE", write.table)} SET ${printAssignments(write.assignments)}`;
+      return start + sources("FROM") + printWhere(write.where);
+    }
+    case "delete":
+      return `DELETE FROM ${write.table}${sources("USING")}${printWhere(write.where)}`;
+    case "merge": {
+      const actions = write.actions.map(printAction).join(" ");
+      return `MERGE INTO ${write.table}${sources("USING")} ON ${printExpr(write.on)} ${actions}`;
+    }
+  }
+}
+
 /** One statement, without a closing semicolon. */
 export function print(statement: Statement): string {
   switch (statement.kind) {
@@ -73,20 +125,16 @@ export function print(statement: Statement): string {
       const drop = `DROP ${statement.what} ${statement.name}`;
       return statement.table ? `ALTER TABLE ${statement.table} ${drop}` : drop;
     }
-    case "insert": {
-      const columns = statement.positional ? "" : `(${statement.columns.join(", ")})`;
-      const rows = statement.rows.map((row) => `(${printList(row)})`).join(", ");
-      const tail = statement.tail ? ` ${printExpr(statement.tail)}` : "";
-      return `${head(statement.head, "INSERT INTO", statement.table)}${columns} VALUES ${rows}${tail}`;
-    }
-    case "update": {
-      const assignments = statement.assignments
-        .map(({ name, expr }) => `${name} = ${printExpr(expr)}`)
-        .join(", ");
-      return `${head(statement.head, "UPDATE", statement.table)} SET ${assignments}${printWhere(statement.where)}`;
-    }
+    case "insert":
+    case "update":
     case "delete":
-      return `DELETE FROM ${statement.table}${printWhere(statement.where)}`;
+    case "merge": {
+      const { from = [], returning } = statement;
+      const returned = returning?.length
+        ? ` RETURNING ${printItems({ items: returning, from }, false)}`
+        : "";
+      return printWith(from) + printWrite(statement) + returned;
+    }
     case "apply":
       return printExpr(statement);
     case "raw":

@@ -109,6 +109,7 @@ function* smallerApplies(expr: Apply): Generator<Expr> {
   const { form, args } = expr;
   if (expr.family !== SYNTAX) yield* partsOf(expr);
   else if (form.decorates) yield* args.slice(0, 1);
+  else if (form.role === "grouping") yield* args;
   if (form.plainer) yield { ...expr, form: form.plainer };
   yield* narrowerRows(expr);
   const fixed = variadicFrom(form);
@@ -145,6 +146,11 @@ function* plainerApplies(expr: Apply, replacements: Replacements): Generator<Exp
 export function* simplerExprs(expr: Expr, replacements: Replacements): Generator<Expr> {
   const thorough = replacements(BOOLEAN).length > 0;
   if (expr.kind === "apply") yield* smallerApplies(expr);
+  if (expr.kind === "call") {
+    yield* expr.args;
+    if (!expr.over && !expr.filter && !expr.orderBy?.length)
+      yield apply(expr.form, expr.args, expr.family);
+  }
   if (expr.family === SYNTAX) return;
   if (expr.kind === "literal" && thorough) yield* smallerLiterals(expr);
   for (const constant of replacements(expr.family)) {
@@ -152,7 +158,9 @@ export function* simplerExprs(expr: Expr, replacements: Replacements): Generator
     if (expr.kind !== "literal" || constant.sql.length <= expr.sql.length) yield constant;
   }
   if (expr.kind === "subquery")
-    yield* expr.query.items.map((output) => output.expr).filter(({ kind }) => kind === "literal");
+    yield* expr.query.items
+      .map((output) => output.expr)
+      .filter(({ kind }) => kind === "literal" || expr.query.from.length === 0);
   if (expr.kind === "apply" && !expr.form.role && thorough)
     yield* plainerApplies(expr, replacements);
 }

@@ -1,4 +1,5 @@
 import { AND, apply } from "./build.ts";
+import { groupingKeys } from "./roles.ts";
 import { withoutParts } from "./shrink-expr.ts";
 import { leavesOf } from "./traits.ts";
 import type { Expr, JoinType, Select, Source } from "./tree.ts";
@@ -16,7 +17,7 @@ const SIMPLER_JOINS: Readonly<Record<JoinType, readonly JoinType[]>> = {
 /** Aliases that the reducer makes are numbered from here, beyond those of the generator. */
 export const FRESH_ALIASES = 100_000;
 
-const UNJOINED = {
+export const UNJOINED = {
   join: "comma",
   on: undefined,
   using: undefined,
@@ -60,7 +61,8 @@ export function* simplerSources(source: Source): Generator<Source> {
   if (source.on || source.using || source.natural)
     yield { ...source, ...UNJOINED, join: source.join };
   if (source.kind === "named" && source.hint) yield { ...source, hint: undefined };
-  if (source.kind === "derived" && source.cte) yield { ...source, cte: undefined };
+  if (source.kind === "derived" && source.cte)
+    yield { ...source, cte: undefined, levels: undefined };
 }
 
 /** A derived table gives way to what it selects from. */
@@ -75,7 +77,7 @@ function* merged(query: Select): Generator<Select> {
         : alias;
     const inner = rewrite(source.query, (node) => {
       if (node.kind === "column") return node.table ? { ...node, table: apart(node.table) } : node;
-      return node.kind === "named" || node.kind === "derived"
+      return node.kind === "named" || node.kind === "derived" || node.kind === "function"
         ? { ...node, alias: apart(node.alias) }
         : node;
     });
@@ -105,10 +107,27 @@ function* withoutOutputs(query: Select): Generator<Select> {
   }
 }
 
+function withNamesOf({ items }: Select, other: Select): Select {
+  return {
+    ...other,
+    items: other.items.map((item, at) => ({ ...item, name: items[at]?.name ?? item.name })),
+  };
+}
+
 export function* simplerSelects(query: Select): Generator<Select> {
-  for (const arm of query.arms ?? []) yield arm.query;
+  for (const arm of query.arms ?? []) yield withNamesOf(query, arm.query);
+  const [only] = query.from;
+  if (only?.kind === "derived" && query.from.length === 1) yield only.query;
   if (query.limit !== undefined)
-    yield { ...query, limit: undefined, offset: undefined, orderBy: undefined };
+    yield {
+      ...query,
+      limit: undefined,
+      offset: undefined,
+      withTies: undefined,
+      orderBy: undefined,
+    };
+  if (query.withTies) yield { ...query, withTies: undefined };
+  if (query.groupBy?.length) yield { ...query, groupBy: groupingKeys(query.groupBy) };
   if (query.distinct) yield { ...query, distinct: undefined };
   if (query.offset) yield { ...query, offset: undefined };
   if (query.limit !== undefined && query.limit > 1) yield { ...query, limit: 1 };

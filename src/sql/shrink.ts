@@ -2,7 +2,7 @@
 
 import { type Replacements, simplerExprs, withoutParts } from "./shrink-expr.ts";
 import { simplerSelects, simplerSourceLists, simplerSources } from "./shrink-select.ts";
-import type { Node, SqlType } from "./tree.ts";
+import type { Delete, Merge, Node, SqlType, Update } from "./tree.ts";
 import { isNode } from "./walk.ts";
 
 export interface ShrinkOptions {
@@ -12,17 +12,49 @@ export interface ShrinkOptions {
 }
 
 /** Fields that can be left out, and lists that can lose elements, with the number that they must keep. */
-const OPTIONAL = ["where", "having", "tail", "unique", "method", "collation", "direction"];
+const OPTIONAL = [
+  "where",
+  "having",
+  "tail",
+  "unique",
+  "method",
+  "collation",
+  "direction",
+  "filter",
+  "frame",
+  "exclusion",
+  "named",
+  "distinctOn",
+  "returning",
+  "values",
+  "lateral",
+];
 const LISTS: Readonly<Record<string, number>> = {
-  ...{ arms: 0, groupBy: 0, orderBy: 0, clauses: 0, constraints: 0, options: 0, modifiers: 0 },
-  ...{ terms: 1, rows: 1, assignments: 1 },
+  ...{
+    arms: 0,
+    groupBy: 0,
+    orderBy: 0,
+    clauses: 0,
+    constraints: 0,
+    options: 0,
+    modifiers: 0,
+    partitionBy: 0,
+  },
+  ...{ terms: 1, rows: 1, assignments: 1, actions: 1, returning: 1 },
 };
+
+function* withFewerSources(write: Update | Delete | Merge): Generator<Node> {
+  if (!write.from) return;
+  if (write.kind !== "merge") yield { ...write, from: undefined };
+  for (const from of simplerSourceLists(write.from)) yield { ...write, from };
+}
 
 function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
   switch (node.kind) {
     case "literal":
     case "column":
     case "apply":
+    case "call":
     case "subquery":
       return yield* simplerExprs(node, options.replacements);
     case "select":
@@ -32,6 +64,7 @@ function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
       return yield* simplerSources(node);
     case "named":
     case "derived":
+    case "function":
       return yield* simplerSources(node);
     case "arm":
       if (node.operator !== "UNION ALL") yield { ...node, operator: "UNION ALL" };
@@ -39,8 +72,14 @@ function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
     case "definition":
       for (const type of options.simplerTypes(node.type)) yield { ...node, type };
       return;
-    case "insert":
+    case "delete":
+    case "merge":
+      return yield* withFewerSources(node);
     case "update":
+      yield* withFewerSources(node);
+      if (node.head) yield { ...node, head: undefined };
+      return;
+    case "insert":
     case "create-view":
     case "create-table":
       if (node.head) yield { ...node, head: undefined };
@@ -60,7 +99,9 @@ function* variantsIn(value: unknown, options: ShrinkOptions): Generator<unknown>
 export function* variants<T extends Node>(node: T, given: ShrinkOptions): Generator<T> {
   const fixedTypes = node.kind === "create-table" && node.head;
   const options = fixedTypes ? { ...given, simplerTypes: () => [] } : given;
-  const fields = Object.entries(node).filter(([key, value]) => value && key !== "implicit");
+  const fields = Object.entries(node).filter(
+    ([key, value]) => value && key !== "implicit" && key !== "returns",
+  );
   for (const [key] of fields) if (OPTIONAL.includes(key)) yield { ...node, [key]: undefined };
   yield* ownVariants(node, options) as Generator<T>;
   for (const [key, value] of fields) {

@@ -8,7 +8,21 @@ export interface Form {
   readonly text: string;
   /** The name under which campaigns, swarms, steering and signatures know this syntax. */
   readonly feature: string;
-  readonly role?: "aggregate" | "window";
+  /** `set` returns any number of rows, in a select list. `grouping` lists sets of keys in GROUP BY. */
+  readonly role?: "aggregate" | "window" | "set" | "grouping";
+  /** A window function whose text has no OVER. One that takes a `frame` looks only at the rows in it. */
+  readonly takes?: "window" | "frame";
+  /** Its value depends on the order of the rows that it is given. */
+  readonly ordered?: boolean;
+  /** Its value depends on the place of the current row among its peers. */
+  readonly positional?: boolean;
+  /** The `storage` that it converts to, and the collation that it imposes. */
+  readonly storage?: string;
+  readonly collation?: string;
+  /** Its value has a mark, such as a subtype, that a subquery or an index may or may not pass on. */
+  readonly marks?: boolean;
+  /** Its value has no mark, whatever its operands have. */
+  readonly unmarks?: boolean;
   /** Results that compare equal are identical, whatever the operands are. */
   readonly exact?: boolean;
   /** The result is one of several equal operands (MIN, MAX), so the operands must be exact. */
@@ -62,8 +76,9 @@ export interface Literal {
 
 export interface ColumnRef {
   readonly kind: "column";
-  /** Absent where only one table is in scope. */
+  /** Absent where only one table is in scope, and for a column that USING has merged. */
   readonly table?: string;
+  /** `*` for the whole row. */
   readonly name: string;
   readonly family: string;
 }
@@ -84,7 +99,36 @@ export interface Subquery {
   readonly family: string;
 }
 
-export type Expr = Literal | ColumnRef | Apply | Subquery;
+export interface Frame {
+  /** Such as `ROWS BETWEEN 1 PRECEDING AND CURRENT ROW`. */
+  readonly extent: string;
+  /** It counts rows, so peers may have different frames. */
+  readonly positional: boolean;
+}
+
+export interface Window {
+  readonly kind: "window";
+  readonly partitionBy: readonly Expr[];
+  readonly orderBy: readonly Ordering[];
+  readonly frame?: Frame;
+  /** Such as `EXCLUDE TIES`. It is written only after a frame. */
+  readonly exclusion?: string;
+  /** Write it in the WINDOW clause of its SELECT. */
+  readonly named?: boolean;
+}
+
+/** An aggregate or a window function with clauses of its own. */
+export interface Call {
+  readonly kind: "call";
+  readonly form: Form;
+  readonly args: readonly Expr[];
+  readonly orderBy?: readonly Ordering[];
+  readonly filter?: Expr;
+  readonly over?: Window;
+  readonly family: string;
+}
+
+export type Expr = Literal | ColumnRef | Apply | Call | Subquery;
 export type Clause = Apply;
 
 export interface Item {
@@ -106,7 +150,7 @@ interface Joined {
   readonly keywords?: Form;
 }
 
-/** A table, a view, or a common table expression of the same FROM clause. */
+/** A table, a view, or a common table expression of this or an enclosing FROM clause. */
 export interface NamedSource extends Joined {
   readonly kind: "named";
   readonly name: string;
@@ -120,6 +164,18 @@ export interface DerivedSource extends Joined {
   readonly alias: string;
   /** Write it as a common table expression; the text goes between its name and its body, such as `AS MATERIALIZED`. */
   readonly cte?: string;
+  /** Of a common table expression whose later arms read it: how often they do. See `recursion.ts`. */
+  readonly levels?: number;
+  /** It may refer to the sources before it. */
+  readonly lateral?: boolean;
+}
+
+/** A function that returns rows. Its operands may refer to the sources before it. */
+export interface FunctionSource extends Joined {
+  readonly kind: "function";
+  readonly call: Clause;
+  readonly alias: string;
+  readonly returns: { readonly columns: readonly ColumnDefinition[]; readonly listed: boolean };
 }
 
 export interface NestedSource extends Joined {
@@ -127,7 +183,8 @@ export interface NestedSource extends Joined {
   readonly sources: readonly Source[];
 }
 
-export type Source = NamedSource | DerivedSource | NestedSource;
+export type Leaf = NamedSource | DerivedSource | FunctionSource;
+export type Source = Leaf | NestedSource;
 
 export interface Ordering {
   readonly kind: "ordering";
@@ -140,6 +197,7 @@ export interface Ordering {
 export interface Select {
   readonly kind: "select";
   readonly distinct?: boolean;
+  readonly distinctOn?: readonly Expr[];
   /** None means `*`. */
   readonly items: readonly Item[];
   readonly from: readonly Source[];
@@ -151,6 +209,9 @@ export interface Select {
   readonly orderBy?: readonly Ordering[];
   readonly limit?: number;
   readonly offset?: number;
+  readonly withTies?: boolean;
+  /** Write it as VALUES, if it is only rows of values with the names that VALUES gives. */
+  readonly values?: boolean;
   /** A last clause that changes no row but keeps the optimizer from looking inside. */
   readonly fence?: string;
 }
@@ -224,7 +285,11 @@ export interface Drop {
   readonly table?: string;
 }
 
-export interface Insert {
+interface Returning {
+  readonly returning?: readonly Item[];
+}
+
+export interface Insert extends Returning {
   readonly kind: "insert";
   /** Replaces `INSERT INTO $1`. */
   readonly head?: Form;
@@ -233,22 +298,46 @@ export interface Insert {
   /** The columns are all those of the table, in order, and need not be written. */
   readonly positional?: boolean;
   readonly rows: readonly (readonly Expr[])[];
+  readonly from?: undefined;
+  readonly where?: undefined;
+  /** Stands in place of the rows. */
+  readonly query?: Select;
   readonly tail?: Clause;
 }
 
-export interface Update {
+export interface Update extends Returning {
   readonly kind: "update";
   /** Replaces `UPDATE $1`. */
   readonly head?: Form;
   readonly table: string;
   readonly assignments: readonly Item[];
+  readonly from?: readonly Source[];
   readonly where?: Expr;
 }
 
-export interface Delete {
+export interface Delete extends Returning {
   readonly kind: "delete";
   readonly table: string;
+  /** Written after USING. */
+  readonly from?: readonly Source[];
   readonly where?: Expr;
+}
+
+export interface MergeAction {
+  readonly kind: "action";
+  readonly when: "MATCHED" | "NOT MATCHED" | "NOT MATCHED BY SOURCE";
+  readonly where?: Expr;
+  readonly verb: "UPDATE" | "INSERT" | "DELETE" | "DO NOTHING";
+  readonly assignments: readonly Item[];
+}
+
+export interface Merge extends Returning {
+  readonly kind: "merge";
+  readonly table: string;
+  readonly from: readonly Source[];
+  readonly on: Expr;
+  readonly actions: readonly MergeAction[];
+  readonly where?: undefined;
 }
 
 /** Text that the tree does not look into, such as a statement that a user wrote. */
@@ -257,10 +346,21 @@ export interface Raw {
   readonly sql: string;
 }
 
-export type Query = Select | Update | Delete;
+export type Write = Insert | Update | Delete | Merge;
+export type Query = Select | Write;
 
 /** An `Apply` stands for any other command: a setting, ANALYZE, a trigger. */
 export type Statement =
-  Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Insert | Apply | Raw;
+  Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Apply | Raw;
 
-export type Node = Statement | Expr | Source | Item | Arm | Ordering | ColumnDefinition | IndexTerm;
+export type Node =
+  | Statement
+  | Expr
+  | Source
+  | Item
+  | Arm
+  | Ordering
+  | Window
+  | ColumnDefinition
+  | IndexTerm
+  | MergeAction;

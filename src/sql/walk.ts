@@ -53,3 +53,10 @@ export function qualify<T>(root: T, table: string | undefined): T {
     node.kind === "column" ? column(table, node.name, node.family) : node,
   );
 }
+
+/** A copy of a node with each of its fields changed. */
+export function mapFields<T extends Node>(node: T, change: <Field>(field: Field) => Field): T {
+  const copy = { ...node };
+  for (const key in node) copy[key] = change(node[key]);
+  return copy;
+}

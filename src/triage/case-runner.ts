@@ -1,13 +1,15 @@
 import type { Connection } from "../engine/connection.ts";
 import { Interruption } from "../errors.ts";
 import type { Switch } from "../generate/grammar.ts";
+import { sqlOf } from "../oracles/staging.ts";
 import { isWrongRefusal, type Verdict } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
+import { mayNotEnd } from "../sql/recursion.ts";
 import type { Row } from "../sql/rows.ts";
 import type { Statement } from "../sql/tree.ts";
-import { type Case, isCheck } from "./case.ts";
+import { type Case, isCheck, testedStatement } from "./case.ts";
 import { ask, INTEGRITY, type Loaded, load, type Question } from "./trial.ts";
 
 const MOST_INTERRUPTIONS = 10;
@@ -22,7 +24,7 @@ export interface Trial {
 function leavesDatabase(question: Question, verdict: Verdict): boolean {
   if ("statement" in question) return false;
   if (verdict.status === "agree" || verdict.status === "differ") return true;
-  if (question.comparison === "changes") return false;
+  if (question.comparison === "changes" || question.staging?.rollsBack) return false;
   if (verdict.status === "failed") return isWrongRefusal(verdict);
   return verdict.reason.failure !== "hang" && verdict.reason.code !== "memory";
 }
@@ -48,7 +50,9 @@ export class CaseRunner {
   }
 
   catalog({ setup }: Case): Catalog {
-    const catalog = this.catalogs.get(setup) ?? new Catalog([...this.base, ...setup]);
+    const catalog =
+      this.catalogs.get(setup) ??
+      new Catalog([...this.base, ...setup], this.connection.grammar.typeSystem);
     this.catalogs.set(setup, catalog);
     return catalog;
   }
@@ -69,6 +73,7 @@ export class CaseRunner {
 
   question(subject: Case): Question | undefined {
     const { test } = subject;
+    if (mayNotEnd([subject.setup, testedStatement(subject)])) return undefined;
     if (!isCheck(test)) {
       const integrity = test.origin === INTEGRITY;
       return { statement: print(test.statement), integrity, generated: true };
@@ -78,14 +83,7 @@ export class CaseRunner {
       this.connection.grammar.phrases,
       this.catalog(subject),
     );
-    return (
-      pair && {
-        optimized: print(pair.optimized),
-        reference: print(pair.reference),
-        comparison: test.comparison,
-        generated: true,
-      }
-    );
+    return pair && { ...sqlOf(pair, test.comparison), generated: true };
   }
 
   isAmbiguous(subject: Case): boolean {

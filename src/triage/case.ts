@@ -70,7 +70,7 @@ export function symptomOfFailure(failure: Failure): string {
 
 /** What a reduction must preserve. */
 export function symptomOf(verdict: Misbehaviour): string {
-  if (verdict.status === "differ") return "logic";
+  if (verdict.status === "differ") return verdict.inOrderOnly ? "logic order" : "logic";
   const symptom = symptomOfFailure(verdict.failure);
   return verdict.counterpart === undefined ? symptom : `${symptom} (on one side)`;
 }

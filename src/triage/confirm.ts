@@ -66,13 +66,22 @@ function withCanonicalNames(
   setup: readonly string[],
   question: Question,
 ): Pick<Shown, "setup" | "question"> {
-  const asked =
-    "statement" in question ? [question.statement] : [question.optimized, question.reference];
-  const renamed = canonicalNames([...setup, ...asked]);
-  const [first = "", second = ""] = renamed.splice(setup.length);
+  const rename = canonicalNames();
+  const renamed = setup.map(rename);
   if ("statement" in question)
-    return { setup: renamed, question: { ...question, statement: first } };
-  return { setup: renamed, question: { ...question, optimized: first, reference: second } };
+    return { setup: renamed, question: { ...question, statement: rename(question.statement) } };
+  const { staging } = question;
+  const fixtures = staging?.fixtures?.map(({ name, create, drop }) => ({
+    create: create.map(rename),
+    name: rename(name),
+    drop: rename(drop),
+  }));
+  const writes = staging?.writes?.map(rename);
+  const sides = { optimized: rename(question.optimized), reference: rename(question.reference) };
+  return {
+    setup: renamed,
+    question: { ...question, ...sides, staging: staging && { ...staging, fixtures, writes } },
+  };
 }
 
 /** The polished case with canonical names, shown once more on a fresh database. */

@@ -8,6 +8,21 @@ function featuresOfNode(node: Node): readonly Maybe[] {
   switch (node.kind) {
     case "apply":
       return [node.form.feature, node.form.optionalFeature];
+    case "call":
+      return [
+        node.form.feature,
+        node.over && "window",
+        node.filter && "aggregate-filter",
+        !!node.orderBy?.length && "ordered-aggregate",
+      ];
+    case "window":
+      return [
+        node.frame && "window-frame",
+        node.frame && node.exclusion && "frame-exclusion",
+        node.named && "named-window",
+      ];
+    case "column":
+      return [node.name === "*" && "whole-row"];
     case "literal":
       return [isNull(node) && "null"];
     case "subquery":
@@ -15,6 +30,10 @@ function featuresOfNode(node: Node): readonly Maybe[] {
     case "select":
       return [
         node.distinct && "distinct",
+        !!node.distinctOn?.length && "distinct-on",
+        node.withTies && "with-ties",
+        node.values && "values",
+        node.having && !node.groupBy?.length && "having-alone",
         node.from.length > 1 && "join",
         !!node.groupBy?.length && "group-by",
         !!node.arms?.length && "compound",
@@ -22,6 +41,7 @@ function featuresOfNode(node: Node): readonly Maybe[] {
       ];
     case "named":
     case "derived":
+    case "function":
     case "nested":
       return [
         ["left", "right", "full"].includes(node.join) && `${node.join}-join`,
@@ -29,6 +49,11 @@ function featuresOfNode(node: Node): readonly Maybe[] {
         node.keywords?.feature,
         node.kind === "nested" && "nested-join",
         node.kind === "derived" && (node.cte ? "cte" : "derived"),
+        node.kind === "derived" && node.lateral && "lateral",
+        node.kind === "derived" &&
+          node.levels !== undefined &&
+          !!node.query.arms?.length &&
+          "recursive-cte",
       ];
     case "definition":
       return [node.type.feature, node.collation && "collate"];
@@ -43,14 +68,22 @@ function featuresOfNode(node: Node): readonly Maybe[] {
     case "create-view":
       return ["view", node.head?.feature];
     case "create-table":
-    case "insert":
       return [node.head?.feature];
+    case "insert":
+      return [node.head?.feature, node.query && "insert-select", node.returning && "returning"];
     case "update":
-      return ["update", node.head?.feature];
+      return [
+        "update",
+        node.head?.feature,
+        node.from && "update-from",
+        node.returning && "returning",
+      ];
+    case "delete":
+      return ["delete", node.from && "delete-using", node.returning && "returning"];
     case "add-column":
       return ["alter"];
     case "drop":
-    case "delete":
+    case "merge":
       return [node.kind];
     default:
       return [];

@@ -3,13 +3,15 @@
  * Where the other side of a pair succeeds, that shows a variant to be valid. Otherwise nothing does.
  */
 
+import { steps } from "../oracles/steps.ts";
 import { isWrongRefusal } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
-import { type Case, type Misbehaviour, testedStatement } from "./case.ts";
+import { type Candidate, type Case, type Misbehaviour, testedStatement } from "./case.ts";
+import type { CaseRunner } from "./case-runner.ts";
 
 export type Guard = (variant: Case, verdict: Misbehaviour) => boolean;
 
@@ -64,4 +66,23 @@ export function guardOfValidity(original: Case, seen: Misbehaviour): Guard | und
     names.every((name) => verdict.failure.message.includes(name)) &&
     Bun.deepEquals(testedStatement(variant), tested) &&
     definitions.every((one) => variant.setup.some((other) => Bun.deepEquals(one, other)));
+}
+
+/** A refused query as a pair, if its steps succeed. They then vouch for each of its variants. */
+export async function withWitness(runner: CaseRunner, candidate: Candidate): Promise<Candidate> {
+  const { seen, setup } = candidate;
+  const query = testedStatement(candidate);
+  const readOnly = runner.connection.address.target.existing;
+  if (
+    !isWrongRefusal(seen) ||
+    seen.counterpart !== undefined ||
+    query.kind !== "select" ||
+    readOnly
+  )
+    return candidate;
+  const subject: Case = { setup, test: { oracle: steps, query, comparison: "fetch" } };
+  const question = runner.question(subject);
+  const verdict = question && (await runner.run(runner.setupSql(subject), question)).verdict;
+  const vouched = verdict && isWrongRefusal(verdict) && verdict.counterpart !== undefined;
+  return vouched ? { ...candidate, ...subject, seen: verdict } : candidate;
 }

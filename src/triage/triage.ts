@@ -12,7 +12,7 @@ import type { DuplicateCache } from "./duplicate-cache.ts";
 import { featuresIn } from "./features.ts";
 import { POLISH } from "./reduce/polish.ts";
 import { Reducer } from "./reduce/reducer.ts";
-import { guardOfValidity } from "./self-inflicted.ts";
+import { guardOfValidity, withWitness } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
 import { neededStatements, planOf, titleOf, withPlans, writeUp } from "./write-up.ts";
 
@@ -98,7 +98,7 @@ export async function triage(
   found: Candidate,
   { seed, deadline, duplicates }: TriageSettings,
 ): Promise<Triaged> {
-  const candidate = withTrueStatistics(runner, found);
+  const candidate = await withWitness(runner, withTrueStatistics(runner, found));
   const symptom = symptomOf(candidate.seen);
   const confirmed = await confirm(runner, candidate, symptom);
   if (!confirmed) return notConfirmed(runner, candidate, seed);

@@ -1,13 +1,8 @@
 import type { Connection } from "../engine/connection.ts";
 import type { Failure, Outcome } from "../engine/dialect.ts";
-import {
-  faultIn,
-  isFault,
-  judge,
-  type SqlPair,
-  statementsOf,
-  type Verdict,
-} from "../oracles/verdict.ts";
+import { Request, settleAll } from "../engine/request.ts";
+import { askSides, verdictOn } from "../oracles/staging.ts";
+import { faultIn, isFault, type SqlPair, type Verdict } from "../oracles/verdict.ts";
 
 /** The code of an error finding whose statement ran, but complained in its rows. */
 export const INTEGRITY = "integrity";
@@ -47,8 +42,16 @@ export async function ask({ session, grammar }: Connection, question: Question):
     return question.generated ? outcomes : outcomes.map(withoutListing);
   };
   if ("optimized" in question) {
-    const statements = statementsOf(question, grammar);
-    return judge(question.comparison, statements, await run(statements));
+    const requests: Request[] = [];
+    const add = (sql: string): Request => {
+      const request = new Request(sql);
+      requests.push(request);
+      return request;
+    };
+    const sides = askSides(question, grammar, add, new Map());
+    for (const { drop } of question.staging?.fixtures?.toReversed() ?? []) add(drop);
+    settleAll(requests, await run(requests.map(({ sql }) => sql)));
+    return verdictOn(question, sides);
   }
   const sql = question.statement;
   const [outcome = { rows: [] }] = await run([sql]);

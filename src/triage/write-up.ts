@@ -1,6 +1,7 @@
 import type { Connection } from "../engine/connection.ts";
 import { errorOf, type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
+import { preparationOf } from "../oracles/staging.ts";
 import { print } from "../sql/print.ts";
 import { type Case, type Misbehaviour, originOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
@@ -29,8 +30,10 @@ export async function planOf(
 export async function withPlans(runner: CaseRunner, shown: Shown): Promise<Shown> {
   const { setup, question, verdict } = shown;
   if (verdict.status !== "differ" || !("optimized" in question)) return shown;
-  const optimized = await planOf(runner, setup, question.optimized, "lines");
-  const reference = await planOf(runner, setup, question.reference, "lines");
+  const prepared = [...setup, ...preparationOf(question)];
+  const optimized = await planOf(runner, prepared, question.optimized, "lines");
+  const switched = [...prepared, ...(question.staging?.settings?.off ?? [])];
+  const reference = await planOf(runner, switched, question.reference, "lines");
   return { ...shown, plans: { optimized, reference } };
 }
 
@@ -61,16 +64,26 @@ type Evidence = Pick<
   | "optimized"
   | "reference"
   | "comparison"
+  | "ordered"
   | "statement"
   | "error"
   | "counterpart"
 >;
 
 function evidenceOf({ grammar }: Connection, { setup, question, verdict, plans }: Shown): Evidence {
+  const preparation = "optimized" in question ? preparationOf(question) : [];
   if (verdict.status === "failed") {
+    const failing = preparation.indexOf(verdict.sql);
+    const switched =
+      "optimized" in question && verdict.sql === question.reference && !verdict.counterpart;
+    const settings = switched ? (question.staging?.settings?.off ?? []) : [];
     return {
       kind: verdict.failure.failure as Finding["kind"],
-      setup: [...setup],
+      setup: [
+        ...setup,
+        ...(failing < 0 ? preparation : preparation.slice(0, failing)),
+        ...settings,
+      ],
       statement: verdict.sql,
       error: errorOf(verdict.failure),
       counterpart: verdict.counterpart,
@@ -83,15 +96,21 @@ function evidenceOf({ grammar }: Connection, { setup, question, verdict, plans }
     plan: plans?.[name],
   });
   const optimized = side("optimized");
-  const reference = side("reference");
+  const settings = question.staging?.settings;
+  const reference = {
+    ...side("reference"),
+    before: settings?.off.slice(),
+    after: settings?.on.slice(),
+  };
   const { lastChanges } = grammar.phrases;
   if (question.comparison !== "changes" || !lastChanges) {
     return {
       kind: "logic",
-      setup: [...setup],
+      setup: [...setup, ...preparation],
       optimized,
       reference,
       comparison: question.comparison,
+      ordered: verdict.inOrderOnly,
     };
   }
   // Where the engine can be asked afterwards, both sides become plain queries that any tool can run and compare.
@@ -142,7 +161,7 @@ export function titleOf(
 ): string {
   const involving = features.length > 0 ? ` with ${features.slice(0, 6).join(", ")}` : "";
   if (verdict.status === "differ")
-    return `Wrong result${involving}${cures.length > 0 ? ` (${cures.slice(0, 3).join(", ")})` : ""}`;
+    return `Wrong ${verdict.inOrderOnly ? "order" : "result"}${involving}${cures.length > 0 ? ` (${cures.slice(0, 3).join(", ")})` : ""}`;
   const { failure, code, message, gist } = verdict.failure;
   const brief = message.replaceAll("\n", " ").slice(0, 100);
   if (verdict.counterpart !== undefined) return `Error on one side of a pair: ${brief}`;

@@ -7,7 +7,7 @@ import { Context } from "../../src/generate/context.ts";
 import { featuresOf } from "../../src/generate/features.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { Random } from "../../src/generate/random.ts";
-import { subqueryTest } from "../../src/generate/subquery.ts";
+import { NESTING } from "../../src/generate/subquery.ts";
 import { ORACLE_NAMES, ORACLES } from "../../src/oracles/index.ts";
 import { ambiguityIn } from "../../src/sql/ambiguity.ts";
 import { print } from "../../src/sql/print.ts";
@@ -26,7 +26,7 @@ export function sqliteConnection(library = undefined) {
 export function builderFor(grammar, seed) {
   const features = new Map([...featuresOf(grammar), { name: "core" }].map(({ name }) => [name, 1]));
   return new SchemaBuilder(
-    new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, subqueryTest),
+    new Context(new Random(String(seed)), grammar, DEFAULT_SIZES, features, NESTING),
   );
 }
 

@@ -10,6 +10,7 @@ import { PLANS, switches } from "./optimizations.ts";
 import { partitionsOf } from "./partitions.ts";
 import { opening, prologue, SLOWDOWNS, tuning } from "./planner.ts";
 import { columnRules, tableRules } from "./schema.ts";
+import { TYPE_SYSTEM } from "./type-system.ts";
 import { types } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
 
@@ -56,6 +57,7 @@ export function postgresGrammar(engine: Engine): Grammar {
     types: types(engine),
     operators: operators(engine),
     looseness: 0,
+    typeSystem: TYPE_SYSTEM,
     syntax: SYNTAX,
     phrases: PHRASES,
     prologue,

@@ -7,17 +7,32 @@ import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, STATEMENT_RULES, TUNING } from "./history.ts";
+import { TABLE_FUNCTIONS } from "./json.ts";
 import { operators } from "./operators.ts";
-import { PLANS, switches } from "./optimizations.ts";
-import { columnRules, INDEX_RULES, tableRules } from "./schema.ts";
+import { otherPlans, PLANS, switches } from "./optimizations.ts";
+import { columnRules, INDEX_RULES, rowidAlias, tableRules } from "./schema.ts";
+import { TYPE_SYSTEM } from "./type-system.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, hasTwins, toLiteral } from "./values.ts";
 
-function syntax({ version }: Engine): QuerySyntax {
+function syntax({ version, capabilities }: Engine): QuerySyntax {
   return {
     features: [
       ...["left-join", "nested-join", "natural-join", "limit-in-subquery"],
-      ...when(atLeast(version, "3.39"), ["right-join", "full-join"]),
+      ...[
+        "values",
+        "recursive-cte",
+        "correlated-derived",
+        "row-subquery",
+        "bare-column",
+        "insert-select",
+      ],
+      ...["window-frame", "groups-frame", "frame-exclusion", "named-window"],
+      ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
+      ...when(atLeast(version, "3.33"), ["update-from"]),
+      ...when(atLeast(version, "3.35"), ["returning"]),
+      ...when(atLeast(version, "3.39"), ["right-join", "full-join", "having-alone"]),
+      ...when(atLeast(version, "3.44"), ["ordered-aggregate"]),
     ],
     strictJoins: false,
     setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT", "EXCEPT"],
@@ -33,6 +48,7 @@ function syntax({ version }: Engine): QuerySyntax {
     ],
     quantifiers: STANDARD_QUANTIFIERS,
     rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {IS|IS NOT} $2")],
+    tableFunctions: when(capabilities.includes("json"), TABLE_FUNCTIONS),
     hints: [
       keyword("index-hint", 1, "NOT INDEXED"),
       rule("index-hint", 2, ({ random }, { indexes }) => {
@@ -66,6 +82,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
     types: TYPES,
     operators: operators(engine),
     looseness: 0.15,
+    typeSystem: TYPE_SYSTEM,
     syntax: syntax(engine),
     phrases: {
       countTrue: "coalesce(sum($1 IS TRUE), 0)",
@@ -74,6 +91,8 @@ export function sqliteGrammar(engine: Engine): Grammar {
       fence: "LIMIT -1 OFFSET 0",
       filter: atLeast(engine.version, "3.30"),
       strictUpdate: "UPDATE OR ABORT $1",
+      strictInsert: "INSERT OR ABORT INTO $1",
+      plainFrame: "EXCLUDE NO OTHERS",
       lastChanges: "SELECT changes()",
     },
     opening: OPENING,
@@ -83,10 +102,11 @@ export function sqliteGrammar(engine: Engine): Grammar {
     statementRules: STATEMENT_RULES,
     maintenance: maintenance(engine),
     tuning: TUNING,
-    abilities: ({ head }) => ({
-      writable: head?.feature !== "dbstat",
-      alterable: !head,
-      rollsBack: head?.feature !== "dbstat",
+    abilities: (table) => ({
+      writable: table.head?.feature !== "dbstat",
+      alterable: !table.head,
+      rollsBack: table.head?.feature !== "dbstat",
+      fillsKeys: rowidAlias(table) !== undefined,
     }),
     indexes: { expressions: true, partial: true },
     dropsColumns: atLeast(engine.version, "3.35"),
@@ -95,6 +115,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
     hasTwins,
     plans: PLANS,
     switches: switches(engine),
+    otherPlans: otherPlans(engine),
     pace: { rounds: 30, tunings: 1, retuning: 0.08, shareReferences: false },
   };
 }

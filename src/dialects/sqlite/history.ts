@@ -29,7 +29,7 @@ export const OPENING: readonly Rule<undefined, readonly Statement[]>[] = [
 
 /** Once the largest row id is taken SQLite picks new ones at random, so a table that can get there is given its ids. */
 function withRowids({ catalog, random }: Builder, statement: Statement): Statement | undefined {
-  if (statement.kind !== "insert") return undefined;
+  if (statement.kind !== "insert" || statement.query) return undefined;
   const table = catalog.tables.get(statement.table);
   const alias = table && rowidAlias(table.definition);
   if (!alias) return undefined;
@@ -64,7 +64,7 @@ function withOrderedBounds({ catalog }: Builder, statement: Statement): Statemen
 
 function upsert(builder: Builder, insert: Insert): Insert | undefined {
   const table = builder.catalog.tables.get(insert.table)?.definition;
-  if (!table || table.head) return undefined;
+  if (!table || table.head || insert.query?.items.length === 0) return undefined;
   const key = table.columns.find(
     (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
   );
@@ -189,5 +189,5 @@ function editStatistics({ random }: Builder, table: Table): Statement[] | undefi
 export const TUNING: readonly Step[] = [
   command("analyze", 3, "ANALYZE"),
   rule("statistics", 4, editStatistics),
-  command("planner-setting", 1, "PRAGMA {automatic_index|reverse_unordered_selects} = {ON|OFF}"),
+  command("planner-setting", 1, "PRAGMA reverse_unordered_selects = {ON|OFF}"),
 ];

@@ -1,7 +1,9 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
-import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
+import { STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
+import { jsonOperators } from "./json.ts";
+import { affinityOf } from "./types.ts";
 
 const exact = true;
 
@@ -32,6 +34,12 @@ const TESTS: readonly Operator[] = [
 ];
 
 const SCALARS: readonly Operator[] = [
+  ...op(
+    "volatile",
+    "{random() % 3 + $1|length(randomblob($1 % 4))|changes() + $1}",
+    "integer -> integer",
+    { volatile: true, queryOnly: true },
+  ),
   ...op("collate", "$1 COLLATE {NOCASE|NOCASE|RTRIM|BINARY|BINARY}", "T -> T", { weight: 7 }),
   ...op("unary-plus", "+$1", "T -> T", { weight: 2 }),
   ...op("hint", "{likely|unlikely}($1)", "T -> T"),
@@ -72,6 +80,32 @@ const SCALARS: readonly Operator[] = [
 
 /** Sums are over integers only, since floating-point addition depends on the order of the rows. */
 const AGGREGATES: readonly Operator[] = [
+  ...op("window", "{cume_dist|percent_rank}()", "-> real", {
+    role: "window",
+    takes: "window",
+    weight: 0.7,
+  }),
+  ...op("window", "{lag|lead}($1, 1, $1)", "T -> T", {
+    role: "window",
+    takes: "window",
+    ordered: true,
+    picksOperand: true,
+    positional: true,
+    weight: 0.5,
+  }),
+  ...op("sum", "{sum|total|avg}({|DISTINCT }CAST($1 AS INTEGER) % 100)", "any -> real", {
+    role: "aggregate",
+    weight: 1.5,
+  }),
+  ...op("collect", "group_concat({|DISTINCT }$1)", "any -> text", {
+    role: "aggregate",
+    ordered: true,
+    weight: 1.5,
+  }),
+  ...op("collect", "group_concat($1, {'-'|''|$1})", "any -> text", {
+    role: "aggregate",
+    ordered: true,
+  }),
   ...op("min-max", "{min|max}($1)", "T -> T", { role: "aggregate", weight: 8, picksOperand: true }),
   // The cast makes it the same whichever of several equal values is picked.
   ...op("min-max", "CAST({min|max}($1) AS INTEGER)", "T -> integer", {
@@ -100,24 +134,27 @@ const AGGREGATES: readonly Operator[] = [
   ),
 ];
 
-/** Each gives a plain value: a JSON subtype survives a flattened subquery and is lost in a stored one. */
-const JSON_FUNCTIONS: readonly Operator[] = [
-  ...op("json", "json_valid($1)", "text -> integer", { weight: 0.2 }),
-  ...op("json", "json_extract(json_array($1), '$[0]')", "T -> T", {
-    weight: 0.3,
-    over: ["integer", "text", "real"],
-  }),
-  ...op("json", "json_type(json_quote($1))", "text -> text", { weight: 0.1 }),
-];
+/** Adds what the type system needs to know of each cast and collation. */
+function withTyping(operator: Operator): Operator {
+  const [, declared] = /^CAST\(.* AS (\w+)\)/.exec(operator.text) ?? [];
+  const [, collation] = / COLLATE (\w+)$/.exec(operator.text) ?? [];
+  const unmarks = operator.unmarks ?? !["T", "text"].includes(operator.result);
+  return { ...operator, storage: declared && affinityOf(declared), collation, unmarks };
+}
 
-export function operators({ version, capabilities }: Engine): Operator[] {
+export function operators(engine: Engine): Operator[] {
+  return allOperators(engine).map(withTyping);
+}
+
+function allOperators({ version, capabilities }: Engine): Operator[] {
   return [
     ...STANDARD_OPERATORS,
-    ...STANDARD_WINDOWS,
+    ...STANDARD_WINDOW_FUNCTIONS,
+    ...STANDARD_WINDOWS.map((one) => ({ ...one, weight: one.weight / 4 })),
     ...TESTS,
     ...SCALARS,
     ...AGGREGATES,
-    ...when(capabilities.includes("json"), JSON_FUNCTIONS),
+    ...when(capabilities.includes("json"), jsonOperators(version)),
     ...when(capabilities.includes("math"), [
       ...op("math", "{floor|ceil|trunc|sqrt|exp|ln|sin|atan}($1)", "real -> real", { weight: 0.7 }),
       ...op("math", "{pow|mod}($1, $2)", "real real -> real", { weight: 0.2 }),

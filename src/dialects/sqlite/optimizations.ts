@@ -149,3 +149,18 @@ export const PLANS: Grammar["plans"] = {
   shape: planShape,
   search: /INTEGER PRIMARY KEY|VIRTUAL INDEX/,
 };
+
+/** A window relies on a co-routine to hand it its rows in order. */
+const ALL_BUT_COROUTINES = 2 ** 32 - 1 - 2 ** 25;
+
+/** Without any optimization that has a bit, or only without automatic indexes. */
+export function otherPlans({ capabilities }: Engine): Switch[] {
+  const plain = {
+    name: "automatic_index",
+    off: ["PRAGMA automatic_index = OFF"],
+    on: ["PRAGMA automatic_index = ON"],
+  };
+  if (!capabilities.includes("test-control")) return [plain];
+  const off = [...plain.off, `.testctrl optimizations 0x${ALL_BUT_COROUTINES.toString(16)}`];
+  return [{ name: "all", off, on: [...plain.on, ".testctrl optimizations 0x0"] }];
+}

@@ -11,7 +11,7 @@ export const COLLATIONS: readonly Collation[] = [
 /** A column that converts nothing can hold both 1 and 1.0, and a REAL one both zeros. */
 const EXACT_AFFINITIES = ["integer", "numeric", "text"];
 
-function affinityOf(declared: string): string {
+export function affinityOf(declared: string): string {
   if (/INT/i.test(declared)) return "integer";
   if (/CHAR|CLOB|TEXT/i.test(declared)) return "text";
   if (/BLOB|^$/i.test(declared)) return "blob";

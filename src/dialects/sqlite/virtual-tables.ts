@@ -48,7 +48,12 @@ function fullText(module: string, settings: string) {
     virtualTable(table.name, module, module, {
       columns: table.columns.map(({ name, type }) => moduleColumn(module, name, type.family)),
       constraints: random.chance(ODDS.fullTextSetting)
-        ? [clause(module, choose(random, settings))]
+        ? [
+            clause(
+              module,
+              choose(random, settings).replace("@column", table.columns[0]?.name ?? ""),
+            ),
+          ]
         : [],
     });
 }
@@ -74,7 +79,7 @@ export function virtualTableRules({ capabilities }: Engine): Rule<CreateTable, C
     rule(
       "fts4",
       0.03,
-      fullText("fts4", "{order=desc|prefix=2|tokenize=porter|notindexed=c0|matchinfo=fts3}"),
+      fullText("fts4", "{order=desc|prefix=2|tokenize=porter|notindexed=@column|matchinfo=fts3}"),
     ),
     rule(
       "fts5",

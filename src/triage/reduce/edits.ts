@@ -53,7 +53,7 @@ function withoutColumn(statement: Statement, name: string): Statement[] {
       return [{ ...statement, terms: statement.terms.filter((term) => !mentions(term)) }];
     case "insert": {
       const at = statement.columns.indexOf(name);
-      if (at < 0) return [statement];
+      if (at < 0 || statement.query) return [statement];
       return [
         {
           ...statement,

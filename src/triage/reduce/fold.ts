@@ -15,7 +15,7 @@ import { some, visit } from "../../sql/walk.ts";
 import { type Case, rewriteCase, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 
-const HISTORY: readonly Statement["kind"][] = ["insert", "update", "delete", "add-column"];
+const HISTORY: readonly Statement["kind"][] = ["insert", "update", "delete", "merge", "add-column"];
 
 /** One INSERT with the rows of a query, none for no rows, and nothing if they cannot be read or written. */
 export async function insertOf(
@@ -77,12 +77,20 @@ export async function foldedHistories(subject: Case, runner: CaseRunner): Promis
       const stored = withStoredColumns(definition);
       fold(stored, await contents(subject, runner, stored));
     }
-    if (history.length === 1 && first.kind === "insert" && !first.head && !first.tail) continue;
+    if (
+      history.length === 1 &&
+      first.kind === "insert" &&
+      !first.head &&
+      !first.tail &&
+      !first.query
+    )
+      continue;
     fold(definition, await contents(subject, runner, definition));
     const rows = history.flatMap((statement) =>
       statement.kind === "insert" ? statement.rows : [],
     );
-    if (first.kind === "insert" && history.length > 1) fold(definition, [{ ...first, rows }]);
+    if (first.kind === "insert" && !first.query && history.length > 1)
+      fold(definition, [{ ...first, rows }]);
   }
   return folded;
 }

@@ -1,6 +1,11 @@
 /** A bug that another oracle found often shows under the paper's plain check too, and is then reported with that. */
 
+import { distinct } from "../../oracles/distinct.ts";
+import { on } from "../../oracles/on.ts";
 import type { Check } from "../../oracles/oracle.ts";
+import { steps } from "../../oracles/steps.ts";
+import { subquery } from "../../oracles/subquery.ts";
+import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
 import { named, select } from "../../sql/build.ts";
 import type { Select, Source } from "../../sql/tree.ts";
@@ -10,7 +15,7 @@ import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
 /** The plain checks of the query's own condition and of those in its subqueries. */
 function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
   if (query.kind !== "select") yield plainCheck([named(query.table)], query.where, "count");
-  if (query.kind === "update")
+  if (query.kind === "update" && !query.from)
     yield { oracle, comparison, query: { kind: "delete", table: query.table, where: query.where } };
   for (const one of nodesOf(query, "select")) {
     const plainAlready = oracle === where && one === query;
@@ -28,13 +33,31 @@ function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<
   );
   for (const { on } of from) if (on) yield plainCheck(unjoined, on, "count");
   if (oracle === where) return;
-  if (!groupBy?.length && !some(items, (node) => node.kind === "apply" && !!node.form.role)) {
+  if (!groupBy?.length && !some(items, (node) => "form" in node && !!node.form.role)) {
     const rows = select(items, from, query.where);
     yield { oracle: where, query: rows, comparison: "rows" };
     if (orderBy?.length) yield { oracle: where, query: { ...rows, orderBy }, comparison: "rows" };
   }
   if (comparison === "rows" && oracle.counts)
     yield { ...plainCheck(from, query.where, "count"), oracle };
+}
+
+/** Oracles that take any query, those with the shortest references first. */
+const BY_PLAINNESS = [where, on, distinct, subquery, twin, steps];
+
+/** The same query under a plainer oracle, and each query inside it on its own. */
+function* underOtherOracles({ oracle, query, comparison, settings }: Check): Generator<Check> {
+  if (!oracle.general) return;
+  const rank = BY_PLAINNESS.indexOf(oracle);
+  const plainer = rank < 0 ? BY_PLAINNESS : BY_PLAINNESS.slice(0, rank);
+  // The others count the rows of a FROM clause, not of a query.
+  const able = plainer.filter(
+    ({ general }) => general || (comparison === "rows" && query.kind === "select"),
+  );
+  for (const other of able) yield { oracle: other, query, comparison };
+  for (const inner of nodesOf(query, "select"))
+    if (inner !== query && inner.items.length > 0)
+      yield { oracle, query: inner, comparison, settings };
 }
 
 export function plainerChecks(subject: Case): Case[] {
@@ -47,6 +70,7 @@ export function plainerChecks(subject: Case): Case[] {
   }
   const checks = [
     ...plainChecks(test),
+    ...underOtherOracles(test),
     ...(statement.kind === "select" ? plainerForms(test, statement) : []),
   ];
   return checks.map((check) => ({ setup, test: check }));

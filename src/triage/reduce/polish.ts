@@ -76,10 +76,10 @@ function* bareColumns(subject: Case): Generator<Case> {
 export const POLISH = [withoutAliases, renumberedColumns, positionalInserts, bareColumns];
 
 /** Numbers the generated names of each kind from 0, in the order in which they first appear. Binary literals stay. */
-export function canonicalNames(statements: readonly string[]): string[] {
+export function canonicalNames(): (sql: string) => string {
   const names = new Map<string, string>();
   const counts = new Map<string, number>();
-  return statements.map((sql) =>
+  return (sql) =>
     sql.replace(
       /\b[xX]'[0-9a-fA-F]*'|(?<![a-zA-Z0-9\\])([tcivsar])\d+(?![a-zA-Z0-9])/g,
       (name, prefix?: string) => {
@@ -91,6 +91,5 @@ export function canonicalNames(statements: readonly string[]): string[] {
         }
         return names.get(name) ?? name;
       },
-    ),
-  );
+    );
 }

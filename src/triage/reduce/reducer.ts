@@ -1,12 +1,15 @@
 import type { Grammar } from "../../generate/grammar.ts";
+import { isWrongRefusal } from "../../oracles/verdict.ts";
 import { literal } from "../../sql/build.ts";
 import { type ShrinkOptions, variants } from "../../sql/shrink.ts";
 import type { Replacements } from "../../sql/shrink-expr.ts";
 import type { Literal, SqlType } from "../../sql/tree.ts";
+import { isMalformed } from "../../sql/validity.ts";
 import { visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 import type { Guard } from "../self-inflicted.ts";
+import type { Question } from "../trial.ts";
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
@@ -60,6 +63,10 @@ function replacementsIn(
     lists.set(family, list);
     return list;
   };
+}
+
+function keyOf(setup: readonly string[], question: Question | undefined): number | bigint {
+  return Bun.hash(setup.join("\n") + JSON.stringify(question));
 }
 
 /** Shrinks a case for as long as it keeps its symptom and stays unambiguous. */
@@ -120,7 +127,7 @@ export class Reducer {
     const question = runner.question(variant);
     if (!question) return false;
     const setup = runner.setupSql(variant);
-    const key = Bun.hash([...setup, ...Object.values(question)].join("\n"));
+    const key = keyOf(setup, question);
     if (this.tried.has(key)) return false;
     this.tried.add(key);
     const { verdict, rejected } = await runner.run(setup, question);
@@ -139,7 +146,11 @@ export class Reducer {
         return true;
       if (!this.keepsRejected) return false;
     }
-    if (runner.isAmbiguous(variant) || this.guard?.(variant, verdict) === false) return false;
+    const unsound =
+      verdict.status === "differ"
+        ? runner.isAmbiguous(variant)
+        : isWrongRefusal(verdict) && isMalformed([variant.setup, testedStatement(variant)]);
+    if (unsound || this.guard?.(variant, verdict) === false) return false;
 
     this.best = variant;
     return true;
@@ -148,9 +159,7 @@ export class Reducer {
   /** Runs the passes in turn until none of them gets further. */
   async repeat(passes: readonly Pass[]): Promise<void> {
     const question = this.runner.question(this.best);
-    this.tried.add(
-      Bun.hash([...this.runner.setupSql(this.best), ...Object.values(question ?? {})].join("\n")),
-    );
+    this.tried.add(keyOf(this.runner.setupSql(this.best), question));
     let idle = 0;
     for (let at = 0; idle < passes.length && !this.outOfTime; at++) {
       idle = (await this.exhaust(passes[at % passes.length] as Pass)) ? 0 : idle + 1;

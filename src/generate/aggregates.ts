@@ -1,0 +1,152 @@
+/** Calls of aggregates, and GROUP BY. */
+
+import { apply, COUNT_ROWS, INTEGER, literal, SYNTAX } from "../sql/build.ts";
+import { isMarked } from "../sql/roles.ts";
+import type { Call, Expr, Form } from "../sql/tree.ts";
+import { admits, type Context } from "./context.ts";
+import { exactField, unmarked, wrapped } from "./expression.ts";
+import type { Operator } from "./grammar.ts";
+import { exactFields, orderings, someFields } from "./outputs.ts";
+import { predicate } from "./predicate.ts";
+import { computed, type Field, flat, type Scope, scopeOfFields } from "./scope.ts";
+
+const ODDS = {
+  wrappedOperand: 0.12,
+  filter: 0.12,
+  needlessOrder: 0.06,
+  leadingSortKey: 0.4,
+  exactKeys: 0.7,
+  groupingSets: 0.25,
+  keyInSet: 0.5,
+  groupingFunction: 0.3,
+};
+
+const SMALL_COUNTS = ["1", "2", "0", "3", "1"].map((count) => literal(count, INTEGER));
+export const ROW_COUNT: Field = computed(COUNT_ROWS, SMALL_COUNTS, true);
+
+const KEY_SET: Form = { text: "($*)", feature: "grouping-sets", role: "grouping" };
+const GROUPING: Form = {
+  text: "GROUPING($1)",
+  feature: "grouping-sets",
+  role: "aggregate",
+  exact: true,
+  enclosesCall: true,
+};
+
+/** An operator with its operands, before any clauses. */
+export interface BareCall {
+  readonly operator: Operator;
+  readonly args: readonly Expr[];
+  readonly subject: Field;
+}
+
+/** `first` becomes exact if the operator needs that. The operands are columns of this very SELECT. */
+export function bareCall(
+  context: Context,
+  scope: Scope,
+  operator: Operator,
+  first: Field,
+): BareCall | undefined {
+  const plain = unmarked(context, first);
+  const subject = operator.picksOperand || operator.ordered ? exactField(context, plain) : plain;
+  if (!subject || !admits(operator, operator.operands[0] ?? "any", subject.expr.family))
+    return undefined;
+  const others = scope.fields.filter(({ expr }) => !isMarked(expr));
+  const args = operator.operands.map(
+    (_, at) =>
+      (at === 0 || operator.ordered ? subject : (context.random.pickIfAny(others) ?? subject)).expr,
+  );
+  return { operator, args, subject };
+}
+
+export function fieldOfCall(
+  { operator, args, subject }: BareCall,
+  clauses: Pick<Call, "filter" | "orderBy" | "over">,
+): Field {
+  const family = operator.result === "T" ? subject.expr.family : operator.result;
+  const plain = !clauses.filter && !clauses.orderBy && !clauses.over;
+  const expr: Expr = plain
+    ? apply(operator, args, family)
+    : { kind: "call", form: operator, args, family, ...clauses };
+  if (operator.picksOperand) return computed(expr, subject.values, true);
+  return computed(expr, family === INTEGER ? SMALL_COUNTS : [], operator.exact);
+}
+
+export function optionalFilter(
+  context: Context,
+  scope: Scope,
+  { enclosesCall }: Operator,
+): Expr | undefined {
+  const filtered = !enclosesCall && context.maybe("aggregate-filter", ODDS.filter);
+  return filtered ? predicate(context, flat(scope), context.random.below(2)) : undefined;
+}
+
+function sortKeys(context: Context, scope: Scope, { operator, args }: BareCall): readonly Expr[] {
+  const leads = !operator.distinct && context.random.chance(ODDS.leadingSortKey);
+  const leading = leads ? [context.random.pick(scope.fields).expr] : [];
+  return [...leading, ...args.slice(0, 1)];
+}
+
+export function aggregateCall(context: Context, scope: Scope): Field {
+  const { random } = context;
+  const drawn = random.pick(scope.subjects);
+  const first = random.chance(ODDS.wrappedOperand)
+    ? wrapped(context, flat(scope), drawn, 0)
+    : drawn;
+  const operator = context.operator("aggregate", first.expr.family, false);
+  const call = operator && bareCall(context, scope, operator, first);
+  if (!call) return ROW_COUNT;
+  const needsOrder = operator.ordered && !context.ambiguous;
+  if (needsOrder && !context.has("ordered-aggregate")) return ROW_COUNT;
+  const sortable = call.args.length > 0 && !operator.enclosesCall;
+  const sorted = needsOrder || (sortable && context.maybe("ordered-aggregate", ODDS.needlessOrder));
+  const orderBy = sorted ? orderings(context, sortKeys(context, scope, call)) : undefined;
+  return fieldOfCall(call, { orderBy, filter: optionalFilter(context, scope, operator) });
+}
+
+export interface Grouping {
+  readonly keys: readonly Expr[];
+  /** What may be returned: the exact keys and some aggregates. Never empty. */
+  readonly scope: Scope;
+  /** Those that HAVING may test. */
+  readonly testable: Scope;
+}
+
+export function grouping(context: Context, scope: Scope): Grouping {
+  const { random } = context;
+  const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
+  const keys = exact.length > 0 ? exact : someFields(context, scope, 2);
+  const calls = random.several(random.few(1, 2), () => aggregateCall(context, scope));
+  const returned = keys.filter((key) => key.exact);
+  const { strictHaving } = context.grammar.syntax;
+  const tested = returned.filter(({ expr }) => !strictHaving || expr.kind === "column");
+  return {
+    keys: keys.map(({ expr }) => expr),
+    scope: scopeOfFields([...returned, ...calls]),
+    testable: scopeOfFields([...tested, ...calls]),
+  };
+}
+
+/** As `grouping`, now and then with ROLLUP, CUBE or GROUPING SETS. */
+export function groupingWithSets(context: Context, scope: Scope): Grouping {
+  const { random, grammar } = context;
+  const plain = grouping(context, scope);
+  const form = context.maybe("grouping-sets", ODDS.groupingSets)
+    ? random.pickIfAny(grammar.syntax.groupingSets ?? [])
+    : undefined;
+  if (!form) return plain;
+  const keySet = (keys: readonly Expr[]): Expr => apply(KEY_SET, keys, SYNTAX);
+  const subset = (): Expr => keySet(plain.keys.filter(() => random.chance(ODDS.keyInSet)));
+  const members = form.listsSets
+    ? [keySet(plain.keys), ...random.several(random.between(1, 2), subset)]
+    : plain.keys;
+  const { fields } = plain.scope;
+  const [key] = fields.filter(({ expr }) => plain.keys.includes(expr));
+  const marked = key && form.hasGrouping && random.chance(ODDS.groupingFunction);
+  const mark = marked ? [computed(apply(GROUPING, [key.expr], INTEGER), SMALL_COUNTS, true)] : [];
+  return {
+    ...plain,
+    keys: [apply(form, members, SYNTAX)],
+    scope: scopeOfFields([...fields, ...mark]),
+  };
+}

@@ -1,0 +1,108 @@
+/** What follows ON. */
+
+import { AND, apply, BOOLEAN, CORE, TRUE } from "../sql/build.ts";
+import type { Expr } from "../sql/tree.ts";
+import { constantFor } from "./constants.ts";
+import type { Context, Production } from "./context.ts";
+import { comparison, partnerFor, test, wrapped } from "./expression.ts";
+import { constantCondition, equality, predicate } from "./predicate.ts";
+import type { Field, Scope } from "./scope.ts";
+
+const ODDS = { wrappedSide: 0.1, keyOnTheLeft: 0.5, secondTerm: 0.35, nextKeyColumn: 0.5 };
+
+export interface JoinSides {
+  readonly left: Scope;
+  readonly right: Scope;
+  /** Its conditions include those of the earlier joins. */
+  readonly both: Scope;
+}
+
+type MakeCondition = (context: Context, sides: JoinSides) => Expr | undefined;
+
+/** A value of each side, which are often keys. */
+function linked(
+  context: Context,
+  { left, both }: JoinSides,
+  subject: Field,
+): [Expr, Expr] | undefined {
+  const { random } = context;
+  const partner = partnerFor(
+    context,
+    random.chance(ODDS.keyOnTheLeft) ? left.subjects : left.fields,
+    subject,
+  );
+  const side = (field: Field): Expr =>
+    (random.chance(ODDS.wrappedSide) ? wrapped(context, both, field, 0, true) : field).expr;
+  return partner && [side(subject), side(partner)];
+}
+
+export const equalColumns: MakeCondition = (context, sides) => {
+  const pair = linked(context, sides, context.random.pick(sides.right.subjects));
+  return pair && equality(context, ...pair);
+};
+
+const comparedColumns: MakeCondition = (context, sides) => {
+  const pair = linked(context, sides, context.random.pick(sides.right.subjects));
+  return pair && apply(comparison(context, sides.both, pair[0].family), pair);
+};
+
+/** A lookup in an index of the right side: its first term from the left, and a test of the next. */
+const indexLookup: MakeCondition = (context, sides) => {
+  const { random } = context;
+  const [first, second] = random.pickIfAny(random.pick(sides.right.relations).keys) ?? [];
+  const pair = first && linked(context, sides, first);
+  if (!pair || !second) return pair && equality(context, ...pair);
+  const next = random.chance(ODDS.nextKeyColumn) ? linked(context, sides, second) : undefined;
+  const term = next ? equality(context, ...next) : test(context, sides.both, second, 0);
+  return apply(AND, [equality(context, ...pair), term]);
+};
+
+const bareColumn: MakeCondition = ({ random, grammar }, { both }) => {
+  const fitting = both.fields.filter(
+    ({ expr }) => expr.family === BOOLEAN || grammar.looseness > 0,
+  );
+  return random.pickIfAny(fitting)?.expr;
+};
+
+const pinnedColumn: MakeCondition = (context, { both }) => {
+  const subject = context.random.pick(both.subjects);
+  return equality(context, subject.expr, constantFor(context, both, subject));
+};
+
+const oneTest: MakeCondition = (context, { both }) =>
+  test(context, both, context.random.pick(both.subjects), 1);
+const known: MakeCondition = ({ random }, { both }) => random.pickIfAny(both.conditions);
+const constant: MakeCondition = (context, { both }) => constantCondition(context, both);
+const anything: MakeCondition = (context, { both }) =>
+  predicate(context, both, context.random.below(3));
+
+const FIRST_TERMS: readonly Production<MakeCondition>[] = [
+  { feature: CORE, weight: 40, make: equalColumns },
+  { feature: "and", weight: 10, make: indexLookup },
+  { feature: CORE, weight: 9, make: comparedColumns },
+  { feature: CORE, weight: 7, make: () => TRUE },
+  { feature: CORE, weight: 8, make: constant },
+  { feature: CORE, weight: 5, make: bareColumn },
+  { feature: CORE, weight: 4, make: oneTest },
+  { feature: CORE, weight: 5, make: known },
+  { feature: CORE, weight: 12, make: anything },
+];
+
+const SECOND_TERMS: readonly Production<MakeCondition>[] = [
+  { feature: CORE, weight: 5, make: pinnedColumn },
+  { feature: CORE, weight: 5, make: oneTest },
+  { feature: CORE, weight: 3, make: equalColumns },
+  { feature: CORE, weight: 1, make: constant },
+  { feature: CORE, weight: 1, make: known },
+  { feature: CORE, weight: 5, make: anything },
+];
+
+export function joinCondition(context: Context, sides: JoinSides, needsEquality: boolean): Expr {
+  const make = needsEquality ? equalColumns : context.draw(FIRST_TERMS)?.make;
+  const first = make?.(context, sides);
+  if (!first) return (needsEquality ? undefined : anything(context, sides)) ?? TRUE;
+  const second = context.maybe("and", ODDS.secondTerm)
+    ? context.draw(SECOND_TERMS)?.make(context, sides)
+    : undefined;
+  return second ? apply(AND, [first, second]) : first;
+}

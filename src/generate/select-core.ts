@@ -1,0 +1,226 @@
+/** One SELECT up to its HAVING, and the DISTINCT, ORDER BY and LIMIT that may go on top. */
+
+import { apply, CORE, items, outputName, select } from "../sql/build.ts";
+import { isSingleRowTable } from "../sql/roles.ts";
+import type { Expr, Select } from "../sql/tree.ts";
+import { aggregateCall, groupingWithSets } from "./aggregates.ts";
+import type { Context, Production } from "./context.ts";
+import { exactField, wrapped } from "./expression.ts";
+import { asOutput, exactFields, mixedFields, orderings, someFields } from "./outputs.ts";
+import { predicate } from "./predicate.ts";
+import {
+  computed,
+  type Field,
+  type From,
+  type Scope,
+  type Subselect,
+  scopeOfFields,
+} from "./scope.ts";
+import { windowCalls } from "./windows.ts";
+
+const ODDS = {
+  having: 0.3,
+  havingAlone: 0.15,
+  computedOverGroups: 0.15,
+  bareColumns: 0.7,
+  windowOverGroups: 0.2,
+  offset: 0.3,
+  noRows: 0.04,
+  withTies: 0.25,
+  leadingSortKeys: 0.3,
+};
+
+export interface Core extends Subselect {
+  /** The scope of its FROM clause. */
+  readonly scope: Scope;
+  /** What else its select list may have. */
+  readonly available: readonly Field[];
+}
+
+/** Builds on a FROM clause and its condition. `most` bounds the number of outputs. */
+export type MakeCore = (
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+) => Core | undefined;
+
+export function withOutputs(context: Context, core: Core, fields: readonly Field[]): Core {
+  const outputs = fields.map((field) => asOutput(context, core.scope, field));
+  return {
+    ...core,
+    query: { ...core.query, items: items(outputs.map(({ expr }) => expr)) },
+    outputs,
+  };
+}
+
+export function returning(
+  context: Context,
+  { sources, scope }: From,
+  where: Expr | undefined,
+  fields: readonly Field[],
+  rest?: Partial<Select>,
+  available: readonly Field[] = scope.fields,
+): Core {
+  const outputs = fields.map((field) => asOutput(context, scope, field));
+  const query = select(items(outputs.map(({ expr }) => expr)), sources, where);
+  const rows = scope.cost / (scope.outer?.cost ?? 1);
+  return { query: rest ? { ...query, ...rest } : query, outputs, rows, scope, available };
+}
+
+export function optionalWhere(
+  context: Context,
+  { scope }: From,
+  probability: number,
+): Expr | undefined {
+  const { random } = context;
+  return random.chance(probability) ? predicate(context, scope, random.below(2)) : undefined;
+}
+
+export function plain(context: Context, base: From, where: Expr | undefined, most: number): Core {
+  return returning(context, base, where, mixedFields(context, base.scope, most));
+}
+
+function overGroups(context: Context, groups: Scope, most: number): Field[] {
+  const { random } = context;
+  return random.sample(groups.fields, most).map((field) => {
+    if (!random.chance(ODDS.computedOverGroups)) return field;
+    return random.flip()
+      ? wrapped(context, groups, field, 1)
+      : computed(predicate(context, groups, 0), []);
+  });
+}
+
+const grouped: MakeCore = (context, base, where, most) => {
+  const { random } = context;
+  const { keys, scope, testable } = groupingWithSets(context, base.scope);
+  const having = random.chance(ODDS.having)
+    ? predicate(context, testable, random.below(3))
+    : undefined;
+  const rest = { groupBy: keys, having };
+  if (!context.maybe("window", ODDS.windowOverGroups))
+    return returning(context, base, where, overGroups(context, scope, most), rest, scope.fields);
+  const { calls, others } = windowCalls(context, scope);
+  return returning(context, base, where, [...calls, ...others].slice(0, most), rest, others);
+};
+
+/** Only bare calls. */
+export function aggregated(
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+): Core {
+  const calls = context.random.several(context.random.few(1, most), () =>
+    aggregateCall(context, base.scope),
+  );
+  return returning(context, base, where, calls, undefined, calls);
+}
+
+/** One group of all the rows. A column beside the calls is unambiguous if there is no second row to take it from. */
+const oneGroup: MakeCore = (context, base, where, most) => {
+  const { random } = context;
+  const { outputs: calls } = aggregated(context, base, where, most);
+  const single = context.ambiguous || isSingleRowTable(base.sources, context.catalog);
+  const bare = single && context.maybe("bare-column", ODDS.bareColumns) ? base.scope.fields : [];
+  const groups = scopeOfFields([...calls, ...bare]);
+  const having = context.maybe("having-alone", ODDS.havingAlone)
+    ? predicate(context, groups, random.below(2))
+    : undefined;
+  const others =
+    bare.length > 0
+      ? mixedFields(context, scopeOfFields(bare), 2)
+      : overGroups(context, groups, most);
+  const fields = [...calls.slice(0, 1), ...others].slice(0, most);
+  // With no call left in its list it would be another query, so nothing else is on offer.
+  return returning(context, base, where, fields, { having }, calls);
+};
+
+const windowed: MakeCore = (context, base, where, most) => {
+  const { calls, others } = windowCalls(context, base.scope);
+  if (calls.length === 0) return undefined;
+  const fields = [...calls, ...context.random.sample(others, 2)].slice(
+    0,
+    most === 1 ? 1 : most + 1,
+  );
+  return returning(context, base, where, fields, undefined, others);
+};
+
+/** A function in the select list that returns several rows. */
+const expanding: MakeCore = (context, base, where, most) => {
+  const subject = context.random.pick(base.scope.fields);
+  const operator = context.operator("set", subject.expr.family, false);
+  if (!operator) return undefined;
+  const call = computed(apply(operator, [subject.expr], operator.result), [], operator.exact);
+  const core = returning(
+    context,
+    base,
+    where,
+    [call, ...someFields(context, base.scope, 2)].slice(0, most),
+  );
+  return { ...core, rows: 3 * core.rows };
+};
+
+const CORES: readonly Production<MakeCore>[] = [
+  { feature: CORE, weight: 12, make: plain },
+  { feature: "group-by", weight: 3.5, make: grouped },
+  { feature: "count", weight: 1.5, make: oneGroup },
+  { feature: "window", weight: 4, make: windowed },
+  { feature: "set-function", weight: 1.5, make: expanding },
+];
+
+export function anyCore(context: Context, base: From, where: Expr | undefined, most: number): Core {
+  return context.draw(CORES)?.make(context, base, where, most) ?? plain(context, base, where, most);
+}
+
+/** The same with exact outputs only, if it has any or they can be made so. */
+export function withExactOutputs(context: Context, core: Core): Core | undefined {
+  const fields = core.outputs.flatMap((field) => exactField(context, field) ?? []);
+  const exact = withOutputs(context, core, fields);
+  return fields.length === core.outputs.length && exact.outputs.every((field) => field.exact)
+    ? exact
+    : undefined;
+}
+
+export function withClauses<Given extends Subselect>(
+  given: Given,
+  clauses: Partial<Select>,
+): Given {
+  return { ...given, query: { ...given.query, ...clauses } };
+}
+
+/** If all outputs are exact, rows that tie in this order are identical. */
+export function totalOrder(
+  context: Context,
+  { outputs }: Subselect,
+  leading: readonly Expr[] = [],
+): Partial<Select> {
+  const names = outputs.map((_, at) => outputName(at));
+  const keys = leading.length > 0 ? names : context.random.sample(names, names.length);
+  return { orderBy: orderings(context, [...leading, ...keys]) };
+}
+
+export function someRows(context: Context): Partial<Select> {
+  const { random } = context;
+  const limit = random.chance(ODDS.noRows) ? 0 : random.between(1, 4);
+  return { limit, offset: random.chance(ODDS.offset) ? random.between(1, 2) : undefined };
+}
+
+/** The first rows of a query whose outputs are all exact. */
+export function firstRows<Given extends Subselect>(context: Context, given: Given): Given {
+  if (!context.maybe("with-ties", ODDS.withTies))
+    return withClauses(given, { ...totalOrder(context, given), ...someRows(context) });
+  const orderBy = orderings(context, [outputName(context.random.below(given.outputs.length))]);
+  return withClauses(given, { orderBy, limit: context.random.between(1, 2), withTies: true });
+}
+
+/** Columns under ORDER BY and LIMIT, which an index may deliver in order. */
+export const limited: MakeCore = (context, base, where, most) => {
+  const fields = exactFields(context, base.scope, most);
+  if (fields.length === 0) return undefined;
+  const leads = context.random.chance(ODDS.leadingSortKeys);
+  const leading = leads ? someFields(context, base.scope, 2).map(({ expr }) => expr) : [];
+  const core = returning(context, base, where, fields);
+  if (!core.outputs.every(({ exact }) => exact)) return undefined;
+  return withClauses(core, { ...totalOrder(context, core, leading), ...someRows(context) });
+};

@@ -1,0 +1,204 @@
+/** The things that stand in a FROM clause: tables, views, subqueries, common table expressions, functions. */
+
+import { apply, CORE, column, literal, SYNTAX } from "../sql/build.ts";
+import { columnTraits, seenFromOutside } from "../sql/traits.ts";
+import type { Source } from "../sql/tree.ts";
+import { qualify } from "../sql/walk.ts";
+import type { Context, FromOptions, Production } from "./context.ts";
+import { expression } from "./expression.ts";
+import { type Field, flat, type Relation, type Scope, type Subselect, scopeOf } from "./scope.ts";
+
+const ODDS = { hint: 0.04, selfJoin: 0.6, preferred: 0.7, correlated: 0.4, lateralOperand: 0.7 };
+const MOST_DERIVED_ROWS = 60;
+
+/** A source, with the relations in it. */
+export interface Part {
+  readonly source: Source;
+  readonly relations: readonly Relation[];
+}
+
+/** Where the next source will stand. */
+export interface Place extends FromOptions {
+  /** The relations whose aliases are in use. */
+  readonly taken: readonly Relation[];
+  readonly first: boolean;
+  /** Those that a lateral source may refer to. */
+  readonly lateral: readonly Relation[];
+}
+
+type MakePart = (context: Context, place: Place) => Part | undefined;
+
+function aliased(relation: Relation, alias: string): Relation {
+  const move = (field: Field): Field => ({ ...field, expr: qualify(field.expr, alias) });
+  const { columns, keys, conditions } = relation;
+  return {
+    ...relation,
+    alias,
+    columns: columns.map(move),
+    keys: keys.map((key) => key.map(move)),
+    conditions: qualify(conditions, alias),
+  };
+}
+
+export function relationOf(
+  { catalog }: Context,
+  { query, outputs, rows }: Subselect,
+  alias: string,
+): Relation {
+  const columns = outputs.map((field, at) => ({
+    ...seenFromOutside(field, catalog),
+    expr: column(alias, query.items[at]?.name ?? "", field.expr.family),
+  }));
+  return { alias, columns, keys: [], conditions: [], rows };
+}
+
+function isTaken(alias: string, relations: readonly Relation[], outer: Scope | undefined): boolean {
+  if (relations.some((relation) => relation.alias === alias)) return true;
+  return outer !== undefined && isTaken(alias, outer.relations, outer.outer);
+}
+
+/** A table, view or common table expression by its name, or under a new alias where that is taken. */
+function namedPart(context: Context, base: Relation, aliasing: boolean): Part {
+  const relation = aliasing ? aliased(base, context.fresh("a")) : base;
+  const hinted = base.table && context.random.chance(ODDS.hint);
+  const rule = hinted ? context.draw(context.grammar.syntax.hints) : undefined;
+  const hint = base.table && rule?.make(context, base.table);
+  return {
+    source: { kind: "named", join: "comma", name: base.alias, alias: relation.alias, hint },
+    relations: [relation],
+  };
+}
+
+/** The first source may go over the budget, since there must be one. */
+const stored: MakePart = (context, { budget, taken, first, outer, prefer }) => {
+  const { random, relations } = context;
+  const repeats = context.maybe("self-join", ODDS.selfJoin);
+  const fitting = relations.filter(
+    ({ rows, alias }) => rows <= budget && (repeats || !isTaken(alias, taken, undefined)),
+  );
+  const preferred =
+    prefer && random.chance(ODDS.preferred)
+      ? fitting.filter(({ alias }) => prefer.includes(alias))
+      : [];
+  let base = random.pickIfAny(preferred) ?? random.pickIfAny(fitting);
+  if (!base && first) base = relations.reduce((a, b) => (b.rows < a.rows ? b : a));
+  return base && namedPart(context, base, isTaken(base.alias, taken, outer));
+};
+
+const commonTableAgain: MakePart = (context, { commonTables = [], budget }) => {
+  const base = context.random.pickIfAny(commonTables.filter(({ rows }) => rows <= budget));
+  return base && namedPart(context, base, true);
+};
+
+function inside({ budget, nesting, commonTables }: Place, outer?: Scope): FromOptions {
+  return { budget: Math.min(budget, MOST_DERIVED_ROWS), nesting: nesting - 1, commonTables, outer };
+}
+
+function derivedPart(
+  context: Context,
+  place: Place,
+  body: Subselect,
+  alias: string,
+  how: { cte?: string; lateral?: boolean; levels?: number } = {},
+): Part | undefined {
+  if (body.rows > Math.max(place.budget, 1)) return undefined;
+  return {
+    source: { kind: "derived", join: "comma", query: body.query, alias, ...how },
+    relations: [relationOf(context, body, alias)],
+  };
+}
+
+const derived: MakePart = (context, place) => {
+  if (place.nesting === 0) return undefined;
+  const outer =
+    place.outer && context.maybe("correlated-derived", ODDS.correlated) ? place.outer : undefined;
+  return derivedPart(
+    context,
+    place,
+    context.nested.query(context, inside(place, outer)),
+    context.fresh("s"),
+  );
+};
+
+const constants: MakePart = (context, place) =>
+  derivedPart(context, place, context.nested.constants(context, inside(place)), context.fresh("s"));
+
+const lateral: MakePart = (context, place) => {
+  if (place.nesting === 0 || place.lateral.length === 0) return undefined;
+  const body = context.nested.query(context, inside(place, scopeOf(place.lateral, place)));
+  return derivedPart(context, place, body, context.fresh("s"), { lateral: true });
+};
+
+const commonTable: MakePart = (context, place) => {
+  const cte = context.random.pickIfAny(context.grammar.syntax.commonTables);
+  if (place.nesting === 0 || !cte) return undefined;
+  return derivedPart(
+    context,
+    place,
+    context.nested.query(context, inside(place)),
+    context.fresh("s"),
+    { cte },
+  );
+};
+
+const recursive: MakePart = (context, place) => {
+  const cte = context.random.pickIfAny(context.grammar.syntax.commonTables);
+  if (place.nesting === 0 || !cte) return undefined;
+  const alias = context.fresh("s");
+  const levels = context.random.between(1, 2);
+  return derivedPart(
+    context,
+    place,
+    context.nested.recursive(context, inside(place), alias, levels),
+    alias,
+    { cte, levels },
+  );
+};
+
+const tableFunction: MakePart = (context, place) => {
+  const { random, grammar, catalog } = context;
+  const drawn = grammar.syntax.tableFunctions && context.draw(grammar.syntax.tableFunctions);
+  if (!drawn || drawn.rows > place.budget) return undefined;
+  const seen = random.chance(ODDS.lateralOperand) ? place.lateral : [];
+  const scope = flat(scopeOf(seen, place));
+  const args = drawn.operands.map((family) => expression(context, scope, family, random.below(2)));
+  const alias = context.fresh("a");
+  const columns = drawn.returns.columns.map((definition): Field => {
+    const { family } = definition.type;
+    const values = context
+      .family(family)
+      .common.slice(0, drawn.rows)
+      .map((sql) => literal(sql, family));
+    return {
+      ...columnTraits(definition, catalog.typeSystem),
+      expr: column(alias, definition.name, family),
+      values,
+    };
+  });
+  return {
+    source: {
+      kind: "function",
+      join: "comma",
+      call: apply(drawn, args, SYNTAX),
+      alias,
+      returns: drawn.returns,
+    },
+    relations: [{ alias, columns, keys: [], conditions: [], rows: drawn.rows }],
+  };
+};
+
+const SOURCES: readonly Production<MakePart>[] = [
+  { feature: CORE, weight: 70, make: stored },
+  { feature: "derived", weight: 15, make: derived },
+  { feature: "derived", weight: 3, make: constants },
+  { feature: "lateral", weight: 16, make: lateral },
+  { feature: "cte", weight: 4, make: commonTable },
+  { feature: "cte", weight: 22, make: commonTableAgain },
+  { feature: "recursive-cte", weight: 1.5, make: recursive },
+  { feature: "table-function", weight: 3, make: tableFunction },
+];
+
+/** Nothing if no source fits in the budget. */
+export function nextPart(context: Context, place: Place): Part | undefined {
+  return context.draw(SOURCES)?.make(context, place) ?? stored(context, place);
+}

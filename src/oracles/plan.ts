@@ -1,0 +1,58 @@
+import type { Phrases } from "../generate/grammar.ts";
+import { isNull, literal, raw } from "../sql/build.ts";
+import { print } from "../sql/print.ts";
+import type { Expr, Literal, Select, Source } from "../sql/tree.ts";
+import { nameFor } from "./fixtures.ts";
+import type { Oracle, Pair } from "./oracle.ts";
+import { pairOf, wholeQuery } from "./whole-query.ts";
+
+const ODDS = { parameters: 0.3 };
+
+/** The constants of the outermost conditions become parameters. */
+function withParameters(query: Select): { query: Select; values: Literal[] } {
+  const values: Literal[] = [];
+  const inExpr = (expr: Expr): Expr => {
+    if (expr.kind === "apply") return { ...expr, args: expr.args.map(inExpr) };
+    if (expr.kind !== "literal" || isNull(expr)) return expr;
+    return literal(`$${values.push(expr)}`, expr.family);
+  };
+  const inSource = (source: Source): Source =>
+    source.on && source.join !== "full" ? { ...source, on: inExpr(source.on) } : source;
+  return {
+    query: { ...query, from: query.from.map(inSource), where: query.where && inExpr(query.where) },
+    values,
+  };
+}
+
+function prepared(pair: Pair, original: Select, phrases: Phrases): Pair | undefined {
+  const { query, values } = withParameters(original);
+  const sql = print(query);
+  const name = nameFor("r", sql + values.map((value) => value.sql).join());
+  const statement = values.length > 0 ? phrases.prepared?.(name, sql, values) : undefined;
+  if (!statement) return undefined;
+  const { create, drop, execute } = statement;
+  return { ...pair, optimized: raw(execute), staging: { fixtures: [{ name, create, drop }] } };
+}
+
+/** Any query, against the same with optimizations switched off, or with its constants as parameters. */
+export const plan: Oracle = {
+  name: "plan",
+  weight: 5,
+  general: true,
+
+  propose(base) {
+    const { random, grammar } = base.context;
+    if (grammar.phrases.prepared && base.context.maybe("parameters", ODDS.parameters))
+      return wholeQuery(base, false);
+    const settings = random.pickIfAny(grammar.otherPlans ?? []);
+    return settings && { ...wholeQuery(base, false), settings };
+  },
+
+  translate(check, phrases, catalog) {
+    const { query, settings } = check;
+    if (query.kind !== "select" || check.comparison !== "rows") return undefined;
+    const pair = pairOf(check, query, query, catalog);
+    if (!pair) return undefined;
+    return settings ? { ...pair, staging: { settings } } : prepared(pair, query, phrases);
+  },
+};

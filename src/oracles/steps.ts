@@ -1,0 +1,27 @@
+import type { Oracle } from "./oracle.ts";
+import { Translation } from "./stepwise/translation.ts";
+import { stepwiseWrite } from "./stepwise/write.ts";
+import { pairOf, readsOwnState, wholeQueryOrWrite } from "./whole-query.ts";
+import { hasSideEffects } from "./writes.ts";
+
+/** Any query or write, against the same with each subquery, view and join first computed into a table. */
+export const steps: Oracle = {
+  name: "steps",
+  weight: 14,
+  writes: true,
+  general: true,
+
+  propose: wholeQueryOrWrite,
+
+  translate(check, phrases, catalog) {
+    const { query } = check;
+    if (!catalog.typeSystem || readsOwnState(check, catalog)) return undefined;
+    if (query.kind !== "select") {
+      const sound = check.comparison === "rows" && !hasSideEffects(catalog);
+      return sound ? stepwiseWrite(query, phrases, catalog) : undefined;
+    }
+    const translation = new Translation(phrases, catalog, query);
+    const pair = pairOf(check, query, translation.query(query), catalog);
+    return pair && { ...pair, staging: { fixtures: translation.fixtures.all } };
+  },
+};

@@ -1,0 +1,54 @@
+/** A recursive query counts its levels in its first column, and stops at a given one. */
+
+import { AND, apply, column, INTEGER, literal } from "./build.ts";
+import { leavesOf } from "./traits.ts";
+import type { DerivedSource, Expr, Form, Literal, Select } from "./tree.ts";
+import { nodesOf, some } from "./walk.ts";
+
+const NEXT: Form = { text: "$1 + 1", feature: "recursive-cte", exact: true };
+const BELOW: Form = { text: "$1 < $2", feature: "recursive-cte", exact: true };
+
+export const FIRST_LEVEL: Literal = literal("0", INTEGER);
+
+const levelOf = (alias: string): Expr => column(alias, "c0", INTEGER);
+
+export function nextLevel(alias: string): Expr {
+  return apply(NEXT, [levelOf(alias)], INTEGER);
+}
+
+export function belowLevel(alias: string, levels: number): Expr {
+  return apply(BELOW, [levelOf(alias), literal(String(levels), INTEGER)]);
+}
+
+function conjuncts(condition: Expr | undefined): Expr[] {
+  if (condition?.kind === "apply" && condition.form === AND)
+    return condition.args.flatMap(conjuncts);
+  return condition ? [condition] : [];
+}
+
+export function readsItself({ alias }: DerivedSource, arm: Select): boolean {
+  return some(arm.from, (node) => node.kind === "named" && node.name === alias);
+}
+
+function armEnds(source: DerivedSource, arm: Select): boolean {
+  const level = arm.items[0]?.expr;
+  if (!readsItself(source, arm)) return Bun.deepEquals(level, FIRST_LEVEL);
+  const self = leavesOf(arm.from).find(
+    (leaf) => leaf.kind === "named" && leaf.name === source.alias,
+  );
+  if (!self || source.levels === undefined || !Bun.deepEquals(level, nextLevel(self.alias)))
+    return false;
+  const bound = belowLevel(self.alias, source.levels);
+  return conjuncts(arm.where).some((term) => Bun.deepEquals(term, bound));
+}
+
+/** Whether a recursion has lost what ends it. */
+export function mayNotEnd(root: unknown): boolean {
+  return nodesOf(root, "derived").some((source) => {
+    if (!source.cte) return false;
+    const arms = [source.query, ...(source.query.arms ?? []).map(({ query }) => query)];
+    return (
+      arms.some((arm) => readsItself(source, arm)) && !arms.every((arm) => armEnds(source, arm))
+    );
+  });
+}

@@ -1,0 +1,56 @@
+/** Mistakes that the reducer can make, and that an engine may rightly refuse in one form of a query but not in another. */
+
+import { freeColumns } from "./references.ts";
+import { groupingKeys, hasOwn, isAggregate, isWindowed, ownNodes, returnsSet } from "./roles.ts";
+import { leavesOf } from "./traits.ts";
+import type { Node, Select, Source } from "./tree.ts";
+import { some } from "./walk.ts";
+
+const needsRows = (node: Node): boolean =>
+  isAggregate(node) || isWindowed(node) || returnsSet(node);
+
+/** Whether a condition or a lateral source refers to a source that it cannot see. */
+function looksAhead(sources: readonly Source[], aliases: readonly string[]): boolean {
+  return sources.some((source, at) => {
+    const seen = leavesOf(sources.slice(0, at + 1)).map(({ alias }) => alias);
+    const parts = [
+      source.on,
+      source.kind === "function" && source.call,
+      source.kind === "derived" && source.lateral && source.query,
+    ];
+    const unseen = freeColumns(parts).some(
+      ({ table = "" }) => aliases.includes(table) && !seen.includes(table),
+    );
+    return unseen || (source.kind === "nested" && looksAhead(source.sources, aliases));
+  });
+}
+
+function mixesCommas(sources: readonly Source[]): boolean {
+  const joins = sources.slice(1).map(({ join }) => join);
+  return joins.includes("comma") && joins.some((join) => join !== "comma");
+}
+
+function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }: Select): boolean {
+  const keys = [...groupingKeys(groupBy), ...orderBy.map(({ by }) => by)];
+  const nested = ownNodes(items, isAggregate).some(
+    (call) => "args" in call && hasOwn(call.args, needsRows),
+  );
+  return (
+    nested ||
+    hasOwn([where, groupBy], needsRows) ||
+    hasOwn(having, isWindowed) ||
+    keys.some((key) => typeof key !== "string" && key.kind === "literal") ||
+    mixesCommas(from) ||
+    looksAhead(
+      from,
+      leavesOf(from).map(({ alias }) => alias),
+    )
+  );
+}
+
+export function isMalformed(root: unknown): boolean {
+  return some(root, (node) => {
+    if (node.kind === "select") return isMalformedSelect(node);
+    return "on" in node && hasOwn(node.on, needsRows);
+  });
+}
