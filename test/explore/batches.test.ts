@@ -3,8 +3,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { withRun } from "../../src/engine/connection.ts";
-import { print } from "../../src/sql/print.ts";
-import { testedStatement } from "../../src/triage/case.ts";
 import { exploreOne, sqliteConnection } from "../support/generation.ts";
 
 const embedded = await sqliteConnection();
@@ -68,7 +66,7 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
       return outcome;
     });
     const { candidates } = await exploreOne(connection, number);
-    expect(candidates.map((candidate) => print(testedStatement(candidate)))).toEqual([sent[fatal]]);
+    expect(candidates.map(({ seen }) => seen.sql)).toEqual([sent[fatal]]);
     const created = candidates[0].setup.filter(({ kind }) => kind === "create-index");
     expect(created.map(({ name }) => name)).toEqual([...indexes]);
   };

@@ -21,7 +21,7 @@ async function exploreMany(connection, count, settings) {
 test("no oracle is ever given an ambiguous query", async () => {
   const { problems, used } = await ambiguitiesDuring(() => exploreMany(embedded, 80));
   expect(problems.slice(0, 3)).toEqual([]);
-  expect(used.size).toBe(ORACLES.length);
+  expect(used.size).toBe(ORACLES.filter(({ probe }) => !probe).length);
 });
 
 test("SQLite accepts the statements, and half of the checks are informative", async () => {

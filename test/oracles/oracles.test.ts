@@ -1,9 +1,15 @@
 import { describe, expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Random } from "../../src/generate/random.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
+import { pivot } from "../../src/oracles/pivot.ts";
+import { preparationOf, sqlOf } from "../../src/oracles/staging.ts";
 import { judge } from "../../src/oracles/verdict.ts";
 import { apply, COUNT_ROWS, derived, EQUALS, item, named } from "../../src/sql/build.ts";
 import { Catalog } from "../../src/sql/catalog.ts";
 import { print } from "../../src/sql/print.ts";
+import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { ask, load } from "../../src/triage/trial.ts";
 import { sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
@@ -22,6 +28,12 @@ const negative = call("$1 GLOB $2", "like", [ref("t0.c0"), value("'-*'")]);
 const c1 = ref("t0.c1");
 const filtered = (outputs, rest) => query(outputs, ["t0"], { where: negative, ...rest });
 const max = call("max($1)", "min-max", [c1], { role: "aggregate", picksOperand: true });
+
+function atPivot(expr, pinned) {
+  const relations = [{ columns: [{ expr, values: [pinned] }], keys: [] }];
+  const from = { sources: [named("t0")], scope: { relations } };
+  return pivot.propose({ context: { random: new Random("") }, from, where: negative }).query;
+}
 
 const CHECKS = [
   ["where", "count", filtered([COUNT_ROWS]), 2],
@@ -87,21 +99,35 @@ const CHECKS = [
     }),
     1,
   ],
+  ["twin", "rows", filtered([c1]), [["7"], ["8"]]],
+  ["twin", "rows", { kind: "delete", table: "t0", where: negative }, [["3", "9"]]],
+  ["steps", "rows", query([ref("s0.c0")], [derived(filtered([c1]), "s0")]), [["7"], ["8"]]],
+  [
+    "steps",
+    "rows",
+    { kind: "update", table: "t0", assignments: [item(value(0), "c1")], where: negative },
+    [
+      ["-1", "0"],
+      ["-2", "0"],
+      ["3", "9"],
+    ],
+  ],
+  ["partition", "rows", filtered([c1]), [["7"], ["8"], ["9"]]],
+  ["pivot", "count", atPivot(ref("t0.c1"), value(7)), 1],
 ];
 
-async function verdictOn(connection, name, comparison, statement) {
+function pairOf({ grammar }, name, comparison, statement, settings = undefined) {
   const oracle = ORACLES.find((one) => one.name === name);
-  const pair = oracle.translate(
-    { oracle, query: statement, comparison },
-    connection.grammar.phrases,
-    new Catalog(SETUP),
-  );
-  await load(connection, SETUP.map(print));
-  return ask(connection, {
-    optimized: print(pair.optimized),
-    reference: print(pair.reference),
+  const check = { oracle, query: statement, comparison, settings };
+  return sqlOf(
+    oracle.translate(check, grammar.phrases, new Catalog(SETUP, grammar.typeSystem)),
     comparison,
-  });
+  );
+}
+
+async function verdictOn(connection, ...check) {
+  await load(connection, SETUP.map(print));
+  return ask(connection, pairOf(connection, ...check));
 }
 
 describe.each(CHECKS)("%s, comparing %s (%#)", (name, comparison, statement, right) => {
@@ -122,8 +148,48 @@ describe.each(CHECKS)("%s, comparing %s (%#)", (name, comparison, statement, rig
   });
 });
 
-test("every oracle is tried above", () => {
-  expect(new Set(CHECKS.map(([name]) => name))).toEqual(new Set(ORACLES.map(({ name }) => name)));
+test("every oracle that needs no settings is tried above, and the manual shows its pair", () => {
+  const manual = readFileSync(join(import.meta.dir, "../../docs/oracles.md"), "utf8").replace(
+    /\s+/g,
+    " ",
+  );
+  const plain = ORACLES.filter(({ name, probe }) => !probe && name !== "plan");
+  for (const { name } of plain) {
+    const pair = pairOf(healthy, ...CHECKS.find(([one]) => one === name).slice(0, 3));
+    const rename = canonicalNames();
+    rename("t0 c0 c1");
+    const statements = [...preparationOf(pair), pair.optimized, pair.reference].map(rename);
+    for (const sql of statements) expect(manual).toContain(sql);
+  }
+});
+
+test("plan runs its reference under other settings, and takes them back", async () => {
+  const settings = {
+    off: ["PRAGMA case_sensitive_like = ON"],
+    on: ["PRAGMA case_sensitive_like = OFF"],
+  };
+  const like = query([c1], ["t0"], {
+    where: call("$1 LIKE $2", "like", [value("'a'"), value("'A'")]),
+  });
+  expect(await verdictOn(healthy, "plan", "rows", like, settings)).toMatchObject({
+    status: "differ",
+    reference: [],
+  });
+  expect((await healthy.session.run(["SELECT 'a' LIKE 'A'"]))[0].rows).toEqual([[1n]]);
+});
+
+test("the order of rows counts only where it is asked for", () => {
+  const outcomes = [{ rows: [[1n], [2n]] }, { rows: [[2n], [1n]] }];
+  expect(judge("rows", ["", ""], outcomes).status).toBe("agree");
+  expect(judge("rows", ["", ""], outcomes, true)).toEqual({
+    status: "differ",
+    inOrderOnly: true,
+    optimized: [["2"], ["1"]],
+    reference: [["1"], ["2"]],
+  });
+  const sorted = (outputs) => query(outputs, ["t0"], { orderBy: [{ kind: "ordering", by: "c0" }] });
+  const isOrdered = (outputs) => pairOf(healthy, "twin", "rows", sorted(outputs)).ordered;
+  expect([[c1], [ref("t0.c0")], [c1, c1]].map(isOrdered)).toEqual([true, false, false]);
 });
 
 test("a window function cannot be moved over the fence, where it would see the dropped rows", () => {

@@ -199,9 +199,8 @@ test("a hang is confirmed only with true statistics, where the dialect can give 
 
 test("names count from 0, also inside statistics, but bytes stay", () => {
   expect(
-    canonicalNames([
-      "CREATE TABLE t2(c3, c1)",
-      "SELECT x'c3', c1, 'sqlite_autoindex_t2_1' FROM t2",
-    ]),
+    ["CREATE TABLE t2(c3, c1)", "SELECT x'c3', c1, 'sqlite_autoindex_t2_1' FROM t2"].map(
+      canonicalNames(),
+    ),
   ).toEqual(["CREATE TABLE t0(c0, c1)", "SELECT x'c3', c1, 'sqlite_autoindex_t0_1' FROM t0"]);
 });
