@@ -98,7 +98,8 @@ export function aggregateCall(context: Context, scope: Scope): Field {
   if (!call) return ROW_COUNT;
   const needsOrder = operator.ordered && !context.ambiguous;
   if (needsOrder && !context.has("ordered-aggregate")) return ROW_COUNT;
-  const sortable = call.args.length > 0 && !operator.enclosesCall;
+  const sortable =
+    call.args.length > 0 && !operator.enclosesCall && !context.grammar.syntax.strictCalls;
   const sorted = needsOrder || (sortable && context.maybe("ordered-aggregate", ODDS.needlessOrder));
   const orderBy = sorted ? orderings(context, sortKeys(context, scope, call)) : undefined;
   return fieldOfCall(call, { orderBy, filter: optionalFilter(context, scope, operator) });

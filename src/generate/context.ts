@@ -1,6 +1,7 @@
 import { BOOLEAN, CORE } from "../sql/build.ts";
 import { Catalog } from "../sql/catalog.ts";
 import type { Expr } from "../sql/tree.ts";
+import { some } from "../sql/walk.ts";
 import type { FeatureName } from "./features.ts";
 import type { Family, Grammar, Operator } from "./grammar.ts";
 import type { Sizes } from "./options.ts";
@@ -87,6 +88,12 @@ export class Context {
   /** True with the given probability, or more where the feature is emphasised, and never where it is off. */
   maybe(feature: FeatureName, probability: number): boolean {
     return this.random.chance(probability * this.weightOf(feature));
+  }
+
+  /** Whether it has nothing that the grammar excludes. */
+  allows(root: unknown): boolean {
+    const { excludes } = this.grammar.syntax;
+    return !excludes || !some(root, excludes);
   }
 
   /** For the features that a grammar names: 0 if it is off. */

@@ -12,6 +12,7 @@ import type {
   FunctionSource,
   JoinType,
   Literal,
+  Node,
   SqlType,
   Statement,
 } from "../sql/tree.ts";
@@ -220,6 +221,15 @@ export interface QuerySyntax {
   readonly strictJoins: boolean;
   /** HAVING may test only those keys of GROUP BY that are columns. */
   readonly strictHaving?: boolean;
+  /**
+   * Only `ordered` aggregates take ORDER BY, and they take no window. A function that `takes` a
+   * window needs ORDER BY there, and refuses a frame.
+   */
+  readonly strictCalls?: boolean;
+  /** An UPDATE or DELETE over a join names its table as the first of the sources. */
+  readonly listsTarget?: boolean;
+  /** Whether the engine lacks this combination of clauses, or leaves its meaning open. */
+  readonly excludes?: (node: Node) => boolean;
   readonly setOperators: readonly string[];
   /** What may stand between the name and the body of a common table expression. */
   readonly commonTables: readonly string[];

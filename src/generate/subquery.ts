@@ -249,12 +249,14 @@ export const NESTING: Nesting = {
   test(context, scope, subject) {
     const make = context.draw(TESTS)?.make;
     const inner = make && innerFrom(context, scope);
-    return inner && make(context, scope, subject, inner);
+    const made = inner && make(context, scope, subject, inner);
+    return context.allows(made) ? made : undefined;
   },
   value(context, scope, like) {
     const inner = innerFrom(context, scope);
     const made = inner && singleRow(context, scope, inner, [like]);
-    return made && computed(asValue(made), made.outputs[0]?.values ?? []);
+    const field = made && computed(asValue(made), made.outputs[0]?.values ?? []);
+    return context.allows(field?.expr) ? field : undefined;
   },
   query: subselect,
   constants: constantRows,

@@ -72,12 +72,7 @@ const QUERIES: readonly Production<MakeSubselect>[] = [
 ];
 
 /** One kind of query, and now and then ORDER BY or LIMIT on top of it. */
-export function anyQuery(
-  context: Context,
-  base: From,
-  where: Expr | undefined,
-  most: number,
-): Subselect {
+function drawQuery(context: Context, base: From, where: Expr | undefined, most: number): Subselect {
   const { random } = context;
   const made =
     context.draw(QUERIES)?.make(context, base, where, most) ?? plain(context, base, where, most);
@@ -88,6 +83,16 @@ export function anyQuery(
   return withClauses(made, {
     orderBy: orderings(context, [outputName(random.below(made.outputs.length))]),
   });
+}
+
+export function anyQuery(
+  context: Context,
+  base: From,
+  where: Expr | undefined,
+  most: number,
+): Subselect {
+  const made = drawQuery(context, base, where, most);
+  return context.allows(made.query) ? made : plain(context, base, where, most);
 }
 
 /** With a FROM clause of its own. If there is an outer query, it mostly refers to it. */

@@ -111,6 +111,10 @@ function callOver(
   const use = context.maybe("window-frame", ODDS.aggregate) ? "aggregate" : "window";
   const operator = context.operator(use, drawn.expr.family, false);
   if (!operator || operator.distinct || operator.enclosesCall) return undefined;
+  const { strictCalls } = context.grammar.syntax;
+  const frameless = strictCalls && operator.takes === "window";
+  if (frameless && window.orderBy.length === 0) return undefined;
+  if (strictCalls && use === "aggregate" && operator.ordered) return undefined;
   if (operator.positional && !mayBePositional && !context.ambiguous) return undefined;
   const subject = operator.ordered ? key : drawn;
   const call = subject && bareCall(context, scope, operator, subject);
@@ -118,7 +122,7 @@ function callOver(
   if (use === "window" && !operator.takes) return fieldOfCall(call, {});
   const filterable = operator.ordered ? scopeOfFields(settled) : scope;
   const filter = use === "aggregate" ? optionalFilter(context, filterable, operator) : undefined;
-  return fieldOfCall(call, { over: window, filter });
+  return fieldOfCall(call, { over: frameless ? { ...window, frame: undefined } : window, filter });
 }
 
 export interface Windowed {

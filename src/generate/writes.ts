@@ -118,6 +118,7 @@ const update: MakeWrite = (context, target) => {
     kind: "update",
     table,
     assignments: changes,
+    listsTarget: context.grammar.syntax.listsTarget,
     from: sides.sources,
     where: joinCondition(context, sides, false),
   };
@@ -131,6 +132,7 @@ const remove: MakeWrite = (context, target) => {
   return {
     kind: "delete",
     table,
+    listsTarget: context.grammar.syntax.listsTarget,
     from: sides.sources,
     where: joinCondition(context, sides, false),
   };
@@ -268,8 +270,10 @@ export function anyWrite(context: Context): Write | undefined {
   if (!relation || columns.length === 0) return undefined;
   const target = { relation, name: relation.alias, columns };
   const write = context.draw(WRITES)?.make(context, target);
+  if (!context.allows(write)) return undefined;
   const feature = write?.kind === "merge" ? "merge-by-source" : "returning";
   if (!write || relation.table?.definition.head || !context.maybe(feature, ODDS.returning))
     return write;
-  return { ...write, returning: returned(context, target, write) };
+  const withReturning = { ...write, returning: returned(context, target, write) };
+  return context.allows(withReturning) ? withReturning : write;
 }

@@ -45,6 +45,7 @@ export class Fixtures {
    */
   store(columns: readonly Output[], queries: readonly Select[], model?: Select): StoredTable {
     const declare = this.catalog.typeSystem?.declare;
+    const { head, options = [], insert = "INSERT INTO" } = this.catalog.typeSystem?.tables ?? {};
     const declared = columns.map(({ typing }) => declare?.(typing));
     const all = model && !declare ? [model, ...queries] : queries;
     const texts = all.map((query) => printSelect(query, true));
@@ -56,7 +57,7 @@ export class Fixtures {
       if (at === 0 && !declare) return `CREATE TABLE ${name} AS ${texts[at]}`;
       const whole = items.length === columns.length;
       const listed = whole ? "" : `(${items.map((item) => item.name).join(", ")})`;
-      return `INSERT INTO ${name}${listed} ${texts[at]}`;
+      return `${insert} ${name}${listed} ${texts[at]}`;
     });
     const definitions = columns.flatMap((column, at) => {
       const declaration = declared[at];
@@ -66,7 +67,7 @@ export class Fixtures {
     });
     if (declare)
       create.unshift(
-        print({ kind: "create-table", name, columns: definitions, constraints: [], options: [] }),
+        print({ kind: "create-table", name, head, columns: definitions, constraints: [], options }),
       );
     if (!this.byName.has(name)) this.byName.set(name, { name, create, drop: `DROP TABLE ${name}` });
     return { name, reads: declared.map((declaration) => declaration?.read) };

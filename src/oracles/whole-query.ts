@@ -39,10 +39,8 @@ export function wholeQuery({ context, from, where }: BaseQuery, mayCount = true)
   const made = anyQuery(context, from, condition, MOST_OUTPUTS);
   const sortable = !made.query.orderBy && made.outputs.every(({ exact }) => exact);
   const sorted = sortable && context.maybe("order-by", ODDS.sorted);
-  return {
-    query: sorted ? { ...made.query, ...totalOrder(context, made) } : made.query,
-    comparison: "rows",
-  };
+  const query = sorted ? { ...made.query, ...totalOrder(context, made) } : made.query;
+  return { query: context.allows(query) ? query : made.query, comparison: "rows" };
 }
 
 export function wholeQueryOrWrite(base: BaseQuery): Proposal | undefined {

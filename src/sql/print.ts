@@ -12,13 +12,16 @@ import type {
   ColumnDefinition,
   CreateIndex,
   CreateTable,
+  Delete,
   Expr,
   Form,
   IndexTerm,
   Insert,
   Item,
   MergeAction,
+  Source,
   Statement,
+  Update,
   Write,
 } from "./tree.ts";
 
@@ -89,7 +92,18 @@ function printAction({ when, where, verb, assignments }: MergeAction): string {
   return `${start} (${names}) VALUES (${printList(assignments.map(({ expr }) => expr))})`;
 }
 
+function printListingTarget(write: Update | Delete, from: readonly Source[]): string {
+  const { table } = write;
+  const sources = `${table}, ${printSources(from)}`;
+  const where = printWhere(write.where);
+  if (write.kind === "delete") return `DELETE FROM ${table} USING ${sources}${where}`;
+  const assignments = write.assignments.map((one) => ({ ...one, name: `${table}.${one.name}` }));
+  return `${head(write.head, "UPDATE", sources)} SET ${printAssignments(assignments)}${where}`;
+}
+
 function printWrite(write: Write): string {
+  if ("listsTarget" in write && write.listsTarget && write.from?.length)
+    return printListingTarget(write, write.from);
   const sources = (keyword: string): string =>
     write.from?.length ? ` ${keyword} ${printSources(write.from)}` : "";
   switch (write.kind) {

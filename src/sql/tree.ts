@@ -312,6 +312,8 @@ export interface Update extends Returning {
   readonly table: string;
   readonly assignments: readonly Item[];
   readonly from?: readonly Source[];
+  /** Write the sources after the table, before SET. */
+  readonly listsTarget?: boolean;
   readonly where?: Expr;
 }
 
@@ -320,6 +322,8 @@ export interface Delete extends Returning {
   readonly table: string;
   /** Written after USING. */
   readonly from?: readonly Source[];
+  /** Write the table again as the first of the sources. */
+  readonly listsTarget?: boolean;
   readonly where?: Expr;
 }
 

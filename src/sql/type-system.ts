@@ -1,4 +1,4 @@
-import type { ColumnDefinition, ColumnRef, Expr, Form } from "./tree.ts";
+import type { ColumnDefinition, ColumnRef, CreateTable, Expr, Form } from "./tree.ts";
 
 /** A column that stores values of one typing unchanged. */
 export interface Declaration extends Pick<ColumnDefinition, "type" | "collation"> {
@@ -18,4 +18,6 @@ export interface TypeSystem {
   ofOutput?(typing: string): string;
   /** For an engine whose `CREATE TABLE … AS` loses part of a typing. Gives nothing if no column can keep it. */
   declare?(typing: string): Declaration | undefined;
+  /** How a table of declared columns is made and filled, where the plain statements would not do. */
+  readonly tables?: Pick<CreateTable, "head" | "options"> & { readonly insert: string };
 }

@@ -42,6 +42,7 @@ export const MARIADB_ERRORS: ErrorList = {
     { code: "1226", reason: "the user's quota ran out" },
     { code: "1290", reason: "the server is read-only" },
     { code: "1436", reason: "the statement is too deep" },
+    { code: "1461", reason: "the server has too many prepared statements" },
     { code: "1473", reason: "too many levels of subqueries" },
     { code: "1792", reason: "the session is read-only" },
   ],

@@ -7,19 +7,33 @@ import type { CreateTable } from "../../sql/tree.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { choose, forms, keyword, rule } from "../tables.ts";
 import { COLLATION } from "./address.ts";
+import { isExcluded } from "./exclusions.ts";
 import { FEATURES } from "./features.ts";
 import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
+import { JSON_TABLES } from "./json.ts";
 import { OPERATORS } from "./operators.ts";
-import { PLANS, switches } from "./optimizations.ts";
+import { otherPlans, PLANS, switches } from "./optimizations.ts";
+import { prepared } from "./prepared.ts";
 import { COLUMN_RULES, INDEX_RULES, tableRules } from "./schema.ts";
-import { OTHER_SQL_MODE, SQL_MODE } from "./sql-mode.ts";
+import { OTHER_SQL_MODE, SQL_MODE, STRICTLY } from "./sql-mode.ts";
+import { typeSystem } from "./type-system.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
 
 const SYNTAX: QuerySyntax = {
-  features: ["left-join", "right-join", "nested-join", "natural-join"],
+  features: [
+    ...["left-join", "right-join", "nested-join", "natural-join", "recursive-cte", "row-subquery"],
+    ...["grouping-sets", "having-alone", "ordered-aggregate", "window-frame"],
+    ...["named-window", "parenthesized-arm", "with-ties", "parameters"],
+    ...["insert-select", "update-from", "delete-using", "returning"],
+  ],
   strictJoins: true,
   strictHaving: true,
+  strictCalls: true,
+  listsTarget: true,
+  excludes: isExcluded,
+  groupingSets: [{ text: "$* WITH ROLLUP", feature: "grouping-sets", role: "grouping" }],
+  tableFunctions: JSON_TABLES,
   setOperators: [
     "UNION ALL",
     "UNION ALL",
@@ -77,6 +91,7 @@ export function mariadbGrammar(engine: Engine): Grammar {
     // Conversions come from the families' disguises and `comparesWith`, where their meaning is defined.
     looseness: 0,
     coerces: true,
+    typeSystem: typeSystem(engine),
     syntax: SYNTAX,
     phrases: {
       countTrue: "coalesce(sum($1 IS TRUE), 0)",
@@ -84,6 +99,9 @@ export function mariadbGrammar(engine: Engine): Grammar {
       opaqueFullJoin: false,
       fence: "LIMIT 18446744073709551615",
       filter: false,
+      strictUpdate: `${STRICTLY} UPDATE $1`,
+      strictInsert: `${STRICTLY} INSERT INTO $1`,
+      prepared,
     },
     // A command-line client takes its character set from the locale.
     prologue: (statements) => [
@@ -113,6 +131,7 @@ export function mariadbGrammar(engine: Engine): Grammar {
     literal: toLiteral,
     plans: PLANS,
     switches: switches(engine),
+    otherPlans: otherPlans(engine),
     draft: TEMPORARY_TABLES,
     pace: { rounds: 12, conditions: 24, tunings: 3, retuning: 0.5, shareReferences: true },
   };

@@ -1,6 +1,7 @@
 import type { Operator } from "../../generate/grammar.ts";
-import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
+import { STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS } from "../standard.ts";
 import { op } from "../tables.ts";
+import { JSON_OPERATORS } from "./json.ts";
 import { DATES, FAMILIES, NUMBERS } from "./values.ts";
 
 const exact = true;
@@ -46,13 +47,24 @@ const NUMERIC: readonly Operator[] = [
   ...op("function", "abs($1)", "T -> T", { over: NUMBERS }),
   ...op("function", "{floor|ceil|round}($1)", "T -> T", { over: NUMBERS }),
   ...op("function", "sign($1)", "T -> integer", { weight: 0.5, over: NUMBERS, exact }),
-  ...op("cast", "CAST($1 AS {SIGNED|SIGNED|UNSIGNED})", "T -> integer", {
-    weight: 2,
+  ...op("cast", "CAST($1 AS SIGNED)", "T -> integer", {
+    weight: 1.3,
     over: [...NUMBERS, "boolean"],
     exact,
+    storage: "BIGINT",
   }),
-  ...op("cast", "CAST($1 AS DECIMAL(30, 2))", "T -> decimal", { over: NUMBERS, exact }),
-  ...op("cast", "CAST($1 AS DOUBLE)", "T -> real", { over: NUMBERS }),
+  ...op("cast", "CAST($1 AS UNSIGNED)", "T -> integer", {
+    weight: 0.7,
+    over: [...NUMBERS, "boolean"],
+    exact,
+    storage: "BIGINT UNSIGNED",
+  }),
+  ...op("cast", "CAST($1 AS DECIMAL(30, 2))", "T -> decimal", {
+    over: NUMBERS,
+    exact,
+    storage: "DECIMAL(30, 2)",
+  }),
+  ...op("cast", "CAST($1 AS DOUBLE)", "T -> real", { over: NUMBERS, storage: "DOUBLE" }),
 ];
 
 const TEXT: readonly Operator[] = [
@@ -80,8 +92,12 @@ const TEMPORAL: readonly Operator[] = [
     over: DATES,
     exact,
   }),
-  ...op("date", "date($1)", "T -> date", { weight: 3, over: DATES, exact }),
-  ...op("date", "CAST($1 AS DATETIME)", "T -> datetime", { over: DATES, exact }),
+  ...op("date", "date($1)", "T -> date", { weight: 3, over: DATES, exact, storage: "DATE" }),
+  ...op("date", "CAST($1 AS DATETIME)", "T -> datetime", {
+    over: DATES,
+    exact,
+    storage: "DATETIME",
+  }),
   ...op("date", "$1 {+|-} INTERVAL 1 {DAY|MONTH}", "T -> T", { weight: 2, over: DATES }),
   ...op("date", "datediff($1, $2)", "date date -> integer", { weight: 0.5, exact }),
   ...op("time", "{hour|second}($1)", "T -> integer", { over: ["time", "datetime"], exact }),
@@ -102,15 +118,33 @@ const AGGREGATES: readonly Operator[] = [
     weight: 2,
     over: NUMBERS,
     exact,
+    storage: "DECIMAL(52, 2)",
   }),
   ...op("bitwise", "bit_{and|or|xor}($1)", "integer -> integer", {
     role: "aggregate",
     weight: 0.5,
     exact,
+    storage: "BIGINT UNSIGNED",
   }),
-  ...op("window", "{min|max}($1) OVER ({PARTITION|ORDER} BY $2)", "T any -> T", {
-    role: "window",
-    picksOperand: true,
+  ...op("collect", "group_concat({||DISTINCT }$1)", "T -> text", {
+    role: "aggregate",
+    weight: 2,
+    over: ["integer", "text", "date"],
+    ordered: true,
+  }),
+];
+
+const WINDOW_FUNCTIONS: readonly Operator[] = [
+  ...STANDARD_WINDOW_FUNCTIONS.map((one) => (one.exact ? { ...one, storage: "BIGINT" } : one)),
+  ...op("window", "{percent_rank|cume_dist}()", "-> real", { role: "window", takes: "window" }),
+];
+
+const VOLATILE: readonly Operator[] = [
+  ...op("volatile", "$1 + {rand()|rand(1)|uuid_short() % 2}", "T -> T", {
+    weight: 0.5,
+    over: NUMBERS,
+    volatile: true,
+    queryOnly: true,
   }),
 ];
 
@@ -121,6 +155,6 @@ function keptFromDates(operator: Operator): Operator {
 }
 
 export const OPERATORS: readonly Operator[] = [
-  ...[...STANDARD_OPERATORS, ...STANDARD_WINDOWS, ...TESTS],
-  ...[...NUMERIC, ...TEXT, ...TEMPORAL, ...CHOICES, ...AGGREGATES],
+  ...[...STANDARD_OPERATORS, ...TESTS, ...NUMERIC, ...TEXT, ...TEMPORAL, ...CHOICES],
+  ...[...JSON_OPERATORS, ...VOLATILE, ...AGGREGATES, ...WINDOW_FUNCTIONS],
 ].map(keptFromDates);

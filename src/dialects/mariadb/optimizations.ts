@@ -40,6 +40,43 @@ export function switches(engine: Engine): Switch[] {
   ];
 }
 
+/** The server refuses to be left without a strategy for IN, so each choice names what remains. */
+const OTHER_STRATEGIES = [
+  "semijoin=off,materialization=off,in_to_exists=on,exists_to_in=off,subquery_cache=off",
+  "semijoin=off,materialization=on,in_to_exists=off",
+  "semijoin=on,firstmatch=off,loosescan=off,materialization=off,in_to_exists=on",
+  "derived_merge=off,derived_with_keys=off,split_materialized=off",
+  "condition_pushdown_for_derived=off,condition_pushdown_for_subquery=off," +
+    "condition_pushdown_from_having=off,split_materialized=off",
+];
+const OTHER_SETTINGS = [
+  ["join_cache_level", "0"],
+  ["join_cache_level", "4"],
+  ["join_cache_level", "8"],
+  ["optimizer_search_depth", "1"],
+  ["tmp_memory_table_size", "0"],
+] as const;
+
+/** Triage tries its switches around these, so they keep the old value in a variable of their own. */
+function otherPlan(name: string, variable: string, value: string): Switch {
+  return {
+    name,
+    off: [`SET @before = @@${variable}, ${variable} = ${value}`],
+    on: [`SET ${variable} = @before`],
+  };
+}
+
+export function otherPlans(engine: Engine): Switch[] {
+  const known = flagsOf(engine);
+  const plainest = known.map((flag) => `${flag}=${flag === "in_to_exists" ? "on" : "off"}`).join();
+  // Switching everything off changes the most plans, so it is drawn the most.
+  const lists = [plainest, plainest, plainest, plainest, ...OTHER_STRATEGIES];
+  return [
+    ...lists.map((list) => otherPlan("optimizer_switch", "optimizer_switch", `'${list}'`)),
+    ...OTHER_SETTINGS.map(([variable, value]) => otherPlan(variable, variable, value)),
+  ];
+}
+
 /** The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows, Extra. */
 function lines(rows: readonly Row[]): string[] {
   return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {
@@ -69,7 +106,7 @@ function shape(rows: readonly Row[]): string[] {
 }
 
 export const PLANS: Grammar["plans"] = {
-  explain: (sql) => `EXPLAIN ${sql}`,
+  explain: (sql) => sql.replace(/^(?:SET STATEMENT .*? FOR )?/, "$&EXPLAIN "),
   lines,
   shape,
   search: /\b(ref|eq_ref|ref_or_null)\b/,

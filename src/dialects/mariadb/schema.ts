@@ -2,6 +2,7 @@ import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
 import { CORE, clause, decorated, refer, withEnding } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
+import { printExpr } from "../../sql/print-query.ts";
 import type {
   Clause,
   ColumnDefinition,
@@ -148,7 +149,13 @@ function onTableWith(builder: Builder, index: CreateIndex, feature: string): boo
   return table !== undefined && tableHas(table.definition, feature);
 }
 
+function withoutRepeats(terms: readonly IndexTerm[]): IndexTerm[] {
+  const texts = terms.map(({ expr }) => printExpr(expr));
+  return terms.filter((_, at) => texts.indexOf(texts[at] ?? "") === at);
+}
+
 export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
+  rule(CORE, 1, (_, index) => ({ ...index, terms: withoutRepeats(index.terms) })),
   modifyTerms(CORE, (builder, column) => {
     const prefix = prefixFor(builder, column);
     return prefix ? clause("prefix-index", prefix) : undefined;

@@ -55,6 +55,8 @@ async function holderOf(connection: MariadbConnection, name: string): Promise<nu
 export const LEAVES_NOTHING = new RegExp(
   `^${anyOf(
     "SELECT|WITH|EXPLAIN|INSERT|REPLACE|UPDATE|DELETE|SET \\w+ =|SET @|BEGIN$|COMMIT|ROLLBACK",
+    "SET STATEMENT [^;]*? FOR (UPDATE|INSERT|EXPLAIN) ",
+    "PREPARE r\\d+ FROM '(SELECT|WITH) |(EXECUTE|DEALLOCATE PREPARE) r\\d",
     "CREATE (TEMPORARY TABLE|(UNIQUE )?INDEX)|(ALTER|ANALYZE|CHECK|DROP|OPTIMIZE) TABLE t\\d",
   )}`,
 );

@@ -1,0 +1,71 @@
+/** Combinations of clauses that the server refuses by design, or whose meaning it leaves open. */
+
+import { freeColumns } from "../../sql/references.ts";
+import { leavesOf } from "../../sql/traits.ts";
+import type { Arm, Delete, Node, Select, Source, Update } from "../../sql/tree.ts";
+import { some } from "../../sql/walk.ts";
+
+function armsOf(query: Select): Select[] {
+  return [query, ...(query.arms ?? []).flatMap((arm) => armsOf(arm.query))];
+}
+
+/** The ORDER BY of a compound is not that of its first arm. */
+function sortsRollup({ groupBy = [], orderBy, arms }: Select): boolean {
+  const rollsUp = groupBy.some((key) => key.kind === "apply" && key.form.role === "grouping");
+  return rollsUp && !!orderBy?.length && !arms?.length;
+}
+
+/** An INTERSECT after another operator becomes a derived table, which sees no outer query. */
+function correlatesNestedArms(query: Select): boolean {
+  const { arms = [] } = query;
+  const intersects = arms.map(({ operator }) => operator.startsWith("INTERSECT"));
+  const nests = intersects.some((one, at) => one && intersects[at - 1] === false);
+  return nests && freeColumns(query).length > 0;
+}
+
+function hasCommonTable(sources: readonly Source[]): boolean {
+  return leavesOf(sources).some((leaf) => leaf.kind === "derived" && leaf.cte);
+}
+
+/** No WITH may stand in the parentheses of an arm. */
+function definesInArm({ query }: Arm): boolean {
+  return query.limit !== undefined && hasCommonTable(query.from);
+}
+
+function limitsOperand(node: Node): boolean {
+  if (node.kind !== "apply" || !["in-subquery", "any-all"].includes(node.form.feature))
+    return false;
+  const operand = node.args.at(-1);
+  return (
+    operand?.kind === "subquery" && armsOf(operand.query).some(({ limit }) => limit !== undefined)
+  );
+}
+
+/** An assignment sees those before it, and in a join their order is open. */
+function chainsAssignments({ table, assignments }: Update): boolean {
+  const readsOther = assignments.some(({ name, expr }) =>
+    freeColumns(expr).some((column) => column.table === table && column.name !== name),
+  );
+  return assignments.length > 1 && readsOther;
+}
+
+function isExcludedChange(write: Update | Delete): boolean {
+  const { from = [], table, returning, where } = write;
+  // No WITH may stand before either.
+  if (hasCommonTable(from)) return true;
+  if (write.kind === "update") return !!returning?.length || chainsAssignments(write);
+  if (from.length === 0) return false;
+  // A view may read the table too.
+  const rereads = (node: Node): boolean =>
+    node.kind === "named" && (node.name === table || node.name.startsWith("v"));
+  const nested = (node: Node): boolean =>
+    (node.kind === "subquery" || node.kind === "derived") && some(node, rereads);
+  return !!returning?.length || some([from, where], nested);
+}
+
+export function isExcluded(node: Node): boolean {
+  if (node.kind === "select") return sortsRollup(node) || correlatesNestedArms(node);
+  if (node.kind === "arm") return definesInArm(node);
+  if (node.kind === "update" || node.kind === "delete") return isExcludedChange(node);
+  return limitsOperand(node);
+}
