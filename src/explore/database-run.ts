@@ -35,6 +35,8 @@ export interface DatabaseRun extends Instruments {
   readonly context: Context;
   readonly catalog: Catalog;
   readonly oracles: readonly Oracle[];
+  /** How often each of them follows up on this engine. */
+  readonly shares: readonly { readonly oracle: Oracle; readonly weight: number }[];
   /** Rewrites a setup in the grammar's cheaper way, for the databases that are built so. */
   readonly quickSetup: ((setup: readonly string[]) => string[]) | undefined;
 }

@@ -166,8 +166,13 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
   const offered = existing ? undefined : grammar.draft;
   const quick = offered && random.chance(offered.share) ? offered : undefined;
   for (const feature of quick?.without ?? []) features.delete(feature);
+  for (const { name, needsSetup } of featuresOf(grammar))
+    if (needsSetup && existing) features.delete(name);
   const context = new Context(random, grammar, campaign.sizes, features, NESTING);
   const builder = new SchemaBuilder(context);
+  const oracles = ORACLES.filter(
+    ({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing),
+  );
   return {
     sharing: true,
     overlapping: true,
@@ -183,9 +188,11 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
     builder,
     context,
     catalog: builder.catalog,
-    oracles: ORACLES.filter(
-      ({ name, writes }) => campaign.oracles.includes(name) && !(writes && existing),
-    ),
+    oracles,
+    shares: oracles.map((oracle) => ({
+      oracle,
+      weight: grammar.pace.oracles?.[oracle.name] ?? oracle.weight,
+    })),
     quickSetup: quick && ((setup) => quick.statements(setup)),
   };
 }

@@ -13,7 +13,7 @@ import { countByScan } from "../oracles/rewrites.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { plainCheck, where } from "../oracles/where.ts";
 import { COUNT_ITEMS, raw, select } from "../sql/build.ts";
-import type { Expr, Query } from "../sql/tree.ts";
+import type { Expr, Statement } from "../sql/tree.ts";
 import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
 
@@ -174,7 +174,7 @@ function informs({ check: { query }, verdict, population }: Compared, round: Rou
 }
 
 /** Asks for a statement that has no reference. The result, called after the batch, examines its outcome. */
-function askProbe(run: DatabaseRun, origin: string, statement: Query): () => void {
+function askProbe(run: DatabaseRun, origin: string, statement: Statement): () => void {
   const writes = statement.kind !== "select";
   if (writes) run.channel.ask("BEGIN");
   const read = askToRead(run, statement, origin);
@@ -186,7 +186,7 @@ function askProbe(run: DatabaseRun, origin: string, statement: Query): () => voi
 }
 
 function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Group {
-  const { context, catalog, oracles } = run;
+  const { context, catalog, shares } = run;
   const { random } = context;
   const { informative, conditions } = round;
   const planned: Planned[] = [];
@@ -194,7 +194,7 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
   for (let left = count; left > 0; left--) {
     const choosy = informative.length > 0 && random.chance(ODDS.informativeCondition);
     const condition = random.pickIfAny(choosy ? informative : conditions);
-    const oracle = context.draw(oracles);
+    const oracle = context.draw(shares)?.oracle;
     if (oracle?.probe) probes.push(askProbe(run, oracle.name, oracle.probe(context, run.writable)));
     if (!condition || !oracle) continue;
     const proposal = oracle.propose({ context, catalog, from: round.from, where: condition });

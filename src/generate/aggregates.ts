@@ -1,7 +1,7 @@
 /** Calls of aggregates, and GROUP BY. */
 
 import { apply, COUNT_ROWS, INTEGER, literal, SYNTAX } from "../sql/build.ts";
-import { isMarked } from "../sql/roles.ts";
+import { isMarked, returnsSet } from "../sql/roles.ts";
 import type { Call, Expr, Form } from "../sql/tree.ts";
 import { admits, type Context } from "./context.ts";
 import { exactField, unmarked, wrapped } from "./expression.ts";
@@ -100,7 +100,9 @@ export function aggregateCall(context: Context, scope: Scope): Field {
   if (needsOrder && !context.has("ordered-aggregate")) return ROW_COUNT;
   const sortable =
     call.args.length > 0 && !operator.enclosesCall && !context.grammar.syntax.strictCalls;
-  const sorted = needsOrder || (sortable && context.maybe("ordered-aggregate", ODDS.needlessOrder));
+  // With DISTINCT, only the very operand may be sorted on, and a form may convert it.
+  const free = sortable && !operator.distinct;
+  const sorted = needsOrder || (free && context.maybe("ordered-aggregate", ODDS.needlessOrder));
   const orderBy = sorted ? orderings(context, sortKeys(context, scope, call)) : undefined;
   return fieldOfCall(call, { orderBy, filter: optionalFilter(context, scope, operator) });
 }
@@ -113,10 +115,13 @@ export interface Grouping {
   readonly testable: Scope;
 }
 
-export function grouping(context: Context, scope: Scope): Grouping {
+type Extend = (keys: readonly Field[]) => readonly Field[];
+
+export function grouping(context: Context, scope: Scope, extend?: Extend): Grouping {
   const { random } = context;
   const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
-  const keys = exact.length > 0 ? exact : someFields(context, scope, 2);
+  const drawn = exact.length > 0 ? exact : someFields(context, scope, 2);
+  const keys = extend?.(drawn) ?? drawn;
   const calls = random.several(random.few(1, 2), () => aggregateCall(context, scope));
   const returned = keys.filter((key) => key.exact);
   const { strictHaving } = context.grammar.syntax;
@@ -129,9 +134,9 @@ export function grouping(context: Context, scope: Scope): Grouping {
 }
 
 /** As `grouping`, now and then with ROLLUP, CUBE or GROUPING SETS. */
-export function groupingWithSets(context: Context, scope: Scope): Grouping {
+export function groupingWithSets(context: Context, scope: Scope, extend?: Extend): Grouping {
   const { random, grammar } = context;
-  const plain = grouping(context, scope);
+  const plain = grouping(context, scope, extend);
   const form = context.maybe("grouping-sets", ODDS.groupingSets)
     ? random.pickIfAny(grammar.syntax.groupingSets ?? [])
     : undefined;
@@ -142,7 +147,7 @@ export function groupingWithSets(context: Context, scope: Scope): Grouping {
     ? [keySet(plain.keys), ...random.several(random.between(1, 2), subset)]
     : plain.keys;
   const { fields } = plain.scope;
-  const [key] = fields.filter(({ expr }) => plain.keys.includes(expr));
+  const [key] = fields.filter(({ expr }) => plain.keys.includes(expr) && !returnsSet(expr));
   const marked = key && form.hasGrouping && random.chance(ODDS.groupingFunction);
   const mark = marked ? [computed(apply(GROUPING, [key.expr], INTEGER), SMALL_COUNTS, true)] : [];
   return {

@@ -40,6 +40,8 @@ export interface Nesting {
   /** A subquery of at most one row, which may be of another family. */
   value(context: Context, scope: Scope, like: Field): Field | undefined;
   query(context: Context, options: FromOptions): Subselect;
+  /** All the columns of a join, if that can stand in parentheses. */
+  join(context: Context, options: FromOptions): Subselect | undefined;
   constants(context: Context, options: FromOptions): Subselect;
   recursive(context: Context, options: FromOptions, alias: string, levels: number): Subselect;
 }

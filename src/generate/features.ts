@@ -47,6 +47,7 @@ const SYNTAX_FEATURES = {
   "natural-join": { about: "NATURAL and USING", evidence: "none" },
   "limit-in-subquery": { about: "LIMIT under IN, ANY and ALL" },
   "aggregate-filter": { about: "FILTER after an aggregate" },
+  "aliased-join": { about: "Joins with an alias, for the errors oracle" },
   "bare-column": { about: "Columns beside an aggregate, without GROUP BY" },
   "correlated-derived": { about: "Subqueries in FROM that refer to an enclosing query" },
   "delete-using": { about: "DELETE with USING" },
@@ -129,6 +130,7 @@ const SHARED_FEATURES = {
   "scan-setting": { about: "Settings that choose scans", evidence: "none" },
   "set-function": { about: "Functions that return rows, in a select list" },
   "table-function": { about: "Functions that return rows, in FROM" },
+  "writable-view": { about: "Writes through a view", needsSetup: true },
   "whole-row": { about: "References to a whole row" },
   volatile: { about: "Random numbers and the like, for the errors oracle" },
   statistics: { about: "Edited or extended statistics", evidence: "none" },
@@ -181,6 +183,8 @@ function collect(grammar: Grammar): RegisteredFeature[] {
     grammar.statementRules,
     grammar.maintenance,
     grammar.tuning,
+    grammar.attachments ?? [],
+    grammar.probeRules ?? [],
   ];
   const tagged = tables.flatMap((table) => table.map(({ feature }) => feature ?? CORE));
   const names = new Set([...Object.keys(GENERATOR_FEATURES), ...syntax.features, ...tagged]);

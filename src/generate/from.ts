@@ -180,22 +180,25 @@ interface Growth {
   readonly options: FromOptions;
   /** The relations of the enclosing lists. */
   readonly beside: readonly Relation[];
+  /** Those of them that a lateral source may refer to. */
+  readonly reachable?: readonly Relation[];
   /** Engines disagree on how tightly a comma binds, so commas and JOIN are never mixed. */
   readonly commas: boolean;
 }
 
 function nextOperand(
   context: Context,
-  { options, beside }: Growth,
+  { options, beside, reachable = [] }: Growth,
   chain: Chain,
   join: JoinType,
   width: number,
 ): Operand | undefined {
   const taken = [...beside, ...chain.relations];
+  const lateral = join === "right" || join === "full" ? [] : [...reachable, ...chain.relations];
   if (width > 1) {
     const inner = grow(
       context,
-      { options, beside: taken, commas: false },
+      { options, beside: taken, reachable: context.has("lateral") ? lateral : [], commas: false },
       emptyChain(chain.commonTables),
       width,
     ).at(-1);
@@ -208,7 +211,6 @@ function nextOperand(
     const source: Source = sources.length > 1 ? { kind: "nested", join: "comma", sources } : only;
     return { source, relations: relations.map(withoutImplicit), visible, commonTables };
   }
-  const lateral = join === "right" || join === "full" ? [] : chain.relations;
   const budget = options.budget / rowsOf(taken);
   const part = nextPart(context, {
     ...options,

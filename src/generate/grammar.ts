@@ -37,6 +37,8 @@ export interface Feature {
   readonly evidence?: "none" | "weak" | "strong" | "typing";
   /** It is unambiguous only on exact values. */
   readonly needsExactTypes?: boolean;
+  /** Its SQL names what a setup creates, so it is off on an existing database. */
+  readonly needsSetup?: boolean;
 }
 
 export type FeatureTable = Readonly<Record<string, Feature>>;
@@ -59,6 +61,8 @@ export interface Family {
   readonly disguise?: (sql: string, random: Random) => Literal | undefined;
   /** Other families that it can be compared with as it is. */
   readonly comparesWith?: readonly string[];
+  /** A join on its equality cannot be a hash join, which a FULL JOIN may have to be. */
+  readonly unhashable?: boolean;
   /** Default `NULL`. */
   readonly null?: string;
   /** How often an operand of any family is of this one. Default 1. */
@@ -173,6 +177,11 @@ export interface Phrases {
   readonly countTrue: string;
   /** A condition that is true when `$1` is, and that the optimizer can make no use of. */
   readonly opaque: string;
+  /**
+   * As `opaque`, but not even evaluated ahead if `$1` is constant. With it, and a `fence` that
+   * nothing passes, `steps` needs no tables.
+   */
+  readonly sealed?: string;
   /** Whether a FULL JOIN can have an opaque condition. */
   readonly opaqueFullJoin: boolean;
   /** Ends a subquery so that it is neither merged with the outer query nor given its conditions. */
@@ -249,6 +258,8 @@ export interface QuerySyntax {
   readonly groupingSets?: readonly GroupingSets[];
   /** Operators whose one operand is a whole row. */
   readonly wholeRow?: readonly Operator[];
+  /** Those that give the row itself, from which a column can then be selected. */
+  readonly sameRow?: readonly Operator[];
   /** One is drawn for a table in a FROM clause, now and then. */
   readonly hints: readonly Rule<Table, Clause, Pick<Builder, "random">>[];
 }
@@ -287,6 +298,10 @@ export interface Grammar {
   readonly maintenance: readonly Rule<Table, readonly Statement[]>[];
   /** Drawn once the data is there, and again between rounds of queries: statistics and planner settings. */
   readonly tuning: readonly Rule<Table, readonly Statement[]>[];
+  /** Each is tried on every table at the end. That of `writable-view` creates `viewOver` it. */
+  readonly attachments?: readonly Rule<Table, readonly Statement[]>[];
+  /** Each is tried, in order, on the statements of the `errors` oracle, where those may write. */
+  readonly probeRules?: readonly Rule<Statement, Statement>[];
   readonly abilities: (table: CreateTable) => TableAbilities;
   /** Whether an index may be on an expression, may have a condition, and is dropped through its table. */
   readonly indexes: {
@@ -336,6 +351,8 @@ export interface Grammar {
     readonly rounds: number;
     /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
     readonly conditions?: number;
+    /** The weights of oracles, by name, where they differ from their own. */
+    readonly oracles?: Readonly<Record<string, number>>;
     /** The most `tuning` rules that are drawn before the first round. */
     readonly tunings: number;
     /** The probability that another is drawn before the checks of a round are made again. */

@@ -149,6 +149,11 @@ export function* history(builder: SchemaBuilder): Generator<readonly Statement[]
     if (table) yield context.draw(CHANGES)?.make(builder, table) ?? [];
   }
   yield* indexes(builder);
+  for (const table of writableTables(builder)) {
+    for (const { feature, weight, make } of grammar.attachments ?? []) {
+      if (builder.maybe(feature, weight)) yield make(builder, table) ?? [];
+    }
+  }
   for (let count = random.below(grammar.pace.tunings + 1); count > 0; count--)
     yield tuning(builder);
 }

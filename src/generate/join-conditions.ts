@@ -2,6 +2,7 @@
 
 import { AND, apply, BOOLEAN, CORE, TRUE } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
+import { nodesOf, qualify } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { comparison, partnerFor, test, wrapped } from "./expression.ts";
@@ -41,6 +42,37 @@ export const equalColumns: MakeCondition = (context, sides) => {
   return pair && equality(context, ...pair);
 };
 
+/** The equality that a full join may need: of bare columns whose values can be hashed. */
+export const hashableEquality: MakeCondition = (context, { left, right }) => {
+  const { random } = context;
+  const pairs = right.fields.flatMap(({ expr }) =>
+    context.family(expr.family).unhashable
+      ? []
+      : left.fields.flatMap((other) => (other.expr.family === expr.family ? { expr, other } : [])),
+  );
+  const pair = random.pickIfAny(pairs);
+  return pair && equality(context, pair.expr, pair.other.expr);
+};
+
+/** A whole key of the right side against the same terms on the left, at best of the same table. */
+const sameKey: MakeCondition = (context, sides) => {
+  const { random } = context;
+  const { left, right } = sides;
+  const { keys, table } = random.pick(right.relations);
+  const alike = left.relations.filter((one) => one.table?.name === table?.name);
+  const { alias, columns } = random.pickIfAny(alike) ?? random.pick(left.relations);
+  const terms = (random.pickIfAny(keys) ?? []).flatMap(({ expr }) => {
+    const other = qualify(expr, alias);
+    const known = nodesOf(other, "column").every((one) =>
+      columns.some((field) => Bun.deepEquals(field.expr, one)),
+    );
+    return known ? equality(context, expr, other) : [];
+  });
+  return terms.length > 0
+    ? terms.reduce((one, other) => apply(AND, [one, other]))
+    : equalColumns(context, sides);
+};
+
 const comparedColumns: MakeCondition = (context, sides) => {
   const pair = linked(context, sides, context.random.pick(sides.right.subjects));
   return pair && apply(comparison(context, sides.both, pair[0].family), pair);
@@ -77,7 +109,8 @@ const anything: MakeCondition = (context, { both }) =>
   predicate(context, both, context.random.below(3));
 
 const FIRST_TERMS: readonly Production<MakeCondition>[] = [
-  { feature: CORE, weight: 40, make: equalColumns },
+  { feature: CORE, weight: 28, make: equalColumns },
+  { feature: "and", weight: 18, make: sameKey },
   { feature: "and", weight: 10, make: indexLookup },
   { feature: CORE, weight: 9, make: comparedColumns },
   { feature: CORE, weight: 7, make: () => TRUE },
@@ -98,7 +131,7 @@ const SECOND_TERMS: readonly Production<MakeCondition>[] = [
 ];
 
 export function joinCondition(context: Context, sides: JoinSides, needsEquality: boolean): Expr {
-  const make = needsEquality ? equalColumns : context.draw(FIRST_TERMS)?.make;
+  const make = needsEquality ? hashableEquality : context.draw(FIRST_TERMS)?.make;
   const first = make?.(context, sides);
   if (!first) return (needsEquality ? undefined : anything(context, sides)) ?? TRUE;
   const second = context.maybe("and", ODDS.secondTerm)

@@ -1,6 +1,6 @@
 /** What a SELECT returns and sorts by. */
 
-import { apply, CORE, column, SYNTAX } from "../sql/build.ts";
+import { CORE } from "../sql/build.ts";
 import { type Names, type Output, traitsOf } from "../sql/traits.ts";
 import type { Expr, Ordering } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant } from "./constants.ts";
@@ -8,6 +8,7 @@ import type { Context, Production } from "./context.ts";
 import { exactField, unmarked, wrapped } from "./expression.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Relation, type Scope } from "./scope.ts";
+import { fieldOfRow, handedOn, wholeRow } from "./whole-rows.ts";
 
 const ODDS = {
   keyColumns: 0.5,
@@ -48,14 +49,6 @@ export function constantField(context: Context, scope: Scope, like: Field): Fiel
   return computed(constant, [constant]);
 }
 
-/** A value made of all the columns of one relation. */
-const wholeRow: MakeOutput = (context, { relations }) => {
-  const relation = context.random.pickIfAny(relations);
-  const operator = context.draw(context.grammar.syntax.wholeRow ?? []);
-  if (!relation || !operator) return undefined;
-  return computed(apply(operator, [column(relation.alias, "*", SYNTAX)], operator.result), []);
-};
-
 const OUTPUTS: readonly Production<MakeOutput>[] = [
   { feature: CORE, weight: 50, make: (_context, _scope, field) => field },
   { feature: CORE, weight: 5, make: ({ random }, { subjects }) => random.pick(subjects) },
@@ -80,7 +73,9 @@ const OUTPUTS: readonly Production<MakeOutput>[] = [
     weight: 6,
     make: (context, scope, field) => context.nested.value(context, scope, field),
   },
-  { feature: "whole-row", weight: 2.5, make: wholeRow },
+  { feature: "whole-row", weight: 5, make: wholeRow },
+  { feature: "whole-row", weight: 2, make: fieldOfRow },
+  { feature: "scalar-subquery", weight: 2, make: handedOn },
 ];
 
 /** Columns, expressions over them, constants and subqueries. */

@@ -1,7 +1,7 @@
 /** One SELECT up to its HAVING, and the DISTINCT, ORDER BY and LIMIT that may go on top. */
 
 import { apply, CORE, items, outputName, select } from "../sql/build.ts";
-import { isSingleRowTable } from "../sql/roles.ts";
+import { isSingleRowTable, returnsSet } from "../sql/roles.ts";
 import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
@@ -24,6 +24,7 @@ const ODDS = {
   computedOverGroups: 0.15,
   bareColumns: 0.7,
   windowOverGroups: 0.2,
+  expandedGroups: 0.4,
   offset: 0.3,
   noRows: 0.04,
   withTies: 0.25,
@@ -146,18 +147,27 @@ const windowed: MakeCore = (context, base, where, most) => {
   return returning(context, base, where, fields, undefined, others);
 };
 
-/** A function in the select list that returns several rows. */
-const expanding: MakeCore = (context, base, where, most) => {
-  const subject = context.random.pick(base.scope.fields);
+function setCall(context: Context, fields: readonly Field[]): Field | undefined {
+  const subject = context.random.pick(fields);
   const operator = context.operator("set", subject.expr.family, false);
-  if (!operator) return undefined;
-  const call = computed(apply(operator, [subject.expr], operator.result), [], operator.exact);
-  const core = returning(
-    context,
-    base,
-    where,
-    [call, ...someFields(context, base.scope, 2)].slice(0, most),
-  );
+  return operator && computed(apply(operator, [subject.expr], operator.result), [], operator.exact);
+}
+
+/** A function in the select list that returns several rows: for each row or group, or as a key. */
+const expanding: MakeCore = (context, base, where, most) => {
+  const { random } = context;
+  const groups = context.maybe("group-by", ODDS.expandedGroups)
+    ? groupingWithSets(context, base.scope, (keys) => {
+        const key = random.flip() ? setCall(context, keys) : undefined;
+        return key?.exact ? [...keys, key] : keys;
+      })
+    : undefined;
+  const { fields } = groups?.scope ?? base.scope;
+  const call = fields.find(({ expr }) => returnsSet(expr)) ?? setCall(context, fields);
+  if (!call) return undefined;
+  const outputs = [...new Set([call, ...random.sample(fields, 2)])].slice(0, most);
+  const available = groups ? fields.filter(({ expr }) => !returnsSet(expr)) : fields;
+  const core = returning(context, base, where, outputs, { groupBy: groups?.keys }, available);
   return { ...core, rows: 3 * core.rows };
 };
 

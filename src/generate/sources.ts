@@ -2,7 +2,7 @@
 
 import { apply, CORE, column, literal, SYNTAX } from "../sql/build.ts";
 import { columnTraits, seenFromOutside } from "../sql/traits.ts";
-import type { Source } from "../sql/tree.ts";
+import type { DerivedSource, Source } from "../sql/tree.ts";
 import { qualify } from "../sql/walk.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { expression } from "./expression.ts";
@@ -99,7 +99,7 @@ function derivedPart(
   place: Place,
   body: Subselect,
   alias: string,
-  how: { cte?: string; lateral?: boolean; levels?: number } = {},
+  how: Pick<DerivedSource, "cte" | "lateral" | "levels" | "asJoin"> = {},
 ): Part | undefined {
   if (body.rows > Math.max(place.budget, 1)) return undefined;
   return {
@@ -155,6 +155,13 @@ const recursive: MakePart = (context, place) => {
   );
 };
 
+/** The reducer could shift its columns, which only a statement without a reference can bear. */
+const aliasedJoin: MakePart = (context, place) => {
+  const body =
+    context.ambiguous && place.nesting > 0 && context.nested.join(context, inside(place));
+  return body ? derivedPart(context, place, body, context.fresh("s"), { asJoin: true }) : undefined;
+};
+
 const tableFunction: MakePart = (context, place) => {
   const { random, grammar, catalog } = context;
   const drawn = grammar.syntax.tableFunctions && context.draw(grammar.syntax.tableFunctions);
@@ -195,6 +202,7 @@ const SOURCES: readonly Production<MakePart>[] = [
   { feature: "cte", weight: 4, make: commonTable },
   { feature: "cte", weight: 22, make: commonTableAgain },
   { feature: "recursive-cte", weight: 1.5, make: recursive },
+  { feature: "aliased-join", weight: 7, make: aliasedJoin },
   { feature: "table-function", weight: 3, make: tableFunction },
 ];
 

@@ -26,7 +26,7 @@ import {
   withClauses,
   withExactOutputs,
 } from "./select-core.ts";
-import { anyQuery, subselect } from "./subselect.ts";
+import { anyQuery, subselect, wholeJoin } from "./subselect.ts";
 
 const ODDS = {
   correlatedIn: 0.2,
@@ -259,6 +259,7 @@ export const NESTING: Nesting = {
     return context.allows(field?.expr) ? field : undefined;
   },
   query: subselect,
+  join: wholeJoin,
   constants: constantRows,
   recursive: recursion,
 };

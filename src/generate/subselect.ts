@@ -1,7 +1,7 @@
 /** Any query: for a view, a derived table, a subquery or a check. Each has one right answer by construction. */
 
 import { CORE, outputName } from "../sql/build.ts";
-import type { Expr } from "../sql/tree.ts";
+import type { Expr, Node } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import { compound, constantRows } from "./compound.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
@@ -105,4 +105,14 @@ export function subselect(context: Context, options: FromOptions): Subselect {
     ? correlation(context, base.scope, outer, ODDS.correlated)
     : optionalWhere(context, base, ODDS.filtered);
   return anyQuery(context, base, where, MOST_OUTPUTS);
+}
+
+export function wholeJoin(context: Context, options: FromOptions): Subselect | undefined {
+  const base = from(context, { ...options, outermost: true });
+  const reorders = (node: Node): boolean =>
+    ("using" in node && !!node.using) || ("natural" in node && !!node.natural);
+  const needsWith = (node: Node): boolean => node.kind === "derived" && !!node.cte;
+  if (base.sources.length < 2 || base.commas) return undefined;
+  if (some(base.sources, (node) => reorders(node) || needsWith(node))) return undefined;
+  return returning(context, base, undefined, base.scope.fields);
 }

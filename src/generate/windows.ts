@@ -1,7 +1,7 @@
 /** Window functions, with every frame. Rows that tie in a window may trade places, which never shows. */
 
 import { INTEGER } from "../sql/build.ts";
-import { isMarked } from "../sql/roles.ts";
+import { hasOwn, isAggregate, isMarked } from "../sql/roles.ts";
 import type { Frame, Window } from "../sql/tree.ts";
 import { bareCall, fieldOfCall, optionalFilter } from "./aggregates.ts";
 import type { Context } from "./context.ts";
@@ -121,7 +121,10 @@ function callOver(
   if (!call) return undefined;
   if (use === "window" && !operator.takes) return fieldOfCall(call, {});
   const filterable = operator.ordered ? scopeOfFields(settled) : scope;
-  const filter = use === "aggregate" ? optionalFilter(context, filterable, operator) : undefined;
+  // FILTER may not hold the aggregates of the groups that the window is over.
+  const filters =
+    use === "aggregate" && !filterable.fields.some(({ expr }) => hasOwn(expr, isAggregate));
+  const filter = filters ? optionalFilter(context, filterable, operator) : undefined;
   return fieldOfCall(call, { over: frameless ? { ...window, frame: undefined } : window, filter });
 }
 

@@ -10,7 +10,7 @@ import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { operandFor, unmarked, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
-import { equalColumns, joinCondition } from "./join-conditions.ts";
+import { hashableEquality, joinCondition } from "./join-conditions.ts";
 import { mixedFields } from "./outputs.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Relation, rowsOn, type Scope, scopeOf } from "./scope.ts";
@@ -26,6 +26,7 @@ const ODDS = {
   filteredSource: 0.5,
   conditionalAction: 0.4,
   bySource: 0.25,
+  throughView: 0.3,
 };
 const MOST_ROWS = 100;
 const SOURCE_ROWS = 30;
@@ -224,14 +225,14 @@ const merge: MakeWrite = (context, target) => {
     random.several(count, (at) => mergeAction(context, target, when, scope, at === count - 1));
   const bySource = context.maybe("merge-by-source", ODDS.bySource);
   // Actions for both kinds of unmatched rows make it a full join.
-  const on = bySource ? equalColumns(context, sides) : joinCondition(context, sides, false);
+  const on = bySource ? hashableEquality(context, sides) : joinCondition(context, sides, false);
   const actions = [
     ...actionsFor("MATCHED", sides.both, random.between(0, 2)),
     ...actionsFor("NOT MATCHED", sides.right, random.between(0, 1)),
     ...actionsFor("NOT MATCHED BY SOURCE", flat(sides.left), Number(bySource)),
   ];
-  const lateral = some(sides.sources, ({ kind }) => kind === "function");
-  return on && actions.length > 0 && !lateral
+  const recursive = some(sides.sources, (node) => node.kind === "derived" && !!node.levels);
+  return on && actions.length > 0 && !recursive
     ? { kind: "merge", table: target.name, from: sides.sources, on, actions }
     : undefined;
 };
@@ -250,7 +251,24 @@ function returned(context: Context, target: Target, write: Write): Item[] {
   });
   const exprs = mixedFields(context, scope, 3).map(({ expr }) => expr);
   const whole = some(exprs, (node) => node.kind === "column" && node.name === "*");
+  // A whole row has generated columns too, and that of a view is in another order.
+  const partial = write.through || columns.length < target.relation.columns.length;
+  if (whole && partial && !context.ambiguous) return items(columns.map(({ expr }) => expr));
   return items(write.from || whole ? exprs : qualify(exprs, undefined));
+}
+
+export function viewOver(table: string): string {
+  return `${table}_view`;
+}
+
+function sometimesThroughView(context: Context, write: Write): Write {
+  if (write.kind === "insert" && write.positional) return write;
+  if (write.kind === "merge" && !context.has("merge-by-source")) return write;
+  const whole = some(write, (node) => node.kind === "column" && node.name === "*");
+  const fits = context.ambiguous || !whole;
+  return fits && context.maybe("writable-view", ODDS.throughView)
+    ? { ...write, through: viewOver(write.table) }
+    : write;
 }
 
 /** A write to one of the small tables. */
@@ -269,8 +287,9 @@ export function anyWrite(context: Context): Write | undefined {
   });
   if (!relation || columns.length === 0) return undefined;
   const target = { relation, name: relation.alias, columns };
-  const write = context.draw(WRITES)?.make(context, target);
-  if (!context.allows(write)) return undefined;
+  const made = context.draw(WRITES)?.make(context, target);
+  if (!context.allows(made)) return undefined;
+  const write = made && sometimesThroughView(context, made);
   const feature = write?.kind === "merge" ? "merge-by-source" : "returning";
   if (!write || relation.table?.definition.head || !context.maybe(feature, ODDS.returning))
     return write;

@@ -1,3 +1,4 @@
+import { SchemaBuilder } from "../generate/builder.ts";
 import type { Context } from "../generate/context.ts";
 import type { Field } from "../generate/scope.ts";
 import { subselect } from "../generate/subselect.ts";
@@ -25,7 +26,9 @@ export const errors: Oracle = {
   probe(context, mayWrite) {
     const free = reckless(context);
     const write = mayWrite && context.random.chance(ODDS.write) ? anyWrite(free) : undefined;
-    return write ?? subselect(free, { budget: BUDGET, nesting: 3, outermost: true }).query;
+    const query = write ?? subselect(free, { budget: BUDGET, nesting: 3, outermost: true }).query;
+    const { probeRules } = context.grammar;
+    return probeRules && mayWrite ? new SchemaBuilder(free).refine(probeRules, query) : query;
   },
 
   propose: () => undefined,

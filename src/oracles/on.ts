@@ -37,7 +37,8 @@ export const on: Oracle = {
     const last = from.sources.at(-1);
     const merges = from.scope.subjects.some(({ expr }) => expr.kind === "column" && !expr.table);
     // ON cannot see merged columns, and a join by names cannot take one instead.
-    const movable = !merges && !(last?.join === "full" && !last.on);
+    // A full join may need its own equality.
+    const movable = !merges && !(last?.join === "full" && last.on?.kind !== "apply");
     const moved =
       movable && (context.random.chance(ODDS.moved) || !from.sources.some((source) => source.on));
     const [sources, condition] = moved

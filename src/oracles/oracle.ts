@@ -59,7 +59,7 @@ export interface Oracle {
   /** Its reference does not go through all the rows. */
   readonly scanless?: boolean;
   /** For an oracle without a reference: a statement that must not fail. */
-  probe?(context: Context, mayWrite: boolean): Query;
+  probe?(context: Context, mayWrite: boolean): Statement;
   /** Gives nothing if the base query does not suit it. */
   propose(base: BaseQuery): Proposal | undefined;
   /** Gives nothing for a query that it cannot translate soundly, which the reducer may come up with. */

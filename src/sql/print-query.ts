@@ -140,6 +140,10 @@ function printSource(source: Source): string {
       return `(${printSources(source.sources)})`;
     case "derived": {
       if (source.cte) return source.alias;
+      if (source.asJoin && source.query.from.length > 1) {
+        const names = source.query.items.map(({ name }) => name).join(", ");
+        return `(${printSources(source.query.from)}) AS ${source.alias}(${names})`;
+      }
       const lateral = source.lateral ? "LATERAL " : "";
       return `${lateral}(${printSelect(source.query, true)}) AS ${source.alias}`;
     }

@@ -29,6 +29,10 @@ function head(form: Form | undefined, standard: string, name: string): string {
   return form ? form.text.replace("$1", () => name) : `${standard} ${name}`;
 }
 
+function targetOf({ table, through }: Write): string {
+  return through ? `${through} AS ${table}` : table;
+}
+
 function printClauses(clauses: readonly Clause[], separator = " "): string {
   return clauses.length === 0
     ? ""
@@ -81,7 +85,7 @@ function printInsert(insert: Insert): string {
     ? printSelect(insert.query)
     : `VALUES ${insert.rows.map((row) => `(${printList(row)})`).join(", ")}`;
   const tail = insert.tail ? ` ${printExpr(insert.tail)}` : "";
-  return `${head(insert.head, "INSERT INTO", insert.table)}${columns} ${rows}${tail}`;
+  return `${head(insert.head, "INSERT INTO", targetOf(insert))}${columns} ${rows}${tail}`;
 }
 
 function printAction({ when, where, verb, assignments }: MergeAction): string {
@@ -110,14 +114,14 @@ function printWrite(write: Write): string {
     case "insert":
       return printInsert(write);
     case "update": {
-      const start = `${head(write.head, "UPDATE", write.table)} SET ${printAssignments(write.assignments)}`;
+      const start = `${head(write.head, "UPDATE", targetOf(write))} SET ${printAssignments(write.assignments)}`;
       return start + sources("FROM") + printWhere(write.where);
     }
     case "delete":
-      return `DELETE FROM ${write.table}${sources("USING")}${printWhere(write.where)}`;
+      return `DELETE FROM ${targetOf(write)}${sources("USING")}${printWhere(write.where)}`;
     case "merge": {
       const actions = write.actions.map(printAction).join(" ");
-      return `MERGE INTO ${write.table}${sources("USING")} ON ${printExpr(write.on)} ${actions}`;
+      return `MERGE INTO ${targetOf(write)}${sources("USING")} ON ${printExpr(write.on)} ${actions}`;
     }
   }
 }
@@ -151,6 +155,8 @@ export function print(statement: Statement): string {
     }
     case "apply":
       return printExpr(statement);
+    case "enclosed":
+      return statement.form.text.replace("$1", () => print(statement.statement));
     case "raw":
       return statement.sql;
   }

@@ -28,6 +28,9 @@ const OPTIONAL = [
   "returning",
   "values",
   "lateral",
+  "asJoin",
+  "through",
+  "fence",
 ];
 const LISTS: Readonly<Record<string, number>> = {
   ...{
@@ -66,6 +69,8 @@ function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
     case "derived":
     case "function":
       return yield* simplerSources(node);
+    case "enclosed":
+      return yield node.statement;
     case "arm":
       if (node.operator !== "UNION ALL") yield { ...node, operator: "UNION ALL" };
       return;

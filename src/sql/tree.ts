@@ -168,6 +168,8 @@ export interface DerivedSource extends Joined {
   readonly levels?: number;
   /** It may refer to the sources before it. */
   readonly lateral?: boolean;
+  /** Its query returns every column of its joins: write those joins with an alias. */
+  readonly asJoin?: boolean;
 }
 
 /** A function that returns rows. Its operands may refer to the sources before it. */
@@ -286,6 +288,8 @@ export interface Drop {
 }
 
 interface Returning {
+  /** A view with all the rows and columns of the table, through which it is written. */
+  readonly through?: string;
   readonly returning?: readonly Item[];
 }
 
@@ -350,12 +354,19 @@ export interface Raw {
   readonly sql: string;
 }
 
+/** A statement as the operand `$1` of another, such as EXPLAIN. */
+export interface Enclosed {
+  readonly kind: "enclosed";
+  readonly form: Form;
+  readonly statement: Statement;
+}
+
 export type Write = Insert | Update | Delete | Merge;
 export type Query = Select | Write;
 
 /** An `Apply` stands for any other command: a setting, ANALYZE, a trigger. */
 export type Statement =
-  Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Apply | Raw;
+  Query | CreateTable | CreateIndex | CreateView | AddColumn | Drop | Apply | Enclosed | Raw;
 
 export type Node =
   | Statement

@@ -1,9 +1,18 @@
 /** Mistakes that the reducer can make, and that an engine may rightly refuse in one form of a query but not in another. */
 
+import { AND } from "./build.ts";
 import { freeColumns } from "./references.ts";
-import { groupingKeys, hasOwn, isAggregate, isWindowed, ownNodes, returnsSet } from "./roles.ts";
+import {
+  groupingKeys,
+  hasAtMostOneRow,
+  hasOwn,
+  isAggregate,
+  isWindowed,
+  ownNodes,
+  returnsSet,
+} from "./roles.ts";
 import { leavesOf } from "./traits.ts";
-import type { Node, Select, Source } from "./tree.ts";
+import type { Expr, Node, Select, Source } from "./tree.ts";
 import { some } from "./walk.ts";
 
 const needsRows = (node: Node): boolean =>
@@ -48,8 +57,26 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
   );
 }
 
-export function isMalformed(root: unknown): boolean {
+function hasEqualColumns(on: Expr): boolean {
+  if (on.kind !== "apply") return false;
+  if (on.form === AND) return on.args.some(hasEqualColumns);
+  const [left, right] = on.args;
+  const columns = left?.kind === "column" && right?.kind === "column";
+  return on.form.comparator === "=" && columns && left.table !== right.table;
+}
+
+/** The condition of a full join, or of a MERGE, which may be one. */
+function fullJoinCondition(node: Node): Expr | undefined {
+  if (node.kind !== "merge") return "join" in node && node.join === "full" ? node.on : undefined;
+  return node.actions.some(({ when }) => when === "NOT MATCHED BY SOURCE") ? node.on : undefined;
+}
+
+/** With `strictJoins`, a full join needs an equality of columns. */
+export function isMalformed(root: unknown, strictJoins = false): boolean {
   return some(root, (node) => {
+    const on = strictJoins ? fullJoinCondition(node) : undefined;
+    if (on && on.kind !== "literal" && !hasEqualColumns(on)) return true;
+    if (node.kind === "subquery") return node.use === "scalar" && !hasAtMostOneRow(node.query);
     if (node.kind === "select") return isMalformedSelect(node);
     return "on" in node && hasOwn(node.on, needsRows);
   });

@@ -1,6 +1,7 @@
 import type { Connection } from "../engine/connection.ts";
 import { Interruption } from "../errors.ts";
 import type { Switch } from "../generate/grammar.ts";
+import { errors } from "../oracles/errors.ts";
 import { sqlOf } from "../oracles/staging.ts";
 import { isWrongRefusal, type Verdict } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
@@ -9,7 +10,7 @@ import { print } from "../sql/print.ts";
 import { mayNotEnd } from "../sql/recursion.ts";
 import type { Row } from "../sql/rows.ts";
 import type { Statement } from "../sql/tree.ts";
-import { type Case, isCheck, testedStatement } from "./case.ts";
+import { type Case, isCheck, type Probe, testedStatement } from "./case.ts";
 import { ask, INTEGRITY, type Loaded, load, type Question } from "./trial.ts";
 
 const MOST_INTERRUPTIONS = 10;
@@ -22,11 +23,19 @@ export interface Trial {
 
 /** Whether the database is still as its setup left it. A write that was not plainly rolled back may have changed it. */
 function leavesDatabase(question: Question, verdict: Verdict): boolean {
-  if ("statement" in question) return false;
+  const single = "statement" in question;
+  if (single && !question.harmless) return false;
   if (verdict.status === "agree" || verdict.status === "differ") return true;
-  if (question.comparison === "changes" || question.staging?.rollsBack) return false;
-  if (verdict.status === "failed") return isWrongRefusal(verdict);
+  if (!single && (question.comparison === "changes" || question.staging?.rollsBack)) return false;
+  if (verdict.status === "failed")
+    return single ? verdict.failure.failure === "error" : isWrongRefusal(verdict);
   return verdict.reason.failure !== "hang" && verdict.reason.code !== "memory";
+}
+
+/** A server takes long to build a database anew. An oracle's writes were found rolled back. */
+function harmlessness({ statement, origin }: Probe): "reads" | "rolled back" | undefined {
+  if (statement.kind === "select") return "reads";
+  return origin === errors.name ? "rolled back" : undefined;
 }
 
 /** Runs cases. A database stays loaded for as long as they share its setup and only read it. */
@@ -76,7 +85,8 @@ export class CaseRunner {
     if (mayNotEnd([subject.setup, testedStatement(subject)])) return undefined;
     if (!isCheck(test)) {
       const integrity = test.origin === INTEGRITY;
-      return { statement: print(test.statement), integrity, generated: true };
+      const harmless = this.connection.dialect.inProcess ? undefined : harmlessness(test);
+      return { statement: print(test.statement), integrity, harmless, generated: true };
     }
     const pair = test.oracle.translate(
       test,

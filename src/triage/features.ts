@@ -50,6 +50,7 @@ function featuresOfNode(node: Node): readonly Maybe[] {
         node.kind === "nested" && "nested-join",
         node.kind === "derived" && (node.cte ? "cte" : "derived"),
         node.kind === "derived" && node.lateral && "lateral",
+        node.kind === "derived" && node.asJoin && "aliased-join",
         node.kind === "derived" &&
           node.levels !== undefined &&
           !!node.query.arms?.length &&
@@ -80,6 +81,8 @@ function featuresOfNode(node: Node): readonly Maybe[] {
       ];
     case "delete":
       return ["delete", node.from && "delete-using", node.returning && "returning"];
+    case "enclosed":
+      return [node.form.feature];
     case "add-column":
       return ["alter"];
     case "drop":

@@ -7,8 +7,15 @@ import { faultIn, isFault, type SqlPair, type Verdict } from "../oracles/verdict
 /** The code of an error finding whose statement ran, but complained in its rows. */
 export const INTEGRITY = "integrity";
 
+interface Single {
+  readonly statement: string;
+  readonly integrity?: boolean;
+  /** How the database stays as it is, so that it can serve the next trial. */
+  readonly harmless?: "reads" | "rolled back";
+}
+
 /** What is asked after the setup: a pair, or one statement that must not fail. */
-export type Question = (SqlPair | { readonly statement: string; readonly integrity?: boolean }) & {
+export type Question = (SqlPair | Single) & {
   /** Only generated SQL is held to the dialect's list of errors. A user's may be refused for any reason. */
   readonly generated?: boolean;
 };
@@ -54,7 +61,8 @@ export async function ask({ session, grammar }: Connection, question: Question):
     return verdictOn(question, sides);
   }
   const sql = question.statement;
-  const [outcome = { rows: [] }] = await run([sql]);
+  const batch = question.harmless === "rolled back" ? ["BEGIN", sql, "ROLLBACK"] : [sql];
+  const outcome = (await run(batch))[batch.indexOf(sql)] ?? { rows: [] };
   if (!outcome.failure) {
     const message = question.integrity ? grammar.integrity?.complaint(outcome.rows) : undefined;
     if (message === undefined) return { status: "agree", kept: outcome.rows.length };

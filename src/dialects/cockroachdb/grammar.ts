@@ -1,8 +1,8 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Operator, Phrases } from "../../generate/grammar.ts";
-import { PHRASES as POSTGRES_PHRASES, SYNTAX } from "../postgres/grammar.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
+import { SHARED_PHRASES, SHARED_SYNTAX } from "../postgres/syntax.ts";
 import { command, op, rule } from "../tables.ts";
 import { FEATURES } from "./features.ts";
 import { HINTS, PLANS, switches, tuning } from "./planner.ts";
@@ -27,7 +27,7 @@ const OPERATORS: readonly Operator[] = [
 ];
 
 const PHRASES: Phrases = {
-  ...POSTGRES_PHRASES,
+  ...SHARED_PHRASES,
   // The optimizer turns the FILTER of a lone aggregate back into a WHERE.
   countTrue: "coalesce(sum(CASE WHEN $1 THEN 1 ELSE 0 END), 0)",
   filter: false,
@@ -43,7 +43,7 @@ export function cockroachGrammar(engine: Engine): Grammar {
     types: TYPES,
     operators: OPERATORS,
     looseness: 0,
-    syntax: { ...SYNTAX, ...HINTS, strictJoins: false },
+    syntax: { ...SHARED_SYNTAX, ...HINTS, strictJoins: false },
     phrases: PHRASES,
     opening: [command("time-zone", 0.2, "SET TIME ZONE {0|-8|5}")],
     columnRules: COLUMN_RULES,

@@ -1,4 +1,7 @@
-/** By SQLSTATE alone, since a server may speak any language. `SHARED_` ones also serve the other engines of this protocol. */
+/**
+ * By SQLSTATE and by keywords alone, since a server may speak any language. `SHARED_` ones also
+ * serve the other engines of this protocol.
+ */
 
 import type { ErrorList } from "../../engine/dialect.ts";
 
@@ -57,10 +60,22 @@ export const SHARED_ERRORS: Required<ErrorList> = {
 };
 
 export const POSTGRES_ERRORS: ErrorList = {
-  ...SHARED_ERRORS,
+  values: [
+    ...SHARED_ERRORS.values.filter(({ code }) => code !== "21000"),
+    { code: "21000", message: /MERGE|ON CONFLICT/, reason: "a write meets a row twice" },
+    { code: "42P21", reason: "two collations meet, unless a subquery stands between them" },
+  ],
+  limits: [
+    ...SHARED_ERRORS.limits.filter(({ code }) => code !== "0A000"),
+    // Every generated FULL JOIN has an equality that a hash join can use.
+    {
+      code: "0A000",
+      message: /^(?!.*FULL JOIN)/,
+      reason: "not supported for a value or a collation",
+    },
+  ],
   queries: [
     { code: "42803", reason: "a cast moves the COLLATE of a key, which then matches no more" },
-    { code: "42P21", reason: "two explicit collations meet" },
   ],
   setup: [
     ...SHARED_ERRORS.setup,

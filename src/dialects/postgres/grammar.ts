@@ -1,67 +1,33 @@
 import type { Engine } from "../../engine/dialect.ts";
-import type { Grammar, Phrases, QuerySyntax } from "../../generate/grammar.ts";
-import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
-import { expand, forms } from "../tables.ts";
+import type { Grammar } from "../../generate/grammar.ts";
+import { ATTACHMENTS, TRIGGER_FUNCTION } from "./attachments.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, STATEMENT_RULES } from "./history.ts";
 import { indexRules, plainIndexes } from "./indexes.ts";
 import { operators } from "./operators.ts";
-import { PLANS, switches } from "./optimizations.ts";
+import { otherPlans, PLANS, switches } from "./optimizations.ts";
 import { partitionsOf } from "./partitions.ts";
 import { opening, prologue, SLOWDOWNS, tuning } from "./planner.ts";
+import { probeRules } from "./probes.ts";
 import { columnRules, tableRules } from "./schema.ts";
+import { PHRASES, syntax } from "./syntax.ts";
 import { TYPE_SYSTEM } from "./type-system.ts";
 import { types } from "./types.ts";
+import { DEFINED_OPERATORS, DEFINED_TYPES, DEFINITIONS } from "./user-defined.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
-
-export const SYNTAX: QuerySyntax = {
-  features: [
-    "left-join",
-    "right-join",
-    "full-join",
-    "nested-join",
-    "natural-join",
-    "limit-in-subquery",
-  ],
-  strictJoins: true,
-  setOperators: [
-    "UNION ALL",
-    "UNION ALL",
-    "UNION",
-    "UNION",
-    ...expand("{INTERSECT|EXCEPT}{| ALL}"),
-  ],
-  commonTables: ["AS", "AS MATERIALIZED", "AS NOT MATERIALIZED"],
-  directions: ["ASC", "DESC", "DESC", ...expand("{ASC|DESC} NULLS {FIRST|LAST}")],
-  // IN becomes a join, so it is as likely as all the others.
-  quantifiers: [...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(), ...ANY_AND_ALL],
-  rowComparisons: [
-    ...STANDARD_ROW_COMPARISONS,
-    ...forms("row-value", "$1 IS {|NOT }DISTINCT FROM $2"),
-  ],
-  hints: [],
-};
-
-export const PHRASES: Phrases = {
-  countTrue: "count(*) FILTER (WHERE $1)",
-  opaque: "CASE WHEN $1 THEN 1 ELSE 0 END = 1",
-  opaqueFullJoin: false,
-  fence: "OFFSET 0",
-  filter: true,
-};
 
 export function postgresGrammar(engine: Engine): Grammar {
   return {
     features: FEATURES,
     families: FAMILIES,
-    types: types(engine),
-    operators: operators(engine),
+    types: [...types(engine), ...DEFINED_TYPES],
+    operators: [...operators(engine), ...DEFINED_OPERATORS],
     looseness: 0,
     typeSystem: TYPE_SYSTEM,
-    syntax: SYNTAX,
+    syntax: syntax(engine),
     phrases: PHRASES,
     prologue,
-    opening: opening(engine),
+    opening: [...opening(engine), ...DEFINITIONS, TRIGGER_FUNCTION],
     columnRules: columnRules(engine),
     tableRules: tableRules(engine),
     indexRules: indexRules(engine),
@@ -72,6 +38,8 @@ export function postgresGrammar(engine: Engine): Grammar {
     ],
     maintenance: maintenance(engine),
     tuning: tuning(engine),
+    attachments: ATTACHMENTS,
+    probeRules: probeRules(engine),
     abilities: () => ({ writable: true, alterable: true, rollsBack: true }),
     indexes: { expressions: true, partial: true },
     // It takes the indexes on the column along.
@@ -80,9 +48,22 @@ export function postgresGrammar(engine: Engine): Grammar {
     analyze: (table) => `ANALYZE ${table}`,
     plans: PLANS,
     switches: switches(engine),
+    otherPlans: otherPlans(engine),
     pace: {
-      rounds: 12,
-      conditions: 24,
+      rounds: 36,
+      conditions: 4,
+      reindexing: 0.4,
+      oracles: {
+        where: 3,
+        on: 2,
+        aggregate: 1.5,
+        distinct: 1,
+        subquery: 1,
+        steps: 16,
+        twin: 6,
+        plan: 6,
+        errors: 14,
+      },
       tunings: 6,
       retuning: 0.5,
       shareReferences: true,

@@ -4,11 +4,16 @@ import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
 import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
+import { aggregates } from "./aggregates.ts";
+import { jsonOperators } from "./json.ts";
+import { NOCASE } from "./schema.ts";
 import { SHARED_STRUCTURED, structuredOperators } from "./structured.ts";
+import { SET_FUNCTIONS } from "./table-functions.ts";
 import { SHARED_TEMPORAL, temporalOperators } from "./temporal.ts";
 
 const exact = true;
 const queryOnly = true;
+const unstable = { volatile: true, queryOnly };
 const NUMBERS = ["integer", "numeric", "float"];
 const ORDERED = [
   ...NUMBERS,
@@ -142,6 +147,9 @@ export function operators(engine: Engine): Operator[] {
     ...SHARED_OPERATORS,
     ...temporalOperators(engine),
     ...structuredOperators(engine),
+    ...jsonOperators(engine),
+    ...aggregates(engine),
+    ...SET_FUNCTIONS,
     ...op("arithmetic", "$1 / nullif($2, 0)", "T T -> T", { weight: 1.2, over: NUMBERS }),
     ...op("bitwise", "$1 {<<|>>} {1|3}", "integer -> integer", { weight: 0.4 }),
     ...op("math", "{gcd|mod}($1, 6)", "integer -> integer", { weight: 0.4 }),
@@ -151,10 +159,11 @@ export function operators(engine: Engine): Operator[] {
     ...op("cast", "CAST($1 AS text)", "any -> text", { weight: 0.7, queryOnly }),
     ...op("cast", 'CAST($1 AS text) COLLATE "C"', "any -> text", { weight: 0.5, queryOnly, exact }),
     ...op("collate", '$1 COLLATE "C"', "text -> text", { weight: 3 }),
-    ...when(
-      capabilities.includes("icu"),
-      op("collate", '$1 COLLATE "und-x-icu"', "text -> text", { weight: 0.8 }),
-    ),
+    ...when(capabilities.includes("icu"), [
+      ...op("collate", '$1 COLLATE "und-x-icu"', "text -> text", { weight: 0.8 }),
+      ...op(NOCASE.feature, `$1 COLLATE ${NOCASE.name}`, "text -> text", { weight: 2 }),
+    ]),
+    ...op("char-type", "CAST($1 AS text)", "letter -> text", { weight: 2 }),
     ...op("like", "{$1 ^@ $2|starts_with($1, $2)}", "text text -> boolean", { weight: 2, exact }),
     ...op("range", "$1 {~<~|~<=~|~>~|~>=~} $2", "text text -> boolean", { weight: 1.5, exact }),
     ...op("null-test", "ROW($1, $2) IS {|NOT }NULL", "any any -> boolean", { weight: 0.7, exact }),
@@ -163,19 +172,8 @@ export function operators(engine: Engine): Operator[] {
       exact,
     }),
     ...op("concat", "concat($1, $2)", "any any -> text", { weight: 0.4, queryOnly }),
-    ...op("sum", "{sum|avg}(CAST($1 AS numeric))", "T -> numeric", {
-      ...aggregate,
-      over: ["integer", "numeric"],
-    }),
-    ...op("sum", "sum(CAST($1 AS int))", "integer -> integer", { ...aggregate, exact }),
-    ...op("window", "{cume_dist|percent_rank}() OVER (ORDER BY $1)", "any -> float", {
-      ...window,
-      weight: 0.4,
-    }),
-    ...when(
-      atLeast(version, "14"),
-      op("bitwise", "bit_xor($1)", "integer -> integer", { ...aggregate, weight: 0.2 }),
-    ),
+    ...op("volatile", "CASE WHEN random() < 0.5 THEN $1 ELSE $2 END", "T T -> T", unstable),
+    ...op("volatile", "random() < 0.5", "any -> boolean", { ...unstable, weight: 0.5 }),
     ...when(
       atLeast(version, "15"),
       op("regex", "regexp_like($1, '{^a|b}')", "text -> boolean", { weight: 0.3 }),

@@ -1,7 +1,7 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Switch } from "../../generate/grammar.ts";
 import type { Row } from "../../sql/rows.ts";
-import { strategies } from "./planner.ts";
+import { JOINS, SCANS as SCAN_METHODS, settingsFor, strategies } from "./planner.ts";
 
 /** Each setting is `name = value`. */
 export function settingSwitch(name: string, ...settings: readonly string[]): Switch {
@@ -41,6 +41,33 @@ export function switches(engine: Engine): Switch[] {
     settingSwitch("index scans", ...SCANS.map(off), "enable_seqscan = on"),
     ...joins.map(plain),
     ...costOnly.map((one): Switch => ({ ...one, costOnly: true })),
+  ];
+}
+
+/** The end of the transaction restores whatever the database had set. */
+function forced(name: string, settings: readonly string[]): Switch {
+  return {
+    name,
+    off: ["BEGIN", ...settings.map((sql) => sql.replace("SET", "SET LOCAL"))],
+    on: ["ROLLBACK"],
+  };
+}
+
+export function otherPlans(engine: Engine): Switch[] {
+  const all = (names: readonly string[], value: string): string[] =>
+    names.map((name) => `SET ${name} = ${value}`);
+  const byPartition = REWRITES.slice(0, 3);
+  const extras = strategies(engine).filter((name) => !/join$|nestloop|_sort$|hashagg/.test(name));
+  return [
+    ...JOINS.map((name) => forced(`only ${name}`, settingsFor(JOINS, name))),
+    ...["seqscan", "bitmapscan", "indexscan indexonlyscan"].map((names) =>
+      forced(`only ${names}`, settingsFor(SCAN_METHODS, names)),
+    ),
+    forced("sorting", ["SET enable_sort = on", "SET enable_hashagg = off"]),
+    forced("hashing", ["SET enable_sort = off", "SET enable_hashagg = on"]),
+    forced("by partition", all(byPartition, "on")),
+    forced("no extras", all([...byPartition, ...extras, "enable_incremental_sort"], "off")),
+    forced("joins as written", all(["join_collapse_limit", "from_collapse_limit"], "1")),
   ];
 }
 

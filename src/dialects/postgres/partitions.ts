@@ -8,6 +8,7 @@ import { written } from "./values.ts";
 
 const ODDS = {
   computedKey: 0.12,
+  collatedKey: 0.35,
   singleColumnKey: 0.6,
   usualBounds: 0.5,
   keptRange: 0.8,
@@ -29,6 +30,7 @@ export const LADDERS: Readonly<Record<string, readonly string[]>> = {
   timestamptz: ["2000-01-01 00:00:00+00", "2000-01-01 12:00:00+00", "2000-01-02 00:00:00+00"],
   interval: ["0", "1 hour", "1 day", "1 mon"],
   inet: ["10.0.0.0/8", "10.0.0.1", "192.0.2.1"],
+  enum: ["low", "fair", "good", "best"],
   array: ["{}", "{1}", "{1,2}", "{2}"],
 };
 
@@ -65,19 +67,34 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
         candidates,
         strategy === "LIST" || random.chance(ODDS.singleColumnKey) ? 1 : 2,
       );
+  const collated =
+    key.length === 1 && key[0]?.family === "text" && builder.maybe("collate", ODDS.collatedKey);
+  const terms = collated ? '$1 COLLATE "C"' : "$*";
   const option = clause(
     "partition",
-    `PARTITION BY ${strategy} (${byExpression ? "($1)" : "$*"})`,
+    `PARTITION BY ${strategy} (${byExpression ? "($1)" : terms})`,
     ...key,
   );
   const columns = table.columns.map((column) => {
-    if (Bun.deepEquals(key, [refer(column)])) return column;
+    if (!collated && Bun.deepEquals(key, [refer(column)])) return column;
     const clauses = column.clauses.filter(
       ({ form }) => form.feature !== "unique" && form.feature !== "primary-key",
     );
     return { ...column, clauses: clauses.length < column.clauses.length ? [] : clauses };
   });
   return { ...table, columns, options: [option] };
+}
+
+/** The columns and the key of an earlier table, so that the two can be joined partition by partition. */
+export function partitionedAlike(
+  { catalog, random }: Builder,
+  table: CreateTable,
+): CreateTable | undefined {
+  const models = [...catalog.tables.values()].filter(({ definition }) =>
+    tableHas(definition, "partition"),
+  );
+  const model = random.pickIfAny(models)?.definition;
+  return model && { ...model, name: table.name };
 }
 
 /** Often the same steps, since only tables with equal bounds are joined partition by partition. */

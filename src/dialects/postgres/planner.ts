@@ -4,7 +4,7 @@ import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, Rule } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import type { Statement } from "../../sql/tree.ts";
-import { atLeast, command, rule, when } from "../tables.ts";
+import { atLeast, command, rule, when, words } from "../tables.ts";
 import { extendedStatistics, type Step } from "./history.ts";
 import { NOCASE } from "./schema.ts";
 
@@ -105,8 +105,20 @@ export function opening({
     rule("parallel-workers", 0.25, parallelWorkers),
     command("parallel-workers", 0.008, WORKERS, `SET ${forced} = on`),
     ...when(capabilities.includes("jit"), [command("jit", 0.025, "SET jit_above_cost = 0")]),
-    ...when(capabilities.includes("icu"), [command(NOCASE.feature, 0.1, nocase)]),
+    ...when(capabilities.includes("icu"), [command(NOCASE.feature, 1, nocase)]),
   ];
+}
+
+export const SCANS = words("seqscan indexscan indexonlyscan bitmapscan");
+export const JOINS = words("hashjoin mergejoin nestloop");
+const SCAN_CHOICES = ["indexscan", "indexscan indexonlyscan", "bitmapscan", "seqscan"];
+const JOIN_CHOICES = [...JOINS, "hashjoin mergejoin", "mergejoin nestloop", "hashjoin nestloop"];
+
+/** Allows the chosen methods of a kind and no others, whatever was set before. */
+export function settingsFor(methods: readonly string[], chosen: string): string[] {
+  return methods.map(
+    (name) => `SET enable_${name} = ${words(chosen).includes(name) ? "on" : "off"}`,
+  );
 }
 
 export function tuning(engine: Engine): Step[] {
@@ -114,23 +126,12 @@ export function tuning(engine: Engine): Step[] {
     command("analyze", 4, "ANALYZE @table"),
     command("vacuum", 1.5, "VACUUM{| ANALYZE} @table"),
     rule("statistics", 0.7, extendedStatistics),
-    command(
-      "scan-setting",
-      2.5,
-      "SET enable_{indexscan|bitmapscan|bitmapscan|indexonlyscan} = off",
-    ),
-    command("join-setting", 4, "SET enable_{hashjoin|mergejoin|nestloop|nestloop} = off"),
-    command(
-      "join-setting",
-      1.5,
-      "SET enable_nestloop = off",
-      "SET enable_{hashjoin|mergejoin} = off",
-    ),
-    command("join-setting", 1, "SET enable_hashjoin = off", "SET enable_mergejoin = off"),
+    ...SCAN_CHOICES.map((choice) => command("scan-setting", 0.8, ...settingsFor(SCANS, choice))),
+    ...JOIN_CHOICES.map((choice) => command("join-setting", 1, ...settingsFor(JOINS, choice))),
     command(
       "planner-setting",
       4,
-      `SET {${strategies(engine).join("|")}|enable_hashagg|enable_sort} = off`,
+      `SET {${strategies(engine).join("|")}|enable_hashagg|enable_sort} = {off|off|on}`,
     ),
     command(
       "planner-setting",

@@ -4,7 +4,7 @@ import { apply, clause, refer, SYNTAX } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type { Clause, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
-import { partitioned, partitionKey } from "./partitions.ts";
+import { partitioned, partitionedAlike, partitionKey } from "./partitions.ts";
 
 const ODDS = {
   alternativeRatherThanDenial: 0.5,
@@ -72,7 +72,12 @@ export function withKey(
 ): CreateTable | undefined {
   const needed = partitionKey(table);
   const isPrimary = feature === "primary-key";
-  if (needed.some(({ kind }) => kind !== "column") || (isPrimary && tableHas(table, feature)))
+  const collated = table.options.some(({ form }) => form.text.includes("COLLATE"));
+  if (
+    collated ||
+    needed.some(({ kind }) => kind !== "column") ||
+    (isPrimary && tableHas(table, feature))
+  )
     return undefined;
   const others = builder.someColumns(storedColumns(table), 3);
   const key = [
@@ -161,9 +166,10 @@ function caseInsensitive(
 export function tableRules({ version, capabilities }: Engine): Rule<CreateTable, CreateTable>[] {
   const unique = atLeast(version, "15") ? "UNIQUE{|| NULLS NOT DISTINCT} ($*)" : "UNIQUE ($*)";
   return [
-    ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
+    ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 0.3, caseInsensitive)]),
     rule("inheritance", 0.15, inheriting),
     rule("partition", 0.3, partitioned),
+    rule("partitionwise", 0.4, partitionedAlike),
     rule("primary-key", 0.1, (builder, table) =>
       withKey(builder, table, "primary-key", "PRIMARY KEY ($*)"),
     ),

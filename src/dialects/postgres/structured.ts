@@ -58,7 +58,6 @@ const MULTIRANGES: readonly Operator[] = [
 ];
 
 export function structuredOperators({ version }: Engine): Operator[] {
-  const path = "{$.a|$.a ? (@ > 0)|$[*] ? (@ == 1)|strict $.a.b|$.*}";
   return [
     ...op("array", "($1)[{1:1|2:}]", "array -> array"),
     ...op("range-type", `$1 ${RANGE_TESTS} $2`, "range range -> boolean", {
@@ -79,11 +78,6 @@ export function structuredOperators({ version }: Engine): Operator[] {
     ...op("range-type", "{$1 * $2|range_merge($1, $2)}", "range range -> range", { weight: 3 }),
     ...op("range-type", "int4range(CAST($1 AS int), NULL)", "integer -> range", { weight: 0.4 }),
     ...when(atLeast(version, "14"), MULTIRANGES),
-    ...op("json", `$1 @? '${path}'`, "json -> boolean", { weight: 6, exact }),
-    ...op("json", "$1 @@ '{$.a == 1|$.a != 1|exists($.b)|$[0] > 0}'", "json -> boolean", {
-      weight: 6,
-      exact,
-    }),
     ...op("json", "$1 || $2", "json json -> json"),
     ...op("inet", "CAST($1 AS cidr)", "inet -> inet"),
     ...op("bytes", "$1 LIKE '{a%|a_|%}'", "bytes -> boolean", { weight: 5, exact }),

@@ -57,6 +57,7 @@ export function types(engine: Engine): ColumnType[] {
     exactType("varchar(8)", "text", 1.2, { ...text, holds: upTo(8) }),
     exactType("char(4)", "text", 0.8, { ...text, holds: upTo(4), feature: "padded-text" }),
     exactType("name", "text", 0.2, { feature: "name-type" }),
+    exactType('"char"', "letter", 0.6, { feature: "char-type" }),
     exactType("boolean", "boolean", 1.8),
     inexactType("numeric", "numeric", 2),
     exactType("numeric(6, 2)", "numeric", 0.8, { holds: below(9999) }),

@@ -3,7 +3,7 @@ import type { Random } from "../../generate/random.ts";
 import { BOOLEAN, INTEGER, literal, quoteString, splitString } from "../../sql/build.ts";
 import type { Cell } from "../../sql/rows.ts";
 import type { Literal } from "../../sql/tree.ts";
-import { nearDecimal, nearInteger, nearText } from "../standard.ts";
+import { nearDecimal, nearInteger, nearText, twinText } from "../standard.ts";
 
 type Edit = (text: string, random: Random) => string;
 
@@ -33,6 +33,7 @@ const CASTS: Readonly<Record<string, string>> = {
     uuid: "uuid",
   },
   ...{ json: "jsonb", document: "tsvector", search: "tsquery" },
+  ...{ letter: '"char"', enum: "grade", composite: "pair" },
 };
 
 const BARE: Readonly<Record<string, RegExp>> = { integer: /^-?\d+$/, numeric: /^-?\d+\.\d+$/ };
@@ -83,7 +84,8 @@ const wider: Edit = (text, random) =>
     ? text.replace(/(?<=[[(])-?\d{1,4}(?=,)/, (lower) => String(Number(lower) - 1))
     : text.replace(/(?<=,)-?\d{1,4}(?=[\])])/, (upper) => String(Number(upper) + 1));
 
-interface Traits extends Pick<Family, "weight" | "comparesWith" | "disguise"> {
+interface Traits
+  extends Pick<Family, "weight" | "comparesWith" | "disguise" | "twin" | "unhashable"> {
   readonly near?: Edit;
 }
 
@@ -163,6 +165,7 @@ export const FAMILIES: readonly Family[] = [
     " |%|_|a%|a_c|'|é|É|ß|ss|z|Z|10|-1|~|日本|abcdefghij",
     {
       weight: 2.5,
+      twin: twinText,
       near: (text, random) => textOf(nearText(quoteString(text), random)),
     },
   ),
@@ -225,6 +228,7 @@ export const FAMILIES: readonly Family[] = [
   ),
   family("bit", "0|1|01|10|101|0000|1111|0101", "|00000000|100000000", {
     weight: 0.25,
+    unhashable: true,
     near: (text, random) => (random.flip() ? text.slice(0, -1) : text + random.below(2)),
   }),
   family("bytes", "\\x|\\x61|\\x00|\\x6162|\\x62", "\\xff|\\x0000|\\x61ff|\\x25", { weight: 0.15 }),
@@ -235,7 +239,18 @@ export const FAMILIES: readonly Family[] = [
     'null|[]|1.0|true|{"a": null}|{"a": {"b": 1}}|{"a": 1.0}|[[1]]|[{"a": 1}]',
     { weight: 0.4, near: step(/(?<![\d.])\d(?![\d.])/g, 0, 9) },
   ),
-  family("document", "a|b|a b|a:1 b:2|ab c|b:1 a:2", "|a:1A|a:1B b:3|abc:2", { weight: 0.1 }),
+  family("document", "a|b|a b|a:1 b:2|ab c|b:1 a:2", "|a:1A|a:1B b:3|abc:2", {
+    weight: 0.1,
+    unhashable: true,
+  }),
+  family("letter", "a|b|c|A|e|1|z", "| |~", { weight: 0.1 }),
+  // Only a database that has created these types has their values.
+  family("enum", "low|fair|good|best", "", { weight: 0 }),
+  family("composite", "(1,a)|(0,a)|(1,b)|(2,)|(,a)|(,)", '(-1,"")|(1,A)', {
+    weight: 0,
+    near: anyNumber,
+    unhashable: true,
+  }),
   // The empty query is left out: the server warns about it, and it matches nothing.
   family("search", "a|b|a & b|!a|a:*|a <-> b|!a & !b|c", "a:A|!a:B|!(a <-> b)|!a <-> b", {
     weight: 0,

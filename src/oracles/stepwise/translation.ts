@@ -25,7 +25,7 @@ import {
   outputsOf,
   seenFromOutside,
 } from "../../sql/traits.ts";
-import type { DerivedSource, Form, Leaf, Select, Source, Window } from "../../sql/tree.ts";
+import type { DerivedSource, Form, Frame, Leaf, Select, Source, Window } from "../../sql/tree.ts";
 import { isNode, mapFields, some } from "../../sql/walk.ts";
 import { Fixtures } from "../fixtures.ts";
 import { opaque } from "../rewrites.ts";
@@ -43,6 +43,13 @@ function dependsOnPrecedence(sources: readonly Source[]): boolean {
   const delicate = ({ join, using, natural }: Source): boolean =>
     join === "right" || join === "full" || !!using || !!natural;
   return later.some(({ join }) => join === "comma") && later.some(delicate);
+}
+
+/** Counts of rows or groups that reach beyond any partition all mean the same. */
+function withoutHugeOffsets(frame: Frame): Frame {
+  if (frame.extent.startsWith("RANGE")) return frame;
+  const shortened = (digits: string): string => String(digits.length * 100_000);
+  return { ...frame, extent: frame.extent.replaceAll(/\d{10,}/g, shortened) };
 }
 
 function operandOf(
@@ -66,17 +73,19 @@ function selectAll({ source, columns }: Operand): Select {
 
 export class Translation {
   readonly fixtures: Fixtures;
+  readonly phrases: Phrases;
   private readonly commonTables = new Map<string, Rows>();
   private aliases = 3 * FRESH_ALIASES;
   private windows = 0;
 
   /** `root` is the whole statement. */
   constructor(
-    readonly phrases: Phrases,
+    phrases: Phrases,
     private readonly catalog: Catalog,
     private readonly root: unknown,
   ) {
     this.fixtures = new Fixtures(catalog);
+    this.phrases = { ...phrases, opaque: phrases.sealed ?? phrases.opaque };
   }
 
   readonly freshAlias = (): string => `a${this.aliases++}`;
@@ -124,7 +133,9 @@ export class Translation {
   private ownWindow(window: Window): Window {
     const constant = apply(PLUS, [literal(String(this.windows++), INTEGER)], INTEGER);
     const exclusion = window.exclusion ?? this.phrases.plainFrame;
-    return { ...window, partitionBy: [...window.partitionBy, constant], exclusion, named: false };
+    const partitionBy = [...window.partitionBy, constant];
+    const frame = window.frame && withoutHugeOffsets(window.frame);
+    return { ...window, partitionBy, frame, exclusion, named: false };
   }
 
   private core(query: Select, outer: Names | undefined): Select {
@@ -162,7 +173,7 @@ export class Translation {
     operands: ReadonlyMap<Leaf, Operand>,
     names: Names,
   ): Operand | undefined {
-    if (dependsOnPrecedence(sources)) return undefined;
+    if (this.phrases.sealed || dependsOnPrecedence(sources)) return undefined;
     let whole: Operand | undefined;
     for (const source of sources) {
       const next =
@@ -224,16 +235,19 @@ export class Translation {
     const count = this.catalog.tables.get(leaf.name)?.definition.columns.length;
     const columns = inPlace(alias, outputs);
     const declared = columns.slice(0, count);
-    const used = ({ name }: Carried): boolean =>
+    const used = ({ name }: Pick<Carried, "name">): boolean =>
       some(
         [this.root, ...this.catalog.views.values()],
         (node) => node.kind === "column" && node.name === name,
       );
-    return operandOf(
+    const table = operandOf(
       named(leaf.name, alias),
       [...declared, ...columns.slice(declared.length).filter(used)],
       declared,
     );
+    // Behind a fence it has no keys and no partitions, but its whole row has another type.
+    const fenced = this.phrases.sealed && !used({ name: "*" });
+    return fenced ? this.keep(selectAll(table), outputs)(alias) : table;
   }
 
   private derived(source: DerivedSource, names: Names): Operand {
@@ -280,7 +294,7 @@ export class Translation {
     const outputs = given.map((output) => seenFromOutside(output, this.catalog));
     const storable =
       outputs.length > 0 && outputs.every((output) => this.fixtures.canStore(output));
-    if (!storable || freeColumns(query).length > 0)
+    if (this.phrases.sealed || !storable || freeColumns(query).length > 0)
       return (alias) =>
         operandOf(derived({ ...query, fence: this.phrases.fence }, alias), inPlace(alias, outputs));
     const table = this.fixtures.store(outputs, [query]);

@@ -146,10 +146,12 @@ export class Reducer {
         return true;
       if (!this.keepsRejected) return false;
     }
+    const { strictJoins } = runner.connection.grammar.syntax;
     const unsound =
       verdict.status === "differ"
         ? runner.isAmbiguous(variant)
-        : isWrongRefusal(verdict) && isMalformed([variant.setup, testedStatement(variant)]);
+        : isWrongRefusal(verdict) &&
+          isMalformed([variant.setup, testedStatement(variant)], strictJoins);
     if (unsound || this.guard?.(variant, verdict) === false) return false;
 
     this.best = variant;
