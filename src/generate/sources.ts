@@ -158,7 +158,9 @@ const recursive: MakePart = (context, place) => {
 /** The reducer could shift its columns, which only a statement without a reference can bear. */
 const aliasedJoin: MakePart = (context, place) => {
   const body =
-    context.ambiguous && place.nesting > 0 && context.nested.join(context, inside(place));
+    context.ambiguous &&
+    place.nesting > 0 &&
+    context.nested.join(context, { ...inside(place), reserved: place.taken });
   return body ? derivedPart(context, place, body, context.fresh("s"), { asJoin: true }) : undefined;
 };
 
