@@ -178,7 +178,9 @@ export function compound(
   );
   const usual = random.pick(grammar.syntax.setOperators);
   const operators = arms.map(() =>
-    random.chance(ODDS.otherOperator) ? random.pick(grammar.syntax.setOperators) : usual,
+    context.maybe("mixed-compound", ODDS.otherOperator)
+      ? random.pick(grammar.syntax.setOperators)
+      : usual,
   );
   const merged = withArms(head, arms, operators);
   return countOnly || context.ambiguous || isExact(merged) ? merged : withArms(head, arms, []);

@@ -21,6 +21,7 @@ const GENERATOR_FEATURES = {
   join: { about: "Several sources", basic: true, evidence: "none" },
   "large-table": { about: "Tables large enough to change plans" },
   limit: { about: "LIMIT and OFFSET", theme: "derived", needsExactTypes: true },
+  "mixed-compound": { about: "Different set operators in one query", basic: true },
   "mixed-types": { about: "Values of other types", basic: true, theme: "mixed-types" },
   "multi-column-index": { about: "Indexes with several terms", basic: true, evidence: "none" },
   not: { about: "NOT", evidence: "none" },

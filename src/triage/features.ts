@@ -37,6 +37,7 @@ function featuresOfNode(node: Node): readonly Maybe[] {
         node.from.length > 1 && "join",
         !!node.groupBy?.length && "group-by",
         !!node.arms?.length && "compound",
+        new Set(node.arms?.map(({ operator }) => operator)).size > 1 && "mixed-compound",
         node.limit !== undefined ? "limit" : !!node.orderBy?.length && "order-by",
       ];
     case "named":
