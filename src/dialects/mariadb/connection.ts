@@ -33,12 +33,14 @@ const PACKET_TOO_LARGE = 1153;
 const FULL = [1040, 1203, 1226];
 const LEAST_PACKET_BYTES = 2 ** 24;
 const BYTES_OF_A_CELL = 8;
+/** Beyond the depth each statement is a write of its own, so a whole batch should fit. */
+const PIPELINE_DEPTH = 2048;
 
 function handshake({ options }: ServerAddress, limits: Limits): Promise<Driver> {
   const driver = createConnection({
     ...options,
     charset: COLLATION,
-    pipelining: true,
+    pipelining: PIPELINE_DEPTH,
     // IGNORE_SPACE would become part of sql_mode, which it is not in the command-line client.
     // No statement may read this machine's files.
     flags: ["-IGNORE_SPACE", "-LOCAL_FILES"],

@@ -2,8 +2,10 @@
 
 import { freeColumns } from "../../sql/references.ts";
 import { leavesOf } from "../../sql/traits.ts";
-import type { Arm, Delete, Node, Select, Source, Update } from "../../sql/tree.ts";
+import type { Arm, Delete, Item, Node, Select, Source, Update } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
+
+const BEYOND_ASCII = /\P{ASCII}/u;
 
 function armsOf(query: Select): Select[] {
   return [query, ...(query.arms ?? []).flatMap((arm) => armsOf(arm.query))];
@@ -41,6 +43,12 @@ function limitsOperand(node: Node): boolean {
   );
 }
 
+/** A constant is converted to the character set of what it meets, but not once it is materialized. */
+function showsWideConstant({ expr }: Item): boolean {
+  const wide = some(expr, (node) => node.kind === "literal" && BEYOND_ASCII.test(node.sql));
+  return wide && freeColumns(expr).length === 0;
+}
+
 /** An assignment sees those before it, and in a join their order is open. */
 function chainsAssignments({ table, assignments }: Update): boolean {
   const readsOther = assignments.some(({ name, expr }) =>
@@ -64,7 +72,8 @@ function isExcludedChange(write: Update | Delete): boolean {
 }
 
 export function isExcluded(node: Node): boolean {
-  if (node.kind === "select") return sortsRollup(node) || correlatesNestedArms(node);
+  if (node.kind === "select")
+    return sortsRollup(node) || correlatesNestedArms(node) || node.items.some(showsWideConstant);
   if (node.kind === "arm") return definesInArm(node);
   if (node.kind === "update" || node.kind === "delete") return isExcludedChange(node);
   return limitsOperand(node);

@@ -133,6 +133,16 @@ export function mariadbGrammar(engine: Engine): Grammar {
     switches: switches(engine),
     otherPlans: otherPlans(engine),
     draft: TEMPORARY_TABLES,
-    pace: { rounds: 12, conditions: 24, tunings: 3, retuning: 0.5, shareReferences: true },
+    pace: {
+      rounds: 12,
+      conditions: 24,
+      // `partition` alone meets conditions that are wrong in every place, and needs no tables.
+      oracles: { steps: 10, partition: 5 },
+      tunings: 3,
+      retuning: 0.5,
+      // To make and drop an index takes as long as a dozen queries.
+      reindexing: 0.5,
+      shareReferences: true,
+    },
   };
 }
