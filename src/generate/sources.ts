@@ -101,7 +101,7 @@ function derivedPart(
   alias: string,
   how: Pick<DerivedSource, "cte" | "lateral" | "levels" | "asJoin"> = {},
 ): Part | undefined {
-  if (body.rows > Math.max(place.budget, 1)) return undefined;
+  if (body.rows > Math.max(place.budget, 1) || !context.allows(body.query)) return undefined;
   return {
     source: { kind: "derived", join: "comma", query: body.query, alias, ...how },
     relations: [relationOf(context, body, alias)],

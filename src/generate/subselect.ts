@@ -6,7 +6,7 @@ import { some } from "../sql/walk.ts";
 import { compound, constantRows } from "./compound.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { from } from "./from.ts";
-import { exactFields, orderings } from "./outputs.ts";
+import { exactFields, orderings, someFields } from "./outputs.ts";
 import { correlation } from "./predicate.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
@@ -92,7 +92,8 @@ export function anyQuery(
   most: number,
 ): Subselect {
   const made = drawQuery(context, base, where, most);
-  return context.allows(made.query) ? made : plain(context, base, where, most);
+  if (context.allows(made.query)) return made;
+  return returning(context, base, where, someFields(context, base.scope, most));
 }
 
 /** With a FROM clause of its own. If there is an outer query, it mostly refers to it. */

@@ -30,7 +30,8 @@ export function wholeQuery({ context, from, where }: BaseQuery, mayCount = true)
     const combined =
       context.maybe("compound", ODDS.countedCompound) &&
       compound(context, from, condition, 2, { countOnly: true });
-    const { query } = combined || anyQuery(context, from, condition, MOST_OUTPUTS);
+    const allowed = combined && context.allows(combined.query);
+    const { query } = allowed ? combined : anyQuery(context, from, condition, MOST_OUTPUTS);
     return {
       query: query.withTies ? query : { ...query, ...someRows(context) },
       comparison: "fetch",

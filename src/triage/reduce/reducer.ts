@@ -5,7 +5,7 @@ import { type ShrinkOptions, variants } from "../../sql/shrink.ts";
 import type { Replacements } from "../../sql/shrink-expr.ts";
 import type { Literal, SqlType } from "../../sql/tree.ts";
 import { isMalformed } from "../../sql/validity.ts";
-import { visit } from "../../sql/walk.ts";
+import { some, visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 import type { Guard } from "../self-inflicted.ts";
@@ -146,13 +146,14 @@ export class Reducer {
         return true;
       if (!this.keepsRejected) return false;
     }
-    const { strictJoins } = runner.connection.grammar.syntax;
+    const { strictJoins, excludes } = runner.connection.grammar.syntax;
     const unsound =
       verdict.status === "differ"
         ? runner.isAmbiguous(variant)
         : isWrongRefusal(verdict) &&
           isMalformed([variant.setup, testedStatement(variant)], strictJoins);
-    if (unsound || this.guard?.(variant, verdict) === false) return false;
+    const excluded = excludes && some(testedStatement(variant), excludes);
+    if (unsound || excluded || this.guard?.(variant, verdict) === false) return false;
 
     this.best = variant;
     return true;
