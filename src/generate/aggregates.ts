@@ -9,9 +9,11 @@ import type { Operator } from "./grammar.ts";
 import { exactFields, orderings, someFields } from "./outputs.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Scope, scopeOfFields } from "./scope.ts";
+import { handedOn } from "./whole-rows.ts";
 
 const ODDS = {
   wrappedOperand: 0.12,
+  subqueryAsOperand: 0.1,
   filter: 0.12,
   needlessOrder: 0.06,
   leadingSortKey: 0.4,
@@ -47,7 +49,8 @@ export function bareCall(
   operator: Operator,
   first: Field,
 ): BareCall | undefined {
-  const plain = unmarked(context, first);
+  const nests = context.ambiguous && context.maybe("nested-value", ODDS.subqueryAsOperand);
+  const plain = unmarked(context, (nests && handedOn(context, scope, first)) || first);
   const subject = operator.picksOperand || operator.ordered ? exactField(context, plain) : plain;
   if (!subject || !admits(operator, operator.operands[0] ?? "any", subject.expr.family))
     return undefined;

@@ -56,12 +56,10 @@ const FEWEST_ROWS_AN_ARM = 20;
 /** Something that the core may return in the place of `wanted`. */
 function counterpart(context: Context, core: Core, wanted: Field): Field | undefined {
   const { random } = context;
+  const fits = ({ typing, expr }: Field): boolean =>
+    typing === wanted.typing || (context.ambiguous && expr.family === wanted.expr.family);
   const alike = (fields: readonly Field[]): Field | undefined =>
-    random.pickIfAny(
-      fields
-        .map((field) => asOutput(context, core.scope, field))
-        .filter(({ typing }) => typing === wanted.typing),
-    );
+    random.pickIfAny(fields.map((field) => asOutput(context, core.scope, field)).filter(fits));
   const own = random.chance(ODDS.ownOutput) ? alike(core.outputs) : undefined;
   const constant = (): Field | undefined => {
     const value = constantFor(context, core.scope, wanted, true);

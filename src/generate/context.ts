@@ -142,7 +142,9 @@ const USES = {
     !op.role && op.result !== BOOLEAN && admits(op, op.operands[0], family),
   /** Gives a value of the family another collation. */
   collate: (op: Operator, family: string) =>
-    op.feature === "collate" && op.operands.length === 1 && admits(op, op.operands[0], family),
+    (op.feature === "collate" || !!op.collation) &&
+    op.operands.length === 1 &&
+    admits(op, op.operands[0], family),
   /** Turns a value of the family into an exact one. */
   exact: (op: Operator, family: string) =>
     !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),

@@ -9,6 +9,7 @@ import { computed, type Field, rowsOn, type Scope } from "./scope.ts";
 
 const ODDS = {
   columnLeaf: 0.6,
+  subqueryLeaf: 0.1,
   nullLeaf: 0.05,
   testAsBoolean: 0.85,
   operator: 0.7,
@@ -47,6 +48,10 @@ export function partnerFor(
 function leaf(context: Context, scope: Scope, family: string): Expr {
   const { random } = context;
   const field = random.pickIfAny(scope.fields.filter(({ expr }) => expr.family === family));
+  const nests = field && scope.nesting > 0 && context.maybe("nested-value", ODDS.subqueryLeaf);
+  const value =
+    nests && context.has("scalar-subquery") && context.nested.value(context, scope, field);
+  if (value && value.expr.family === family) return value.expr;
   if (field)
     return random.chance(ODDS.columnLeaf) ? field.expr : constantFor(context, scope, field, true);
   return context.maybe("null", ODDS.nullLeaf)

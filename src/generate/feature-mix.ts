@@ -24,9 +24,11 @@ export function drawFeatures(
   const random = new Random(`${seed.campaign}/features/${seed.mix ?? seed.number}`);
   const share = ODDS.leastOn + ODDS.spreadOn * random.fraction();
   const weights = new Map([[CORE, 1]]);
-  const themes = THEMES.filter(() => random.chance(ODDS.theme));
-  for (const { name, basic, theme = "" } of all) {
-    const on = random.chance(basic ? ODDS.basicOn : share);
+  const themes = THEMES.filter((theme) =>
+    random.chance(all.find(({ name }) => name === theme)?.share ?? ODDS.theme),
+  );
+  for (const { name, basic, theme = "", share: own } of all) {
+    const on = random.chance(basic ? ODDS.basicOn : (own ?? share));
     const weight = random.chance(ODDS.emphasis) ? EMPHASIS : 1;
     if (disabled.includes(name) || seed.avoid.includes(name)) continue;
     if (themes.includes(name)) weights.set(name, EMPHASIS);

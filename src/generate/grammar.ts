@@ -25,6 +25,8 @@ export interface Feature {
   readonly about?: string;
   /** Too much else depends on it for it to be off as often as the others. */
   readonly basic?: boolean;
+  /** The share of databases that have it or, if a theme is named after it, that theme. */
+  readonly share?: number;
   /** It is on in the databases of this theme. */
   readonly theme?: string;
   /** The name that it has in signatures, where it is one of many ways to reach the same code. */
@@ -244,7 +246,7 @@ export interface QuerySyntax {
   readonly commonTables: readonly string[];
   readonly directions: readonly string[];
   /** Tests of `$1` against the one-column subquery `$2`. */
-  readonly quantifiers: readonly Form[];
+  readonly quantifiers: readonly (Form & Pick<Operator, "over">)[];
   /** Comparisons of two row values. */
   readonly rowComparisons: readonly Form[];
   /** One is drawn for a join with ON, now and then. Its `name` stands before JOIN, and only for these kinds. */

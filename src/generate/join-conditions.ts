@@ -9,7 +9,13 @@ import { comparison, partnerFor, test, wrapped } from "./expression.ts";
 import { constantCondition, equality, predicate } from "./predicate.ts";
 import type { Field, Scope } from "./scope.ts";
 
-const ODDS = { wrappedSide: 0.1, keyOnTheLeft: 0.5, secondTerm: 0.35, nextKeyColumn: 0.5 };
+const ODDS = {
+  wrappedSide: 0.1,
+  otherCollation: 0.06,
+  keyOnTheLeft: 0.5,
+  secondTerm: 0.35,
+  nextKeyColumn: 0.5,
+};
 
 export interface JoinSides {
   readonly left: Scope;
@@ -34,7 +40,12 @@ function linked(
   );
   const side = (field: Field): Expr =>
     (random.chance(ODDS.wrappedSide) ? wrapped(context, both, field, 0, true) : field).expr;
-  return partner && [side(subject), side(partner)];
+  if (!partner) return undefined;
+  // A key is unique only under its own collation.
+  const { family } = partner.expr;
+  const collation =
+    context.maybe("collate", ODDS.otherCollation) && context.operator("collate", family, false);
+  return [side(subject), collation ? apply(collation, [partner.expr], family) : side(partner)];
 }
 
 export const equalColumns: MakeCondition = (context, sides) => {

@@ -21,11 +21,12 @@ const MIRRORED: Partial<Record<Comparator, Form>> = {
   ">=": comparing("<="),
 };
 
-function commuted(expr: Apply): Expr {
+function commuted(expr: Apply, strict: boolean): Expr {
   const [left, right] = expr.args;
   if (expr.args.length !== 2 || !left || !right || left.family !== right.family) return expr;
-  // On the left of IN, a subquery would be read as one value.
-  if (right.kind === "subquery" && right.use === "set") return expr;
+  // On the left of IN, a subquery would be read as one value. With strict types, so would a row.
+  if (right.kind === "subquery" && (right.use === "set" || (strict && right.family === SYNTAX)))
+    return expr;
   const mirrored = expr.form.comparator && MIRRORED[expr.form.comparator];
   const form = { ...expr.form, ...mirrored, feature: expr.form.feature };
   return apply(form, [right, left], expr.family);
@@ -58,6 +59,7 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily =
       ? neighbour(context, expr)
       : disguised(context, expr);
   if (expr.kind === "subquery" || expr.kind === "call") return expr;
+  if (expr.kind === "column" && expr.name === "*") return expr;
   // Among groups, what is inside an aggregate or a key has no single value.
   const whole = scope.relations.length === 0 && scope.fields.some((field) => field.expr === expr);
   if (expr.kind === "column" || whole) {
@@ -79,5 +81,7 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily =
       expr.family,
     );
   }
-  return random.chance(ODDS.commuted) ? commuted(expr) : sibling(context, scope, expr);
+  return random.chance(ODDS.commuted)
+    ? commuted(expr, context.grammar.looseness === 0)
+    : sibling(context, scope, expr);
 }

@@ -12,6 +12,8 @@ import { fieldOfRow, handedOn, wholeRow } from "./whole-rows.ts";
 
 const ODDS = {
   keyColumns: 0.5,
+  computedKeys: 0.1,
+  subqueryAsKey: 0.4,
   skipFirstKeyColumn: 0.15,
   onlyExactColumns: 0.7,
   unrelatedConstant: 0.4,
@@ -19,8 +21,8 @@ const ODDS = {
   sharedDirection: 0.5,
 };
 
-/** Some columns; often the first terms of an index, which can then deliver the rows in order. */
-export function someFields({ random }: Context, scope: Scope, most: number): Field[] {
+/** Often the first terms of an index, which can then deliver the rows in order. */
+function someColumns({ random }: Context, scope: Scope, most: number): Field[] {
   const keyed = random.chance(ODDS.keyColumns);
   const key = keyed ? random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? []) : undefined;
   const count = random.between(1, most);
@@ -29,6 +31,18 @@ export function someFields({ random }: Context, scope: Scope, most: number): Fie
   const fields = key.slice(skips ? 1 : 0).slice(0, count);
   const extra = random.pick(scope.fields);
   return fields.length < count && !fields.includes(extra) ? [...fields, extra] : fields;
+}
+
+/** Some columns, or now and then values that are computed from them. */
+export function someFields(context: Context, scope: Scope, most: number): Field[] {
+  const fields = someColumns(context, scope, most);
+  if (!context.maybe("computed-key", ODDS.computedKeys)) return fields;
+  return fields.map((field) => {
+    const nests = context.ambiguous && context.maybe("scalar-subquery", ODDS.subqueryAsKey);
+    const made =
+      (nests && handedOn(context, scope, field)) || wrapped(context, flat(scope), field, 0);
+    return context.ambiguous ? { ...made, exact: true } : made;
+  });
 }
 
 /** May be none. */

@@ -16,6 +16,7 @@ import {
 } from "./expression.ts";
 import { nearMiss } from "./near-miss.ts";
 import { computed, type Field, rowsOn, type Scope, scopeOf } from "./scope.ts";
+import { wholeRow } from "./whole-rows.ts";
 
 const ODDS = {
   missedSubject: 0.3,
@@ -280,6 +281,11 @@ export function correlation(
   return filter && context.has("and") ? apply(AND, [link, filter]) : link;
 }
 
+const wholeRowTest: MakePredicate = (context, scope) => {
+  const value = wholeRow(context, scope);
+  return value && (value.expr.family === BOOLEAN ? value.expr : test(context, scope, value, 0));
+};
+
 const simpleTest: MakePredicate = (context, scope, depth) =>
   test(context, scope, subjectIn(context, scope), depth);
 
@@ -304,6 +310,7 @@ const CONDITIONS: readonly Production<MakePredicate>[] = [
     make: (context, scope) => withTwin(context, scope, predicate(context, scope, 0)),
   },
   { feature: "row-value", weight: 5, make: rowComparison },
+  { feature: "whole-row", weight: 2.5, make: wholeRowTest },
   { feature: CORE, weight: 5, make: conditionAsValue },
   { feature: CORE, weight: 3, make: bareValue },
   { feature: CORE, weight: 1.5, make: constantCondition },

@@ -1,13 +1,13 @@
 /** One SELECT up to its HAVING, and the DISTINCT, ORDER BY and LIMIT that may go on top. */
 
 import { apply, CORE, items, outputName, select } from "../sql/build.ts";
-import { isSingleRowTable, returnsSet } from "../sql/roles.ts";
+import { isAggregate, isSingleRowTable, returnsSet } from "../sql/roles.ts";
 import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
 import { exactField, wrapped } from "./expression.ts";
 import { asOutput, exactFields, mixedFields, orderings, someFields } from "./outputs.ts";
-import { predicate } from "./predicate.ts";
+import { constantCondition, predicate } from "./predicate.ts";
 import {
   computed,
   type Field,
@@ -16,6 +16,7 @@ import {
   type Subselect,
   scopeOfFields,
 } from "./scope.ts";
+import { inSubquery } from "./whole-rows.ts";
 import { windowCalls } from "./windows.ts";
 
 const ODDS = {
@@ -25,6 +26,8 @@ const ODDS = {
   bareColumns: 0.7,
   windowOverGroups: 0.2,
   expandedGroups: 0.4,
+  inSubquery: 0.1,
+  constantHaving: 0.12,
   offset: 0.3,
   noRows: 0.04,
   withTies: 0.25,
@@ -85,6 +88,11 @@ export function plain(context: Context, base: From, where: Expr | undefined, mos
 function overGroups(context: Context, groups: Scope, most: number): Field[] {
   const { random } = context;
   return random.sample(groups.fields, most).map((field) => {
+    // An aggregate of the columns of an outer query belongs to that query.
+    const movable =
+      field.expr.kind === "column" || (isAggregate(field.expr) && field.expr.args.length > 0);
+    if (movable && context.ambiguous && context.maybe("nested-value", ODDS.inSubquery))
+      return inSubquery(field);
     if (!random.chance(ODDS.computedOverGroups)) return field;
     return random.flip()
       ? wrapped(context, groups, field, 1)
@@ -92,11 +100,19 @@ function overGroups(context: Context, groups: Scope, most: number): Field[] {
   });
 }
 
+/** One without a column of the groups may be moved to WHERE, and may hold subqueries. */
+function conditionOnGroups(context: Context, rows: Scope, groups: Scope): Expr {
+  const { random } = context;
+  return context.maybe("nested-value", ODDS.constantHaving)
+    ? constantCondition(context, rows)
+    : predicate(context, groups, random.below(3));
+}
+
 const grouped: MakeCore = (context, base, where, most) => {
   const { random } = context;
   const { keys, scope, testable } = groupingWithSets(context, base.scope);
   const having = random.chance(ODDS.having)
-    ? predicate(context, testable, random.below(3))
+    ? conditionOnGroups(context, base.scope, testable)
     : undefined;
   const rest = { groupBy: keys, having };
   if (!context.maybe("window", ODDS.windowOverGroups))

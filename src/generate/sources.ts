@@ -129,6 +129,13 @@ const lateral: MakePart = (context, place) => {
   return derivedPart(context, place, body, context.fresh("s"), { lateral: true });
 };
 
+/** A subquery without FROM is merged away, and leaves its values where no table stands. */
+const lateralConstants: MakePart = (context, place) => {
+  if (place.lateral.length === 0 || context.random.flip()) return constants(context, place);
+  const body = context.nested.constants(context, inside(place, scopeOf(place.lateral, place)));
+  return derivedPart(context, place, body, context.fresh("s"), { lateral: true });
+};
+
 const commonTable: MakePart = (context, place) => {
   const cte = context.random.pickIfAny(context.grammar.syntax.commonTables);
   if (place.nesting === 0 || !cte) return undefined;
@@ -201,6 +208,7 @@ const SOURCES: readonly Production<MakePart>[] = [
   { feature: "derived", weight: 15, make: derived },
   { feature: "derived", weight: 3, make: constants },
   { feature: "lateral", weight: 16, make: lateral },
+  { feature: "lateral", weight: 8, make: lateralConstants },
   { feature: "cte", weight: 4, make: commonTable },
   { feature: "cte", weight: 22, make: commonTableAgain },
   { feature: "recursive-cte", weight: 1.5, make: recursive },

@@ -199,6 +199,8 @@ const membership: MakeTest = (context, scope, subject, inner) => {
   const made = context.draw(SETS)?.make(context, inner, where, subjects);
   if (!form || !made || (made.query.limit !== undefined && !context.has("limit-in-subquery")))
     return undefined;
+  if (form.over && !made.outputs.every(({ expr }) => form.over?.includes(expr.family)))
+    return undefined;
   const left = facing(context, scope, subjects, made);
   return left && apply(form, [left, asSet(made.query)]);
 };

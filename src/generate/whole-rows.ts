@@ -7,7 +7,7 @@ import { computed, type Field, type Scope } from "./scope.ts";
 
 const ODDS = { outerRow: 0.4, inSubquery: 0.3 };
 
-function inSubquery({ expr, values }: Field): Field {
+export function inSubquery({ expr, values }: Field): Field {
   const query = select(items([expr]), []);
   return computed({ kind: "subquery", use: "scalar", query, family: expr.family }, values);
 }
@@ -19,7 +19,10 @@ export function handedOn(_context: Context, scope: Scope, field: Field): Field |
 }
 
 /** A value made of all the columns of one relation. */
-export function wholeRow(context: Context, { relations, outer }: Scope): Field | undefined {
+export function wholeRow(
+  context: Context,
+  { relations, outer, nesting }: Scope,
+): Field | undefined {
   const { random, grammar } = context;
   const seen = outer && random.chance(ODDS.outerRow) ? outer.relations : relations;
   const relation = random.pickIfAny(seen);
@@ -29,7 +32,9 @@ export function wholeRow(context: Context, { relations, outer }: Scope): Field |
     apply(operator, [column(relation.alias, "*", SYNTAX)], operator.result),
     [],
   );
-  return context.maybe("scalar-subquery", ODDS.inSubquery) ? inSubquery(value) : value;
+  return nesting > 0 && context.maybe("scalar-subquery", ODDS.inSubquery)
+    ? inSubquery(value)
+    : value;
 }
 
 /** A column of a table, selected from its whole row. */

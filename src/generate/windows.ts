@@ -18,6 +18,8 @@ const ODDS = {
   exclusion: 0.25,
   named: 0.3,
   sharedWindow: 0.55,
+  otherFrame: 0.3,
+  repeatedCall: 0.15,
   aggregate: 0.55,
 };
 
@@ -134,12 +136,21 @@ export interface Windowed {
   readonly others: readonly Field[];
 }
 
+/** Windows that differ only in their frames share a sort, and may be merged. */
+function sometimesReframed(context: Context, keyed: Keyed): Keyed {
+  if (!context.maybe("window-frame", ODDS.otherFrame)) return keyed;
+  return { ...keyed, window: { ...keyed.window, frame: frameFor(context, [], context.ambiguous) } };
+}
+
 function furtherCalls(context: Context, scope: Scope, first: Keyed, count: number): Field[] {
   const { random } = context;
   return random
     .several(count, () => {
       const shares = !first.window.frame?.positional && random.chance(ODDS.sharedWindow);
-      return callOver(context, scope, shares ? first : anyWindow(context, scope), false) ?? [];
+      const window = shares ? sometimesReframed(context, first) : anyWindow(context, scope);
+      const call = callOver(context, scope, window, false);
+      if (!call) return [];
+      return random.chance(ODDS.repeatedCall) ? [call, call] : [call];
     })
     .flat();
 }

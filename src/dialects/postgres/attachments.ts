@@ -71,6 +71,7 @@ function foreignKey({ catalog, random }: Builder, table: Table): Statement[] | u
 }
 
 export const ATTACHMENTS: readonly Step[] = [
+  command("analyze", 0.4, "ANALYZE @table"),
   rule("writable-view", 1, writableView),
   rule("idle-trigger", 0.3, trigger),
   rule("row-security", 0.06, policy),

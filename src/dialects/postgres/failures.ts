@@ -14,6 +14,7 @@ export const INSUFFICIENT_PRIVILEGE = "42501";
 
 /** Internal errors and corruption. CockroachDB also has XXUUU, for ordinary errors that lack a code. */
 const INTERNAL = /^XX00[012]$/;
+const RELATION_SET = / \(b[ \d]*\)/;
 /** Shutdowns, a crash of another backend, a dropped database, limits on idle time, a conflict with recovery. */
 const ENDED_FROM_OUTSIDE = /^(57P0|25P0[34]|40001)/;
 /** Connection trouble, a lack of resources, a server that is starting or stopping. */
@@ -71,7 +72,10 @@ export function failureOf(error: unknown, outOfTime: boolean): Failure {
   if (severity === "FATAL" || severity === "PANIC")
     return farewell(error) ?? { failure: "crash", code, message };
   if (code === QUERY_CANCELED && outOfTime) return TIMED_OUT;
-  return { failure: isInternal(error) ? "error" : "rejected", code, message };
+  if (!isInternal(error)) return { failure: "rejected", code, message };
+  // A set of relations changes its size as a case shrinks.
+  const [beforeSet = "", ...rest] = message.split(RELATION_SET);
+  return { failure: "error", code, message, ...(rest.length > 0 && { gist: beforeSet }) };
 }
 
 export function isPassing(code: string): boolean {

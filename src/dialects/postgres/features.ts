@@ -1,6 +1,14 @@
 import type { FeatureTable } from "../../generate/grammar.ts";
 
 export const FEATURES: FeatureTable = {
+  // Most of the planner's mistakes take several relations, their keys or their partitions.
+  "small-tables": { share: 0.45 },
+  "primary-key": { share: 0.85 },
+  derived: { share: 0.4 },
+  lateral: { share: 0.8 },
+  partition: { share: 0.75 },
+  partitionwise: { about: "Partitionwise joins and grouping", share: 0.8 },
+
   "brin-index": { about: "BRIN indexes" },
   "char-type": { about: 'The type "char"' },
   cluster: { about: "CLUSTER" },
@@ -26,7 +34,6 @@ export const FEATURES: FeatureTable = {
   "padded-text": { about: "char(n)" },
   parallel: { about: "Parallel plans that the leader runs" },
   "parallel-workers": { about: "Parallel plans with workers" },
-  partitionwise: { about: "Partitionwise joins and grouping" },
   "range-type": { about: "Ranges and multiranges" },
   "row-lock": { about: "FOR UPDATE, for the errors oracle" },
   "row-security": { about: "Policies that every row passes" },
@@ -34,6 +41,7 @@ export const FEATURES: FeatureTable = {
   "spgist-index": { about: "SP-GiST indexes" },
   "sql-function": { about: "Functions in SQL, which are inlined", needsSetup: true },
   "sql-json": { about: "The constructors and query functions of SQL/JSON" },
+  "stable-value": { about: "Values that are known only when a query starts" },
   "table-sample": { about: "TABLESAMPLE of all the rows" },
   "text-search": { about: "tsvector and tsquery" },
   "writable-cte": { about: "Writes in WITH, for the errors oracle" },

@@ -115,6 +115,18 @@ function unvalidatedNotNull(
   );
 }
 
+function unenforcedCheck(builder: Builder, { name, definition }: Table): Statement[] {
+  const { form, args } = check(builder, definition, " NOT ENFORCED");
+  return [clause("check", `ALTER TABLE ${name} ADD ${form.text}`, ...args)];
+}
+
+function expressionStatistics(builder: Builder, { name, definition }: Table): Statement[] {
+  const columns = storedColumns(definition);
+  const terms = [builder.expression(columns), builder.predicate(columns)];
+  const text = `CREATE STATISTICS ${builder.fresh("r")} ON ($1), ($2) FROM ${name}`;
+  return [clause("statistics", text, ...terms), clause("analyze", `ANALYZE ${name}`)];
+}
+
 const MAINTENANCE: readonly Step[] = [
   command("analyze", 2, "ANALYZE @table"),
   command("vacuum", 2, "VACUUM{|| FULL| FREEZE| ANALYZE} @table"),
@@ -131,6 +143,10 @@ const MAINTENANCE: readonly Step[] = [
 export function maintenance({ version }: Engine): Step[] {
   return [
     ...MAINTENANCE,
-    ...when(atLeast(version, "18"), [rule("not-null", 0.5, unvalidatedNotNull)]),
+    ...when(atLeast(version, "14"), [rule("statistics", 0.7, expressionStatistics)]),
+    ...when(atLeast(version, "18"), [
+      rule("not-null", 0.5, unvalidatedNotNull),
+      rule("check", 0.3, unenforcedCheck),
+    ]),
   ];
 }

@@ -9,8 +9,8 @@ import type {
   CreateTable,
   IndexTerm,
 } from "../../sql/tree.ts";
-import { atLeast, choose, rule } from "../tables.ts";
-import { storedColumns } from "./schema.ts";
+import { atLeast, choose, rule, when } from "../tables.ts";
+import { NOCASE, storedColumns } from "./schema.ts";
 import { collations } from "./types.ts";
 
 const ODDS = {
@@ -39,7 +39,7 @@ const METHODS: readonly Method[] = [
   {
     name: "gin",
     weight: 0.6,
-    classes: { ...byDefault("array document"), json: "{|jsonb_path_ops}" },
+    classes: { ...byDefault("array texts document"), json: "{|jsonb_path_ops}" },
     options: "fastupdate = off",
   },
   {
@@ -108,7 +108,9 @@ function using({ name, weight, classes, oneColumn, options }: Method): IndexRule
     const fitting = index.terms.filter(
       (term) =>
         term.expr.family in classes &&
-        (name !== "spgist" || !/^(char|name)/.test(`${typeName(builder, index, term)}`)),
+        (name !== "spgist" ||
+          term.expr.family !== "text" ||
+          /^(text|varchar)/.test(`${typeName(builder, index, term)}`)),
     );
     if (index.method || fitting.length === 0) return undefined;
     const terms = fitting
@@ -189,8 +191,15 @@ export function indexRules(engine: Engine): IndexRule[] {
     modifyTerms("collate", 0.25, ({ random }, { expr }) =>
       expr.family === "text" ? random.pick(names).sql : undefined,
     ),
+    ...when(engine.capabilities.includes("icu"), [
+      modifyTerms(NOCASE.feature, 0.08, (_, { expr, modifiers }) =>
+        expr.family === "text" && modifiers.length === 0 ? `COLLATE ${NOCASE.name}` : undefined,
+      ),
+    ]),
     modifyTerms("operator-class", 0.25, (builder, term, index) =>
-      /^(text|varchar)/.test(typeName(builder, index, term) ?? "") ? "text_pattern_ops" : undefined,
+      /^(text$|varchar)/.test(typeName(builder, index, term) ?? "")
+        ? "text_pattern_ops"
+        : undefined,
     ),
     modifyTerms("descending", 0.3, ({ random }) =>
       choose(random, "{DESC|DESC|DESC NULLS LAST|NULLS FIRST}"),

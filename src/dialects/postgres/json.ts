@@ -56,6 +56,8 @@ const CONSTRUCTORS: readonly Operator[] = [
   }),
 ];
 
+const FALLBACK = `{|| DEFAULT 'a' ON EMPTY| DEFAULT lower('A' COLLATE "default") ON ERROR| DEFAULT 'a' COLLATE "default" ON EMPTY}`;
+
 const QUERY_FUNCTIONS: readonly Operator[] = [
   ...op("sql-json", `JSON_EXISTS($1, '${PATH}'{| UNKNOWN ON ERROR})`, "json -> boolean", {
     weight: 4,
@@ -77,7 +79,7 @@ const QUERY_FUNCTIONS: readonly Operator[] = [
     "json -> integer",
     { weight: 3, exact },
   ),
-  ...op("sql-json", `JSON_VALUE($1, '${PATH}'{| DEFAULT 'a' ON EMPTY})`, "json -> text"),
+  ...op("sql-json", `JSON_VALUE($1, '${PATH}'${FALLBACK})`, "json -> text"),
   ...op(
     "sql-json",
     `JSON_QUERY($1, '${PATH}'{| WITH WRAPPER| OMIT QUOTES| EMPTY ARRAY ON EMPTY})`,

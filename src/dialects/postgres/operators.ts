@@ -161,8 +161,31 @@ export function operators(engine: Engine): Operator[] {
     ...op("collate", '$1 COLLATE "C"', "text -> text", { weight: 3 }),
     ...when(capabilities.includes("icu"), [
       ...op("collate", '$1 COLLATE "und-x-icu"', "text -> text", { weight: 0.8 }),
-      ...op(NOCASE.feature, `$1 COLLATE ${NOCASE.name}`, "text -> text", { weight: 2 }),
+      ...op(NOCASE.feature, `$1 COLLATE ${NOCASE.name}`, "text -> text", {
+        weight: 2,
+        collation: NOCASE.name,
+      }),
     ]),
+    // From nine constants on, a list is hashed.
+    ...op("in-list", "$1 {|NOT }IN ($2, $3, $4, $2, $3, $4, $2, $3, $4)", "T T T T -> boolean", {
+      exact,
+    }),
+    ...op("any-all", "$1 {= ANY|<> ALL} ('{}')", "T -> boolean", {
+      weight: 0.5,
+      over: ELEMENTS,
+      exact,
+    }),
+    // Its value is known once the query starts, which is when partitions are then pruned.
+    ...op(
+      "stable-value",
+      "$1 {=|=|<|>=} CASE WHEN current_user <> '' THEN $2 END",
+      "T T -> boolean",
+      {
+        weight: 5,
+        exact,
+        queryOnly,
+      },
+    ),
     ...op("char-type", "CAST($1 AS text)", "letter -> text", { weight: 2 }),
     ...op("like", "{$1 ^@ $2|starts_with($1, $2)}", "text text -> boolean", { weight: 2, exact }),
     ...op("range", "$1 {~<~|~<=~|~>~|~>=~} $2", "text text -> boolean", { weight: 1.5, exact }),

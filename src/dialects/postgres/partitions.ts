@@ -12,6 +12,7 @@ const ODDS = {
   singleColumnKey: 0.6,
   usualBounds: 0.5,
   keptRange: 0.8,
+  noDefault: 0.7,
   listedNull: 0.5,
   usualLists: 0.5,
   plainPartition: 0.8,
@@ -106,7 +107,11 @@ function someSteps(random: Random, family: string): string[] {
   return ladder.filter((value) => chosen.includes(value));
 }
 
-function rangeBounds(random: Random, [first, ...others]: readonly Expr[]): string[] {
+function rangeBounds(
+  random: Random,
+  [first, ...others]: readonly Expr[],
+  nullable: boolean,
+): string[] {
   const rest = (): string[] =>
     others.map(({ family }) => random.pick([...ladderOf(family), "MINVALUE", "MAXVALUE"]));
   const end = (word: string): string[] => [word, ...others.map(() => word)];
@@ -115,6 +120,8 @@ function rangeBounds(random: Random, [first, ...others]: readonly Expr[]): strin
   const ranges = points
     .slice(1)
     .map((upper, at) => `FOR VALUES FROM (${points[at]}) TO (${upper})`);
+  // Only without a default partition are the partitions in the order of their keys.
+  if (!nullable && random.chance(ODDS.noDefault)) return ranges;
   return [...ranges.filter(() => random.chance(ODDS.keptRange)), "DEFAULT"];
 }
 
@@ -129,8 +136,13 @@ function listBounds(random: Random, family: string): string[] {
 }
 
 /** Every row finds a partition. */
-function boundsOf(random: Random, strategy: string, key: readonly Expr[]): string[] {
-  if (strategy.includes("RANGE")) return rangeBounds(random, key);
+function boundsOf(
+  random: Random,
+  strategy: string,
+  key: readonly Expr[],
+  nullable = true,
+): string[] {
+  if (strategy.includes("RANGE")) return rangeBounds(random, key, nullable);
   if (strategy.includes("LIST")) return listBounds(random, key[0]?.family ?? INTEGER);
   const modulus = random.between(2, 3);
   return random.several(modulus, (at) => `FOR VALUES WITH (MODULUS ${modulus}, REMAINDER ${at})`);
@@ -155,9 +167,13 @@ export function partitionsOf(builder: Builder, table: CreateTable): Statement[] 
   const { random } = builder;
   const option = table.options.find(({ form }) => form.feature === "partition");
   if (!option) return [];
+  const required = table.columns
+    .filter((column) => columnHas(column, "not-null") || columnHas(column, "primary-key"))
+    .map(refer);
+  const nullable = option.args.some((term) => !required.some((one) => Bun.deepEquals(one, term)));
   const plain =
     table.constraints.length === 0 && table.columns.every(({ clauses }) => clauses.length === 0);
-  return boundsOf(random, option.form.text, option.args).flatMap((bounds) => {
+  return boundsOf(random, option.form.text, option.args, nullable).flatMap((bounds) => {
     const name = builder.fresh("t");
     const create = `CREATE TABLE ${name} PARTITION OF ${table.name} ${bounds}`;
     if (!plain || random.chance(ODDS.plainPartition)) return [clause("partition", create)];

@@ -10,7 +10,8 @@ const ODDS = {
   alternativeRatherThanDenial: 0.5,
   narrowCheck: 0.3,
   checkOnChild: 0.4,
-  caseInsensitiveColumn: 0.6,
+  caseInsensitiveTable: 0.3,
+  caseInsensitiveColumn: 0.5,
 };
 
 /** The name of the nondeterministic collation, and the feature of the statement that creates it. */
@@ -58,8 +59,11 @@ export const COLUMN_CONSTRAINTS: readonly Rule<NewColumn, Clause>[] = [
 
 export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
   return [
-    generated(atLeast(version, "18") ? "{STORED|STORED|VIRTUAL}" : "STORED"),
-    ...COLUMN_CONSTRAINTS,
+    generated(atLeast(version, "18") ? "{STORED|VIRTUAL}" : "STORED"),
+    // Keys let the planner remove joins.
+    ...COLUMN_CONSTRAINTS.map((one) =>
+      one.feature === "primary-key" ? { ...one, weight: 0.25 } : one,
+    ),
   ];
 }
 
@@ -149,11 +153,9 @@ function inheriting(builder: Builder, table: CreateTable): CreateTable | undefin
     : child;
 }
 
-function caseInsensitive(
-  { catalog, random }: Builder,
-  table: CreateTable,
-): CreateTable | undefined {
-  if (!catalog.commands.has(NOCASE.feature)) return undefined;
+function caseInsensitive(builder: Builder, table: CreateTable): CreateTable | undefined {
+  const { random } = builder;
+  if (!builder.maybe("collate", ODDS.caseInsensitiveTable)) return undefined;
   const collation = { sql: `COLLATE ${NOCASE.name}`, exact: false };
   const columns = table.columns.map((column) =>
     column.type.family === "text" && random.chance(ODDS.caseInsensitiveColumn)
@@ -166,7 +168,7 @@ function caseInsensitive(
 export function tableRules({ version, capabilities }: Engine): Rule<CreateTable, CreateTable>[] {
   const unique = atLeast(version, "15") ? "UNIQUE{|| NULLS NOT DISTINCT} ($*)" : "UNIQUE ($*)";
   return [
-    ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 0.3, caseInsensitive)]),
+    ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
     rule("inheritance", 0.15, inheriting),
     rule("partition", 0.3, partitioned),
     rule("partitionwise", 0.4, partitionedAlike),

@@ -9,13 +9,14 @@ const exact = true;
 const INDEXED = 50;
 const RANGE_TESTS = "{@>|<@|&&|<<|>>|&<|&>}";
 
+/** After ANY or ALL, an array that is a bare subquery would be read as its rows, so it is cast. */
 export const SHARED_STRUCTURED: readonly Operator[] = [
   ...op("array", "$1 {@>|<@|&&} $2", "array array -> boolean", { weight: INDEXED, exact }),
-  ...op("array", "$1 {= ANY|<> ALL|< ANY|>= ALL} ($2)", "integer array -> boolean", {
+  ...op("array", "$1 {= ANY|<> ALL|< ANY|>= ALL} (CAST($2 AS int[]))", "integer array -> boolean", {
     weight: 2,
     exact,
   }),
-  ...op("array", "$2 = ANY ($1)", "array integer -> boolean", { weight: 5, exact }),
+  ...op("array", "$2 = ANY (CAST($1 AS int[]))", "array integer -> boolean", { weight: 5, exact }),
   ...op("array", "($1)[{1|2}]", "array -> integer", { weight: 2, exact }),
   ...op("array", "{cardinality($1)|array_length($1, 1)}", "array -> integer", { exact }),
   ...op("array", "$1 || $2", "array array -> array", { weight: 2 }),
@@ -60,6 +61,27 @@ const MULTIRANGES: readonly Operator[] = [
 export function structuredOperators({ version }: Engine): Operator[] {
   return [
     ...op("array", "($1)[{1:1|2:}]", "array -> array"),
+    ...op("array", "($1)[$2]", "array integer -> integer", { exact }),
+    ...op("array", "(ARRAY[$1, $2])[$3]", "integer integer integer -> integer", {
+      weight: 0.7,
+      exact,
+    }),
+    ...op("array", "$2 = ANY (CAST($1 AS bigint[]))", "array integer -> boolean", {
+      weight: 5,
+      exact,
+    }),
+    ...op("array", "$1 {= ANY|<> ALL} (CAST($2 AS text[]))", "text texts -> boolean", {
+      weight: 2,
+      exact,
+    }),
+    ...op("array", "$2 = ANY (CAST($1 AS text[]))", "texts text -> boolean", { weight: 10, exact }),
+    ...op("array", "$1 {@>|<@|&&} $2", "T T -> boolean", {
+      weight: INDEXED / 2,
+      over: ["texts", "bits"],
+      exact,
+    }),
+    ...op("array", "CAST(CAST($1 AS varchar(1)[]) AS text[])", "texts -> texts", { weight: 2 }),
+    ...op("array", "($1)[1]", "texts -> text"),
     ...op("range-type", `$1 ${RANGE_TESTS} $2`, "range range -> boolean", {
       weight: INDEXED,
       exact,

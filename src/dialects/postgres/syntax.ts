@@ -40,7 +40,7 @@ const OWN_FEATURES = [
   "lateral correlated-derived values recursive-cte row-subquery parenthesized-arm aliased-join",
   "aggregate-filter ordered-aggregate grouping-sets having-alone distinct-on with-ties",
   "window-frame groups-frame frame-exclusion named-window huge-frame",
-  "insert-select update-from delete-using returning parameters",
+  "insert-select update-from delete-using returning parameters computed-key nested-value",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [
@@ -78,6 +78,13 @@ export function syntax(engine: Engine): QuerySyntax {
       ...when(atLeast(version, "17"), ["merge-by-source"]),
     ],
     setOperators: ["UNION ALL", "UNION ALL", ...SHARED_SYNTAX.setOperators],
+    quantifiers: [
+      ...SHARED_SYNTAX.quantifiers,
+      ...op("array", "$1 {= ANY|<> ALL|< ANY} (ARRAY$2)", "T T -> boolean", {
+        over: words("integer numeric text boolean date"),
+        exact: true,
+      }),
+    ],
     directions: [...SHARED_SYNTAX.directions, "USING >"],
     tableFunctions: [...tableFunctions(engine), ...DEFINED_TABLE_FUNCTIONS],
     groupingSets: groupingSets(engine),

@@ -69,6 +69,8 @@ export function types(engine: Engine): ColumnType[] {
     exactType("time", "time", 0.2, { feature: "date" }),
     inexactType("interval", "interval", 0.9, { feature: "interval" }),
     exactType("int[]", "array", 1.5, { feature: "array" }),
+    exactType("text[]", "texts", 0.5, { feature: "array" }),
+    exactType("varbit[]", "bits", 0.3, { feature: "array" }),
     exactType("int4range", "range", 1.5, { feature: "range-type" }),
     ...when(atLeast(engine.version, "14"), [
       exactType("int4multirange", "multirange", 0.5, { feature: "range-type" }),

@@ -33,7 +33,7 @@ const CASTS: Readonly<Record<string, string>> = {
     uuid: "uuid",
   },
   ...{ json: "jsonb", document: "tsvector", search: "tsquery" },
-  ...{ letter: '"char"', enum: "grade", composite: "pair" },
+  ...{ letter: '"char"', enum: "grade", composite: "pair", texts: "text[]", bits: "varbit[]" },
 };
 
 const BARE: Readonly<Record<string, RegExp>> = { integer: /^-?\d+$/, numeric: /^-?\d+\.\d+$/ };
@@ -243,6 +243,8 @@ export const FAMILIES: readonly Family[] = [
     weight: 0.1,
     unhashable: true,
   }),
+  family("texts", "{}|{a}|{a,b}|{b}|{A}|{ab,a}", '{NULL}|{a,NULL}|{""}', { weight: 0.1 }),
+  family("bits", "{}|{1}|{1,0}|{01}", "{NULL}", { weight: 0.05, unhashable: true }),
   family("letter", "a|b|c|A|e|1|z", "| |~", { weight: 0.1 }),
   // Only a database that has created these types has their values.
   family("enum", "low|fair|good|best", "", { weight: 0 }),
