@@ -31,6 +31,10 @@ export function tableOf(statement: Statement): string | undefined {
   return "table" in statement ? statement.table : undefined;
 }
 
+function parentOf({ options }: CreateTable): string | undefined {
+  return options.find(({ form }) => form.parent)?.form.parent;
+}
+
 /** The schema that a list of accepted statements leaves behind. */
 export class Catalog {
   readonly tables = new Map<string, Table>();
@@ -52,7 +56,7 @@ export class Catalog {
       case "create-table":
         this.tables.set(statement.name, {
           name: statement.name,
-          definition: statement,
+          definition: this.withInherited(statement),
           indexes: [],
         });
         break;
@@ -74,7 +78,7 @@ export class Catalog {
         this.changeIndexes(statement.table, (indexes) => [...indexes, statement]);
         break;
       case "add-column":
-        this.changeColumns(statement.table, (columns) => [...columns, statement.column]);
+        this.addColumn(statement.table, statement.column);
         break;
       case "drop":
         if (statement.what === "COLUMN") {
@@ -94,6 +98,22 @@ export class Catalog {
     const table = this.tables.get(name)?.definition;
     const ordinary = table !== undefined && !table.head && this.insertedRows.has(name);
     return ordinary && !this.commands.has("trigger") && (this.insertedRows.get(name) ?? 0) <= 1;
+  }
+
+  /** A table has the columns of its parent first, whether or not it names them. */
+  private withInherited(table: CreateTable): CreateTable {
+    const parent = this.tables.get(parentOf(table) ?? "")?.definition;
+    if (!parent) return table;
+    const inherited = parent.columns.map(
+      (column) => table.columns.find(({ name }) => name === column.name) ?? column,
+    );
+    return { ...table, columns: [...new Set([...inherited, ...table.columns])] };
+  }
+
+  private addColumn(table: string, column: ColumnDefinition): void {
+    this.changeColumns(table, (columns) => [...columns, column]);
+    for (const { name, definition } of this.tables.values())
+      if (parentOf(definition) === table && name !== table) this.addColumn(name, column);
   }
 
   private drop(dropped: string): void {

@@ -6,7 +6,6 @@
 import { steps } from "../oracles/steps.ts";
 import { isWrongRefusal } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
-import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
@@ -43,23 +42,27 @@ function definitionsOf(subject: Case, message: string): Statement[] {
 }
 
 /** The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY. */
-function isWellFormed(subject: Case): boolean {
+function isWellFormed(subject: Case, runner: CaseRunner): boolean {
   const tested = testedStatement(subject);
-  return tested.kind !== "select" || !ambiguityIn(tested, new Catalog(subject.setup), true);
+  return tested.kind !== "select" || !ambiguityIn(tested, runner.catalog(subject), true);
 }
 
 /**
  * What a variant must pass besides keeping its symptom, if anything. If the message names a table or a column, as "no
  * such column" does, it must have the same statement over the same definitions, and the same names in its message.
  */
-export function guardOfValidity(original: Case, seen: Misbehaviour): Guard | undefined {
+export function guardOfValidity(
+  runner: CaseRunner,
+  original: Case,
+  seen: Misbehaviour,
+): Guard | undefined {
   if (!isWrongRefusal(seen) || seen.counterpart !== undefined) return undefined;
   const { message } = seen.failure;
   const tested = testedStatement(original);
   const names = wordsIn(message).filter((word) =>
     some([original.setup, tested], (node) => defines(node, word)),
   );
-  if (names.length === 0) return isWellFormed;
+  if (names.length === 0) return (variant) => isWellFormed(variant, runner);
   const definitions = definitionsOf(original, message);
   return (variant, verdict) =>
     verdict.status === "failed" &&
@@ -80,6 +83,8 @@ export async function withWitness(runner: CaseRunner, candidate: Candidate): Pro
     readOnly
   )
     return candidate;
+  // Its steps name the columns of an aliased join, while the query has them by position.
+  if (some(query, (node) => node.kind === "derived" && !!node.asJoin)) return candidate;
   const subject: Case = { setup, test: { oracle: steps, query, comparison: "fetch" } };
   const question = runner.question(subject);
   const verdict = question && (await runner.run(runner.setupSql(subject), question)).verdict;

@@ -104,7 +104,7 @@ export async function triage(
   if (!confirmed) return notConfirmed(runner, candidate, seed);
   const { dialect, grammar, session } = runner.connection;
   const keepsRejected = confirmed.setup !== candidate.setup;
-  const guard = guardOfValidity(confirmed, candidate.seen);
+  const guard = guardOfValidity(runner, confirmed, candidate.seen);
 
   return withReductionRunner(runner, symptom, async (reducing) => {
     const reducer = new Reducer(reducing, confirmed, symptom, deadline, keepsRejected, guard);
