@@ -15,6 +15,7 @@ import {
   type Decision,
   GRACE_MS,
   type Job,
+  type Reached,
   type Send,
   type ToWorker,
 } from "./protocol.ts";
@@ -23,7 +24,7 @@ import { type Examined, examine, isFamiliar, unexplainedCrash, withHistory } fro
 interface Explored {
   readonly connection: Connection;
   readonly candidates: readonly Candidate[];
-  readonly planShapes: readonly number[];
+  readonly reached: Reached;
   readonly sent: readonly string[];
 }
 
@@ -78,7 +79,7 @@ export class JobRunner {
       type: "done",
       checked: heartbeat.checks > checksBefore,
       progress: heartbeat.take(),
-      planShapes: explored?.planShapes ?? [],
+      reached: explored?.reached ?? { planShapes: [], sightings: [] },
       trace: campaign.trace ? (explored?.sent ?? []) : undefined,
     });
   }
@@ -116,7 +117,8 @@ export class JobRunner {
       watch: keepsSql ? (statements) => sent.push(...statements) : undefined,
     });
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
-    return { connection, candidates, planShapes: [...found.planShapes], sent };
+    const reached = { planShapes: [...found.planShapes], sightings: found.sightings };
+    return { connection, candidates, reached, sent };
   }
 
   /** What ended the last worker is accounted for, even if it did not return. `whole` says that nothing was cut short. */

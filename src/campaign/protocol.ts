@@ -1,6 +1,7 @@
 import type { Address } from "../engine/address.ts";
 import type { SentError } from "../engine/child.ts";
 import type { Failure } from "../engine/dialect.ts";
+import type { Sighting } from "../explore/database-run.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { Counters, Rejection } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
@@ -63,6 +64,12 @@ export interface Progress {
   readonly rejections: readonly Rejection[];
 }
 
+/** What the queries on one database have reached. */
+export interface Reached {
+  readonly planShapes: readonly number[];
+  readonly sightings: readonly Sighting[];
+}
+
 export type Decision =
   | Triaged
   /** It may be a repeat, and waits until triage has time. */
@@ -82,7 +89,7 @@ export type FromWorker =
       readonly progress: Progress;
       /** Whether any check was completed on the database. */
       readonly checked: boolean;
-      readonly planShapes: readonly number[];
+      readonly reached: Reached;
       readonly trace?: readonly string[];
     }
   | { readonly type: "warning"; readonly text: string }

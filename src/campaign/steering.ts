@@ -2,17 +2,21 @@ import { drawFeatures } from "../generate/feature-mix.ts";
 import type { RegisteredFeature } from "../generate/grammar.ts";
 import { Random } from "../generate/random.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
+import type { Reached } from "./protocol.ts";
+import { Rarity } from "./rarity.ts";
 
 /** Each repeat raises the probability of avoiding a bug by this part of what is left; each database lets it fade. */
 const RISE = 0.05;
 const FADE = 0.004;
 const KNOWN_AT_START = 0.3;
 
+/** The share of databases that are built again, to mutate a rare query. */
+const FOCUS_SHARE = 0.2;
 const MIXES_KEPT = 32;
 const MIX_REUSE = 0.25;
 const MOST_PLAN_SHAPES = 1_000_000;
 
-/** Decides the features of one target's databases: away from bugs that it has, towards mixes that give new plans. */
+/** Decides the features of one target's databases: away from bugs that it has, towards rare plans and queries. */
 export class Steering {
   readonly planShapes = new Set<number>();
   private readonly bugs = new Map<
@@ -20,6 +24,7 @@ export class Steering {
     { features: readonly RegisteredFeature[]; avoidance: number }
   >();
   private readonly fruitfulMixes: number[] = [];
+  private readonly rarity = new Rarity();
   private meanNewShapes = 0;
 
   constructor(
@@ -38,7 +43,12 @@ export class Steering {
     if (bug) bug.avoidance += RISE * (1 - bug.avoidance);
   }
 
-  sawPlans({ mix, number }: DatabaseSeed, shapes: readonly number[]): void {
+  saw(seed: DatabaseSeed, { planShapes, sightings }: Reached): void {
+    this.rarity.add(seed, sightings);
+    this.sawPlans(seed, planShapes);
+  }
+
+  private sawPlans({ mix, number }: DatabaseSeed, shapes: readonly number[]): void {
     const before = this.planShapes.size;
     if (before < MOST_PLAN_SHAPES) for (const shape of shapes) this.planShapes.add(shape);
     const fresh = this.planShapes.size - before;
@@ -49,6 +59,8 @@ export class Steering {
 
   steer(plain: DatabaseSeed): DatabaseSeed {
     const random = new Random(`${plain.campaign}/steering/${plain.number}`);
+    const rare = random.chance(FOCUS_SHARE) ? this.rarity.takeRarest() : undefined;
+    if (rare) return { ...rare.seed, focus: { recipe: rare.recipe, attempt: plain.number } };
     const mix = random.chance(MIX_REUSE) ? random.pickIfAny(this.fruitfulMixes) : undefined;
     const active = drawFeatures(this.features, { ...plain, mix }, this.disabled);
     const avoid: string[] = [];

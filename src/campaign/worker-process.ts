@@ -179,7 +179,7 @@ export class WorkerProcess {
       // A database that the end cut short, or that showed a failure, had a reason to have no check.
       const cutShort = Date.now() >= supervision.deadline || this.stoppedAt !== undefined;
       if (done.checked || !(failed || cutShort)) state.health.sawDatabase(done.checked);
-      state.steering.sawPlans(job.seed, done.planShapes);
+      state.steering.saw(job.seed, done.reached);
       supervision.finished(state, job, done.trace);
     }
     this.supply();

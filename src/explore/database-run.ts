@@ -6,6 +6,7 @@ import type { Request } from "../engine/request.ts";
 import type { Counters } from "../findings/summary.ts";
 import type { SchemaBuilder } from "../generate/builder.ts";
 import type { Context } from "../generate/context.ts";
+import type { Recipe } from "../generate/random.ts";
 import type { Oracle } from "../oracles/oracle.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Statement } from "../sql/tree.ts";
@@ -21,12 +22,19 @@ export interface Instruments {
   readonly print: (statement: Statement) => string;
 }
 
+/** A query that ran, and the constructs and plan steps that it had, as hashes. */
+export interface Sighting {
+  readonly recipe: Recipe;
+  readonly traits: readonly number[];
+}
+
 export interface DatabaseRun extends Instruments {
   readonly connection: Connection;
   readonly channel: Channel;
   readonly log: DatabaseLog;
   readonly counters: Counters;
   readonly planShapes: Set<number>;
+  readonly sightings: Sighting[];
   /** The requests that made the tables which references have needed so far. */
   readonly fixtures: Map<string, readonly Request[]>;
   /** Whether the database may be written to. */
@@ -37,6 +45,8 @@ export interface DatabaseRun extends Instruments {
   readonly oracles: readonly Oracle[];
   /** How often each of them follows up on this engine. */
   readonly shares: readonly { readonly oracle: Oracle; readonly weight: number }[];
+  /** Those that take the queries of query rounds, and how often. */
+  readonly general: readonly { readonly oracle: Oracle; readonly weight: number }[];
   /** Rewrites a setup in the grammar's cheaper way, for the databases that are built so. */
   readonly quickSetup: ((setup: readonly string[]) => string[]) | undefined;
 }

@@ -26,17 +26,19 @@ import type { Candidate } from "../triage/case.ts";
 import { INTEGRITY } from "../triage/trial.ts";
 import { Channel } from "./channel.ts";
 import { DatabaseLog } from "./database-log.ts";
-import { askToRead, build, type DatabaseRun, type Instruments } from "./database-run.ts";
-import { recheck } from "./recheck.ts";
-import { runRounds } from "./round.ts";
+import {
+  askToRead,
+  build,
+  type DatabaseRun,
+  type Instruments,
+  type Sighting,
+} from "./database-run.ts";
+import { runAllRounds, runMutations } from "./schedule.ts";
 
 const ODDS = { implicitColumns: 0.3, writes: 0.3 };
 const VIEW_BUDGET = 100;
 /** How many tables of an existing database are queried together. */
 const EXISTING_TABLES = 4;
-const MOST_ROUNDS_TOGETHER = 10;
-/** Rechecks change the settings, and later rounds should meet those. */
-const FEWEST_PASSES = 3;
 
 export interface ExploreOptions {
   readonly campaign: {
@@ -59,6 +61,7 @@ export interface ExploreOptions {
 export interface Exploration {
   readonly candidates: readonly Candidate[];
   readonly planShapes: ReadonlySet<number>;
+  readonly sightings: readonly Sighting[];
 }
 
 /** Nothing if a table's data could make queries ambiguous. A table that cannot be read is left out. */
@@ -141,23 +144,6 @@ async function addWrites(run: DatabaseRun, tables: readonly Table[]): Promise<vo
   context.relations = run.log.finished ? [] : ((await surveyAll(run, tables)) ?? []);
 }
 
-/** A server gets two lanes, so that it need not wait for the generator. */
-function runAllRounds(run: DatabaseRun, rounds: number, over: () => boolean): Promise<void> {
-  const { log } = run;
-  const lanes = run.connection.dialect.inProcess || log.mayBeSlow ? 1 : 2;
-  const share = Math.min(MOST_ROUNDS_TOGETHER, Math.ceil(rounds / FEWEST_PASSES / lanes));
-  const together = log.mayBeSlow ? 1 : share;
-  let left = rounds;
-  return run.channel.inLanes(lanes, run.overlapping, async () => {
-    while (left > 0 && !over()) {
-      const count = Math.min(left, together);
-      left -= count * log.slowdown;
-      const done = await runRounds(run, count);
-      if (!log.mayBeSlow && !over()) await recheck(run, done);
-    }
-  });
-}
-
 function startRun(connection: Connection, options: ExploreOptions): DatabaseRun {
   const { campaign, seed, existing, counters } = options;
   const { grammar, session } = connection;
@@ -183,6 +169,7 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
     log: new DatabaseLog(connection),
     counters,
     planShapes: new Set(),
+    sightings: [],
     fixtures: new Map(),
     writable: !existing,
     builder,
@@ -193,13 +180,16 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
       oracle,
       weight: grammar.pace.oracles?.[oracle.name] ?? oracle.weight,
     })),
+    general: oracles.flatMap((oracle) =>
+      oracle.general ? { oracle, weight: oracle.general } : [],
+    ),
     quickSetup: quick && ((setup) => quick.statements(setup)),
   };
 }
 
 async function buildAndQuery(
   run: DatabaseRun,
-  { campaign, existing, expired }: ExploreOptions,
+  { campaign, seed, existing, expired }: ExploreOptions,
 ): Promise<void> {
   const { connection, context, catalog } = run;
   const over = (): boolean => run.log.finished || expired();
@@ -221,7 +211,9 @@ async function buildAndQuery(
   if (!existing) await addWrites(run, tables);
   if (context.relations.length === 0) return;
   if (!existing) await addViews(run);
-  await runAllRounds(run, campaign.sizes.rounds ?? context.grammar.pace.rounds, over);
+  const rounds = campaign.sizes.rounds ?? context.grammar.pace.rounds;
+  if (seed.focus) await runMutations(run, seed.focus, rounds, over);
+  else await runAllRounds(run, rounds, over);
 }
 
 export async function explore(
@@ -230,5 +222,5 @@ export async function explore(
 ): Promise<Exploration> {
   const run = startRun(connection, options);
   await buildAndQuery(run, options);
-  return { candidates: run.log.candidates, planShapes: run.planShapes };
+  return { candidates: run.log.candidates, planShapes: run.planShapes, sightings: run.sightings };
 }

@@ -5,7 +5,7 @@
 
 import type { Context } from "../generate/context.ts";
 import { tuning } from "../generate/history.ts";
-import type { Relation } from "../generate/scope.ts";
+import type { From, Relation } from "../generate/scope.ts";
 import { dropIndex } from "../generate/statements.ts";
 import { tailoredIndex } from "../generate/tailored-index.ts";
 import type { Check } from "../oracles/oracle.ts";
@@ -17,14 +17,19 @@ import type { CreateIndex, Query, Statement } from "../sql/tree.ts";
 import { nodesOf } from "../sql/walk.ts";
 import { type Compared, compare, type Planned, record, verdictOf } from "./compare.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
-import type { Round } from "./round.ts";
 
-const RECHECKS_A_ROUND = 2;
 const INDEXES_A_RECHECK = 2;
-const FEWEST_CHECKS = 5;
+
+/** Checks over one FROM clause that agreed. */
+export interface Repeatable {
+  readonly from: From | undefined;
+  readonly checks: readonly Compared[];
+  /** Their conditions keep some rows and drop others. */
+  readonly informative: boolean;
+}
 
 interface Recheck {
-  readonly round: Round;
+  readonly round: Repeatable;
   /** New indexes, then new settings. */
   readonly before: readonly Statement[];
   /** The indexes are dropped, but the settings stay. */
@@ -42,13 +47,15 @@ function someTableIn({ random, relations }: Context, query: Query): Relation | u
   return source && relation && { ...relation, alias: source.alias };
 }
 
-function planRecheck({ builder, context }: DatabaseRun, round: Round): Recheck {
+function planRecheck({ builder, context }: DatabaseRun, round: Repeatable): Recheck {
   const { random } = context;
   const indexes: CreateIndex[] = [];
   const { reindexing } = context.grammar.pace;
+  // An OR or a join needs several indexes for one query.
+  const favourite = random.pick(round.checks);
   for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {
     if (reindexing !== undefined && !random.chance(reindexing)) continue;
-    const { query } = random.pick(round.toRecheck).check;
+    const { query } = (random.flip() ? favourite : random.pick(round.checks)).check;
     const relation = someTableIn(context, query);
     const index = relation && tailoredIndex(builder, query, relation);
     if (index) indexes.push(index);
@@ -59,9 +66,10 @@ function planRecheck({ builder, context }: DatabaseRun, round: Round): Recheck {
 }
 
 /** A plain check that fetches as many rows as before, but other ones, is compared by its contents. */
-function byContents(run: DatabaseRun, round: Round, earlier: Compared, now: Sides): Planned[] {
+function byContents(run: DatabaseRun, round: Repeatable, earlier: Compared, now: Sides): Planned[] {
   const { oracle, query, comparison } = earlier.check;
-  if (comparison !== "fetch" || oracle !== where || query.kind !== "select") return [];
+  if (comparison !== "fetch" || oracle !== where || query.kind !== "select" || !round.from)
+    return [];
   const before = earlier.optimized[0]?.outcome;
   const after = now.optimized[0]?.outcome;
   if (!before || !after || before.failure || after.failure) return [];
@@ -91,7 +99,7 @@ function askAgain(
 /** The result, called after the batch, judges the recheck and gives the pairs that must be compared in full. */
 function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => Planned[] {
   const enterBefore = askToBuild(run, before);
-  const asked = round.toRecheck.map((earlier) => ({
+  const asked = round.checks.map((earlier) => ({
     earlier,
     sides: askAgain(run, earlier),
   }));
@@ -106,7 +114,7 @@ function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => 
       if (needsBothSides(verdict)) doubtful.push(earlier);
       else record(run, earlier, verdict);
       if (verdict.status !== "agree") continue;
-      if (round.informativeChecks.includes(earlier)) run.counters.informative++;
+      if (round.informative) run.counters.informative++;
       run.counters.rechecks++;
       doubtful.push(...byContents(run, round, earlier, sides));
     }
@@ -128,16 +136,13 @@ async function runRechecks(run: DatabaseRun, rechecks: readonly Recheck[]): Prom
   }
 }
 
-export async function recheck(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
+export async function recheck(run: DatabaseRun, rounds: readonly Repeatable[]): Promise<void> {
   const batches: Recheck[][] = [];
   for (const round of rounds) {
-    if (round.toRecheck.length < FEWEST_CHECKS) continue;
-    for (let left = RECHECKS_A_ROUND; left > 0; left--) {
-      const planned = planRecheck(run, round);
-      if (planned.before.length === 0) continue;
-      if (planned.retunes || batches.length === 0) batches.push([]);
-      batches.at(-1)?.push(planned);
-    }
+    const planned = planRecheck(run, round);
+    if (planned.before.length === 0) continue;
+    if (planned.retunes || batches.length === 0) batches.push([]);
+    batches.at(-1)?.push(planned);
   }
   for (const batch of batches) if (!run.log.finished) await runRechecks(run, batch);
 }

@@ -12,17 +12,22 @@ import type { Check } from "../oracles/oracle.ts";
 import { countByScan } from "../oracles/rewrites.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { plainCheck, where } from "../oracles/where.ts";
-import { COUNT_ITEMS, raw, select } from "../sql/build.ts";
+import { COUNT_ITEMS, select } from "../sql/build.ts";
 import type { Expr, Statement } from "../sql/tree.ts";
 import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
+import type { Repeatable } from "./recheck.ts";
+import { askPlan } from "./sightings.ts";
 
 const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3 };
 const CONDITIONS = 9;
-const FOLLOW_UPS = 10;
-const FEWEST_FOLLOW_UPS = 3;
+const FOLLOW_UPS = 7;
+const RECHECKS_A_ROUND = 2;
+/** Fewer checks are not worth the indexes. */
+const FEWEST_TO_RECHECK = 5;
+const FEWEST_FOLLOW_UPS = 2;
 /** The combinations of rows in a FROM clause: mostly few, since the reference goes through all of them. */
-const ROW_BUDGETS = [60, 100, 150, 300, 1200];
+const ROW_BUDGETS = [60, 100, 100, 150, 150, 300, 800];
 const MOST_ROWS_FETCHED = Math.max(...ROW_BUDGETS);
 
 export class Round {
@@ -31,8 +36,6 @@ export class Round {
   /** Those of them that keep some rows and drop others. */
   readonly informative: Expr[] = [];
   /** The checks that agreed, on such a condition. */
-  readonly informativeChecks: Compared[] = [];
-  /** Those, and the checks of whole queries that have rows. */
   readonly toRecheck: Compared[] = [];
 
   constructor(
@@ -46,11 +49,6 @@ export class Round {
     this.conditions.push(condition);
     if (informs) this.informative.push(condition);
     return informs;
-  }
-
-  keep(compared: Compared, informs: boolean): void {
-    this.toRecheck.push(compared);
-    if (informs) this.informativeChecks.push(compared);
   }
 }
 
@@ -123,7 +121,7 @@ function plainChecks(run: DatabaseRun, round: Round, conditions: readonly Expr[]
   const take = (compared: Compared): void => {
     const { verdict, check } = compared;
     if (verdict.status !== "agree" || !check.query.where) return;
-    if (round.add(check.query.where, verdict.kept)) round.keep(compared, true);
+    if (round.add(check.query.where, verdict.kept)) round.toRecheck.push(compared);
   };
   return { planned, take };
 }
@@ -211,10 +209,7 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
       );
   }
   const take = (compared: Compared): void => {
-    const { check, verdict } = compared;
-    if (informs(compared, round)) round.keep(compared, true);
-    else if (check.oracle.general && verdict.status === "agree" && verdict.kept > 0)
-      round.keep(compared, false);
+    if (informs(compared, round)) round.toRecheck.push(compared);
   };
   return { planned, take };
 }
@@ -229,26 +224,27 @@ async function followUp(run: DatabaseRun, rounds: readonly Round[]): Promise<voi
 }
 
 async function samplePlans(run: DatabaseRun, rounds: readonly Round[]): Promise<void> {
-  const { random, grammar } = run.context;
+  const { random } = run.context;
   const asked = rounds.flatMap((round) => {
     const condition = round.informative[0] ?? round.conditions[0];
     if (!random.chance(ODDS.sampledPlan) || !condition) return [];
-    const sql = run.print(select([], round.from.sources, condition));
-    return askToRead(run, raw(grammar.plans.explain(sql)));
+    return askPlan(run, select([], round.from.sources, condition));
   });
   await run.channel.flush();
-  for (const read of asked) {
-    const rows = read()?.rows;
-    if (rows) run.planShapes.add(Bun.hash.crc32(grammar.plans.shape(rows).join("\n")));
-  }
+  for (const read of asked) read();
 }
 
-export async function runRounds(run: DatabaseRun, count: number): Promise<Round[]> {
+/** Gives what is worth checking again. */
+export async function runRounds(run: DatabaseRun, count: number): Promise<Repeatable[]> {
   const rounds = await openRounds(run, count);
   await tryConditions(run, rounds, firstConditions);
   await tryConditions(run, rounds, variations);
   if (!run.log.finished) await followUp(run, rounds);
   if (!run.log.finished) await samplePlans(run, rounds);
-  for (const round of rounds) run.counters.informative += round.informativeChecks.length;
-  return rounds;
+  for (const round of rounds) run.counters.informative += round.toRecheck.length;
+  return rounds
+    .filter(({ toRecheck }) => toRecheck.length >= FEWEST_TO_RECHECK)
+    .flatMap(({ from, toRecheck }) =>
+      Array<Repeatable>(RECHECKS_A_ROUND).fill({ from, checks: toRecheck, informative: true }),
+    );
 }

@@ -6,7 +6,7 @@ import type { Call, Expr, Form } from "../sql/tree.ts";
 import { admits, type Context } from "./context.ts";
 import { exactField, unmarked, wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
-import { exactFields, orderings, someFields } from "./outputs.ts";
+import { exactFields, orderings, someKeys } from "./outputs.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Scope, scopeOfFields } from "./scope.ts";
 import { handedOn } from "./whole-rows.ts";
@@ -123,7 +123,7 @@ type Extend = (keys: readonly Field[]) => readonly Field[];
 export function grouping(context: Context, scope: Scope, extend?: Extend): Grouping {
   const { random } = context;
   const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
-  const drawn = exact.length > 0 ? exact : someFields(context, scope, 2);
+  const drawn = exact.length > 0 ? exact : someKeys(context, scope, 2);
   const keys = extend?.(drawn) ?? drawn;
   const calls = random.several(random.few(1, 2), () => aggregateCall(context, scope));
   const returned = keys.filter((key) => key.exact);

@@ -1,7 +1,7 @@
 /** Queries of several arms: set operators, VALUES and recursion. The arms agree in the typing of each column. */
 
 import { isPositional } from "../sql/ambiguity.ts";
-import { AND, apply, item, named } from "../sql/build.ts";
+import { AND, apply, derived, item, named, outputName } from "../sql/build.ts";
 import { valuesName } from "../sql/print-query.ts";
 import { belowLevel, FIRST_LEVEL, nextLevel } from "../sql/recursion.ts";
 import { isGrouped, ownNodes } from "../sql/roles.ts";
@@ -12,7 +12,7 @@ import type { Context, FromOptions } from "./context.ts";
 import { wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { joinCondition } from "./join-conditions.ts";
-import { asOutput, constantField, someFields } from "./outputs.ts";
+import { asOutput, constantField, orderings, someFields } from "./outputs.ts";
 import {
   computed,
   type Field,
@@ -35,9 +35,10 @@ import { relationOf } from "./sources.ts";
 
 const ODDS = {
   keyed: 0.3,
+  sortedArm: 0.07,
   plainArm: 0.45,
   filteredArm: 0.5,
-  distinctArm: 0.15,
+  distinctArm: 0.2,
   limitedArm: 0.15,
   ownOutput: 0.6,
   constant: 0.2,
@@ -65,10 +66,10 @@ function counterpart(context: Context, core: Core, wanted: Field): Field | undef
     const value = constantFor(context, core.scope, wanted, true);
     return alike([computed(value, [value])]);
   };
-  const derived = (): Field | undefined =>
+  const wrappedOne = (): Field | undefined =>
     alike([wrapped(context, scopeOfFields(core.available), random.pick(core.available), 0, true)]);
   const early = own ?? (random.chance(ODDS.constant) ? constant() : undefined);
-  return early ?? alike(core.available) ?? derived() ?? constant();
+  return early ?? alike(core.available) ?? wrappedOne() ?? constant();
 }
 
 function isExact({ outputs }: Subselect): boolean {
@@ -89,6 +90,16 @@ function sometimesDistinct(context: Context, core: Core): Core {
     : core;
 }
 
+/** The way to sort an arm where it cannot have an ORDER BY of its own. */
+function overSorted(context: Context, core: Core, { scope }: From): Core {
+  if (scope.outer) return core;
+  const alias = context.fresh("s");
+  const query = { ...core.query, orderBy: orderings(context, [outputName(0)]) };
+  const relation = relationOf(context, core, alias);
+  const base = { sources: [derived(query, alias)], scope: scopeOf([relation], { nesting: 0 }) };
+  return returning(context, base, undefined, relation.columns);
+}
+
 function armCore(
   context: Context,
   base: From,
@@ -97,6 +108,8 @@ function armCore(
   plainly: boolean,
 ): Core {
   const { random } = context;
+  if (!plainly && context.has("derived") && context.maybe("order-by", ODDS.sortedArm))
+    return overSorted(context, armCore(context, base, where, most, true), base);
   if (!plainly && !random.chance(ODDS.plainArm)) return anyCore(context, base, where, most);
   // Few columns can be merged under a loose collation without ambiguity, so those that can are favoured.
   const keyed = random.chance(ODDS.keyed)

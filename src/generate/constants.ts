@@ -49,6 +49,13 @@ export function disguised(context: Context, value: Literal): Literal {
   return context.family(value.family).disguise?.(value.sql, context.random) ?? value;
 }
 
+/** Another value that may compare equal to it. */
+export function lookAlike(context: Context, value: Literal): Literal {
+  const { twin } = context.family(value.family);
+  if (isNull(value) || !twin) return disguised(context, value);
+  return context.has("collate") ? literal(twin(value.sql, context.random), value.family) : value;
+}
+
 function storedValue(context: Context, { row }: Scope, { values, expr }: Field): Literal {
   const { random } = context;
   let value =

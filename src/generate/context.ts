@@ -27,6 +27,8 @@ export interface FromOptions extends Surroundings {
   /** The most combinations of rows that the clause may have. One table is always allowed. */
   readonly budget: number;
   readonly outermost?: boolean;
+  /** It is itself what is tested, so it may well have many sources. */
+  readonly wide?: boolean;
   /** Tables and views to choose more often. */
   readonly prefer?: readonly string[];
   /** Their aliases are in use, although they cannot be referred to. */
@@ -145,6 +147,11 @@ const USES = {
     (op.feature === "collate" || !!op.collation) &&
     op.operands.length === 1 &&
     admits(op, op.operands[0], family),
+  /** Compares two values of the family, taking NULL for a value. */
+  match: (op: Operator, family: string) =>
+    op.feature === "is" && op.operands.length === 2 && admits(op, op.operands[0], family),
+  /** Leaves a condition as it is. */
+  hint: (op: Operator) => op.hints,
   /** Turns a value of the family into an exact one. */
   exact: (op: Operator, family: string) =>
     !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),

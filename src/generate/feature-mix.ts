@@ -5,15 +5,33 @@ import type { RegisteredFeature } from "./grammar.ts";
 import { Random } from "./random.ts";
 import type { DatabaseSeed } from "./seed.ts";
 
-const ODDS = { leastOn: 0.35, spreadOn: 0.55, basicOn: 0.93, emphasis: 0.15, theme: 0.22 };
+const ODDS = {
+  leastOn: 0.6,
+  spreadOn: 0.4,
+  basicOn: 0.97,
+  emphasis: 0.12,
+  theme: 0.2,
+  emphasisInTheme: 0.5,
+};
 const EMPHASIS = 3;
 
 /**
- * Some bugs need several things at once, such as special columns, special values and special conditions. Independent
- * draws would hardly ever bring them together, so each theme gets a share of the databases. The feature that it is named after is
- * emphasised there and only there, and its other features are on.
+ * Most bugs need several things at once that one part of an optimizer deals with. Independent draws
+ * would hardly ever bring them together, so each theme gets a share of the databases. The feature
+ * that it is named after is emphasised there and only there. Those listed with it are on and often
+ * emphasised; those that name it as their `theme` are on.
  */
-const THEMES = ["collate", "mixed-types", "derived", "right-join", "small-tables"];
+const THEMES: Readonly<Record<string, readonly string[]>> = {
+  collate: [],
+  "mixed-types": ["boundary-values", "cast", "hint"],
+  derived: ["compound", "cte", "distinct", "limit", "order-by", "recursive-cte", "values"],
+  "right-join": ["natural-join", "not-null", "is", "partial-index", "table-function"],
+  "small-tables": ["left-join", "scalar-subquery"],
+  "in-subquery": ["exists", "scalar-subquery", "row-value", "row-subquery", "or"],
+  "expression-index": ["partial-index", "unique-index", "order-by", "group-by", "json"],
+  window: ["window-frame", "collect", "json", "aggregate-filter", "named-window"],
+  "insert-select": ["update", "delete", "update-from", "returning", "merge", "without-rowid"],
+};
 
 /** Each feature is off (absent), on (1) or emphasised. */
 export function drawFeatures(
@@ -24,15 +42,18 @@ export function drawFeatures(
   const random = new Random(`${seed.campaign}/features/${seed.mix ?? seed.number}`);
   const share = ODDS.leastOn + ODDS.spreadOn * random.fraction();
   const weights = new Map([[CORE, 1]]);
-  const themes = THEMES.filter((theme) =>
+  const themes = Object.keys(THEMES).filter((theme) =>
     random.chance(all.find(({ name }) => name === theme)?.share ?? ODDS.theme),
   );
+  const listed = themes.flatMap((theme) => THEMES[theme] ?? []);
   for (const { name, basic, theme = "", share: own } of all) {
-    const on = random.chance(basic ? ODDS.basicOn : (own ?? share));
-    const weight = random.chance(ODDS.emphasis) ? EMPHASIS : 1;
+    const invited = listed.includes(name) && own === undefined;
+    const on = random.chance(basic ? ODDS.basicOn : (own ?? share)) || invited;
+    const emphasised = random.chance(invited ? ODDS.emphasisInTheme : ODDS.emphasis);
     if (disabled.includes(name) || seed.avoid.includes(name)) continue;
     if (themes.includes(name)) weights.set(name, EMPHASIS);
-    else if (on || themes.includes(theme)) weights.set(name, THEMES.includes(name) ? 1 : weight);
+    else if (on || themes.includes(theme))
+      weights.set(name, emphasised && !(name in THEMES) ? EMPHASIS : 1);
   }
   return weights;
 }

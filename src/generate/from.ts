@@ -10,7 +10,7 @@ import { type Field, type From, type Relation, rowsOn, scopeOf } from "./scope.t
 import { nextPart, type Part } from "./sources.ts";
 
 const ODDS = {
-  sharedColumns: 0.14,
+  sharedColumns: 0.17,
   naturalRatherThanUsing: 0.3,
   joinMethod: 0.15,
   commas: 0.15,
@@ -27,26 +27,19 @@ const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
 
 /** The number of sources in a FROM clause is drawn from one of these. */
 const WIDTHS = {
-  inner: [1, 1, 1, 1, 1, 1, 2, 2, 2, 3],
-  plain: [1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4],
-  joins: [1, 2, 2, 2, 3, 3, 3, 4],
-  wide: [2, 3, 3, 3, 4, 4, 5, 6],
+  narrow: [1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3],
+  plain: [1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4],
+  wide: [2, 3, 3, 3, 3, 4, 4, 4, 5],
 };
 
 /** The sources of one list so far. */
-export interface Chain {
+interface Chain {
   readonly sources: readonly Source[];
   readonly relations: readonly Relation[];
   /** The columns that a name without a table would mean. */
   readonly visible: ReadonlyMap<string, readonly Field[]>;
   readonly conditions: readonly Expr[];
   readonly commonTables: readonly Relation[];
-}
-
-/** A FROM clause that can be taken up again after any of its sources. */
-export interface GrownFrom extends From {
-  readonly stages: readonly Chain[];
-  readonly commas: boolean;
 }
 
 type Operand = Part & Pick<Chain, "visible" | "commonTables">;
@@ -201,10 +194,10 @@ function nextOperand(
       { options, beside: taken, reachable: context.has("lateral") ? lateral : [], commas: false },
       emptyChain(chain.commonTables),
       width,
-    ).at(-1);
-    const [only] = inner?.sources ?? [];
-    if (!inner || !only) return undefined;
+    );
     const { sources, relations, visible, commonTables } = inner;
+    const [only] = sources;
+    if (!only) return undefined;
     // An engine may look up a merged column of a join in parentheses by its bare name.
     if ([...visible.values()].some((fields) => fields.length > 1 && fields.some(isMerged)))
       return undefined;
@@ -230,68 +223,47 @@ function nextOperand(
   };
 }
 
-/** The chain after each of up to `count` more relations. */
-function grow(context: Context, growth: Growth, start: Chain, count: number): Chain[] {
-  const stages: Chain[] = [];
+/** Up to `count` relations. */
+function grow(context: Context, growth: Growth, start: Chain, count: number): Chain {
+  const { random } = context;
   let chain = start;
   for (let left = count; left > 0; ) {
     const first = chain.sources.length === 0;
-    const join = first || growth.commas ? "comma" : (context.draw(JOINS)?.join ?? "cross");
-    const nests = !first && left > 1 && context.maybe("nested-join", ODDS.nested);
-    const operand = nextOperand(
-      context,
-      growth,
-      chain,
-      join,
-      nests ? context.random.few(2, left) : 1,
-    );
+    const join =
+      first || growth.commas ? "comma" : random.apart(() => context.draw(JOINS)?.join ?? "cross");
+    const operand = random.apart(() => {
+      const nests = !first && left > 1 && context.maybe("nested-join", ODDS.nested);
+      return nextOperand(context, growth, chain, join, nests ? random.few(2, left) : 1);
+    });
     if (!operand) break;
     left -= operand.relations.length;
-    chain = extended(context, growth.options, chain, operand, join);
-    stages.push(chain);
+    chain = random.apart(() => extended(context, growth.options, chain, operand, join));
   }
-  return stages;
+  return chain;
 }
 
-function finished(options: FromOptions, stages: readonly Chain[], commas: boolean): GrownFrom {
-  const { sources, relations, visible, conditions, commonTables } = stages.at(-1) ?? emptyChain();
+function widthsFor(context: Context, { outermost, wide }: FromOptions): readonly number[] {
+  const outerJoins = context.emphasises("right-join");
+  const small = context.emphasises("small-tables");
+  if (!outermost) return small || outerJoins ? WIDTHS.plain : WIDTHS.narrow;
+  if (wide && (small || outerJoins)) return WIDTHS.wide;
+  return wide || small || outerJoins ? WIDTHS.plain : WIDTHS.narrow;
+}
+
+export function from(context: Context, options: FromOptions): From {
+  const { random } = context;
+  const count = random.apart(() =>
+    context.has("join") ? random.pick(widthsFor(context, options)) : 1,
+  );
+  const growth = { options, beside: [], commas: random.chance(ODDS.commas) };
+  const { sources, relations, visible, conditions, commonTables } = grow(
+    context,
+    growth,
+    emptyChain(options.commonTables),
+    count,
+  );
   const merged = [...visible.values()].flatMap((fields) =>
     fields.filter((field) => fields.length === 1 && field.exact && isMerged(field)),
   );
-  return {
-    sources,
-    scope: scopeOf(relations, { ...options, commonTables }, conditions, merged),
-    stages,
-    commas,
-  };
-}
-
-function widthsFor(context: Context, { outermost }: FromOptions): readonly number[] {
-  if (context.emphasises("small-tables")) return outermost ? WIDTHS.wide : WIDTHS.plain;
-  if (!outermost) return WIDTHS.inner;
-  return context.emphasises("right-join") ? WIDTHS.joins : WIDTHS.plain;
-}
-
-export function from(context: Context, options: FromOptions): GrownFrom {
-  const { random } = context;
-  const count = context.has("join") ? random.pick(widthsFor(context, options)) : 1;
-  const commas = random.chance(ODDS.commas);
-  return finished(
-    options,
-    grow(context, { options, beside: [], commas }, emptyChain(options.commonTables), count),
-    commas,
-  );
-}
-
-/** Keeps the first sources of a FROM clause, or all, and goes on differently. */
-export function regrown(
-  context: Context,
-  options: FromOptions,
-  { stages, commas }: GrownFrom,
-): GrownFrom {
-  const { random } = context;
-  const kept = stages.slice(0, stages.length - random.few(0, stages.length - 1));
-  const count = context.has("join") ? Math.max(1, stages.length - kept.length) : 0;
-  const added = grow(context, { options, beside: [], commas }, kept.at(-1) ?? emptyChain(), count);
-  return finished(options, [...kept, ...added], commas);
+  return { sources, scope: scopeOf(relations, { ...options, commonTables }, conditions, merged) };
 }

@@ -95,6 +95,8 @@ export interface Operator extends Form {
   readonly wildcards?: string;
   /** It may not stand in an index, a constraint or a generated column. */
   readonly queryOnly?: boolean;
+  /** It only tells the planner how likely a condition is. */
+  readonly hints?: boolean;
   /** Its value may change at any time, so only the `errors` oracle uses it. */
   readonly volatile?: boolean;
 }
@@ -351,6 +353,8 @@ export interface Grammar {
   readonly pace: {
     /** Rounds of checks on one database, which should take several times as long as building it. */
     readonly rounds: number;
+    /** Query rounds for each of those; 2.5 by default. */
+    readonly queries?: number;
     /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
     readonly conditions?: number;
     /** The weights of oracles, by name, where they differ from their own. */

@@ -21,6 +21,7 @@ const ODDS = {
   smallTable: 0.15,
 };
 const SMALL_TABLE_ROWS = [0, 1, 1, 1, 2, 2, 2, 3, 3];
+const MOST_ROWS_TO_JOIN = 4;
 
 type Step = (builder: SchemaBuilder, table: Table) => readonly Statement[] | undefined;
 
@@ -111,7 +112,9 @@ function rowCount({ context, random }: SchemaBuilder): number {
   const small =
     context.emphasises("small-tables") || context.maybe("small-tables", ODDS.smallTable);
   if (small) return Math.min(rows, random.pick(SMALL_TABLE_ROWS));
-  return random.chance(ODDS.emptyTable) ? 0 : random.between(Math.min(2, rows), rows);
+  const most = context.emphasises("right-join") ? Math.min(rows, MOST_ROWS_TO_JOIN) : rows;
+  const draw = random.flip() ? random.few(2, most) : random.between(2, most);
+  return random.chance(ODDS.emptyTable) ? 0 : Math.min(rows, draw);
 }
 
 function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
@@ -136,7 +139,7 @@ export function* history(builder: SchemaBuilder): Generator<readonly Statement[]
   for (const { feature, weight, make } of grammar.opening) {
     if (builder.maybe(feature, weight)) yield make(builder, undefined) ?? [];
   }
-  const wanted = random.between(1, sizes.tables);
+  const wanted = sizes.tables - random.few(0, sizes.tables - 1);
   for (let attempts = 3 * wanted; attempts > 0 && catalog.tables.size < wanted; attempts--) {
     const table = createTable(builder);
     yield [table];

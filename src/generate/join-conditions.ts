@@ -1,13 +1,13 @@
 /** What follows ON. */
 
-import { AND, apply, BOOLEAN, CORE, TRUE } from "../sql/build.ts";
+import { AND, apply, BOOLEAN, CORE, IS_NULL, TRUE } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
 import { nodesOf, qualify } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { comparison, partnerFor, test, wrapped } from "./expression.ts";
 import { constantCondition, equality, predicate } from "./predicate.ts";
-import type { Field, Scope } from "./scope.ts";
+import { type Field, type Scope, scopeOf } from "./scope.ts";
 
 const ODDS = {
   wrappedSide: 0.1,
@@ -89,6 +89,16 @@ const comparedColumns: MakeCondition = (context, sides) => {
   return pair && apply(comparison(context, sides.both, pair[0].family), pair);
 };
 
+/** NULL matches NULL here, so the rows that an outer join adds can meet it. */
+const alikeColumns: MakeCondition = (context, sides) => {
+  const pair = linked(context, sides, context.random.pick(sides.right.subjects));
+  const form = pair && context.operator("match", pair[0].family, false);
+  return form && apply(form, pair);
+};
+
+const unmatched: MakeCondition = ({ random }, { right }) =>
+  apply(IS_NULL, [random.pick(right.subjects).expr]);
+
 /** A lookup in an index of the right side: its first term from the left, and a test of the next. */
 const indexLookup: MakeCondition = (context, sides) => {
   const { random } = context;
@@ -123,13 +133,25 @@ const FIRST_TERMS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 28, make: equalColumns },
   { feature: "and", weight: 18, make: sameKey },
   { feature: "and", weight: 10, make: indexLookup },
-  { feature: CORE, weight: 9, make: comparedColumns },
-  { feature: CORE, weight: 7, make: () => TRUE },
-  { feature: CORE, weight: 8, make: constant },
+  { feature: CORE, weight: 8, make: comparedColumns },
+  { feature: "is", weight: 3, make: alikeColumns },
+  { feature: CORE, weight: 12, make: () => TRUE },
+  { feature: CORE, weight: 10, make: constant },
   { feature: CORE, weight: 5, make: bareColumn },
-  { feature: CORE, weight: 4, make: oneTest },
-  { feature: CORE, weight: 5, make: known },
+  { feature: CORE, weight: 6, make: oneTest },
+  { feature: CORE, weight: 3, make: known },
+  { feature: "partial-index", weight: 8, make: known },
   { feature: CORE, weight: 12, make: anything },
+];
+
+const FILTERS: readonly Production<MakeCondition>[] = [
+  { feature: CORE, weight: 2, make: equalColumns },
+  { feature: CORE, weight: 2, make: comparedColumns },
+  { feature: "is", weight: 2, make: alikeColumns },
+  { feature: "null-test", weight: 1.5, make: unmatched },
+  { feature: CORE, weight: 1.5, make: known },
+  { feature: CORE, weight: 1, make: bareColumn },
+  { feature: CORE, weight: 9, make: anything },
 ];
 
 const SECOND_TERMS: readonly Production<MakeCondition>[] = [
@@ -137,9 +159,19 @@ const SECOND_TERMS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 5, make: oneTest },
   { feature: CORE, weight: 3, make: equalColumns },
   { feature: CORE, weight: 1, make: constant },
-  { feature: CORE, weight: 1, make: known },
+  { feature: "partial-index", weight: 3, make: known },
   { feature: CORE, weight: 5, make: anything },
 ];
+
+/** A WHERE over a join: as ON would be, between any two parts of it. */
+export function conditionAcross(context: Context, both: Scope): Expr {
+  const { random } = context;
+  const [one, ...others] = random.sample(both.relations, both.relations.length);
+  if (!one || others.length === 0) return predicate(context, both, random.few(0, 2));
+  const sides = { left: scopeOf(others, both), right: scopeOf([one], both), both };
+  const make = context.draw(FILTERS)?.make;
+  return make?.(context, sides) ?? predicate(context, both, random.few(0, 2));
+}
 
 export function joinCondition(context: Context, sides: JoinSides, needsEquality: boolean): Expr {
   const make = needsEquality ? hashableEquality : context.draw(FIRST_TERMS)?.make;

@@ -1,9 +1,9 @@
 import { apply, BOOLEAN, comparing, SYNTAX } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
 import type { Apply, Comparator, Expr, Form } from "../sql/tree.ts";
-import { disguised, neighbour } from "./constants.ts";
+import { disguised, neighbour, nullOf } from "./constants.ts";
 import { admits, type Context } from "./context.ts";
-import { wrapped } from "./expression.ts";
+import { comparison, wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
 import { computed, type Scope } from "./scope.ts";
 
@@ -12,6 +12,8 @@ const ODDS = {
   wrappedColumn: 0.6,
   inOperand: 0.55,
   commuted: 0.4,
+  null: 0.05,
+  comparedWithNull: 0.4,
 };
 
 const MIRRORED: Partial<Record<Comparator, Form>> = {
@@ -54,6 +56,8 @@ function sibling(context: Context, scope: Scope, expr: Apply): Expr {
 /** An expression that an optimizer might take for the given one: one constant, operator, column or order differs. */
 export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily = false): Expr {
   const { random } = context;
+  if (expr.kind === "literal" && context.maybe("null", ODDS.null))
+    return nullOf(context, expr.family);
   if (expr.kind === "literal")
     return random.chance(ODDS.neighbourRatherThanDisguise) || ownFamily
       ? neighbour(context, expr)
@@ -70,6 +74,12 @@ export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily =
       expr
     );
   }
+  const [tested] = expr.form.feature === "null-test" ? expr.args : [];
+  if (tested && context.maybe("null", ODDS.comparedWithNull))
+    return apply(comparison(context, scope, tested.family), [
+      tested,
+      nullOf(context, tested.family),
+    ]);
   if (expr.args.length > 0 && (expr.family === SYNTAX || random.chance(ODDS.inOperand))) {
     const at = random.below(expr.args.length);
     // With strict types, an operand of another family would change the type of a function's result.

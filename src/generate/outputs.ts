@@ -1,6 +1,6 @@
 /** What a SELECT returns and sorts by. */
 
-import { CORE } from "../sql/build.ts";
+import { BOOLEAN, CORE } from "../sql/build.ts";
 import { type Names, type Output, traitsOf } from "../sql/traits.ts";
 import type { Expr, Ordering } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant } from "./constants.ts";
@@ -16,7 +16,9 @@ const ODDS = {
   subqueryAsKey: 0.4,
   skipFirstKeyColumn: 0.15,
   onlyExactColumns: 0.7,
-  unrelatedConstant: 0.4,
+  unrelatedConstant: 0.5,
+  truthValue: 0.35,
+  indexableKey: 0.2,
   direction: 0.5,
   sharedDirection: 0.5,
 };
@@ -45,6 +47,15 @@ export function someFields(context: Context, scope: Scope, most: number): Field[
   });
 }
 
+/** Keys to sort or group by. Now and then the first is an expression, which an index can be made for. */
+export function someKeys(context: Context, scope: Scope, most: number): Field[] {
+  return someFields(context, scope, most).map((field, at) =>
+    at === 0 && context.maybe("expression-index", ODDS.indexableKey)
+      ? wrapped(context, flat(scope), field, 0)
+      : field,
+  );
+}
+
 /** May be none. */
 export function exactFields(context: Context, scope: Scope, most: number): Field[] {
   const fields = someFields(context, scope, most);
@@ -56,9 +67,10 @@ export function exactFields(context: Context, scope: Scope, most: number): Field
 type MakeOutput = (context: Context, scope: Scope, field: Field) => Field | undefined;
 
 export function constantField(context: Context, scope: Scope, like: Field): Field {
-  const unrelated = context.random.chance(ODDS.unrelatedConstant);
-  const constant = unrelated
-    ? freshConstant(context, anyFamily(context))
+  const { random } = context;
+  const family = random.chance(ODDS.truthValue) ? BOOLEAN : anyFamily(context);
+  const constant = random.chance(ODDS.unrelatedConstant)
+    ? freshConstant(context, family)
     : constantFor(context, scope, like, true);
   return computed(constant, [constant]);
 }
@@ -95,7 +107,35 @@ const OUTPUTS: readonly Production<MakeOutput>[] = [
 /** Columns, expressions over them, constants and subqueries. */
 export function mixedFields(context: Context, scope: Scope, most: number): Field[] {
   return someFields(context, scope, most).map(
-    (field) => context.draw(OUTPUTS)?.make(context, scope, field) ?? field,
+    (field) =>
+      context.random.apart(() => context.draw(OUTPUTS)?.make(context, scope, field)) ?? field,
+  );
+}
+
+const SELF_SUPPORTING: readonly Production<MakeOutput>[] = [
+  { feature: CORE, weight: 4, make: constantField },
+  {
+    feature: "scalar-subquery",
+    weight: 3,
+    make: (context, scope, field) => context.nested.value(context, scope, field),
+  },
+  {
+    feature: CORE,
+    weight: 2,
+    make: (context, scope, field) => wrapped(context, flat(scope), field, 1),
+  },
+  {
+    feature: CORE,
+    weight: 1,
+    make: (context, scope) => computed(predicate(context, scope, 0), []),
+  },
+];
+
+/** A value that need not be NULL where all the columns are, as they are in a row that an outer join adds. */
+export function selfSupporting(context: Context, scope: Scope): Field {
+  const field = context.random.pick(scope.fields);
+  return (
+    context.random.apart(() => context.draw(SELF_SUPPORTING)?.make(context, scope, field)) ?? field
   );
 }
 

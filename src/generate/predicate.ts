@@ -2,7 +2,7 @@
 
 import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
-import { constantFor, freshConstant, nullOf } from "./constants.ts";
+import { constantFor, freshConstant, lookAlike, nullOf } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import {
   applyTo,
@@ -30,7 +30,7 @@ const ODDS = {
   carriedByEquality: 0.7,
   wrappedSide: 0.12,
   testRatherThanConstant: 0.4,
-  throughFunction: 0.6,
+  throughFunction: 0.7,
   partOfCondition: 0.3,
   missedCondition: 0.45,
   conditionAlone: 0.5,
@@ -44,6 +44,11 @@ const ODDS = {
   extendedTwin: 0.3,
   variationWithOr: 0.45,
   subquery: 0.1,
+  subqueryInTheme: 0.3,
+  hint: 0.1,
+  disguisedAnchor: 0.35,
+  anchoredChain: 0.4,
+  besideAlternatives: 0.7,
   filterBesideCorrelation: 0.3,
   filterAlone: 0.4,
   otherCorrelation: 0.2,
@@ -70,10 +75,11 @@ function subjectIn(context: Context, scope: Scope): Field {
 }
 
 export function equality(context: Context, left: Expr, right: Expr): Expr {
-  return apply(
-    EQUALS,
-    context.random.chance(ODDS.commutedEquality) ? [right, left] : [left, right],
-  );
+  const { random } = context;
+  const equal = apply(EQUALS, random.chance(ODDS.commutedEquality) ? [right, left] : [left, right]);
+  const hint =
+    random.chance(ODDS.hint * context.weightOf("hint")) && context.operator("hint", BOOLEAN, true);
+  return hint ? apply(hint, [equal]) : equal;
 }
 
 function keyIn({ random }: Context, scope: Scope): readonly Field[] | undefined {
@@ -122,7 +128,10 @@ const propagation: MakePredicate = (context, scope, depth) => {
   const { random } = context;
   const subject = subjectIn(context, scope);
   const partner = partnerFor(context, scope.fields, subject);
-  const terms = [equality(context, subject.expr, constantFor(context, scope, subject))];
+  const constant = constantFor(context, scope, subject);
+  // It may be equal to the column without being able to stand in for it.
+  const anchor = random.chance(ODDS.disguisedAnchor) ? lookAlike(context, constant) : constant;
+  const terms = [equality(context, subject.expr, anchor)];
   if (partner && random.chance(ODDS.carriedToPartner)) {
     const binary = random.chance(ODDS.carriedByEquality)
       ? EQUALS
@@ -139,6 +148,37 @@ const propagation: MakePredicate = (context, scope, depth) => {
         test(context, scope, subject, depth),
     );
   return chain(AND, random.flip() ? terms : terms.reverse());
+};
+
+/** Equalities that share a value, from which others follow. */
+const equalityChain: MakePredicate = (context, scope) => {
+  const { random } = context;
+  const shared = random.pick(scope.subjects);
+  const terms = random.several(random.few(2, 3), () => {
+    const partner = partnerFor(context, scope.subjects, shared);
+    return equality(context, shared.expr, partner?.expr ?? constantFor(context, scope, shared));
+  });
+  if (random.chance(ODDS.anchoredChain)) terms.push(test(context, scope, shared, 0));
+  return chain(AND, terms);
+};
+
+/** Alternatives that an index each could serve, and often another condition that all must meet. */
+const alternatives: MakePredicate = (context, scope, depth) => {
+  const { random } = context;
+  const { keys = [], columns = scope.fields } = random.pickIfAny(scope.relations) ?? {};
+  const subjects = [...keys.flatMap((key) => key.slice(0, 1)), ...columns];
+  const either = chain(
+    OR,
+    random.sample(subjects, random.few(2, 3)).map((subject, at) => {
+      const here = rowsOn(scope, at);
+      return random.flip()
+        ? equality(context, subject.expr, operandFor(context, here, subject, 0))
+        : test(context, here, subject, 0);
+    }),
+  );
+  return context.maybe("and", ODDS.besideAlternatives)
+    ? apply(AND, [either, predicate(context, scope, depth)])
+    : either;
 };
 
 /** A condition from the schema or a join, or a part or a near miss of it. */
@@ -302,7 +342,9 @@ const CONDITIONS: readonly Production<MakePredicate>[] = [
   { feature: "and", weight: 12, make: indexProbe },
   { feature: "and", weight: 3, make: sameSubject(AND) },
   { feature: "or", weight: 7, make: sameSubject(OR) },
-  { feature: "and", weight: 8, make: propagation },
+  { feature: "and", weight: 9, make: propagation },
+  { feature: "and", weight: 4, make: equalityChain },
+  { feature: "or", weight: 5, make: alternatives },
   { feature: CORE, weight: 12, make: schemaCondition },
   {
     feature: "or",
@@ -317,8 +359,15 @@ const CONDITIONS: readonly Production<MakePredicate>[] = [
 ];
 
 export function predicate(context: Context, scope: Scope, depth: number): Expr {
+  return context.random.apart(() => anyCondition(context, scope, depth));
+}
+
+function anyCondition(context: Context, scope: Scope, depth: number): Expr {
   const { random } = context;
-  if (scope.nesting > 0 && depth >= 0 && random.chance(ODDS.subquery)) {
+  // Subqueries in subqueries are no more frequent in their theme, since their number multiplies.
+  const favoured = !scope.outer && context.emphasises("in-subquery");
+  const odds = favoured ? ODDS.subqueryInTheme : ODDS.subquery;
+  if (scope.nesting > 0 && depth >= 0 && random.chance(odds)) {
     const condition = context.nested.test(context, scope, subjectIn(context, scope));
     if (condition) return condition;
   }

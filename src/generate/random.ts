@@ -2,9 +2,17 @@ export interface Weighted {
   readonly weight: number;
 }
 
+/** The seed of something generated, then pairs: the seed of a part, and the one that replaces it. */
+export type Recipe = readonly number[];
+
+/** The first numbers after a restart show too much of the seed. */
+const WARM_UP = 8;
+
 /** A seeded generator (sfc32). All randomness in generated SQL comes from one of these. */
 export class Random {
   private readonly state: Int32Array;
+  private recipe: Recipe = [];
+  private parts: number[] | undefined;
 
   constructor(seed: string) {
     const digest = new Bun.CryptoHasher("sha256").update(seed).digest();
@@ -23,6 +31,47 @@ export class Random {
     state[2] = ((c << 21) | (c >>> 11)) + result;
     state[3] = counter + 1;
     return (result >>> 0) / 4294967296;
+  }
+
+  /**
+   * Gives `make` a stream of its own. However many numbers it draws, what comes after it stays the
+   * same, so one part of a query can be drawn anew while the others keep their shape.
+   */
+  apart<T>(make: () => T): T {
+    const { recipe, state } = this;
+    let seed = this.seed();
+    for (let at = 1; at < recipe.length; at += 2)
+      if (recipe[at] === seed) seed = recipe[at + 1] as number;
+    this.parts?.push(seed);
+    const a = state[0] as number;
+    const b = state[1] as number;
+    const c = state[2] as number;
+    const counter = state[3] as number;
+    this.restart(seed);
+    const made = make();
+    state[0] = a;
+    state[1] = b;
+    state[2] = c;
+    state[3] = counter;
+    return made;
+  }
+
+  /** What a recipe makes, and the seeds of its parts. */
+  follow<T>(recipe: Recipe, make: () => T): { made: T; parts: number[] } {
+    const parts: number[] = [];
+    const made = this.apart(() => {
+      this.recipe = recipe;
+      this.parts = parts;
+      this.restart(recipe[0] ?? 0);
+      return make();
+    });
+    this.recipe = [];
+    this.parts = undefined;
+    return { made, parts };
+  }
+
+  seed(): number {
+    return this.below(2 ** 32);
   }
 
   chance(probability: number): boolean {
@@ -85,6 +134,15 @@ export class Random {
     const made: T[] = [];
     for (let position = 0; position < count; position++) made.push(make(position));
     return made;
+  }
+
+  private restart(seed: number): void {
+    const { state } = this;
+    state[0] = 0x9e3779b9;
+    state[1] = seed;
+    state[2] = Math.imul(seed, 0x85ebca6b);
+    state[3] = 1;
+    for (let left = WARM_UP; left > 0; left--) this.fraction();
   }
 }
 

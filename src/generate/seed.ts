@@ -1,27 +1,47 @@
+import type { Recipe } from "./random.ts";
+
+/** A query that reached something rare on a database, which is built again to try others like it. */
+export interface Focus {
+  readonly recipe: Recipe;
+  /** Decides the mutations. */
+  readonly attempt: number;
+}
+
 /** All that decides one database, besides the campaign's settings and the engine. */
 export interface DatabaseSeed {
   readonly campaign: string;
   readonly number: number;
   /** The number of the database whose mix of features this one borrows. */
   readonly mix?: number;
+  readonly focus?: Focus;
   /** Features that steering has switched off. */
   readonly avoid: readonly string[];
 }
 
-export function formatSeed({ campaign, number, mix, avoid }: DatabaseSeed): string {
-  const parts = [campaign, `db${number}`, ...(mix === undefined ? [] : [`mix${mix}`])];
+const RADIX = 36;
+const SEED = /^(.*)\/db(\d+)(?:\/mix(\d+))?(?:\/like-([\da-z.]+)-(\d+))?((?:\/no-[^/]+)*)$/s;
+
+function formatFocus({ recipe, attempt }: Focus): string {
+  return `like-${recipe.map((seed) => seed.toString(RADIX)).join(".")}-${attempt}`;
+}
+
+export function formatSeed({ campaign, number, mix, focus, avoid }: DatabaseSeed): string {
+  const parts = [campaign, `db${number}`];
+  if (mix !== undefined) parts.push(`mix${mix}`);
+  if (focus) parts.push(formatFocus(focus));
   return [...parts, ...avoid.map((feature) => `no-${feature}`)].join("/");
 }
 
 /** Gives nothing for the seed of a whole campaign. */
 export function parseSeed(text: string): DatabaseSeed | undefined {
-  const [, campaign, number, mix, avoid = ""] =
-    /^(.*)\/db(\d+)(?:\/mix(\d+))?((?:\/no-[^/]+)*)$/s.exec(text) ?? [];
+  const [, campaign, number, mix, like, attempt, avoid = ""] = SEED.exec(text) ?? [];
   if (campaign === undefined) return undefined;
+  const recipe = like?.split(".").map((seed) => Number.parseInt(seed, RADIX));
   return {
     campaign,
     number: Number(number),
     mix: mix ? Number(mix) : undefined,
+    focus: recipe && { recipe, attempt: Number(attempt) },
     avoid: avoid.split("/no-").slice(1),
   };
 }

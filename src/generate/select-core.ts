@@ -6,7 +6,7 @@ import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
 import { exactField, wrapped } from "./expression.ts";
-import { asOutput, exactFields, mixedFields, orderings, someFields } from "./outputs.ts";
+import { asOutput, constantField, exactFields, mixedFields, orderings, selfSupporting, someFields, someKeys } from "./outputs.ts";
 import { constantCondition, predicate } from "./predicate.ts";
 import {
   computed,
@@ -20,6 +20,7 @@ import { inSubquery } from "./whole-rows.ts";
 import { windowCalls } from "./windows.ts";
 
 const ODDS = {
+  constantOutput: 0.15,
   having: 0.3,
   havingAlone: 0.15,
   computedOverGroups: 0.15,
@@ -28,11 +29,14 @@ const ODDS = {
   expandedGroups: 0.4,
   inSubquery: 0.1,
   constantHaving: 0.12,
-  offset: 0.3,
+  offset: 0.4,
   noRows: 0.04,
   withTies: 0.25,
-  leadingSortKeys: 0.3,
+  leadingSortKeys: 0.5,
 };
+
+/** A narrower query may have to be exactly as wide as it was asked for. */
+const ROOM_FOR_CONSTANT = 3;
 
 export interface Core extends Subselect {
   /** The scope of its FROM clause. */
@@ -84,6 +88,13 @@ export function optionalWhere(
 export function plain(context: Context, base: From, where: Expr | undefined, most: number): Core {
   return returning(context, base, where, mixedFields(context, base.scope, most));
 }
+
+/** Once it is merged into an outer join, the join must still make all its outputs NULL. */
+const projection: MakeCore = (context, base, where, most) => {
+  const { scope } = base;
+  const fields = [selfSupporting(context, scope), ...someFields(context, scope, 2)].slice(0, most);
+  return returning(context, base, where, context.random.flip() ? fields : fields.reverse());
+};
 
 function overGroups(context: Context, groups: Scope, most: number): Field[] {
   const { random } = context;
@@ -188,7 +199,8 @@ const expanding: MakeCore = (context, base, where, most) => {
 };
 
 const CORES: readonly Production<MakeCore>[] = [
-  { feature: CORE, weight: 12, make: plain },
+  { feature: CORE, weight: 10, make: plain },
+  { feature: "left-join", weight: 4, make: projection },
   { feature: "group-by", weight: 3.5, make: grouped },
   { feature: "count", weight: 1.5, make: oneGroup },
   { feature: "window", weight: 4, make: windowed },
@@ -196,7 +208,11 @@ const CORES: readonly Production<MakeCore>[] = [
 ];
 
 export function anyCore(context: Context, base: From, where: Expr | undefined, most: number): Core {
-  return context.draw(CORES)?.make(context, base, where, most) ?? plain(context, base, where, most);
+  const drawn = context.random.apart(() => context.draw(CORES)?.make(context, base, where, most));
+  const core = drawn ?? plain(context, base, where, most);
+  if (most < ROOM_FOR_CONSTANT || !context.random.chance(ODDS.constantOutput)) return core;
+  const constant = constantField(context, base.scope, context.random.pick(base.scope.fields));
+  return withOutputs(context, core, [...core.outputs, constant]);
 }
 
 /** The same with exact outputs only, if it has any or they can be made so. */
@@ -240,13 +256,18 @@ export function firstRows<Given extends Subselect>(context: Context, given: Give
   return withClauses(given, { orderBy, limit: context.random.between(1, 2), withTies: true });
 }
 
-/** Columns under ORDER BY and LIMIT, which an index may deliver in order. */
-export const limited: MakeCore = (context, base, where, most) => {
+/** Columns under a total order, in which an index may deliver them. */
+export const sorted: MakeCore = (context, base, where, most) => {
   const fields = exactFields(context, base.scope, most);
   if (fields.length === 0) return undefined;
   const leads = context.random.chance(ODDS.leadingSortKeys);
-  const leading = leads ? someFields(context, base.scope, 2).map(({ expr }) => expr) : [];
+  const leading = leads ? someKeys(context, base.scope, 2).map(({ expr }) => expr) : [];
   const core = returning(context, base, where, fields);
   if (!core.outputs.every(({ exact }) => exact)) return undefined;
-  return withClauses(core, { ...totalOrder(context, core, leading), ...someRows(context) });
+  return withClauses(core, totalOrder(context, core, leading));
+};
+
+export const limited: MakeCore = (context, base, where, most) => {
+  const core = sorted(context, base, where, most);
+  return core && withClauses(core, someRows(context));
 };

@@ -8,8 +8,16 @@ import type { Context, FromOptions, Production } from "./context.ts";
 import { expression } from "./expression.ts";
 import { type Field, flat, type Relation, type Scope, type Subselect, scopeOf } from "./scope.ts";
 
-const ODDS = { hint: 0.04, selfJoin: 0.6, preferred: 0.7, correlated: 0.4, lateralOperand: 0.7 };
+const ODDS = {
+  hint: 0.04,
+  selfJoin: 0.6,
+  preferred: 0.7,
+  correlated: 0.4,
+  lateralOperand: 0.7,
+  fenced: 0.08,
+};
 const MOST_DERIVED_ROWS = 60;
+const ROOMY_LIMIT = "LIMIT 1000000";
 
 /** A source, with the relations in it. */
 export interface Part {
@@ -108,16 +116,19 @@ function derivedPart(
   };
 }
 
+/** A LIMIT that cuts nothing needs no order, so it suits any outputs. It still limits the optimizer. */
+function sometimesFenced(context: Context, body: Subselect): Subselect {
+  if (body.query.limit !== undefined || !context.maybe("limit", ODDS.fenced)) return body;
+  const fence = context.random.flip() ? context.grammar.phrases.fence : ROOMY_LIMIT;
+  return { ...body, query: { ...body.query, fence } };
+}
+
 const derived: MakePart = (context, place) => {
   if (place.nesting === 0) return undefined;
   const outer =
     place.outer && context.maybe("correlated-derived", ODDS.correlated) ? place.outer : undefined;
-  return derivedPart(
-    context,
-    place,
-    context.nested.query(context, inside(place, outer)),
-    context.fresh("s"),
-  );
+  const body = context.nested.query(context, inside(place, outer));
+  return derivedPart(context, place, sometimesFenced(context, body), context.fresh("s"));
 };
 
 const constants: MakePart = (context, place) =>
@@ -205,13 +216,13 @@ const tableFunction: MakePart = (context, place) => {
 
 const SOURCES: readonly Production<MakePart>[] = [
   { feature: CORE, weight: 70, make: stored },
-  { feature: "derived", weight: 15, make: derived },
+  { feature: "derived", weight: 18, make: derived },
   { feature: "derived", weight: 3, make: constants },
   { feature: "lateral", weight: 16, make: lateral },
   { feature: "lateral", weight: 8, make: lateralConstants },
   { feature: "cte", weight: 4, make: commonTable },
   { feature: "cte", weight: 22, make: commonTableAgain },
-  { feature: "recursive-cte", weight: 1.5, make: recursive },
+  { feature: "recursive-cte", weight: 2.5, make: recursive },
   { feature: "aliased-join", weight: 7, make: aliasedJoin },
   { feature: "table-function", weight: 3, make: tableFunction },
 ];

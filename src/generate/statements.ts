@@ -13,7 +13,7 @@ import { some } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 
 const ODDS = {
-  otherNames: 0.35,
+  otherNames: 0.4,
   copiedTable: 0.15,
   copiedColumn: 0.3,
   textCollation: 0.28,

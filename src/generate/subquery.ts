@@ -30,7 +30,7 @@ import { anyQuery, subselect, wholeJoin } from "./subselect.ts";
 
 const ODDS = {
   correlatedIn: 0.2,
-  rowIn: 0.25,
+  rowIn: 0.3,
   correlatedScalar: 0.45,
   subqueryOnTheLeft: 0.25,
   correlatedExists: 0.85,
@@ -74,6 +74,7 @@ function innerFrom(context: Context, scope: Scope): From | undefined {
     nesting: scope.nesting - 1,
     outer: scope,
     commonTables: scope.commonTables,
+    prefer: scope.prefer,
   });
 }
 
@@ -116,7 +117,7 @@ const anything: MakeOperand = (context, inner, where, { length }) => {
 
 const SETS: readonly Production<MakeOperand>[] = [
   { feature: CORE, weight: 11, make: partners },
-  { feature: CORE, weight: 2, make: constants },
+  { feature: CORE, weight: 4, make: constants },
   { feature: CORE, weight: 7, make: anything },
 ];
 
@@ -183,7 +184,9 @@ function singleRow(
 }
 
 function rowOfSubjects(context: Context, scope: Scope, subject: Field): Field[] {
-  return [...someFields(context, scope, 3), subject].slice(0, context.random.between(2, 3));
+  const { random } = context;
+  const others = random.flip() ? someFields(context, scope, 3) : random.sample(scope.subjects, 2);
+  return [...others, subject].slice(0, random.few(2, 3));
 }
 
 type MakeTest = (context: Context, scope: Scope, subject: Field, inner: From) => Expr | undefined;

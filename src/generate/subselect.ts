@@ -16,6 +16,7 @@ import {
   optionalWhere,
   plain,
   returning,
+  sorted,
   totalOrder,
   withClauses,
   withExactOutputs,
@@ -67,6 +68,7 @@ const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: "distinct", weight: 1, make: distinctCore },
   { feature: "distinct-on", weight: 1, make: distinctOn },
   { feature: "compound", weight: 5.5, make: compound },
+  { feature: "order-by", weight: 2, make: sorted },
   { feature: "limit", weight: 2, make: limited },
   { feature: "limit", weight: 1, make: limitedCore },
 ];
@@ -91,7 +93,7 @@ export function anyQuery(
   where: Expr | undefined,
   most: number,
 ): Subselect {
-  const made = drawQuery(context, base, where, most);
+  const made = context.random.apart(() => drawQuery(context, base, where, most));
   if (context.allows(made.query)) return made;
   return returning(context, base, where, someFields(context, base.scope, most));
 }

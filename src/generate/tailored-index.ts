@@ -2,30 +2,37 @@
 
 import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
+import { printExpr } from "../sql/print-query.ts";
 import { ownNodes } from "../sql/roles.ts";
 import type { CreateIndex, Expr, IndexTerm, Node, Query } from "../sql/tree.ts";
 import { qualify, visit } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
+import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
 import { nearMiss } from "./near-miss.ts";
 import { type Relation, scopeOfFields } from "./scope.ts";
 
 const ODDS = {
-  unrelatedColumn: 0.2,
+  ordered: 0.5,
+  covering: 0.2,
+  unrelatedColumn: 0.15,
   partial: 0.4,
   missedCondition: 0.3,
   notNullCondition: 0.06,
-  unique: 0.1,
+  unique: 0.15,
 };
+const MOST_TERMS = 3;
 
 /** What a query has that could stand in an index on one of its tables. */
 interface Material {
   readonly operands: Expr[];
   readonly conditions: Expr[];
+  /** Expressions inside the operands, whose values an index could also supply. */
+  readonly inner: Expr[];
 }
 
 function gather(query: Query, alias: string, { definition }: Table): Material {
-  const material: Material = { operands: [], conditions: [] };
+  const material: Material = { operands: [], conditions: [], inner: [] };
   const sort = (expr: Expr, tested: boolean): "constant" | "own" | "unfit" => {
     if (expr.kind === "literal") return "constant";
     let verdict: "constant" | "own" | "unfit" = "unfit";
@@ -43,9 +50,13 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
     if (verdict !== "own" || expr.family === SYNTAX) return verdict;
     if (expr.family === BOOLEAN && expr.kind === "apply") material.conditions.push(expr);
     else if (tested) material.operands.push(expr);
+    else if (expr.kind === "apply") material.inner.push(expr);
     return verdict;
   };
   const look = (node: Node): boolean => {
+    const condition = ("on" in node && node.on) || ("where" in node && node.where);
+    if (condition && condition.kind === "column" && sort(condition, false) === "own")
+      material.conditions.push(condition);
     if (node.kind !== "apply" && node.kind !== "column") return true;
     sort(node, true);
     for (const inner of ownNodes(node, ({ kind }) => kind === "subquery")) visit(inner, look);
@@ -55,7 +66,50 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
   return material;
 }
 
-/** On what the query tests, groups or returns; at times only for the rows that meet one of its conditions, or nearly. */
+function isOwn(expr: Expr, { operands }: Material): boolean {
+  return operands.includes(expr);
+}
+
+/** The keys by which a SELECT of the query sorts or groups, as far as they are the table's. */
+function orderKeys({ random }: Context, query: Query, material: Material): Expr[] {
+  const lists: (readonly Expr[])[] = [];
+  visit(query, (node) => {
+    if (node.kind !== "select" && node.kind !== "window") return;
+    const items = node.kind === "select" ? node.items : [];
+    const sortKeys = (node.orderBy ?? []).flatMap(({ by }) =>
+      typeof by === "string" ? (items.find(({ name }) => name === by)?.expr ?? []) : by,
+    );
+    if (node.kind === "window") lists.push([...node.partitionBy, ...sortKeys]);
+    else
+      lists.push(sortKeys, node.groupBy ?? [], node.distinct ? items.map(({ expr }) => expr) : []);
+  });
+  const own = lists.map((keys) => keys.filter((key) => isOwn(key, material)));
+  const keys = random.pickIfAny(own.filter(({ length }) => length > 0)) ?? [];
+  return keys.slice(0, random.between(1, MOST_TERMS));
+}
+
+function drawTerms(
+  context: Context,
+  query: Query,
+  material: Material,
+  own: readonly Expr[],
+): Expr[] {
+  const { random, grammar } = context;
+  const expressions = grammar.indexes.expressions && context.has("expression-index");
+  const indexable = ({ kind }: Expr): boolean => kind === "column" || expressions;
+  const ordered = random.chance(ODDS.ordered) ? orderKeys(context, query, material) : [];
+  const tested = random.sample(material.operands.filter(indexable), random.few(1, MOST_TERMS));
+  let terms = ordered.length > 0 ? ordered.filter(indexable) : tested;
+  if (random.chance(ODDS.unrelatedColumn)) terms = [random.pick(own), ...terms.slice(0, 1)];
+  else if (terms.length > 0 && random.chance(ODDS.covering)) terms = [...terms, ...own];
+  const supplied = expressions && random.flip() ? random.pickIfAny(material.inner) : undefined;
+  if (supplied) terms = [...terms, supplied];
+  const texts = terms.map((term) => printExpr(qualify(term, undefined)));
+  const distinct = terms.filter((_, at) => texts.indexOf(texts[at] ?? "") === at);
+  return context.has("multi-column-index") ? distinct : distinct.slice(0, 1);
+}
+
+/** On what the query tests, sorts or returns; at times only for the rows that meet one of its conditions, or nearly. */
 export function tailoredIndex(
   builder: SchemaBuilder,
   query: Query,
@@ -63,33 +117,19 @@ export function tailoredIndex(
 ): CreateIndex | undefined {
   const { context, random } = builder;
   if (!table || !context.grammar.abilities(table.definition).alterable) return undefined;
-  const { expressions, partial } = context.grammar.indexes;
-  const { operands, conditions } = gather(query, alias, table);
-  const usable = operands.filter(
-    ({ kind }) => kind === "column" || (expressions && context.has("expression-index")),
-  );
-  const stranger = random.chance(ODDS.unrelatedColumn)
-    ? random.pickIfAny(columns.slice(0, table.definition.columns.length))
-    : undefined;
-  const drawn = stranger
-    ? [
-        stranger.expr,
-        ...random.sample(usable, context.has("multi-column-index") ? random.below(2) : 0),
-      ]
-    : random.sample(usable, context.has("multi-column-index") ? random.between(1, 3) : 1);
-  const exprs = drawn.filter((expr, at) => drawn.indexOf(expr) === at);
+  const { partial } = context.grammar.indexes;
+  const material = gather(query, alias, table);
+  const declared = columns.slice(0, table.definition.columns.length);
+  const own = declared.map(({ expr }) => expr);
+  const exprs = drawTerms(context, query, material, own);
   if (exprs.length === 0) return undefined;
   let where =
     partial && context.maybe("partial-index", ODDS.partial)
-      ? random.pickIfAny(conditions)
+      ? random.pickIfAny(material.conditions)
       : undefined;
-  if (where && random.chance(ODDS.missedCondition)) {
-    where = nearMiss(
-      context,
-      scopeOfFields(columns.slice(0, table.definition.columns.length), true),
-      where,
-    );
-  } else if (partial && context.maybe("partial-index", ODDS.notNullCondition))
+  if (where && random.chance(ODDS.missedCondition))
+    where = nearMiss(context, scopeOfFields(declared, true), where);
+  else if (partial && context.maybe("partial-index", ODDS.notNullCondition))
     where = apply(IS_NOT_NULL, [random.pick(exprs)]);
   return builder.refine<CreateIndex>(context.grammar.indexRules, {
     kind: "create-index",

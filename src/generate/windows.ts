@@ -17,7 +17,7 @@ const ODDS = {
   hugeOffset: 0.06,
   exclusion: 0.25,
   named: 0.3,
-  sharedWindow: 0.55,
+  sharedWindow: 0.7,
   otherFrame: 0.3,
   repeatedCall: 0.15,
   aggregate: 0.55,
@@ -176,7 +176,7 @@ export function windowCalls(context: Context, scope: Scope): Windowed {
   const call = callOver(context, scope, window, false);
   const calls = [
     ...(call ? [call] : []),
-    ...furtherCalls(context, scope, window, random.few(0, 2)),
+    ...furtherCalls(context, scope, window, random.between(0, 2)),
   ];
   return { calls, others: [...new Set([...window.keys, ...random.sample(scope.fields, 2)])] };
 }

@@ -5,7 +5,7 @@ import { columnHas } from "../sql/catalog.ts";
 import { relationsRead } from "../sql/references.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { ColumnDefinition, Expr, Item, MergeAction, Source, Write } from "../sql/tree.ts";
-import { qualify, some } from "../sql/walk.ts";
+import { nodesOf, qualify, some } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { operandFor, unmarked, wrapped } from "./expression.ts";
@@ -17,11 +17,12 @@ import { computed, type Field, flat, type Relation, rowsOn, type Scope, scopeOf 
 import { optionalWhere, returning } from "./select-core.ts";
 
 const ODDS = {
-  joined: 0.3,
+  joined: 0.2,
+  testedColumns: 0.6,
   filtered: 0.9,
-  subqueryInCondition: 0.35,
+  subqueryInCondition: 0.5,
   changedItself: 0.35,
-  returning: 0.4,
+  returning: 0.25,
   wholeTable: 0.4,
   filteredSource: 0.5,
   conditionalAction: 0.4,
@@ -55,10 +56,14 @@ function newValue(context: Context, target: Target, scope: Scope, field: Field):
   return constantFor(context, scope, field, true);
 }
 
-function assignments(context: Context, target: Target, scope: Scope): Item[] {
+/** Mostly of columns that the condition reads, which must still see them as they were. */
+function assignments(context: Context, target: Target, scope: Scope, where?: Expr): Item[] {
   const { random } = context;
+  const read = nodesOf(where, "column").map(({ name }) => name);
+  const tested = target.columns.filter(({ definition }) => read.includes(definition.name));
+  const columns = tested.length > 0 && random.chance(ODDS.testedColumns) ? tested : target.columns;
   return random
-    .sample(target.columns, random.few(1, 3))
+    .sample(columns, random.between(1, 3))
     .map(({ definition, field }) => item(newValue(context, target, scope, field), definition.name));
 }
 
@@ -75,7 +80,8 @@ function condition(context: Context, scope: Scope): Expr | undefined {
 }
 
 function targetScope(context: Context, { relation }: Target): Scope {
-  return rowsOn(scopeOf([relation], { nesting: 1 }), context.random.below(100));
+  const scope = { ...scopeOf([relation], { nesting: 1 }), prefer: [relation.alias] };
+  return rowsOn(scope, context.random.below(100));
 }
 
 interface Joined {
@@ -99,13 +105,15 @@ function joined(context: Context, target: Target): Joined {
 const update: MakeWrite = (context, target) => {
   const scope = targetScope(context, target);
   const { name: table } = target;
-  if (!context.maybe("update-from", ODDS.joined))
+  if (!context.maybe("update-from", ODDS.joined)) {
+    const where = condition(context, scope);
     return {
       kind: "update",
       table,
-      assignments: assignments(context, target, scope),
-      where: condition(context, scope),
+      assignments: assignments(context, target, scope, where),
+      where,
     };
+  }
   const sides = joined(context, target);
   const [source] = sides.sources;
   const single =

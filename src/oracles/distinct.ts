@@ -1,5 +1,5 @@
 import { compound } from "../generate/compound.ts";
-import { orderings, someFields } from "../generate/outputs.ts";
+import { orderings, someKeys } from "../generate/outputs.ts";
 import { returning } from "../generate/select-core.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
 import type { Select } from "../sql/tree.ts";
@@ -27,7 +27,7 @@ export const distinct: Oracle = {
       ? compound(context, from, condition, 2, { countOnly: true, plainly: true })
       : undefined;
     if (!combined && !context.has("distinct")) return undefined;
-    const fields = someFields(context, from.scope, 3);
+    const fields = someKeys(context, from.scope, 3);
     const orderBy = context.maybe("order-by", ODDS.sorted)
       ? orderings(context, [`c${random.below(fields.length)}`])
       : undefined;

@@ -54,14 +54,16 @@ export interface Oracle {
   readonly writes?: boolean;
   /** It can also compare a plain count of the rows. */
   readonly counts?: boolean;
-  /** It takes any query, whether or not that has a condition. */
-  readonly general?: boolean;
+  /** How often it is given the query of a query round, which need not have a condition. */
+  readonly general?: number;
   /** Its reference does not go through all the rows. */
   readonly scanless?: boolean;
   /** For an oracle without a reference: a statement that must not fail. */
   probe?(context: Context, mayWrite: boolean): Statement;
   /** Gives nothing if the base query does not suit it. */
   propose(base: BaseQuery): Proposal | undefined;
+  /** Fits such a query to itself, or declines it. Without this, any is taken as it is. */
+  adopt?(context: Context, proposal: Proposal): Proposal | undefined;
   /** Gives nothing for a query that it cannot translate soundly, which the reducer may come up with. */
   translate(check: Check, phrases: Phrases, catalog: Catalog): Pair | undefined;
 }

@@ -1,10 +1,11 @@
+import type { Context } from "../generate/context.ts";
 import type { Phrases } from "../generate/grammar.ts";
 import { isNull, literal, raw } from "../sql/build.ts";
 import { print } from "../sql/print.ts";
 import type { Expr, Literal, Select, Source } from "../sql/tree.ts";
 import { nameFor } from "./fixtures.ts";
-import type { Oracle, Pair } from "./oracle.ts";
-import { pairOf, wholeQuery } from "./whole-query.ts";
+import type { Oracle, Pair, Proposal } from "./oracle.ts";
+import { pairOf, proposeWhole } from "./whole-query.ts";
 
 const ODDS = { parameters: 0.3 };
 
@@ -34,19 +35,23 @@ function prepared(pair: Pair, original: Select, phrases: Phrases): Pair | undefi
   return { ...pair, optimized: raw(execute), staging: { fixtures: [{ name, create, drop }] } };
 }
 
+/** Without settings, it is the prepared statement that is compared. */
+function withSettings(context: Context, proposal: Proposal): Proposal | undefined {
+  const { random, grammar } = context;
+  if (grammar.phrases.prepared && context.maybe("parameters", ODDS.parameters)) return proposal;
+  const settings = random.pickIfAny(grammar.otherPlans ?? []);
+  return settings && { ...proposal, settings };
+}
+
 /** Any query, against the same with optimizations switched off, or with its constants as parameters. */
 export const plan: Oracle = {
   name: "plan",
-  weight: 5,
-  general: true,
+  weight: 2,
+  general: 1.5,
 
-  propose(base) {
-    const { random, grammar } = base.context;
-    if (grammar.phrases.prepared && base.context.maybe("parameters", ODDS.parameters))
-      return wholeQuery(base, false);
-    const settings = random.pickIfAny(grammar.otherPlans ?? []);
-    return settings && { ...wholeQuery(base, false), settings };
-  },
+  propose: (base) => withSettings(base.context, proposeWhole(base, false)),
+
+  adopt: withSettings,
 
   translate(check, phrases, catalog) {
     const { query, settings } = check;

@@ -1,17 +1,17 @@
 import type { Oracle } from "./oracle.ts";
 import { Translation } from "./stepwise/translation.ts";
 import { stepwiseWrite } from "./stepwise/write.ts";
-import { pairOf, readsOwnState, wholeQueryOrWrite } from "./whole-query.ts";
+import { pairOf, proposeWhole, readsOwnState } from "./whole-query.ts";
 import { hasSideEffects } from "./writes.ts";
 
 /** Any query or write, against the same with each subquery, view and join first computed into a table. */
 export const steps: Oracle = {
   name: "steps",
-  weight: 14,
+  weight: 4,
   writes: true,
-  general: true,
+  general: 4,
 
-  propose: wholeQueryOrWrite,
+  propose: proposeWhole,
 
   translate(check, phrases, catalog) {
     const { query } = check;

@@ -44,6 +44,10 @@ export const subquery: Oracle = {
   name: "subquery",
   weight: 4,
   counts: true,
+  general: 4,
+
+  // It counts rows only as the plain `where` does, whatever else the query has.
+  adopt: (_context, proposal) => (proposal.comparison === "rows" ? proposal : undefined),
 
   propose(base) {
     const { context, catalog, from } = base;
@@ -55,7 +59,7 @@ export const subquery: Oracle = {
   translate(check, phrases, catalog) {
     const { query } = check;
     if (query.kind !== "select") return undefined;
-    const from = shielded(query.from, phrases, catalog);
+    const from = opaqueJoins(shielded(query.from, phrases, catalog), phrases);
     const condition = shielded(query.where, phrases, catalog);
     const plain = where.translate(check, phrases, catalog);
     const hidden = where.translate(

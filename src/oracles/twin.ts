@@ -6,7 +6,7 @@ import type { Node, Write } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
 import { Fixtures } from "./fixtures.ts";
 import type { Oracle, Pair } from "./oracle.ts";
-import { pairOf, readsOwnState, wholeQueryOrWrite } from "./whole-query.ts";
+import { pairOf, proposeWhole, readsOwnState } from "./whole-query.ts";
 import { contents, hasSideEffects, strict, writtenColumns } from "./writes.ts";
 
 /** Plain copies of the tables of one statement. */
@@ -80,11 +80,11 @@ function twinWrite(
 /** Any query or write, against the same on copies of its tables without indexes, constraints, partitions or statistics. */
 export const twin: Oracle = {
   name: "twin",
-  weight: 5,
+  weight: 2,
   writes: true,
-  general: true,
+  general: 2,
 
-  propose: wholeQueryOrWrite,
+  propose: proposeWhole,
 
   translate(check, phrases, catalog) {
     const { query, comparison } = check;

@@ -1,5 +1,5 @@
 import { grouping, ROW_COUNT } from "../generate/aggregates.ts";
-import { mixedFields, orderings, someFields } from "../generate/outputs.ts";
+import { mixedFields, orderings, someFields, someKeys } from "../generate/outputs.ts";
 import { returning, totalOrder } from "../generate/select-core.ts";
 import { COUNT_ITEMS, select } from "../sql/build.ts";
 import type { Expr, Select, Source } from "../sql/tree.ts";
@@ -41,7 +41,7 @@ export function contentQuery({ context, from, where: condition }: BaseQuery): Se
       ? [...new Set([...tested.slice(0, 2), context.random.pick(scope.fields)])]
       : drawn(context, scope, 3);
   const keys = context.maybe("order-by", ODDS.sorted)
-    ? someFields(context, scope, 2).map(({ expr }) => expr)
+    ? someKeys(context, scope, 2).map(({ expr }) => expr)
     : undefined;
   const made = returning(context, from, condition, outputs);
   if (!keys) return made.query;

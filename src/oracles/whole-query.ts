@@ -1,28 +1,38 @@
 /** Any query, for the oracles whose reference does not depend on a condition. */
 
 import { compound } from "../generate/compound.ts";
+import type { Context } from "../generate/context.ts";
+import type { From } from "../generate/scope.ts";
 import { returning, someRows, totalOrder } from "../generate/select-core.ts";
 import { anyQuery } from "../generate/subselect.ts";
-import { anyWrite } from "../generate/writes.ts";
 import { hasTotalOrder } from "../sql/ambiguity.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { relationsRead } from "../sql/references.ts";
-import type { Select } from "../sql/tree.ts";
+import type { Expr, Select } from "../sql/tree.ts";
 import type { BaseQuery, Check, Pair, Proposal } from "./oracle.ts";
-import { hasSideEffects } from "./writes.ts";
 
-const ODDS = { filtered: 0.5, sorted: 0.35, countedCompound: 0.6, write: 0.15 };
-const KINDS = { columns: 0.3, anything: 0.62, counted: 0.08 };
-const MOST_COLUMNS = 6;
+const ODDS = { filtered: 0.8, sorted: 0.35, countedCompound: 0.6 };
+/** Over a join, what is tested is mostly the join, whose rows show best as they are. */
+const KINDS = {
+  single: { columns: 0.1, anything: 0.78, counted: 0.12 },
+  join: { columns: 0.65, anything: 0.31, counted: 0.04 },
+};
+const MOST_COLUMNS = 8;
 const MOST_OUTPUTS = 3;
 
-export function wholeQuery({ context, from, where }: BaseQuery, mayCount = true): Proposal {
+/** `condition` is its WHERE. */
+export function wholeQuery(
+  context: Context,
+  from: From,
+  condition: Expr | undefined,
+  mayCount = true,
+): Proposal {
   const { random } = context;
-  const condition = random.chance(ODDS.filtered) ? where : undefined;
-  const kind = random.outcome(KINDS);
+  const kind = random.outcome(from.scope.relations.length > 1 ? KINDS.join : KINDS.single);
   if (kind === "columns") {
-    const fields = random.sample(from.scope.fields, random.between(1, MOST_COLUMNS));
+    const count = random.flip() ? MOST_COLUMNS : random.few(1, MOST_COLUMNS);
+    const fields = random.sample(from.scope.fields, count);
     return { query: returning(context, from, condition, fields).query, comparison: "rows" };
   }
   if (kind === "counted" && mayCount && context.has("limit")) {
@@ -44,12 +54,9 @@ export function wholeQuery({ context, from, where }: BaseQuery, mayCount = true)
   return { query: context.allows(query) ? query : made.query, comparison: "rows" };
 }
 
-export function wholeQueryOrWrite(base: BaseQuery): Proposal | undefined {
-  const { context, catalog } = base;
-  if (!catalog.typeSystem) return undefined;
-  const write =
-    context.random.chance(ODDS.write) && !hasSideEffects(catalog) ? anyWrite(context) : undefined;
-  return write ? { query: write, comparison: "rows" } : wholeQuery(base);
+export function proposeWhole({ context, from, where }: BaseQuery, mayCount = true): Proposal {
+  const condition = context.random.chance(ODDS.filtered) ? where : undefined;
+  return wholeQuery(context, from, condition, mayCount);
 }
 
 /** A table without columns of its own shows the state of the database, which new tables change. */

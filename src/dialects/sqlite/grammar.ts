@@ -116,6 +116,6 @@ export function sqliteGrammar(engine: Engine): Grammar {
     plans: PLANS,
     switches: switches(engine),
     otherPlans: otherPlans(engine),
-    pace: { rounds: 30, tunings: 1, retuning: 0.08, shareReferences: false },
+    pace: { rounds: 10, tunings: 1, retuning: 0.08, shareReferences: false },
   };
 }

@@ -29,8 +29,11 @@ const TESTS: readonly Operator[] = [
     exact,
   }),
   ...op("like", "$1 {LIKE|GLOB} $2", "T T -> boolean", { weight: 0.5, exact }),
-  ...op("hint", "{likely|unlikely}($1)", "boolean -> boolean"),
-  ...op("hint", "likelihood($1, {0.0|0.5|1.0})", "boolean -> boolean", { weight: 0.5 }),
+  ...op("hint", "{likely|unlikely}($1)", "boolean -> boolean", { hints: true }),
+  ...op("hint", "likelihood($1, {0.0|0.5|1.0})", "boolean -> boolean", {
+    weight: 0.5,
+    hints: true,
+  }),
 ];
 
 const SCALARS: readonly Operator[] = [

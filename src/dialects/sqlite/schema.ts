@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
-import { CORE, clause, decorated, withEnding } from "../../sql/build.ts";
+import { CORE, clause, decorated, INTEGER, withEnding } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type {
   Clause,
@@ -10,7 +10,7 @@ import type {
   IndexTerm,
 } from "../../sql/tree.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
-import { COLLATIONS } from "./types.ts";
+import { COLLATIONS, TYPES } from "./types.ts";
 import { ROWID, virtualTableRules } from "./virtual-tables.ts";
 
 const ODDS = {
@@ -102,6 +102,17 @@ function withPrimaryKey(builder: Builder, table: CreateTable): CreateTable {
     : keyConstraint(builder, table, "primary-key", "PRIMARY KEY");
 }
 
+/** Its rows are then found by code of their own, which has no index to go through. */
+function withRowidAlias({ random }: Builder, table: CreateTable): CreateTable | undefined {
+  const key = random.pickIfAny(
+    table.columns.filter(({ type, clauses }) => type.family === INTEGER && clauses.length === 0),
+  );
+  const type = TYPES.find(({ name }) => name === "INTEGER");
+  if (!key || !type || tableHas(table, "primary-key")) return undefined;
+  const alias = { ...key, type, clauses: [clause("primary-key", "PRIMARY KEY")] };
+  return { ...table, columns: table.columns.map((column) => (column === key ? alias : column)) };
+}
+
 function withOption(table: CreateTable, feature: string, text: string): CreateTable {
   return { ...table, options: [...table.options, clause(feature, text)], separator: ", " };
 }
@@ -116,6 +127,7 @@ function strictColumn(column: ColumnDefinition): ColumnDefinition {
 export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
   return [
     rule(CORE, 1, (_, table) => ({ ...table, implicit: [ROWID] })),
+    rule("primary-key", 0.15, withRowidAlias),
     rule("primary-key", 0.12, withPrimaryKey),
     rule("unique", 0.15, (builder, table) => keyConstraint(builder, table, "unique", "UNIQUE")),
     rule("check", 0.06, (builder, table) => ({

@@ -7,7 +7,7 @@ import { decimalText, nearDecimal, nearInteger, nearText, twinText } from "../st
 import { words } from "../tables.ts";
 
 const ODDS = {
-  numberAsText: 0.55,
+  numberAsText: 0.45,
   trailingText: 0.2,
   textAsNumber: 0.85,
 };
@@ -42,7 +42,7 @@ export const FAMILIES: readonly Family[] = [
     boundary: words(
       "-2 9 11 100 127 128 255 256 -128 32767 65536 2147483647 2147483648 -2147483648 -2147483649 4294967296 16777217 " +
         "140737488355328 9007199254740992 9007199254740993 9223372036854775806 9223372036854775807 " +
-        "-9223372036854775807 -9223372036854775808",
+        "-9223372036854775807 -9223372036854775808 9223372036854775807 -9223372036854775808",
     ),
     near: nearInteger,
     disguise: disguiseNumber,

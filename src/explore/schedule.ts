@@ -1,0 +1,68 @@
+/** Which rounds a database gets, and how many of them share a batch. */
+
+import { Random, type Recipe } from "../generate/random.ts";
+import type { Focus } from "../generate/seed.ts";
+import type { DatabaseRun } from "./database-run.ts";
+import { drawProposals, runQueryRounds } from "./query-round.ts";
+import { type Repeatable, recheck } from "./recheck.ts";
+import { runRounds } from "./round.ts";
+
+const QUERY_ROUNDS_A_ROUND = 2.5;
+const MOST_ROUNDS_TOGETHER = 10;
+/** Rechecks change the settings, and later rounds should meet those. */
+const FEWEST_PASSES = 3;
+
+/** A server gets two lanes, so that it need not wait for the generator. */
+function inPasses(
+  run: DatabaseRun,
+  rounds: number,
+  over: () => boolean,
+  pass: (count: number) => Promise<readonly Repeatable[]>,
+): Promise<void> {
+  const { log } = run;
+  const lanes = run.connection.dialect.inProcess || log.mayBeSlow ? 1 : 2;
+  const share = Math.min(MOST_ROUNDS_TOGETHER, Math.ceil(rounds / FEWEST_PASSES / lanes));
+  const together = log.mayBeSlow ? 1 : share;
+  let left = rounds;
+  return run.channel.inLanes(lanes, run.overlapping, async () => {
+    while (left > 0 && !over()) {
+      const count = Math.min(left, together);
+      left -= count * log.slowdown;
+      const repeatable = await pass(count);
+      if (!log.mayBeSlow && !over()) await recheck(run, repeatable);
+    }
+  });
+}
+
+/** None on an existing database, whose tables may be too large for a join. */
+function queryRoundsFor({ context, general, writable }: DatabaseRun, rounds: number): number {
+  if (general.length === 0 || !writable) return 0;
+  return Math.round(rounds * (context.grammar.pace.queries ?? QUERY_ROUNDS_A_ROUND));
+}
+
+export function runAllRounds(run: DatabaseRun, rounds: number, over: () => boolean): Promise<void> {
+  const { random } = run.context;
+  return inPasses(run, rounds, over, async (count) => {
+    const first = await runRounds(run, count);
+    const recipes = random.several(queryRoundsFor(run, count), () => [random.seed()]);
+    return over() ? [] : [...first, ...(await runQueryRounds(run, recipes))];
+  });
+}
+
+/** Query rounds that differ from the one in focus in one or two of its parts. */
+export function runMutations(
+  run: DatabaseRun,
+  { recipe, attempt }: Focus,
+  rounds: number,
+  over: () => boolean,
+): Promise<void> {
+  const { parts } = run.context.random.follow(recipe, () => drawProposals(run));
+  const random = new Random(`${recipe}/${attempt}`);
+  const mutated = (): Recipe => [
+    ...recipe,
+    ...random.sample(parts, random.between(1, 2)).flatMap((part) => [part, random.seed()]),
+  ];
+  return inPasses(run, rounds, over, (count) =>
+    runQueryRounds(run, random.several(queryRoundsFor(run, count), mutated)),
+  );
+}
