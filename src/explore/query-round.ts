@@ -7,21 +7,42 @@ import type { Context } from "../generate/context.ts";
 import { from } from "../generate/from.ts";
 import { conditionAcross } from "../generate/join-conditions.ts";
 import type { Recipe } from "../generate/random.ts";
-import { rowsOn } from "../generate/scope.ts";
+import { type From, isOneTable, rowsOn } from "../generate/scope.ts";
+import { returning } from "../generate/select-core.ts";
+import { sometimesShadowed } from "../generate/shadows.ts";
+import { withRows } from "../generate/survey.ts";
 import { anyWrite } from "../generate/writes.ts";
 import type { Proposal } from "../oracles/oracle.ts";
 import { wholeQuery } from "../oracles/whole-query.ts";
 import { hasSideEffects } from "../oracles/writes.ts";
-import { type Compared, compare, type Planned } from "./compare.ts";
+import { type Compared, compare, type Group, type Planned } from "./compare.ts";
 import type { DatabaseRun } from "./database-run.ts";
 import type { Repeatable } from "./recheck.ts";
 import { askPlan, noteSighting } from "./sightings.ts";
 
-const ODDS = { write: 0.07, writeInTheme: 0.4, filtered: 0.45, recheck: 0.6, sampledPlan: 0.4 };
-const QUERIES = 2;
-const WRITES = 3;
+const ODDS = {
+  write: 0.1,
+  writeInTheme: 0.45,
+  filtered: 0.6,
+  queryOverNoRows: 0.3,
+  recheck: 0.65,
+  sampledPlan: 0.4,
+};
+const QUERIES = 3;
+const WRITES = 4;
 const ORACLE_ATTEMPTS = 4;
 const ROW_BUDGETS = [30, 60, 100, 200];
+
+/** Nothing of it but `checks` depends on the oracles, so that a recipe always makes the same queries. */
+export interface QueryRound {
+  readonly recipe: Recipe;
+  /** The seeds of all that was generated for it. */
+  readonly parts: number[];
+  /** Those that agreed. */
+  readonly checks: Compared[];
+  readonly from: From | undefined;
+  readonly laterSeed: number;
+}
 
 function someWrites(context: Context): Proposal[] {
   const { random } = context;
@@ -30,15 +51,25 @@ function someWrites(context: Context): Proposal[] {
     .flatMap((query) => (query ? { query, comparison: "rows" as const } : []));
 }
 
-function someQueries(context: Context): Proposal[] {
+/** A FROM clause with the query for all its rows, or else some writes. */
+function opening({ context, catalog }: DatabaseRun): { from?: From; proposals: Proposal[] } {
   const { random } = context;
+  const odds = context.emphasises("insert-select") ? ODDS.writeInTheme : ODDS.write;
+  if (random.chance(odds) && !hasSideEffects(catalog)) return { proposals: someWrites(context) };
   const budget = random.pick(ROW_BUDGETS);
   const clause = random.apart(() =>
     from(context, { budget, nesting: 2, outermost: true, wide: true }),
   );
-  return random.several(QUERIES, (at) => {
+  if (isOneTable(clause)) return { from: clause, proposals: [] };
+  const { query } = returning(context, clause, undefined, clause.scope.fields);
+  return { from: clause, proposals: [{ query, comparison: "rows" }] };
+}
+
+function queriesOver(context: Context, clause: From, count: number): Proposal[] {
+  const { random } = context;
+  return random.several(count, () => {
     const condition = random.apart(() =>
-      at > 0 || random.chance(ODDS.filtered)
+      random.chance(ODDS.filtered)
         ? conditionAcross(context, rowsOn(clause.scope, random.below(100)))
         : undefined,
     );
@@ -46,14 +77,22 @@ function someQueries(context: Context): Proposal[] {
   });
 }
 
-export function drawProposals({ context, catalog }: DatabaseRun): Proposal[] {
-  const odds = context.emphasises("insert-select") ? ODDS.writeInTheme : ODDS.write;
-  const writes = context.random.chance(odds) && !hasSideEffects(catalog);
-  return writes ? someWrites(context) : someQueries(context);
+/** Aimed at the rows that the opening query gave. None if that failed, and few if there were no rows. */
+function laterQueries({ context }: DatabaseRun, { from: clause, checks }: QueryRound): Proposal[] {
+  if (!clause) return [];
+  if (isOneTable(clause)) return queriesOver(context, clause, QUERIES);
+  const outcome = checks[0]?.optimized[0]?.outcome;
+  if (!outcome || outcome.failure) return [];
+  const count =
+    outcome.rows.length > 0 ? QUERIES : Number(context.random.chance(ODDS.queryOverNoRows));
+  return count > 0
+    ? queriesOver(context, withRows(clause, outcome.rows, context.grammar), count)
+    : [];
 }
 
 /** With one of the oracles that can give it a reference. */
-function assigned({ context, catalog, general }: DatabaseRun, given: Proposal): Planned[] {
+function assigned({ context, catalog, general }: DatabaseRun, drawn: Proposal): Planned[] {
+  const given = { ...drawn, query: sometimesShadowed(context, drawn.query) };
   for (let left = ORACLE_ATTEMPTS; left > 0; left--) {
     const oracle = context.draw(general)?.oracle;
     const proposal = oracle?.adopt ? oracle.adopt(context, given) : given;
@@ -69,22 +108,17 @@ function hasRows({ verdict }: Compared): boolean {
   return verdict.status === "agree" && verdict.kept > 0;
 }
 
-/** One round for each recipe. Gives what is worth checking again. */
-export async function runQueryRounds(
-  run: DatabaseRun,
-  recipes: readonly Recipe[],
-): Promise<Repeatable[]> {
-  const { random } = run.context;
-  const rounds = recipes.map((recipe) => {
-    const { made } = random.follow(recipe, () => drawProposals(run));
-    const checks: Compared[] = [];
-    const take = (compared: Compared): void => {
+function groupOf(run: DatabaseRun, { checks }: QueryRound, proposals: readonly Proposal[]): Group {
+  return {
+    planned: proposals.flatMap((proposal) => assigned(run, proposal)),
+    take(compared) {
       if (compared.verdict.status === "agree") checks.push(compared);
-    };
-    return { recipe, checks, take, planned: made.flatMap((one) => assigned(run, one)) };
-  });
-  await compare(run, rounds);
-  if (run.log.finished) return [];
+    },
+  };
+}
+
+async function samplePlans(run: DatabaseRun, rounds: readonly QueryRound[]): Promise<void> {
+  const { random } = run.context;
   const sampled = rounds.flatMap(({ recipe, checks }) => {
     const query = random.pickIfAny(checks.filter(hasRows))?.check.query;
     if (query?.kind !== "select" || !random.chance(ODDS.sampledPlan)) return [];
@@ -92,8 +126,45 @@ export async function runQueryRounds(
   });
   await run.channel.flush();
   for (const { recipe, query, read } of sampled) noteSighting(run, recipe, query, read());
+}
+
+/** One round for each recipe. */
+export async function runQueryRounds(
+  run: DatabaseRun,
+  recipes: readonly Recipe[],
+): Promise<QueryRound[]> {
+  const { random } = run.context;
+  const opened = recipes.map((recipe) => {
+    const { made, parts } = random.follow(recipe, () => ({
+      laterSeed: random.seed(),
+      ...opening(run),
+    }));
+    const round = { recipe, parts, checks: [], from: made.from, laterSeed: made.laterSeed };
+    return { round, group: groupOf(run, round, made.proposals) };
+  });
+  const rounds: QueryRound[] = opened.map(({ round }) => round);
+  await compare(
+    run,
+    opened.map(({ group }) => group),
+  );
+  if (run.log.finished) return [];
+  const later = rounds.map((round) => {
+    const recipe = round.recipe.with(0, round.laterSeed);
+    const { made, parts } = random.follow(recipe, () => laterQueries(run, round));
+    round.parts.push(...parts);
+    return groupOf(run, round, made);
+  });
+  await compare(run, later);
+  if (!run.log.finished) await samplePlans(run, rounds);
   for (const { checks } of rounds) run.counters.informative += checks.filter(hasRows).length;
+  return rounds;
+}
+
+export function worthRechecking(
+  { context }: DatabaseRun,
+  rounds: readonly QueryRound[],
+): Repeatable[] {
   return rounds
-    .filter(({ checks }) => checks.length > 0 && random.chance(ODDS.recheck))
+    .filter(({ checks }) => checks.some(hasRows) && context.random.chance(ODDS.recheck))
     .map(({ checks }) => ({ from: undefined, checks, informative: false }));
 }

@@ -7,12 +7,13 @@
 
 import { from } from "../generate/from.ts";
 import { predicate, variation } from "../generate/predicate.ts";
-import { type From, rowsOn } from "../generate/scope.ts";
+import { type From, isOneTable, rowsOn } from "../generate/scope.ts";
+import { withRows } from "../generate/survey.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { countByScan } from "../oracles/rewrites.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { plainCheck, where } from "../oracles/where.ts";
-import { COUNT_ITEMS, select } from "../sql/build.ts";
+import { COUNT_ITEMS, items, select } from "../sql/build.ts";
 import type { Expr, Statement } from "../sql/tree.ts";
 import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
@@ -21,6 +22,7 @@ import { askPlan } from "./sightings.ts";
 
 const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3 };
 const CONDITIONS = 9;
+const CONDITIONS_A_ROW = 4;
 const FOLLOW_UPS = 7;
 const RECHECKS_A_ROUND = 2;
 /** Fewer checks are not worth the indexes. */
@@ -28,6 +30,7 @@ const FEWEST_TO_RECHECK = 5;
 const FEWEST_FOLLOW_UPS = 2;
 /** The combinations of rows in a FROM clause: mostly few, since the reference goes through all of them. */
 const ROW_BUDGETS = [60, 100, 100, 150, 150, 300, 800];
+const MOST_ROWS_SAMPLED = 150;
 const MOST_ROWS_FETCHED = Math.max(...ROW_BUDGETS);
 
 export class Round {
@@ -57,32 +60,31 @@ function plan({ context, catalog }: DatabaseRun, check: Check, planned: Planned[
   if (pair) planned.push({ check, pair });
 }
 
-/** The rows of one whole table were counted when it was surveyed. */
-function askRowCount(run: DatabaseRun, { sources, scope }: From): () => number | undefined {
+/** The result, called after the batch, gives the round unless its FROM clause failed. */
+function askToOpen(run: DatabaseRun, clause: From): () => Round | undefined {
+  const { sources, scope } = clause;
   const [source] = sources;
-  const [relation] = scope.relations;
-  const plain = scope.relations.length === 1 && source?.kind === "named" && !source.hint;
-  if (plain && relation?.table) return () => relation.rows;
-  const read = askToRead(run, select(COUNT_ITEMS, sources));
+  // The rows of one whole table were counted when it was surveyed.
+  if (isOneTable(clause) && source?.kind === "named" && !source.hint)
+    return () => new Round(clause, scope.relations[0]?.rows ?? 0);
+  const sampled = scope.cost <= MOST_ROWS_SAMPLED && !isOneTable(clause);
+  const outputs = sampled ? items(scope.fields.map(({ expr }) => expr)) : COUNT_ITEMS;
+  const read = askToRead(run, select(outputs, sources));
   return () => {
-    const count = read();
-    return count && numberIn(count);
+    const result = read();
+    if (!result || !sampled) return result && new Round(clause, numberIn(result));
+    return new Round(withRows(clause, result.rows, run.context.grammar), result.rows.length);
   };
 }
 
-/** Leaves out the FROM clauses that fail. */
 async function openRounds(run: DatabaseRun, count: number): Promise<Round[]> {
   const { context } = run;
   const asked = context.random.several(count, () => {
     const budget = context.random.pick(ROW_BUDGETS);
-    const clause = from(context, { budget, nesting: 2, outermost: true });
-    return { clause, countRows: askRowCount(run, clause) };
+    return askToOpen(run, from(context, { budget, nesting: 2, outermost: true }));
   });
   await run.channel.flush();
-  return asked.flatMap(({ clause, countRows }) => {
-    const rows = countRows();
-    return rows === undefined ? [] : new Round(clause, rows);
-  });
+  return asked.flatMap((open) => open() ?? []);
 }
 
 function conditionsARound({ log, context }: DatabaseRun): number {
@@ -93,8 +95,8 @@ function conditionsARound({ log, context }: DatabaseRun): number {
 function firstConditions(run: DatabaseRun, round: Round): Expr[] {
   const { context } = run;
   const { random, sizes } = context;
-  // With fewer than two rows no condition can keep some and drop others, but a wrong join may still add rows.
-  return random.several(round.rows < 2 ? 1 : conditionsARound(run), () => {
+  // Without rows no condition can be true, but a wrong join may still add some.
+  return random.several(Math.min(1 + CONDITIONS_A_ROW * round.rows, conditionsARound(run)), () => {
     return predicate(
       context,
       rowsOn(round.from.scope, random.below(1000)),

@@ -3,11 +3,11 @@
 import { Random, type Recipe } from "../generate/random.ts";
 import type { Focus } from "../generate/seed.ts";
 import type { DatabaseRun } from "./database-run.ts";
-import { drawProposals, runQueryRounds } from "./query-round.ts";
+import { runQueryRounds, worthRechecking } from "./query-round.ts";
 import { type Repeatable, recheck } from "./recheck.ts";
 import { runRounds } from "./round.ts";
 
-const QUERY_ROUNDS_A_ROUND = 2.5;
+const QUERY_ROUNDS_A_ROUND = 2;
 const MOST_ROUNDS_TOGETHER = 10;
 /** Rechecks change the settings, and later rounds should meet those. */
 const FEWEST_PASSES = 3;
@@ -45,24 +45,27 @@ export function runAllRounds(run: DatabaseRun, rounds: number, over: () => boole
   return inPasses(run, rounds, over, async (count) => {
     const first = await runRounds(run, count);
     const recipes = random.several(queryRoundsFor(run, count), () => [random.seed()]);
-    return over() ? [] : [...first, ...(await runQueryRounds(run, recipes))];
+    return over() ? [] : [...first, ...worthRechecking(run, await runQueryRounds(run, recipes))];
   });
 }
 
 /** Query rounds that differ from the one in focus in one or two of its parts. */
-export function runMutations(
+export async function runMutations(
   run: DatabaseRun,
   { recipe, attempt }: Focus,
   rounds: number,
   over: () => boolean,
 ): Promise<void> {
-  const { parts } = run.context.random.follow(recipe, () => drawProposals(run));
+  const [original] = await runQueryRounds(run, [recipe]);
+  if (!original) return;
+  const { parts } = original;
   const random = new Random(`${recipe}/${attempt}`);
   const mutated = (): Recipe => [
     ...recipe,
     ...random.sample(parts, random.between(1, 2)).flatMap((part) => [part, random.seed()]),
   ];
-  return inPasses(run, rounds, over, (count) =>
-    runQueryRounds(run, random.several(queryRoundsFor(run, count), mutated)),
-  );
+  await inPasses(run, rounds, over, async (count) => {
+    const recipes = random.several(queryRoundsFor(run, count), mutated);
+    return worthRechecking(run, await runQueryRounds(run, recipes));
+  });
 }

@@ -1,4 +1,4 @@
-import { apply, BOOLEAN, EQUALS } from "../sql/build.ts";
+import { apply, BOOLEAN, EQUALS, isNull } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
 import { isMarked } from "../sql/roles.ts";
 import type { Expr, Form } from "../sql/tree.ts";
@@ -24,7 +24,9 @@ const ODDS = {
   subjectLater: 0.12,
   wrappedSubject: 0.14,
   otherCollation: 0.25,
+  commonValue: 0.75,
 };
+const VALUES_COMPARED = 8;
 
 export function comparable(context: Context, family: string, other: string): boolean {
   return family === other || (context.family(family).comparesWith?.includes(other) ?? false);
@@ -43,6 +45,19 @@ export function partnerFor(
       field !== subject && (loose || comparable(context, subject.expr.family, field.expr.family)),
   );
   return random.pickIfAny(fitting);
+}
+
+/** As `partnerFor`, but mostly one that has a value in common with the subject, so that a join has rows. */
+export function matchFor(
+  context: Context,
+  fields: readonly Field[],
+  subject: Field,
+): Field | undefined {
+  const wanted = subject.values.slice(0, VALUES_COMPARED).filter((value) => !isNull(value));
+  const shares = ({ values }: Field): boolean =>
+    values.some((value, at) => at < VALUES_COMPARED && wanted.some(({ sql }) => sql === value.sql));
+  const matching = context.random.chance(ODDS.commonValue) ? fields.filter(shares) : [];
+  return partnerFor(context, matching, subject) ?? partnerFor(context, fields, subject);
 }
 
 function leaf(context: Context, scope: Scope, family: string): Expr {

@@ -71,6 +71,7 @@ const SYNTAX_FEATURES = {
   "recursive-cte": { about: "WITH RECURSIVE" },
   returning: { about: "RETURNING" },
   "row-subquery": { about: "Subqueries as row values" },
+  shadowing: { about: "WITH that reuses the name of a table" },
   "update-from": { about: "UPDATE with FROM" },
   values: { about: "VALUES as a query", evidence: "none" },
   "window-frame": {

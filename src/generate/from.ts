@@ -242,10 +242,10 @@ function grow(context: Context, growth: Growth, start: Chain, count: number): Ch
   return chain;
 }
 
-function widthsFor(context: Context, { outermost, wide }: FromOptions): readonly number[] {
+function widthsFor(context: Context, { outermost, wide, outer }: FromOptions): readonly number[] {
   const outerJoins = context.emphasises("right-join");
   const small = context.emphasises("small-tables");
-  if (!outermost) return small || outerJoins ? WIDTHS.plain : WIDTHS.narrow;
+  if (!outermost) return outerJoins && !outer ? WIDTHS.plain : WIDTHS.narrow;
   if (wide && (small || outerJoins)) return WIDTHS.wide;
   return wide || small || outerJoins ? WIDTHS.plain : WIDTHS.narrow;
 }

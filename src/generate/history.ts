@@ -20,7 +20,7 @@ const ODDS = {
   emptyTable: 0.04,
   smallTable: 0.15,
 };
-const SMALL_TABLE_ROWS = [0, 1, 1, 1, 2, 2, 2, 3, 3];
+const SMALL_TABLE_ROWS = [0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3];
 const MOST_ROWS_TO_JOIN = 4;
 
 type Step = (builder: SchemaBuilder, table: Table) => readonly Statement[] | undefined;

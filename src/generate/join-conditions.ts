@@ -5,7 +5,7 @@ import type { Expr } from "../sql/tree.ts";
 import { nodesOf, qualify } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
-import { comparison, partnerFor, test, wrapped } from "./expression.ts";
+import { comparison, matchFor, test, wrapped } from "./expression.ts";
 import { constantCondition, equality, predicate } from "./predicate.ts";
 import { type Field, type Scope, scopeOf } from "./scope.ts";
 
@@ -13,7 +13,7 @@ const ODDS = {
   wrappedSide: 0.1,
   otherCollation: 0.06,
   keyOnTheLeft: 0.5,
-  secondTerm: 0.35,
+  secondTerm: 0.25,
   nextKeyColumn: 0.5,
 };
 
@@ -33,11 +33,8 @@ function linked(
   subject: Field,
 ): [Expr, Expr] | undefined {
   const { random } = context;
-  const partner = partnerFor(
-    context,
-    random.chance(ODDS.keyOnTheLeft) ? left.subjects : left.fields,
-    subject,
-  );
+  const fields = random.chance(ODDS.keyOnTheLeft) ? left.subjects : left.fields;
+  const partner = matchFor(context, fields, subject);
   const side = (field: Field): Expr =>
     (random.chance(ODDS.wrappedSide) ? wrapped(context, both, field, 0, true) : field).expr;
   if (!partner) return undefined;

@@ -8,6 +8,7 @@ import {
   applyTo,
   comparison,
   expression,
+  matchFor,
   operandFor,
   partnerFor,
   test,
@@ -51,7 +52,7 @@ const ODDS = {
   besideAlternatives: 0.7,
   filterBesideCorrelation: 0.3,
   filterAlone: 0.4,
-  otherCorrelation: 0.2,
+  otherCorrelation: 0.35,
 };
 const VARIATIONS = { negated: 0.15, missed: 0.15, twinned: 0.15, tested: 0.1, extended: 0.45 };
 const CONSTANT_CONDITIONS = { truth: 0.3, null: 0.1, comparison: 0.4, subquery: 0.2 };
@@ -155,7 +156,7 @@ const equalityChain: MakePredicate = (context, scope) => {
   const { random } = context;
   const shared = random.pick(scope.subjects);
   const terms = random.several(random.few(2, 3), () => {
-    const partner = partnerFor(context, scope.subjects, shared);
+    const partner = matchFor(context, scope.subjects, shared);
     return equality(context, shared.expr, partner?.expr ?? constantFor(context, scope, shared));
   });
   if (random.chance(ODDS.anchoredChain)) terms.push(test(context, scope, shared, 0));
@@ -305,9 +306,7 @@ export function correlation(
 ): Expr | undefined {
   const { random } = context;
   const subject = random.pick(inner.subjects);
-  const partner = random.chance(probability)
-    ? partnerFor(context, outer.fields, subject)
-    : undefined;
+  const partner = random.chance(probability) ? matchFor(context, outer.fields, subject) : undefined;
   const filtered = random.chance(partner ? ODDS.filterBesideCorrelation : ODDS.filterAlone);
   const filter = filtered ? predicate(context, inner, random.below(2)) : undefined;
   if (!partner) return filter;

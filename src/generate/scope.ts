@@ -122,3 +122,8 @@ export function rowsOn(scope: Scope, count: number): Scope {
 export function computed(expr: Expr, values: readonly Literal[], exact = false): Field {
   return { expr, values, exact, typing: "" };
 }
+
+/** The values of a single table's fields are its own. Those of any other FROM clause are guessed. */
+export function isOneTable({ scope }: From): boolean {
+  return scope.relations.length === 1 && scope.relations[0]?.table !== undefined;
+}

@@ -5,7 +5,7 @@ import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
 import { compound, constantRows, recursion } from "./compound.ts";
 import type { Context, Nesting, Production } from "./context.ts";
-import { comparable, comparison, partnerFor, wrapped } from "./expression.ts";
+import { comparable, comparison, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { someFields } from "./outputs.ts";
 import { correlation } from "./predicate.ts";
@@ -97,7 +97,7 @@ function facing(
 
 const partners: MakeOperand = (context, inner, where, subjects) => {
   const fields = subjects.flatMap(
-    (subject) => partnerFor(context, inner.scope.fields, subject) ?? [],
+    (subject) => matchFor(context, inner.scope.fields, subject) ?? [],
   );
   const outputs = fields.map((field) =>
     context.random.chance(ODDS.wrappedOutput)

@@ -115,7 +115,7 @@ export function wholeJoin(context: Context, options: FromOptions): Subselect | u
   const reorders = (node: Node): boolean =>
     ("using" in node && !!node.using) || ("natural" in node && !!node.natural);
   const needsWith = (node: Node): boolean => node.kind === "derived" && !!node.cte;
-  if (base.sources.length < 2 || base.commas) return undefined;
+  if (base.sources.length < 2 || base.sources[1]?.join === "comma") return undefined;
   if (some(base.sources, (node) => reorders(node) || needsWith(node))) return undefined;
   return returning(context, base, undefined, base.scope.fields);
 }

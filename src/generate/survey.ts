@@ -2,15 +2,17 @@
 
 import { BOOLEAN, COUNT_ITEMS, items, literal, named, refer, select } from "../sql/build.ts";
 import { columnHas, queryableColumns, type Table } from "../sql/catalog.ts";
-import type { Row } from "../sql/rows.ts";
+import { printExpr } from "../sql/print-query.ts";
+import type { Cell, Row } from "../sql/rows.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { Expr, Literal, Select } from "../sql/tree.ts";
 import { nodesOf, qualify, rewrite } from "../sql/walk.ts";
 import type { Grammar } from "./grammar.ts";
-import { computed, type Field, type Relation } from "./scope.ts";
+import { computed, type Field, type From, type Relation } from "./scope.ts";
 
 /** Enough to see every row of a generated table. */
 const SAMPLED_ROWS = 1000;
+const ROWS_OF_A_JOIN = 8;
 const KEY_FEATURES = ["primary-key", "unique"];
 
 const columnsIn = (root: unknown): Expr[] => nodesOf(root, "column");
@@ -42,6 +44,10 @@ function conditionsOf({ definition, indexes }: Table): Expr[] {
   ];
 }
 
+function literalOf(cell: Cell | undefined, { family }: Expr, grammar: Grammar): Literal {
+  return grammar.literal(cell ?? null, family) ?? literal("NULL", family);
+}
+
 export interface Survey {
   readonly count: Select;
   readonly sample: Select;
@@ -60,12 +66,8 @@ export function survey(table: Table, grammar: Grammar): Survey {
     count: select(COUNT_ITEMS, from),
     sample: { ...select(items(sampled), from), limit: SAMPLED_ROWS },
     relation(rows, sample) {
-      const valuesAt = (at: number): Literal[] => {
-        const { family } = sampled[at] as Expr;
-        return sample.map(
-          (row) => grammar.literal(row[at] ?? null, family) ?? literal("NULL", family),
-        );
-      };
+      const valuesAt = (at: number): Literal[] =>
+        sample.map((row) => literalOf(row[at], sampled[at] as Expr, grammar));
       const columns = definitions.map((definition, at): Field => {
         const { exact, onlyByKey, typing } = columnTraits(definition, grammar.typeSystem);
         return {
@@ -103,5 +105,37 @@ export function survey(table: Table, grammar: Grammar): Survey {
         table,
       };
     },
+  };
+}
+
+/** The same FROM clause, with the values that its rows really have. `rows` has a cell for each field. */
+export function withRows({ sources, scope }: From, rows: readonly Row[], grammar: Grammar): From {
+  if (rows.length === 0) return { sources, scope };
+  // The order of the rows is the engine's choice, and must not change what is generated.
+  const sample = rows
+    .map((row) => ({ row, text: row.join() }))
+    .sort((one, other) => Number(one.text > other.text) - Number(one.text < other.text))
+    .filter((_, at) => at % Math.ceil(rows.length / ROWS_OF_A_JOIN) === 0);
+  const valuesOf = new Map(
+    scope.fields.map(({ expr }, at) => [
+      printExpr(expr),
+      sample.map(({ row }) => literalOf(row[at], expr, grammar)),
+    ]),
+  );
+  const renewed = new Map<Field, Field>();
+  const renew = (field: Field): Field => {
+    const values = field.expr.kind === "column" ? valuesOf.get(printExpr(field.expr)) : undefined;
+    if (values && !renewed.has(field)) renewed.set(field, { ...field, values });
+    return renewed.get(field) ?? field;
+  };
+  const relations = scope.relations.map((relation) => ({
+    ...relation,
+    columns: relation.columns.map(renew),
+    keys: relation.keys.map((key) => key.map(renew)),
+  }));
+  const { fields, subjects } = scope;
+  return {
+    sources,
+    scope: { ...scope, relations, fields: fields.map(renew), subjects: subjects.map(renew) },
   };
 }

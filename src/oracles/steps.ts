@@ -21,7 +21,7 @@ export const steps: Oracle = {
       return sound ? stepwiseWrite(query, phrases, catalog) : undefined;
     }
     const translation = new Translation(phrases, catalog, query);
-    const pair = pairOf(check, query, translation.query(query), catalog);
+    const pair = pairOf(check, query, translation.query({ ...query, shadows: undefined }), catalog);
     return pair && { ...pair, staging: { fixtures: translation.fixtures.all } };
   },
 };

@@ -66,7 +66,7 @@ function twinWrite(
   const renamed = mapFreeColumns(copies.over(original), (column) =>
     column.table === write.table ? { ...column, table } : column,
   );
-  const copy = { ...renamed, table, through: undefined };
+  const copy = { ...renamed, table, shadows: undefined, through: undefined, shadows: undefined };
   const staging = { fixtures: copies.fixtures.all, rollsBack: true };
   if (write.returning?.length) return { optimized: original, reference: copy, staging };
   const columns = writtenColumns(write.table, catalog);
@@ -92,7 +92,7 @@ export const twin: Oracle = {
     const copies = new Copies(query, catalog);
     if (query.kind !== "select")
       return comparison === "rows" ? twinWrite(query, copies, phrases, catalog) : undefined;
-    const pair = pairOf(check, query, copies.over(query), catalog);
+    const pair = pairOf(check, query, copies.over({ ...query, shadows: undefined }), catalog);
     const { all: fixtures } = copies.fixtures;
     return pair && fixtures.length > 0 ? { ...pair, staging: { fixtures } } : undefined;
   },

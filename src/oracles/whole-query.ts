@@ -16,7 +16,7 @@ const ODDS = { filtered: 0.8, sorted: 0.35, countedCompound: 0.6 };
 /** Over a join, what is tested is mostly the join, whose rows show best as they are. */
 const KINDS = {
   single: { columns: 0.1, anything: 0.78, counted: 0.12 },
-  join: { columns: 0.65, anything: 0.31, counted: 0.04 },
+  join: { columns: 0.6, anything: 0.36, counted: 0.04 },
 };
 const MOST_COLUMNS = 8;
 const MOST_OUTPUTS = 3;
@@ -31,7 +31,7 @@ export function wholeQuery(
   const { random } = context;
   const kind = random.outcome(from.scope.relations.length > 1 ? KINDS.join : KINDS.single);
   if (kind === "columns") {
-    const count = random.flip() ? MOST_COLUMNS : random.few(1, MOST_COLUMNS);
+    const count = random.few(1, MOST_COLUMNS);
     const fields = random.sample(from.scope.fields, count);
     return { query: returning(context, from, condition, fields).query, comparison: "rows" };
   }

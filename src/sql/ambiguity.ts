@@ -220,6 +220,9 @@ export function ambiguityIn(
 ): string | undefined {
   const inspection = new Inspection(catalog);
   for (const view of catalog.views.values()) inspection.inner(view, undefined);
+  const hidden = query?.shadows?.map(({ alias }) => alias);
+  if (hidden && some(query, (node) => node.kind === "named" && hidden.includes(node.name)))
+    return "a common table expression hides a table";
   if (query?.kind === "select") inspection.select(query, undefined, countOnly ? "rows" : undefined);
   else if (query) inspection.write(query);
   return inspection.problem;

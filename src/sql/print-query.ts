@@ -267,7 +267,9 @@ function printLimit({ limit, offset, withTies, fence }: Select): string {
 export function printSelect(query: Select, named = false): string {
   const values = printAsValues(query);
   if (values) return values;
-  let sql = printWith(query.from, query.arms) + printCore(query, named);
+  let sql =
+    printWith(query.shadows ? [...query.shadows, ...query.from] : query.from, query.arms) +
+    printCore(query, named);
   if (query.arms) for (const arm of query.arms) sql += ` ${arm.operator} ${printArm(arm.query)}`;
   if (query.orderBy?.length) sql += ` ${printOrderings(query.orderBy, query.items)}`;
   return sql + printLimit(query);

@@ -151,7 +151,7 @@ export function print(statement: Statement): string {
       const returned = returning?.length
         ? ` RETURNING ${printItems({ items: returning, from }, false)}`
         : "";
-      return printWith(from) + printWrite(statement) + returned;
+      return printWith([...(statement.shadows ?? []), ...from]) + printWrite(statement) + returned;
     }
     case "apply":
       return printExpr(statement);

@@ -196,7 +196,15 @@ export interface Ordering {
   readonly direction?: string;
 }
 
-export interface Select {
+interface Shadowing {
+  /**
+   * Common table expressions with the names of tables that it writes or reads through views. They
+   * must have no effect.
+   */
+  readonly shadows?: readonly DerivedSource[];
+}
+
+export interface Select extends Shadowing {
   readonly kind: "select";
   readonly distinct?: boolean;
   readonly distinctOn?: readonly Expr[];
@@ -287,7 +295,7 @@ export interface Drop {
   readonly table?: string;
 }
 
-interface Returning {
+interface Returning extends Shadowing {
   /** A view with all the rows and columns of the table, through which it is written. */
   readonly through?: string;
   readonly returning?: readonly Item[];

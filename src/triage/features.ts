@@ -101,6 +101,7 @@ export function featuresIn(root: unknown): string[] {
   visit(root, (node) => {
     const hidden = implicit.find(({ name }) => node.kind === "column" && name === node.name);
     if (hidden?.type.feature) features.add(hidden.type.feature);
+    if ("shadows" in node && node.shadows) features.add("shadowing");
     for (const feature of featuresOfNode(node))
       if (feature && feature !== CORE) features.add(feature);
     if (node.kind !== "create-table") return true;

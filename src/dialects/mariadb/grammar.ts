@@ -135,9 +135,10 @@ export function mariadbGrammar(engine: Engine): Grammar {
     draft: TEMPORARY_TABLES,
     pace: {
       rounds: 12,
+      queries: 1,
       conditions: 24,
       // `partition` alone meets conditions that are wrong in every place, and needs no tables.
-      oracles: { steps: 10, partition: 5 },
+      oracles: { steps: 3, partition: 5 },
       tunings: 3,
       retuning: 0.5,
       // To make and drop an index takes as long as a dozen queries.

@@ -27,7 +27,7 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
         "bare-column",
         "insert-select",
       ],
-      ...["window-frame", "groups-frame", "frame-exclusion", "named-window"],
+      ...["window-frame", "groups-frame", "frame-exclusion", "named-window", "shadowing"],
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),
