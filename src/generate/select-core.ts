@@ -6,7 +6,16 @@ import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
 import { exactField, wrapped } from "./expression.ts";
-import { asOutput, constantField, exactFields, mixedFields, orderings, selfSupporting, someFields, someKeys } from "./outputs.ts";
+import {
+  asOutput,
+  constantField,
+  exactFields,
+  mixedFields,
+  orderings,
+  selfSupporting,
+  someFields,
+  someKeys,
+} from "./outputs.ts";
 import { constantCondition, predicate } from "./predicate.ts";
 import {
   computed,

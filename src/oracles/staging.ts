@@ -82,7 +82,9 @@ function stagingVerdict({
   all = [],
   writes = [],
 }: Sides): Verdict | undefined {
-  const first = all.find(({ outcome }) => outcome.failure);
+  // A refusal must not hide a crash after it, which the next pair would be blamed for.
+  const first =
+    all.find(({ outcome }) => isFault(outcome)) ?? all.find(({ outcome }) => outcome.failure);
   if (!first?.outcome.failure) return undefined;
   const { sql, outcome } = first;
   const tested = optimized.includes(first) || writes.includes(first);

@@ -66,7 +66,7 @@ function twinWrite(
   const renamed = mapFreeColumns(copies.over(original), (column) =>
     column.table === write.table ? { ...column, table } : column,
   );
-  const copy = { ...renamed, table, shadows: undefined, through: undefined, shadows: undefined };
+  const copy = { ...renamed, table, shadows: undefined, through: undefined };
   const staging = { fixtures: copies.fixtures.all, rollsBack: true };
   if (write.returning?.length) return { optimized: original, reference: copy, staging };
   const columns = writtenColumns(write.table, catalog);
