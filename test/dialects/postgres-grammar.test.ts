@@ -6,6 +6,7 @@ import { LADDERS } from "../../src/dialects/postgres/partitions.ts";
 import { prologue } from "../../src/dialects/postgres/planner.ts";
 import { written } from "../../src/dialects/postgres/values.ts";
 import { Random } from "../../src/generate/random.ts";
+import { print } from "../../src/sql/print.ts";
 import { illTyped } from "../support/ill-typed.ts";
 import { startPostgres } from "../support/postgres.ts";
 
@@ -18,21 +19,27 @@ afterAll(async () => {
   await server.destroy();
 });
 
+const definitions = grammar.opening
+  .filter(({ feature }) => grammar.features[feature]?.needsSetup)
+  .flatMap(({ make }) => make({ random: new Random("") }).map(print));
+
 const refused = async (statements) =>
   (await session.run(statements)).flatMap(({ message }, at) =>
     message ? `${statements[at]}: ${message}` : [],
   );
 
 test("every operator takes every type of its families, and is immutable unless it is for queries only", async () => {
-  expect(await illTyped(session, grammar)).toEqual([]);
+  expect(await illTyped(session, grammar, definitions)).toEqual([]);
 }, 60_000);
 
 test("equal values of an exact type are identical, and each other type has twins", async () => {
   const twins = [];
+  await session.reset();
+  await refused(definitions);
   for (const { name, family, holds = () => true, values } of grammar.types) {
     const { common, boundary } = grammar.families.find((one) => one.name === family);
     const rows = (values ?? [...common, ...boundary].filter(holds)).map((sql) => `(${sql})`);
-    await session.reset();
+    await refused(["DROP TABLE t0"]);
     expect(await refused([`CREATE TABLE t0(c0 ${name})`, `INSERT INTO t0 VALUES ${rows}`])).toEqual(
       [],
     );
@@ -42,6 +49,13 @@ test("equal values of an exact type are identical, and each other type has twins
     if (found.rows.length > 0) twins.push(name);
   }
   expect(twins).toEqual(grammar.types.filter(({ exact }) => !exact).map(({ name }) => name));
+});
+
+test("no constant of the integer family is negated into another type", async () => {
+  const { boundary } = grammar.families.find(({ name }) => name === "integer");
+  const outcomes = await session.run(boundary.map((sql) => `SELECT pg_typeof(-(${sql}))`));
+  const types = outcomes.flatMap(({ rows = [] }) => rows.map(([type]) => type));
+  expect(new Set(types)).toEqual(new Set(["integer", "bigint"]));
 });
 
 test("the bounds of partitions ascend", async () => {

@@ -2,7 +2,7 @@ import { apply, column, literal } from "../../src/sql/build.ts";
 import { printExpr } from "../../src/sql/print-query.ts";
 
 /** Applies each operator of a strictly typed grammar to columns of each type that it admits, and gives the refusals. */
-export async function illTyped(session, { types, families, operators }) {
+export async function illTyped(session, { types, families, operators }, definitions = []) {
   const columns = types.map(({ family }, at) => column(undefined, `c${at}`, family));
   const operandsOf = (family) => {
     const own = columns.filter((one) => one.family === family);
@@ -21,7 +21,8 @@ export async function illTyped(session, { types, families, operators }) {
           : operandsOf(kind)[0];
       });
       if (others.includes(undefined)) return [];
-      const sql = printExpr(apply(operator, [subject, ...others]));
+      const call = printExpr(apply(operator, [subject, ...others]));
+      const sql = operator.takes ? `${call} OVER (ORDER BY c0)` : call;
       const inSchema =
         !operator.queryOnly && !operator.role && subject === operandsOf(subject.family)[0];
       return [
@@ -31,7 +32,10 @@ export async function illTyped(session, { types, families, operators }) {
     });
   });
   await session.reset();
-  statements.unshift(`CREATE TABLE t0(${types.map(({ name }, at) => `c${at} ${name}`)})`);
+  statements.unshift(
+    ...definitions,
+    `CREATE TABLE t0(${types.map(({ name }, at) => `c${at} ${name}`)})`,
+  );
   return (await session.run(statements)).flatMap(({ message }, at) =>
     message ? `${statements[at]}: ${message}` : [],
   );

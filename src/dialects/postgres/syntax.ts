@@ -80,10 +80,10 @@ export function syntax(engine: Engine): QuerySyntax {
     setOperators: ["UNION ALL", "UNION ALL", ...SHARED_SYNTAX.setOperators],
     quantifiers: [
       ...SHARED_SYNTAX.quantifiers,
-      ...op("array", "$1 {= ANY|<> ALL|< ANY} (ARRAY$2)", "T T -> boolean", {
+      ...forms("array", "$1 {= ANY|<> ALL|< ANY} (ARRAY$2)").map((form) => ({
+        ...form,
         over: words("integer numeric text boolean date"),
-        exact: true,
-      }),
+      })),
     ],
     directions: [...SHARED_SYNTAX.directions, "USING >"],
     tableFunctions: [...tableFunctions(engine), ...DEFINED_TABLE_FUNCTIONS],

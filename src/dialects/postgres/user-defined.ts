@@ -30,7 +30,7 @@ export const DEFINITIONS: readonly Rule<undefined, readonly Statement[]>[] = [
     1,
     sqlFunction("same(x anyelement) RETURNS anyelement", "IMMUTABLE", "SELECT x"),
     sqlFunction("or_one(x bigint) RETURNS bigint", "IMMUTABLE", "SELECT coalesce(x, 1)"),
-    sqlFunction("above(x bigint, y bigint = 0) RETURNS bool", "IMMUTABLE STRICT", "SELECT x > y"),
+    sqlFunction("above(x float8, y float8 = 0) RETURNS bool", "IMMUTABLE STRICT", "SELECT x > y"),
     sqlFunction("beside(x bigint) RETURNS TABLE(y bigint, z int)", "STABLE", "SELECT x, 1"),
     sqlFunction("and_one(x bigint) RETURNS SETOF bigint", "STABLE", "SELECT x UNION ALL SELECT 1"),
     "CREATE FUNCTION late(x bigint) RETURNS bigint LANGUAGE plpgsql STABLE AS 'BEGIN RETURN x; END'",
@@ -49,7 +49,10 @@ export const DEFINED_OPERATORS: readonly Operator[] = [
   ...op("enum-type", "CAST($1 AS text)", "enum -> text", { queryOnly }),
   ...op("composite-type", "($1).x", "composite -> integer", { weight: 5, exact }),
   ...op("composite-type", "($1).y", "composite -> text", { weight: 2 }),
-  ...op("composite-type", "CAST(ROW($1, $2) AS pair)", "integer text -> composite", { exact }),
+  // Before IN or ANY, a bare constructor would be compared member by member.
+  ...op("composite-type", "coalesce(CAST(ROW($1, $2) AS pair))", "integer text -> composite", {
+    exact,
+  }),
   ...op("composite-type", "(CAST(ROW($1, $2) AS pair)).x", "integer text -> integer", {
     weight: 0.5,
     exact,

@@ -20,12 +20,9 @@ export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
 
 const MOST_BORROWED_LITERALS = 5;
 
-function simplerTypes(
-  { types, looseness, coerces = looseness > 0 }: Grammar,
-  type: SqlType,
-): SqlType[] {
+function simplerTypes({ types }: Grammar, type: SqlType): SqlType[] {
   const plainest = [
-    coerces ? types[0] : undefined,
+    types[0],
     types.find(({ family }) => family === type.family),
     types.find(({ storage }) => storage !== undefined && storage === type.storage),
   ].flatMap((one) => one ?? []);
