@@ -1,6 +1,7 @@
 /** Mistakes that the reducer can make, and that an engine may rightly refuse in one form of a query but not in another. */
 
 import { AND } from "./build.ts";
+import { readsItself } from "./recursion.ts";
 import { freeColumns } from "./references.ts";
 import {
   groupingKeys,
@@ -78,6 +79,8 @@ export function isMalformed(root: unknown, strictJoins = false): boolean {
     if (on && on.kind !== "literal" && !hasEqualColumns(on)) return true;
     if (node.kind === "subquery") return node.use === "scalar" && !hasAtMostOneRow(node.query);
     if (node.kind === "select") return isMalformedSelect(node);
+    const arms = node.kind === "derived" && !node.cte ? (node.query.arms ?? []) : [];
+    if (node.kind === "derived" && arms.some(({ query }) => readsItself(node, query))) return true;
     return "on" in node && hasOwn(node.on, needsRows);
   });
 }
