@@ -10,7 +10,7 @@ import { Random } from "../../src/generate/random.ts";
 import { cellText, judge, statementsOf } from "../../src/oracles/verdict.ts";
 import { connectTo } from "../support/connect.ts";
 import { ambiguitiesDuring, exploreOne } from "../support/generation.ts";
-import { startMariadb } from "../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
 
@@ -32,6 +32,7 @@ const ENGINES = [
   {
     dialect: "mariadb",
     mostFindings: 15,
+    disable: FATAL_FEATURES,
     async start() {
       const server = await startMariadb();
       return { url: server.url, stop: () => server.remove() };
@@ -45,7 +46,7 @@ const TABLE = [
 ];
 const crossJoin = (tables) => Array.from({ length: tables }, (_, at) => `t0 AS a${at}`).join(", ");
 
-for (const { dialect, start, skip = false, mostFindings = 4 } of ENGINES) {
+for (const { dialect, start, skip = false, mostFindings = 4, disable = [] } of ENGINES) {
   describe.skipIf(skip)(dialect, () => {
     const runId = newRunId();
     let server = { url: undefined, stop() {} };
@@ -250,7 +251,7 @@ for (const { dialect, start, skip = false, mostFindings = 4 } of ENGINES) {
     test("gives no oracle an ambiguous query", async () => {
       const sizes = { ...DEFAULT_SIZES, rounds: 4 };
       const { problems, used } = await ambiguitiesDuring(async () => {
-        for (let at = 0; at < 8; at++) await exploreOne(connection, at, { sizes });
+        for (let at = 0; at < 8; at++) await exploreOne(connection, at, { sizes, disable });
       });
       expect(problems.slice(0, 3)).toEqual([]);
       expect(used.size).toBeGreaterThan(4);
@@ -267,6 +268,7 @@ for (const { dialect, start, skip = false, mostFindings = 4 } of ENGINES) {
         "1",
         "--summary",
         summaryFile,
+        ...disable.flatMap((feature) => ["--disable", feature]),
       ];
       const { status, stdout } = await norec(["run", "--target", server.url ?? dialect, ...flags]);
       const summary = await Bun.file(summaryFile).json();

@@ -22,6 +22,9 @@ const STARTUP_MS = 60_000;
 /** This user may create scratch databases and nothing else. */
 const GUEST = { user: "guest", password: "p@ss:w/rd#4711" };
 
+/** Some queries with these stop 10.11 or never end, and nothing here restarts it. */
+export const FATAL_FEATURES = ["grouping-sets", "mixed-compound", "window"];
+
 function run(command, options = {}) {
   const { success, stdout, stderr } = Bun.spawnSync(command, options);
   if (!success) throw new Error(`${command.join(" ")} failed:\n${stdout}${stderr}`);

@@ -1,4 +1,7 @@
-/** From a target's URL and the environment to the driver's options. No message here repeats a password. */
+/**
+ * From a target's URL and the environment to the driver's options. No message here repeats a
+ * password.
+ */
 
 import { readFileSync } from "node:fs";
 import { userInfo } from "node:os";
@@ -16,10 +19,10 @@ export interface ServerAddress {
   readonly tlsOptional: boolean;
 }
 
-const OPTIONS =
-  "socket user password connect-timeout ssl ssl-mode ssl-ca ssl-cert ssl-key ssl-verify-server-cert".split(
-    " ",
-  );
+const OPTIONS = (
+  "socket user password connect-timeout " +
+  "ssl ssl-mode ssl-ca ssl-cert ssl-key ssl-verify-server-cert"
+).split(" ");
 const SYNONYMS: Readonly<Record<string, string>> = {
   socketpath: "socket",
   unixsocket: "socket",

@@ -1,4 +1,7 @@
-/** What error numbers mean. A server's messages may be in any language, so they are passed on and never read. */
+/**
+ * What error numbers mean. A server's messages may be in any language, so they are passed on and
+ * never read.
+ */
 
 import type { Failure } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
@@ -16,10 +19,16 @@ export interface DriverError {
 
 const STATEMENT_TIMEOUT = 1969;
 const STORAGE_ENGINE = 1030;
-/** The operating system's numbers for too many open files and a full disk or quota, which a storage engine passes on. */
+/**
+ * The operating system's numbers for too many open files and a full disk or quota, which a storage
+ * engine passes on.
+ */
 const OUT_OF_RESOURCES = /\b(23|24|28|122)\b/;
 
-/** Errors that no SQL should be able to cause: lost rows, corrupt tables and indexes, internal errors. */
+/**
+ * Errors that no SQL should be able to cause: lost rows, corrupt tables and indexes, internal
+ * errors.
+ */
 const UNEXPECTED = new Set([
   STORAGE_ENGINE,
   1032,
@@ -36,7 +45,10 @@ const UNEXPECTED = new Set([
 
 /** A shutdown, KILL QUERY and KILL CONNECTION. */
 const INTERRUPTED = [1053, 1317, 1927];
-/** Too many connections or threads, for the server or the user; no memory; a lock that is still held; a full disk. */
+/**
+ * Too many connections or threads, for the server or the user; no memory; a lock that is still
+ * held; a full disk.
+ */
 const BUSY = [1040, 1203, 1226, 1135, 1037, 1041, 1205, 1213, 1021, 1047];
 const LOGIN_REFUSED = [1045, 1130, 1698, 1820, 1862, 4150, 4151];
 export const PRIVILEGE_MISSING = [1044, 1142, 1227];
@@ -68,7 +80,8 @@ export function connectionError(
       ? "check the user and the password"
       : "give a password in the URL or in MYSQL_PWD";
     return new TargetError(
-      `MariaDB at ${place} refuses the user "${options.user}" (error ${errno}: ${message}); ${advice}`,
+      `MariaDB at ${place} refuses the user "${options.user}" ` +
+        `(error ${errno}: ${message}); ${advice}`,
     );
   }
   if (errno > 0 && !unreachable) {

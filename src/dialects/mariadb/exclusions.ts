@@ -43,7 +43,9 @@ function limitsOperand(node: Node): boolean {
   );
 }
 
-/** A constant is converted to the character set of what it meets, but not once it is materialized. */
+/**
+ * A constant is converted to the character set of what it meets, but not once it is materialized.
+ */
 function showsWideConstant({ expr }: Item): boolean {
   const wide = some(expr, (node) => node.kind === "literal" && BEYOND_ASCII.test(node.sql));
   return wide && freeColumns(expr).length === 0;

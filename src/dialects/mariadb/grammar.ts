@@ -59,7 +59,10 @@ const SYNTAX: QuerySyntax = {
   ],
 };
 
-/** The server waits for its disk several times for each ordinary table or index, and never for a temporary one. */
+/**
+ * The server waits for its disk several times for each ordinary table or index, and never for a
+ * temporary one.
+ */
 const TEMPORARY_TABLES: Draft = {
   share: 0.8,
   without: ["view", "partition"],
@@ -71,7 +74,10 @@ const TEMPORARY_TABLES: Draft = {
   },
 };
 
-/** The columns of CHECK TABLE: Table, Op, Msg_type, Msg_text. Warnings are about values, not about the table. */
+/**
+ * The columns of CHECK TABLE: Table, Op, Msg_type, Msg_text. Warnings are about values, not about
+ * the table.
+ */
 function complaint(rows: readonly Row[]): string | undefined {
   const failed = rows.some(([, , type]) => type === "error");
   return failed ? String(rows.find(([, , type]) => type === "error")?.[3]) : undefined;
@@ -88,7 +94,8 @@ export function mariadbGrammar(engine: Engine): Grammar {
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,
-    // Conversions come from the families' disguises and `comparesWith`, where their meaning is defined.
+    // Conversions come from the families' disguises and `comparesWith`, where their meaning is
+    // defined.
     looseness: 0,
     coerces: true,
     typeSystem: typeSystem(engine),

@@ -12,12 +12,15 @@ const ODDS = {
 
 type Step = Rule<Table, readonly Statement[]>;
 
-/** The mode comes first, since views and generated columns keep the one that they were made under. */
+/**
+ * The mode comes first, since views and generated columns keep the one that they were made under.
+ */
 export const OPENING: readonly Rule<undefined, readonly Statement[]>[] = [
   command(
     "sql-mode",
     0.35,
-    "SET sql_mode = '{||NO_UNSIGNED_SUBTRACTION|STRICT_ALL_TABLES|HIGH_NOT_PRECEDENCE|SIMULTANEOUS_ASSIGNMENT}'",
+    "SET sql_mode = '{||NO_UNSIGNED_SUBTRACTION|STRICT_ALL_TABLES|HIGH_NOT_PRECEDENCE|" +
+      "SIMULTANEOUS_ASSIGNMENT}'",
   ),
 ];
 
@@ -53,7 +56,8 @@ export const MAINTENANCE: readonly Step[] = [
 
 /** Optimizations that are off by default, with what they need to be chosen. */
 const OPTIONAL_PLANS =
-  "{mrr=on|mrr=on,mrr_sort_keys=on|not_null_range_scan=on|index_merge_sort_intersection=on|in_to_exists=off|firstmatch=off,materialization=off}";
+  "{mrr=on|mrr=on,mrr_sort_keys=on|not_null_range_scan=on|" +
+  "index_merge_sort_intersection=on|in_to_exists=off|firstmatch=off,materialization=off}";
 
 export function tuning(engine: Engine): Step[] {
   const flags = flagsOf(engine);
@@ -84,7 +88,8 @@ export function tuning(engine: Engine): Step[] {
     command(
       "planner-setting",
       2,
-      "SET {max_seeks_for_key = 1|eq_range_index_dive_limit = 1|optimizer_search_depth = 1|optimizer_prune_level = 0|" +
+      "SET {max_seeks_for_key = 1|eq_range_index_dive_limit = 1|" +
+        "optimizer_search_depth = 1|optimizer_prune_level = 0|" +
         "max_length_for_sort_data = 4|tmp_memory_table_size = 0|expensive_subquery_limit = 0}",
     ),
   ];

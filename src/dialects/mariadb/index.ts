@@ -10,7 +10,8 @@ export const mariadb: Dialect = {
   inProcess: false,
   client: "mariadb",
   sampleTarget: [
-    "# The user needs: GRANT ALL ON `norec\\_%`.* TO norec. The password may also come from MYSQL_PWD.",
+    "# The user needs: GRANT ALL ON `norec\\_%`.* TO norec. The password may also come " +
+      "from MYSQL_PWD.",
     'url = "mariadb://norec@127.0.0.1:3306"',
     '# existing = "shop"          # query this database read-only instead of generated ones',
   ].join("\n"),

@@ -103,7 +103,10 @@ const TEMPORAL: readonly Operator[] = [
   ...op("time", "{hour|second}($1)", "T -> integer", { over: ["time", "datetime"], exact }),
 ];
 
-/** LEAST and GREATEST are left out: by the manual, how they compare depends on where their result is used. */
+/**
+ * LEAST and GREATEST are left out: by the manual, how they compare depends on where their result is
+ * used.
+ */
 const CHOICES: readonly Operator[] = [
   ...op("case", "if($1, $2, $3)", "boolean T T -> T"),
   ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
@@ -148,7 +151,10 @@ const VOLATILE: readonly Operator[] = [
   }),
 ];
 
-/** COALESCE can make a NOT NULL column of a derived table, where a zero date would count as NULL in WHERE only. */
+/**
+ * COALESCE can make a NOT NULL column of a derived table, where a zero date would count as NULL in
+ * WHERE only.
+ */
 function keptFromDates(operator: Operator): Operator {
   const over = FAMILIES.map(({ name }) => name).filter((name) => !DATES.includes(name));
   return operator.feature === "coalesce" ? { ...operator, over } : operator;

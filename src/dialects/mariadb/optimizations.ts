@@ -8,7 +8,10 @@ export function flagsOf({ capabilities }: Engine): string[] {
   );
 }
 
-/** The old value is put back, not the default, so that the case's own settings hold for the next switch. */
+/**
+ * The old value is put back, not the default, so that the case's own settings hold for the next
+ * switch.
+ */
 function setting(name: string, variable: string, value: string): Switch {
   return {
     name,
@@ -17,12 +20,17 @@ function setting(name: string, variable: string, value: string): Switch {
   };
 }
 
-/** Optimizations with code of their own, the most particular first. Any other only changes which plan is taken. */
+/**
+ * Optimizations with code of their own, the most particular first. Any other only changes which
+ * plan is taken.
+ */
 const BLAMABLE = (
-  "not_null_range_scan cset_narrowing sargable_casefold rowid_filter index_merge_sort_intersection " +
-  "index_merge_intersection index_merge mrr index_condition_pushdown partial_match_rowid_merge table_elimination " +
-  "split_materialized condition_pushdown_for_derived condition_pushdown_for_subquery subquery_cache loosescan " +
-  "join_cache_hashed join_cache_bka orderby_uses_equalities condition_pushdown_from_having semijoin derived_merge"
+  "not_null_range_scan cset_narrowing sargable_casefold rowid_filter " +
+  "index_merge_sort_intersection index_merge_intersection index_merge mrr " +
+  "index_condition_pushdown partial_match_rowid_merge table_elimination split_materialized " +
+  "condition_pushdown_for_derived condition_pushdown_for_subquery subquery_cache loosescan " +
+  "join_cache_hashed join_cache_bka orderby_uses_equalities condition_pushdown_from_having " +
+  "semijoin derived_merge"
 ).split(" ");
 
 export function switches(engine: Engine): Switch[] {
@@ -57,7 +65,9 @@ const OTHER_SETTINGS = [
   ["tmp_memory_table_size", "0"],
 ] as const;
 
-/** Triage tries its switches around these, so they keep the old value in a variable of their own. */
+/**
+ * Triage tries its switches around these, so they keep the old value in a variable of their own.
+ */
 function otherPlan(name: string, variable: string, value: string): Switch {
   return {
     name,
@@ -77,7 +87,10 @@ export function otherPlans(engine: Engine): Switch[] {
   ];
 }
 
-/** The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows, Extra. */
+/**
+ * The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows,
+ * Extra.
+ */
 function lines(rows: readonly Row[]): string[] {
   return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {
     const step = [

@@ -18,8 +18,10 @@ export function prepared(name: string, sql: string, values: readonly Literal[]):
   });
   const execute = `EXECUTE ${name} USING ${given.join(", ")}`;
   const prepare = `PREPARE ${name} FROM ${quoteString(text)}`;
+  // A finding tells the two executions apart by their text.
+  const before = Bun.hash.crc32(name) % 2 === 0 ? [] : [`${execute} /* first */`];
   return {
-    create: Bun.hash.crc32(name) % 2 === 0 ? [prepare] : [prepare, execute],
+    create: [prepare, ...before],
     execute,
     drop: `DEALLOCATE PREPARE ${name}`,
   };

@@ -6,8 +6,9 @@ const LONGEST_PAUSE_MS = 400;
 const STATEMENT_SHOWN = 2000;
 
 /**
- * Gets a connection after the server has gone. Once may be a restart, and the caller decides whether to wait. A second
- * death soon after is a crash that is being reduced, and that work would start over each time, so it is waited out here.
+ * Gets a connection after the server has gone. Once may be a restart, and the caller decides
+ * whether to wait. A second death soon after is a crash that is being reduced, and that work would
+ * start over each time, so it is waited out here.
  */
 export class Recovery {
   private lastDeath = -Infinity;
@@ -33,7 +34,8 @@ export class Recovery {
         // If nobody starts the server again, this is the only trace of what may have crashed it.
         if (Date.now() > this.waitUntil)
           throw new TargetError(`${error.message}; it went away under: ${this.statement}`, true);
-        // Workers that came back in step would be hit by each other's crashes at the same statement.
+        // Workers that came back in step would be hit by each other's crashes at the same
+        // statement.
         await Bun.sleep(Math.random() * LONGEST_PAUSE_MS);
       }
     }

@@ -23,7 +23,10 @@ const ODDS = {
 
 const isLong = ({ type }: ColumnDefinition): boolean => type.feature === "long-text";
 
-/** In WHERE, and only there, a zero date in a NOT NULL column counts as NULL. Storing NULL in one can give that date. */
+/**
+ * In WHERE, and only there, a zero date in a NOT NULL column counts as NULL. Storing NULL in one
+ * can give that date.
+ */
 function canRefuseNull(column: ColumnDefinition): boolean {
   return !columnHas(column, "generated") && !DATES.includes(column.type.family);
 }

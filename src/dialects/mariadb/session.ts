@@ -22,6 +22,7 @@ const SETTINGS = [
   "sql_safe_updates = 0",
   "sql_select_limit = 18446744073709551615",
   "max_sort_length = 1024",
+  "group_concat_max_len = 1048576",
   "query_cache_type = 0",
 ].join(", ");
 

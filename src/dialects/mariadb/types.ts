@@ -19,8 +19,9 @@ function atMost(characters: number): (sql: string) => boolean {
 }
 
 /**
- * The collation is always named, since servers differ in their default. Two of one character set can be compared only if
- * one is binary. Under all but a binary NO PAD one, different strings can be equal.
+ * The collation is always named, since servers differ in their default. Two of one character set
+ * can be compared only if one is binary. Under all but a binary NO PAD one, different strings can
+ * be equal.
  */
 function text(
   name: string,
@@ -40,7 +41,9 @@ function text(
   };
 }
 
-/** An ENUM sorts by position but has its MIN and MAX by name, and the members here are not in order. */
+/**
+ * An ENUM sorts by position but has its MIN and MAX by name, and the members here are not in order.
+ */
 function enumeration(members: readonly string[], weight: number): ColumnType {
   const values = members.map((member) => `'${member}'`);
   return { ...text(`ENUM(${values.join(", ")})`, 10, weight, "enum"), values };
@@ -105,7 +108,9 @@ const DECLARED: readonly (readonly [pattern: RegExp, family: string, exact: bool
   [/^time\b/, "time", true],
 ];
 
-/** The type of a column in someone's database, if it is one that can be queried without ambiguity. */
+/**
+ * The type of a column in someone's database, if it is one that can be queried without ambiguity.
+ */
 export function typeOfDeclared(name: string): SqlType | undefined {
   const [, family, exact = false] = DECLARED.find(([pattern]) => pattern.test(name)) ?? [];
   return family === undefined ? undefined : { name, family, exact };

@@ -4,8 +4,10 @@ import { afterAll, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
 import { DEFAULT_LIMITS } from "../../../src/campaign/campaign.ts";
 import { mariadb } from "../../../src/dialects/mariadb/index.ts";
-import { startMariadb, until } from "../../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb, until } from "../../support/mariadb.ts";
 import { norec, parseLines, scratchFolder, start } from "../../support/norec.ts";
+
+const SAFELY = ["--disable", FATAL_FEATURES.join()];
 
 let server = null;
 let databases = [];
@@ -40,7 +42,7 @@ async function disturb(disturbance, { looksLikeCrash = false } = {}) {
     join(cwd, "norec.toml"),
     `${settings}\n[[targets]]\nurl = "${server.url}?connect-timeout=1"`,
   );
-  const { child, done } = start(["run", "norec.toml"], { cwd });
+  const { child, done } = start(["run", "norec.toml", ...SAFELY], { cwd });
   try {
     await untilWorking();
     await disturbance();
@@ -103,7 +105,16 @@ test("a run outlasts an administrator who keeps killing its statements and conne
 }, 90_000);
 
 test("a run ends at its deadline if the server stays away, and says so", async () => {
-  const { done } = start(["run", "--target", server.url, "--duration", "4s", "--workers", "1"]);
+  const { done } = start([
+    "run",
+    "--target",
+    server.url,
+    "--duration",
+    "4s",
+    "--workers",
+    "1",
+    ...SAFELY,
+  ]);
   await untilWorking();
   await server.stop();
   const { status, stdout, stderr } = await done;

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
-import { startMariadb, until } from "../../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb, until } from "../../support/mariadb.ts";
 import { norec, parseLines, scratchFolder, start } from "../../support/norec.ts";
 import { runUntil } from "../../support/run-until.ts";
 
@@ -16,7 +16,8 @@ afterAll(() => server.remove());
 test("a campaign finds the rounded index lookup, and its scripts show the same counts in the client", async () => {
   const rounds = ({ optimized }) =>
     /FROM t0 WHERE c0 = '?-?\d+\.\d*[1-9]/.test(optimized?.sql ?? "");
-  const { status, findings } = await runUntil(["--target", server.url], rounds);
+  const flags = ["--target", server.url, "--disable", FATAL_FEATURES.join()];
+  const { status, findings } = await runUntil(flags, rounds);
   const counted = findings.filter(({ comparison }) => comparison === "count");
   expect(status).toBe(1);
   expect(counted.some(rounds)).toBe(true);
