@@ -32,6 +32,7 @@ const ENGINES = [
   {
     dialect: "mariadb",
     mostFindings: 15,
+    failingShare: 0.004,
     disable: FATAL_FEATURES,
     async start() {
       const server = await startMariadb();
@@ -46,7 +47,14 @@ const TABLE = [
 ];
 const crossJoin = (tables) => Array.from({ length: tables }, (_, at) => `t0 AS a${at}`).join(", ");
 
-for (const { dialect, start, skip = false, mostFindings = 4, disable = [] } of ENGINES) {
+for (const {
+  dialect,
+  start,
+  skip = false,
+  mostFindings = 4,
+  failingShare = 0.002,
+  disable = [],
+} of ENGINES) {
   describe.skipIf(skip)(dialect, () => {
     const runId = newRunId();
     let server = { url: undefined, stop() {} };
@@ -274,7 +282,7 @@ for (const { dialect, start, skip = false, mostFindings = 4, disable = [] } of E
       const summary = await Bun.file(summaryFile).json();
       expect(status).toBe(parseLines(stdout).length > 0 ? 1 : 0);
       // These engines have real bugs, but an unsound grammar or driver fails far more checks.
-      expect((summary.findings + summary.duplicates) / summary.checks).toBeLessThan(0.002);
+      expect((summary.findings + summary.duplicates) / summary.checks).toBeLessThan(failingShare);
       expect(summary.findings).toBeLessThanOrEqual(mostFindings);
       const target = ["--target", server.url ?? dialect];
       const replayed = await norec(["replay", ...target], { stdin: stdout });

@@ -2,7 +2,7 @@
 
 import { afterAll, afterEach, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
-import { startMariadb, until } from "../../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb, until } from "../../support/mariadb.ts";
 import { norec, scratchFolder, start } from "../../support/norec.ts";
 import { runUntil } from "../../support/run-until.ts";
 
@@ -102,6 +102,8 @@ test("Ctrl-C leaves nothing behind, and a sweep meanwhile takes nothing away", a
     server.url,
     "--duration",
     "60s",
+    "--disable",
+    FATAL_FEATURES.join(),
     "--workers",
     "2",
   ]);
@@ -132,6 +134,8 @@ test("an existing database is queried by a user who can only read it", async () 
     server.urlFor("reader", "hush"),
     "--existing",
     "shop",
+    "--disable",
+    FATAL_FEATURES.join(),
     "--summary",
     summary,
   ];
