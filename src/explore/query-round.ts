@@ -4,7 +4,7 @@
  */
 
 import type { Context } from "../generate/context.ts";
-import { from } from "../generate/from.ts";
+import { from, joinsWidely } from "../generate/from.ts";
 import { conditionAcross } from "../generate/join-conditions.ts";
 import type { Recipe } from "../generate/random.ts";
 import { type From, isOneTable, rowsOn } from "../generate/scope.ts";
@@ -23,12 +23,15 @@ import { askPlan, noteSighting } from "./sightings.ts";
 const ODDS = {
   write: 0.1,
   writeInTheme: 0.45,
-  filtered: 0.6,
-  queryOverNoRows: 0.3,
-  recheck: 0.65,
-  sampledPlan: 0.4,
+  filtered: 0.5,
+  filteredJoin: 0.85,
+  deepInWideJoin: 0.2,
+  queryOverNoRows: 0.2,
+  recheck: 0.6,
+  sampledPlan: 0.25,
 };
-const QUERIES = 3;
+/** By the number of relations. The wider a join, the more it is the join itself that is new. */
+const LATER_QUERIES = [0, 3, 2, 1];
 const WRITES = 4;
 const ORACLE_ATTEMPTS = 4;
 const ROW_BUDGETS = [30, 60, 100, 200];
@@ -57,8 +60,9 @@ function opening({ context, catalog }: DatabaseRun): { from?: From; proposals: P
   const odds = context.emphasises("insert-select") ? ODDS.writeInTheme : ODDS.write;
   if (random.chance(odds) && !hasSideEffects(catalog)) return { proposals: someWrites(context) };
   const budget = random.pick(ROW_BUDGETS);
+  const nesting = joinsWidely(context) && !random.chance(ODDS.deepInWideJoin) ? 1 : 2;
   const clause = random.apart(() =>
-    from(context, { budget, nesting: 2, outermost: true, wide: true }),
+    from(context, { budget, nesting, outermost: true, wide: true }),
   );
   if (isOneTable(clause)) return { from: clause, proposals: [] };
   const { query } = returning(context, clause, undefined, clause.scope.fields);
@@ -67,9 +71,10 @@ function opening({ context, catalog }: DatabaseRun): { from?: From; proposals: P
 
 function queriesOver(context: Context, clause: From, count: number): Proposal[] {
   const { random } = context;
+  const odds = clause.scope.relations.length > 1 ? ODDS.filteredJoin : ODDS.filtered;
   return random.several(count, () => {
     const condition = random.apart(() =>
-      random.chance(ODDS.filtered)
+      random.chance(odds)
         ? conditionAcross(context, rowsOn(clause.scope, random.below(100)))
         : undefined,
     );
@@ -80,11 +85,12 @@ function queriesOver(context: Context, clause: From, count: number): Proposal[] 
 /** Aimed at the rows that the opening query gave. None if that failed, and few if there were no rows. */
 function laterQueries({ context }: DatabaseRun, { from: clause, checks }: QueryRound): Proposal[] {
   if (!clause) return [];
-  if (isOneTable(clause)) return queriesOver(context, clause, QUERIES);
+  const wanted = LATER_QUERIES[clause.scope.relations.length] ?? 1;
+  if (isOneTable(clause)) return queriesOver(context, clause, wanted);
   const outcome = checks[0]?.optimized[0]?.outcome;
   if (!outcome || outcome.failure) return [];
   const count =
-    outcome.rows.length > 0 ? QUERIES : Number(context.random.chance(ODDS.queryOverNoRows));
+    outcome.rows.length > 0 ? wanted : Number(context.random.chance(ODDS.queryOverNoRows));
   return count > 0
     ? queriesOver(context, withRows(clause, outcome.rows, context.grammar), count)
     : [];

@@ -1,5 +1,6 @@
 /** Which rounds a database gets, and how many of them share a batch. */
 
+import { joinsWidely } from "../generate/from.ts";
 import { Random, type Recipe } from "../generate/random.ts";
 import type { Focus } from "../generate/seed.ts";
 import type { DatabaseRun } from "./database-run.ts";
@@ -7,7 +8,9 @@ import { runQueryRounds, worthRechecking } from "./query-round.ts";
 import { type Repeatable, recheck } from "./recheck.ts";
 import { runRounds } from "./round.ts";
 
-const QUERY_ROUNDS_A_ROUND = 2;
+const QUERY_ROUNDS_A_ROUND = 1.6;
+/** Factors on the two kinds of round. A wide join needs many shapes more than many conditions. */
+const EFFORT = { usual: { rounds: 1, queries: 1 }, joins: { rounds: 0.25, queries: 3 } };
 const MOST_ROUNDS_TOGETHER = 10;
 /** Rechecks change the settings, and later rounds should meet those. */
 const FEWEST_PASSES = 3;
@@ -43,8 +46,10 @@ function queryRoundsFor({ context, general, writable }: DatabaseRun, rounds: num
 export function runAllRounds(run: DatabaseRun, rounds: number, over: () => boolean): Promise<void> {
   const { random } = run.context;
   return inPasses(run, rounds, over, async (count) => {
-    const first = await runRounds(run, count);
-    const recipes = random.several(queryRoundsFor(run, count), () => [random.seed()]);
+    const queries = queryRoundsFor(run, count);
+    const effort = queries > 0 && joinsWidely(run.context) ? EFFORT.joins : EFFORT.usual;
+    const first = await runRounds(run, Math.ceil(effort.rounds * count));
+    const recipes = random.several(effort.queries * queries, () => [random.seed()]);
     return over() ? [] : [...first, ...worthRechecking(run, await runQueryRounds(run, recipes))];
   });
 }

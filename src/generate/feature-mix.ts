@@ -10,7 +10,7 @@ const ODDS = {
   spreadOn: 0.4,
   basicOn: 0.97,
   emphasis: 0.12,
-  theme: 0.2,
+  theme: 0.18,
   emphasisInTheme: 0.5,
 };
 const EMPHASIS = 3;
@@ -25,10 +25,10 @@ const THEMES: Readonly<Record<string, readonly string[]>> = {
   collate: [],
   "mixed-types": ["boundary-values", "cast", "hint"],
   derived: ["compound", "cte", "distinct", "limit", "order-by", "recursive-cte", "values"],
-  "right-join": ["natural-join", "not-null", "is", "partial-index", "table-function"],
+  "right-join": ["natural-join", "not-null", "is", "partial-index", "table-function", "null"],
   "small-tables": ["left-join", "scalar-subquery"],
   "in-subquery": ["exists", "scalar-subquery", "row-value", "row-subquery", "or"],
-  "expression-index": ["partial-index", "unique-index", "order-by", "group-by", "json"],
+  "expression-index": ["partial-index", "unique-index", "order-by", "group-by", "json", "null"],
   window: ["window-frame", "collect", "json", "aggregate-filter", "named-window"],
   "insert-select": ["update", "delete", "update-from", "returning", "merge", "without-rowid"],
 };

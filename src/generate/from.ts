@@ -10,7 +10,8 @@ import { type Field, type From, type Relation, rowsOn, scopeOf } from "./scope.t
 import { nextPart, type Part } from "./sources.ts";
 
 const ODDS = {
-  sharedColumns: 0.17,
+  sharedColumns: 0.12,
+  sharedAfterJoin: 0.3,
   naturalRatherThanUsing: 0.3,
   joinMethod: 0.15,
   commas: 0.15,
@@ -145,11 +146,11 @@ function extended(
   right: Operand,
   join: JoinType,
 ): Chain {
+  // After a join, few names are left that mean only one column.
+  const odds = left.relations.length > 1 ? ODDS.sharedAfterJoin : ODDS.sharedColumns;
   const conditional = join !== "comma" && join !== "cross";
   const shared =
-    conditional && context.maybe("natural-join", ODDS.sharedColumns)
-      ? byName(context, left, right)
-      : undefined;
+    conditional && context.maybe("natural-join", odds) ? byName(context, left, right) : undefined;
   let source: Source = { ...right.source, join };
   if (shared)
     source = shared.natural ? { ...source, natural: true } : { ...source, using: shared.names };
@@ -242,12 +243,15 @@ function grow(context: Context, growth: Growth, start: Chain, count: number): Ch
   return chain;
 }
 
+/** Whether the database is one of those for outer joins of many small tables. */
+export function joinsWidely(context: Context): boolean {
+  return context.emphasises("right-join") || context.emphasises("small-tables");
+}
+
 function widthsFor(context: Context, { outermost, wide, outer }: FromOptions): readonly number[] {
-  const outerJoins = context.emphasises("right-join");
-  const small = context.emphasises("small-tables");
-  if (!outermost) return outerJoins && !outer ? WIDTHS.plain : WIDTHS.narrow;
-  if (wide && (small || outerJoins)) return WIDTHS.wide;
-  return wide || small || outerJoins ? WIDTHS.plain : WIDTHS.narrow;
+  if (!outermost) return context.emphasises("right-join") && !outer ? WIDTHS.plain : WIDTHS.narrow;
+  if (joinsWidely(context)) return wide ? WIDTHS.wide : WIDTHS.plain;
+  return WIDTHS.narrow;
 }
 
 export function from(context: Context, options: FromOptions): From {

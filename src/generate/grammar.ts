@@ -353,7 +353,7 @@ export interface Grammar {
   readonly pace: {
     /** Rounds of checks on one database, which should take several times as long as building it. */
     readonly rounds: number;
-    /** Query rounds for each of those; 2 by default. */
+    /** Query rounds for each of those; 1.6 by default. */
     readonly queries?: number;
     /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
     readonly conditions?: number;

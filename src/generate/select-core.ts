@@ -174,7 +174,7 @@ const oneGroup: MakeCore = (context, base, where, most) => {
 };
 
 const windowed: MakeCore = (context, base, where, most) => {
-  const { calls, others } = windowCalls(context, base.scope);
+  const { calls, others } = windowCalls(context, base.scope, most);
   if (calls.length === 0) return undefined;
   const fields = [...calls, ...context.random.sample(others, 2)].slice(
     0,

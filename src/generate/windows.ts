@@ -168,7 +168,8 @@ function positional(context: Context, keys: readonly Field[]): Windowed {
   };
 }
 
-export function windowCalls(context: Context, scope: Scope): Windowed {
+/** Up to about `most` calls. Several in one SELECT cost little more than one, and may be computed together. */
+export function windowCalls(context: Context, scope: Scope, most = 3): Windowed {
   const { random } = context;
   const keys = context.maybe("window-frame", ODDS.positional) ? exactFields(context, scope, 3) : [];
   if (keys.length > 0) return positional(context, keys);
@@ -176,7 +177,7 @@ export function windowCalls(context: Context, scope: Scope): Windowed {
   const call = callOver(context, scope, window, false);
   const calls = [
     ...(call ? [call] : []),
-    ...furtherCalls(context, scope, window, random.between(0, 2)),
+    ...furtherCalls(context, scope, window, random.below(most)),
   ];
   return { calls, others: [...new Set([...window.keys, ...random.sample(scope.fields, 2)])] };
 }

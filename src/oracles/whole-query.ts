@@ -20,6 +20,7 @@ const KINDS = {
 };
 const MOST_COLUMNS = 8;
 const MOST_OUTPUTS = 3;
+const MOST_CALLS = 6;
 
 /** `condition` is its WHERE. */
 export function wholeQuery(
@@ -47,7 +48,8 @@ export function wholeQuery(
       comparison: "fetch",
     };
   }
-  const made = anyQuery(context, from, condition, MOST_OUTPUTS);
+  const most = context.emphasises("window") ? MOST_CALLS : MOST_OUTPUTS;
+  const made = anyQuery(context, from, condition, most);
   const sortable = !made.query.orderBy && made.outputs.every(({ exact }) => exact);
   const sorted = sortable && context.maybe("order-by", ODDS.sorted);
   const query = sorted ? { ...made.query, ...totalOrder(context, made) } : made.query;

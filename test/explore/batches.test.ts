@@ -113,8 +113,13 @@ test("a condition that fails costs the others neither their checks nor their sha
 
 test("without sharing, every check runs both of its queries", async () => {
   const statementsACheck = async (sharing) => {
-    const { counters, sent } = await exploreOne(server(), 1, { oracles: ["where"] }, { sharing });
-    return sent.filter((sql) => /^(SELECT|WITH|UPDATE|DELETE)/.test(sql)).length / counters.checks;
+    let [queries, checks] = [0, 0];
+    for (let number = 0; number < 10; number++) {
+      const run = await exploreOne(server(), number, { oracles: ["where"] }, { sharing });
+      queries += run.sent.filter((sql) => /^(SELECT|WITH)/.test(sql)).length;
+      checks += run.counters.checks;
+    }
+    return queries / checks;
   };
   expect(await statementsACheck(false)).toBeGreaterThanOrEqual(2);
   expect(await statementsACheck(true)).toBeLessThan(1.5);

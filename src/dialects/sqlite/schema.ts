@@ -62,7 +62,7 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
     ]),
     rule("primary-key", 0.15, primaryKey),
     rule("unique", 0.2, (builder) => withEnding(clause("unique", "UNIQUE"), onConflict(builder))),
-    rule("not-null", 0.15, (builder) =>
+    rule("not-null", 0.2, (builder) =>
       withEnding(clause("not-null", "NOT NULL"), onConflict(builder)),
     ),
     rule("default", 0.1, (builder, { column }) =>
