@@ -3,7 +3,7 @@
 import type { Builder, Operator, Rule } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
 import { clause } from "../sql/build.ts";
-import type { Clause, Form } from "../sql/tree.ts";
+import type { Clause, Expr, Form } from "../sql/tree.ts";
 import { withMeaning } from "./meaning.ts";
 
 const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
@@ -87,6 +87,21 @@ export function command(
 }
 
 /** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
+/** One clause of words and other clauses in a row. As operands, those would be put in parentheses. */
+export function sequence(feature: string, ...parts: readonly (string | Clause)[]): Clause {
+  const args: Expr[] = [];
+  const texts = parts.map((part) => {
+    if (typeof part === "string") return part;
+    const offset = args.length;
+    args.push(...part.args);
+    const all = part.args.map((_, at) => `$${offset + at + 1}`).join(", ");
+    return part.form.text.replace(/\$(\d+|\*)/g, (_, which: string) =>
+      which === "*" ? all : `$${offset + Number(which)}`,
+    );
+  });
+  return clause(feature, texts.join(" "), ...args);
+}
+
 export function when<T>(condition: boolean, entries: readonly T[]): readonly T[] {
   return condition ? entries : [];
 }

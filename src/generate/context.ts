@@ -29,6 +29,8 @@ export interface FromOptions extends Surroundings {
   readonly outermost?: boolean;
   /** It is itself what is tested, so it may well have many sources. */
   readonly wide?: boolean;
+  /** An engine may treat it as a join in parentheses, where merged columns are not safe. */
+  readonly enclosed?: boolean;
   /** Tables and views to choose more often. */
   readonly prefer?: readonly string[];
   /** Their aliases are in use, although they cannot be referred to. */

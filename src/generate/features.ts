@@ -70,6 +70,7 @@ const SYNTAX_FEATURES = {
   parameters: { about: "Prepared statements with generic plans" },
   "recursive-cte": { about: "WITH RECURSIVE" },
   returning: { about: "RETURNING" },
+  "row-assignment": { about: "SET with a row of columns", evidence: "none" },
   "row-subquery": { about: "Subqueries as row values" },
   shadowing: { about: "WITH that reuses the name of a table" },
   "update-from": { about: "UPDATE with FROM" },

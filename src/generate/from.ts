@@ -150,7 +150,9 @@ function extended(
   const odds = left.relations.length > 1 ? ODDS.sharedAfterJoin : ODDS.sharedColumns;
   const conditional = join !== "comma" && join !== "cross";
   const shared =
-    conditional && context.maybe("natural-join", odds) ? byName(context, left, right) : undefined;
+    conditional && !options.enclosed && context.maybe("natural-join", odds)
+      ? byName(context, left, right)
+      : undefined;
   let source: Source = { ...right.source, join };
   if (shared)
     source = shared.natural ? { ...source, natural: true } : { ...source, using: shared.names };

@@ -19,6 +19,7 @@ import { optionalWhere, returning } from "./select-core.ts";
 const ODDS = {
   joined: 0.2,
   testedColumns: 0.6,
+  asRow: 0.2,
   filtered: 0.9,
   subqueryInCondition: 0.5,
   changedItself: 0.35,
@@ -96,6 +97,7 @@ function joined(context: Context, target: Target): Joined {
     budget: SOURCE_ROWS,
     nesting: 1,
     reserved: [target.relation],
+    enclosed: true,
   });
   const right = scopeOf(scope.relations, { nesting: 0 });
   const both = scopeOf([target.relation, ...scope.relations], { nesting: 1 });
@@ -111,6 +113,7 @@ const update: MakeWrite = (context, target) => {
       kind: "update",
       table,
       assignments: assignments(context, target, scope, where),
+      asRow: context.maybe("row-assignment", ODDS.asRow),
       where,
     };
   }

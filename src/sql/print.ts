@@ -79,13 +79,21 @@ function printAssignments(assignments: readonly Item[]): string {
   return assignments.map(({ name, expr }) => `${name} = ${printExpr(expr)}`).join(", ");
 }
 
+function printChanges({ assignments, asRow }: Update): string {
+  if (!asRow || assignments.length < 2) return printAssignments(assignments);
+  const names = assignments.map(({ name }) => name).join(", ");
+  return `(${names}) = (${printList(assignments.map(({ expr }) => expr))})`;
+}
+
 function printInsert(insert: Insert): string {
+  const start = head(insert.head, "INSERT INTO", targetOf(insert));
+  if (insert.columns.length === 0 && !insert.query) return `${start} DEFAULT VALUES`;
   const columns = insert.positional ? "" : `(${insert.columns.join(", ")})`;
   const rows = insert.query
     ? printSelect(insert.query)
     : `VALUES ${insert.rows.map((row) => `(${printList(row)})`).join(", ")}`;
   const tail = insert.tail ? ` ${printExpr(insert.tail)}` : "";
-  return `${head(insert.head, "INSERT INTO", targetOf(insert))}${columns} ${rows}${tail}`;
+  return `${start}${columns} ${rows}${tail}`;
 }
 
 function printAction({ when, where, verb, assignments }: MergeAction): string {
@@ -114,7 +122,7 @@ function printWrite(write: Write): string {
     case "insert":
       return printInsert(write);
     case "update": {
-      const start = `${head(write.head, "UPDATE", targetOf(write))} SET ${printAssignments(write.assignments)}`;
+      const start = `${head(write.head, "UPDATE", targetOf(write))} SET ${printChanges(write)}`;
       return start + sources("FROM") + printWhere(write.where);
     }
     case "delete":

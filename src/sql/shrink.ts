@@ -31,6 +31,7 @@ const OPTIONAL = [
   "asJoin",
   "through",
   "fence",
+  "asRow",
   "shadows",
 ];
 const LISTS: Readonly<Record<string, number>> = {

@@ -13,7 +13,7 @@ import {
   returnsSet,
 } from "./roles.ts";
 import { leavesOf } from "./traits.ts";
-import type { Expr, Node, Select, Source } from "./tree.ts";
+import type { Delete, Expr, Node, Select, Source, Update } from "./tree.ts";
 import { some } from "./walk.ts";
 
 const needsRows = (node: Node): boolean =>
@@ -58,6 +58,10 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
   );
 }
 
+function isMalformedWrite({ table, from = [] }: Update | Delete): boolean {
+  return mixesCommas(from) || leavesOf(from).some(({ alias }) => alias === table);
+}
+
 function hasEqualColumns(on: Expr): boolean {
   if (on.kind !== "apply") return false;
   if (on.form === AND) return on.args.some(hasEqualColumns);
@@ -79,6 +83,7 @@ export function isMalformed(root: unknown, strictJoins = false): boolean {
     if (on && on.kind !== "literal" && !hasEqualColumns(on)) return true;
     if (node.kind === "subquery") return node.use === "scalar" && !hasAtMostOneRow(node.query);
     if (node.kind === "select") return isMalformedSelect(node);
+    if ((node.kind === "update" || node.kind === "delete") && isMalformedWrite(node)) return true;
     const arms = node.kind === "derived" && !node.cte ? (node.query.arms ?? []) : [];
     if (node.kind === "derived" && arms.some(({ query }) => readsItself(node, query))) return true;
     return "on" in node && hasOwn(node.on, needsRows);

@@ -40,6 +40,15 @@ export const SQLITE_ERRORS: ErrorList = {
     error(/^error in trigger \w+: no such table/, "a trigger outlives a dropped table"),
     error(/^no such (table|column): "?r\d/, "renaming it was refused before"),
     error(/^table \w+ may not be modified/, "a trigger writes to dbstat"),
+    error(
+      /^(no such (view|trigger): r\d|cannot modify r\d+ because)/,
+      "its trigger or view was refused before",
+    ),
+    error(
+      /^cannot commit - no transaction|^cannot start a transaction within/,
+      "a deferred key kept one open",
+    ),
+    error(/ON CONFLICT clause does not match any/, "the key has another collation than its column"),
     error(/^no such index: /, "the index was refused before"),
     error(/^cannot drop (PRIMARY KEY|UNIQUE) column/, "the column is a key"),
     error(/^error in \w+ \w+ after drop column: /, "the schema uses the column"),

@@ -6,7 +6,7 @@ import type { Row } from "../../sql/rows.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
 import { FEATURES } from "./features.ts";
-import { maintenance, OPENING, STATEMENT_RULES, TUNING } from "./history.ts";
+import { maintenance, OPENING, TUNING } from "./history.ts";
 import { TABLE_FUNCTIONS } from "./json.ts";
 import { operators } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
@@ -14,6 +14,7 @@ import { columnRules, INDEX_RULES, rowidAlias, tableRules } from "./schema.ts";
 import { TYPE_SYSTEM } from "./type-system.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, hasTwins, toLiteral } from "./values.ts";
+import { statementRules } from "./writes.ts";
 
 function syntax({ version, capabilities }: Engine): QuerySyntax {
   return {
@@ -27,7 +28,14 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
         "bare-column",
         "insert-select",
       ],
-      ...["window-frame", "groups-frame", "frame-exclusion", "named-window", "shadowing"],
+      ...[
+        "window-frame",
+        "groups-frame",
+        "frame-exclusion",
+        "named-window",
+        "shadowing",
+        "row-assignment",
+      ],
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),
@@ -44,6 +52,7 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
       "ASC",
       "DESC",
       "DESC",
+      "COLLATE BINARY",
       ...when(atLeast(version, "3.30"), expand("{ASC|DESC} NULLS {FIRST|LAST}")),
     ],
     quantifiers: STANDARD_QUANTIFIERS,
@@ -99,7 +108,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
     columnRules: columnRules(engine),
     tableRules: tableRules(engine),
     indexRules: INDEX_RULES,
-    statementRules: STATEMENT_RULES,
+    statementRules: statementRules(engine),
     maintenance: maintenance(engine),
     tuning: TUNING,
     abilities: (table) => ({

@@ -73,7 +73,7 @@ const OUTER_JOINS = "right-join, left-join";
  * it.
  */
 const CONCERNS: Readonly<Record<string, string>> = {
-  automatic_index: `collate, affinity, is, ${OUTER_JOINS}`,
+  automatic_index: `collate, natural-join, is right-join, affinity, is, ${OUTER_JOINS}`,
   SkipScan: "descending, in-list, in-subquery, collate",
   BloomFilter: `collate, ${OUTER_JOINS}, in-subquery`,
   IndexedExpr: `${OUTER_JOINS}, generated, grouping, collate`,
@@ -84,7 +84,7 @@ const CONCERNS: Readonly<Record<string, string>> = {
   SimplifyJoin:
     "is, truth-test, in-subquery, in-list, conditional, row-value, like, between, right-join, or",
   PushDown: `${OUTER_JOINS}, limit, window collate, window, compound collate, compound, grouping collate, grouping`,
-  QueryFlattener: `not-null, collate, compound, limit, ${OUTER_JOINS}, grouping, order-by, affinity`,
+  QueryFlattener: `not-null, collate, compound limit, compound right-join, compound, limit, scalar-subquery left-join, ${OUTER_JOINS}, grouping, order-by, affinity`,
 };
 
 function described(name: string, off: string, on: string): Switch {

@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
-import { CORE, clause, decorated, INTEGER, withEnding } from "../../sql/build.ts";
+import { CORE, clause, decorated, INTEGER, refer, withEnding } from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type {
   Clause,
@@ -9,16 +9,20 @@ import type {
   CreateTable,
   IndexTerm,
 } from "../../sql/tree.ts";
+import { nodesOf } from "../../sql/walk.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
 import { COLLATIONS, TYPES } from "./types.ts";
 import { ROWID, virtualTableRules } from "./virtual-tables.ts";
 
 const ODDS = {
   onConflict: 0.15,
-  autoincrement: 0.1,
+  autoincrement: 0.2,
   keyCollation: 0.1,
   descendingKey: 0.2,
 };
+
+const KEYS = ["primary-key", "unique"];
+const COUNTER = " AUTOINCREMENT";
 
 function onConflict({ random }: Builder): string {
   return random.chance(ODDS.onConflict) ? choose(random, " ON CONFLICT {IGNORE|REPLACE}") : "";
@@ -29,23 +33,46 @@ function primaryKey(builder: Builder, { column, table }: NewColumn): Clause | un
   const order = choose(builder.random, "{||| DESC}");
   const counter =
     column.type.name === "INTEGER" && !order && builder.random.chance(ODDS.autoincrement)
-      ? " AUTOINCREMENT"
+      ? COUNTER
       : "";
   const key = withEnding(clause("primary-key", "PRIMARY KEY"), order, "descending");
   return withEnding(withEnding(key, onConflict(builder)), counter);
 }
 
-function foreignKey({ random, catalog }: Builder): Clause | undefined {
-  const parent = random.pickIfAny([...catalog.tables.values()]);
-  const key = parent?.definition.columns.find(
-    (column) => columnHas(column, "unique") || columnHas(column, "primary-key"),
+const ACTIONS = "{CASCADE|CASCADE|SET NULL|SET DEFAULT|RESTRICT}";
+
+/** A key of this table or an earlier one, and how the rows that refer to it are kept right. */
+function reference(
+  { random, catalog }: Builder,
+  table: CreateTable,
+): { text: string; width: number } | undefined {
+  const parent = random.pick([table, ...[...catalog.tables.values()].map((one) => one.definition)]);
+  const single = parent.columns.flatMap((column) =>
+    column.clauses.map(({ form }) => ({ feature: form.feature, names: [column.name] })),
   );
-  if (!parent || !key) return undefined;
-  const action = choose(
-    random,
-    "{| ON DELETE CASCADE| ON DELETE SET NULL| ON UPDATE CASCADE| DEFERRABLE}",
-  );
-  return withEnding(clause("foreign-key", `REFERENCES ${parent.name}(${key.name})`), action);
+  const compound = parent.constraints.map((constraint) => ({
+    feature: constraint.form.feature,
+    names: nodesOf(constraint, "column").map(({ name }) => name),
+  }));
+  const keys = [...single, ...compound].filter(({ feature }) => KEYS.includes(feature));
+  const key = parent.head ? undefined : random.pickIfAny(keys);
+  if (!key) return undefined;
+  const implied = key.feature === "primary-key" && random.flip();
+  const names = implied ? "" : `(${key.names.join(", ")})`;
+  const actions = `{| ON DELETE ${ACTIONS}}{| ON UPDATE ${ACTIONS}}{||| DEFERRABLE INITIALLY DEFERRED}`;
+  return {
+    text: `REFERENCES ${parent.name}${names}${choose(random, actions)}`,
+    width: key.names.length,
+  };
+}
+
+function withForeignKey(builder: Builder, table: CreateTable): CreateTable | undefined {
+  const parent = reference(builder, table);
+  const stored = table.columns.filter((column) => !columnHas(column, "generated"));
+  if (!parent || stored.length < parent.width) return undefined;
+  const columns = builder.random.sample(stored, parent.width).map(refer);
+  const key = clause("foreign-key", `FOREIGN KEY($*) ${parent.text}`, ...columns);
+  return { ...table, constraints: [...table.constraints, key] };
 }
 
 export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
@@ -70,7 +97,6 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
         ? undefined
         : clause("default", "DEFAULT $1", builder.value(column)),
     ),
-    rule("foreign-key", 0.1, foreignKey),
   ];
 }
 
@@ -103,13 +129,16 @@ function withPrimaryKey(builder: Builder, table: CreateTable): CreateTable {
 }
 
 /** Its rows are then found by code of their own, which has no index to go through. */
-function withRowidAlias({ random }: Builder, table: CreateTable): CreateTable | undefined {
+function withRowidAlias(builder: Builder, table: CreateTable): CreateTable | undefined {
+  const { random } = builder;
   const key = random.pickIfAny(
     table.columns.filter(({ type, clauses }) => type.family === INTEGER && clauses.length === 0),
   );
   const type = TYPES.find(({ name }) => name === "INTEGER");
   if (!key || !type || tableHas(table, "primary-key")) return undefined;
-  const alias = { ...key, type, clauses: [clause("primary-key", "PRIMARY KEY")] };
+  const plain = withEnding(clause("primary-key", "PRIMARY KEY"), onConflict(builder));
+  const counter = random.chance(ODDS.autoincrement) ? COUNTER : "";
+  const alias = { ...key, type, clauses: [withEnding(plain, counter)] };
   return { ...table, columns: table.columns.map((column) => (column === key ? alias : column)) };
 }
 
@@ -130,6 +159,7 @@ export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
     rule("primary-key", 0.15, withRowidAlias),
     rule("primary-key", 0.12, withPrimaryKey),
     rule("unique", 0.15, (builder, table) => keyConstraint(builder, table, "unique", "UNIQUE")),
+    rule("foreign-key", 0.1, withForeignKey),
     rule("check", 0.06, (builder, table) => ({
       ...table,
       constraints: [
@@ -184,4 +214,8 @@ export function rowidAlias(table: CreateTable): ColumnDefinition | undefined {
       column.type.name === "INTEGER" &&
       (column.name === keyName || columnHas(column, "primary-key")),
   );
+}
+
+export function countsRowids({ clauses }: ColumnDefinition): boolean {
+  return clauses.some(({ form }) => form.text.endsWith(COUNTER));
 }
