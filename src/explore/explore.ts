@@ -181,7 +181,9 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
       weight: grammar.pace.oracles?.[oracle.name] ?? oracle.weight,
     })),
     general: oracles.flatMap((oracle) =>
-      oracle.general ? { oracle, weight: oracle.general } : [],
+      oracle.general
+        ? { oracle, weight: grammar.pace.general?.[oracle.name] ?? oracle.general }
+        : [],
     ),
     quickSetup: quick && ((setup) => quick.statements(setup)),
   };

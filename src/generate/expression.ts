@@ -1,6 +1,6 @@
 import { apply, BOOLEAN, EQUALS, isNull } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
-import { isMarked } from "../sql/roles.ts";
+import { isMarked, returnsSet } from "../sql/roles.ts";
 import type { Expr, Form } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant, nullOf, patternFor } from "./constants.ts";
 import type { Context } from "./context.ts";
@@ -258,6 +258,8 @@ export function test(context: Context, scope: Scope, field: Field, depth: number
 /** The field if it is exact, or else an exact function of it. */
 export function exactField(context: Context, field: Field): Field | undefined {
   if (field.exact || context.ambiguous) return field;
+  // NOT and CASE refuse an operand that returns rows.
+  if (returnsSet(field.expr)) return undefined;
   const operator = context.operator("exact", field.expr.family, false);
   if (!operator) return undefined;
   const family = operator.result === "T" ? field.expr.family : operator.result;

@@ -46,7 +46,8 @@ export function drawFeatures(
     random.chance(all.find(({ name }) => name === theme)?.share ?? ODDS.theme),
   );
   const listed = themes.flatMap((theme) => THEMES[theme] ?? []);
-  for (const { name, basic, theme = "", share: own } of all) {
+  for (const { name, basic, theme = "", share: given } of all) {
+    const own = name in THEMES ? undefined : given;
     const invited = listed.includes(name) && own === undefined;
     const on = random.chance(basic ? ODDS.basicOn : (own ?? share)) || invited;
     const emphasised = random.chance(invited ? ODDS.emphasisInTheme : ODDS.emphasis);

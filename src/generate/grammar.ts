@@ -359,6 +359,8 @@ export interface Grammar {
     readonly conditions?: number;
     /** The weights of oracles, by name, where they differ from their own. */
     readonly oracles?: Readonly<Record<string, number>>;
+    /** The same in query rounds. */
+    readonly general?: Readonly<Record<string, number>>;
     /** The most `tuning` rules that are drawn before the first round. */
     readonly tunings: number;
     /** The probability that another is drawn before the checks of a round are made again. */

@@ -223,7 +223,7 @@ const SOURCES: readonly Production<MakePart>[] = [
   { feature: "cte", weight: 4, make: commonTable },
   { feature: "cte", weight: 22, make: commonTableAgain },
   { feature: "recursive-cte", weight: 2.5, make: recursive },
-  { feature: "aliased-join", weight: 7, make: aliasedJoin },
+  { feature: "aliased-join", weight: 10, make: aliasedJoin },
   { feature: "table-function", weight: 3, make: tableFunction },
 ];
 

@@ -111,7 +111,7 @@ export function subselect(context: Context, options: FromOptions): Subselect {
 }
 
 export function wholeJoin(context: Context, options: FromOptions): Subselect | undefined {
-  const base = from(context, { ...options, outermost: true });
+  const base = from(context, { ...options, outermost: true, wide: true });
   const reorders = (node: Node): boolean =>
     ("using" in node && !!node.using) || ("natural" in node && !!node.natural);
   const needsWith = (node: Node): boolean => node.kind === "derived" && !!node.cte;

@@ -5,7 +5,7 @@ import { subselect } from "../generate/subselect.ts";
 import { anyWrite } from "../generate/writes.ts";
 import type { Oracle } from "./oracle.ts";
 
-const ODDS = { write: 0.25 };
+const ODDS = { write: 0.25, wide: 0.6 };
 const BUDGET = 150;
 
 /** Every value counts as exact there, so nothing is held back for being ambiguous. */
@@ -26,7 +26,9 @@ export const errors: Oracle = {
   probe(context, mayWrite) {
     const free = reckless(context);
     const write = mayWrite && context.random.chance(ODDS.write) ? anyWrite(free) : undefined;
-    const query = write ?? subselect(free, { budget: BUDGET, nesting: 3, outermost: true }).query;
+    const wide = context.random.chance(ODDS.wide);
+    const query =
+      write ?? subselect(free, { budget: BUDGET, nesting: 3, outermost: true, wide }).query;
     const { probeRules } = context.grammar;
     return probeRules && mayWrite ? new SchemaBuilder(free).refine(probeRules, query) : query;
   },

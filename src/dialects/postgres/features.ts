@@ -5,8 +5,7 @@ export const FEATURES: FeatureTable = {
   "small-tables": { share: 0.45 },
   "primary-key": { share: 0.85 },
   derived: { share: 0.4 },
-  lateral: { share: 0.8 },
-  partition: { share: 0.75 },
+  lateral: { share: 0.9 },
   partitionwise: { about: "Partitionwise joins and grouping", share: 0.8 },
 
   "brin-index": { about: "BRIN indexes" },

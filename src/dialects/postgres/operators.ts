@@ -181,11 +181,16 @@ export function operators(engine: Engine): Operator[] {
       "$1 {=|=|<|>=} CASE WHEN current_user <> '' THEN $2 END",
       "T T -> boolean",
       {
-        weight: 5,
+        weight: 4,
         exact,
         queryOnly,
       },
     ),
+    // The planner draws conclusions from these, so they are more common than elsewhere.
+    ...op("null-test", "$1 IS {|NOT }NULL", "T -> boolean", { weight: 7, exact }),
+    ...op("truth-test", "$1 IS {|NOT }{TRUE|FALSE}", "boolean -> boolean", { weight: 14, exact }),
+    ...op("count", "count(*)", "-> integer", { ...aggregate, weight: 4, exact }),
+    ...op("count", "count($1)", "T -> integer", { ...aggregate, weight: 3, exact }),
     ...op("char-type", "CAST($1 AS text)", "letter -> text", { weight: 2 }),
     ...op("like", "{$1 ^@ $2|starts_with($1, $2)}", "text text -> boolean", { weight: 2, exact }),
     ...op("range", "$1 {~<~|~<=~|~>~|~>=~} $2", "text text -> boolean", { weight: 1.5, exact }),

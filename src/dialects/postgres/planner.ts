@@ -93,7 +93,7 @@ export function opening({
     command("cost-setting", 0.8, "SET {seq_page_cost = 100|random_page_cost = 0.01}"),
     command(
       "partitionwise",
-      0.6,
+      0.8,
       "SET enable_partitionwise_join = on",
       "SET enable_partitionwise_aggregate = on",
     ),

@@ -170,7 +170,7 @@ export function tableRules({ version, capabilities }: Engine): Rule<CreateTable,
   return [
     ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
     rule("inheritance", 0.15, inheriting),
-    rule("partition", 0.3, partitioned),
+    rule("partition", 0.4, partitioned),
     rule("partitionwise", 0.4, partitionedAlike),
     rule("primary-key", 0.1, (builder, table) =>
       withKey(builder, table, "primary-key", "PRIMARY KEY ($*)"),
