@@ -50,7 +50,9 @@ export function bareCall(
   first: Field,
 ): BareCall | undefined {
   const nests = context.ambiguous && context.maybe("nested-value", ODDS.subqueryAsOperand);
-  const plain = unmarked(context, (nests && handedOn(context, scope, first)) || first);
+  const nested =
+    nests && context.random.pick([handedOn, context.nested.value])(context, scope, first);
+  const plain = unmarked(context, nested || first);
   const subject = operator.picksOperand || operator.ordered ? exactField(context, plain) : plain;
   if (!subject || !admits(operator, operator.operands[0] ?? "any", subject.expr.family))
     return undefined;

@@ -31,6 +31,8 @@ export interface FromOptions extends Surroundings {
   readonly wide?: boolean;
   /** An engine may treat it as a join in parentheses, where merged columns are not safe. */
   readonly enclosed?: boolean;
+  /** The query over it only selects and filters, so that an optimizer can merge it. */
+  readonly plainly?: boolean;
   /** Tables and views to choose more often. */
   readonly prefer?: readonly string[];
   /** Their aliases are in use, although they cannot be referred to. */
@@ -157,6 +159,11 @@ const USES = {
   /** Turns a value of the family into an exact one. */
   exact: (op: Operator, family: string) =>
     !op.role && op.exact && op.operands.length === 1 && admits(op, op.operands[0], family),
+  /** Makes one value of the family out of two. */
+  combine: (op: Operator, family: string) =>
+    !op.role &&
+    op.operands.length === 2 &&
+    [...op.operands, op.result].every((kind) => admits(op, kind, family)),
   /** Gives a value of the family. */
   give: (op: Operator, family: string) => !op.role && admits(op, op.result, family),
   /** Takes the mark off a value. */

@@ -68,6 +68,7 @@ const SYNTAX_FEATURES = {
   "ordered-aggregate": { about: "ORDER BY in an aggregate" },
   "parenthesized-arm": { about: "Arms of a compound with ORDER BY and LIMIT" },
   parameters: { about: "Prepared statements with generic plans" },
+  "plain-derived": { about: "More subqueries in FROM that can be merged", basic: true },
   "recursive-cte": { about: "WITH RECURSIVE" },
   returning: { about: "RETURNING" },
   "row-assignment": { about: "SET with a row of columns", evidence: "none" },

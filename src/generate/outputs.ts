@@ -1,6 +1,6 @@
 /** What a SELECT returns and sorts by. */
 
-import { BOOLEAN, CORE } from "../sql/build.ts";
+import { apply, BOOLEAN, CORE } from "../sql/build.ts";
 import { type Names, type Output, traitsOf } from "../sql/traits.ts";
 import type { Expr, Ordering } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant } from "./constants.ts";
@@ -75,6 +75,16 @@ export function constantField(context: Context, scope: Scope, like: Field): Fiel
   return computed(constant, [constant]);
 }
 
+/** A value that needs both this query's row and that of the query around it. */
+const withOuterColumn: MakeOutput = (context, { outer }, { expr, values }) => {
+  const { random } = context;
+  const { family } = expr;
+  const other = random.pickIfAny(outer?.fields.filter((one) => one.expr.family === family) ?? []);
+  const operator = other && context.operator("combine", family, false);
+  if (!other || !operator) return undefined;
+  return computed(apply(operator, random.sample([expr, other.expr], 2), family), values);
+};
+
 const OUTPUTS: readonly Production<MakeOutput>[] = [
   { feature: CORE, weight: 50, make: (_context, _scope, field) => field },
   { feature: CORE, weight: 5, make: ({ random }, { subjects }) => random.pick(subjects) },
@@ -99,6 +109,7 @@ const OUTPUTS: readonly Production<MakeOutput>[] = [
     weight: 6,
     make: (context, scope, field) => context.nested.value(context, scope, field),
   },
+  { feature: "lateral", weight: 18, make: withOuterColumn },
   { feature: "whole-row", weight: 5, make: wholeRow },
   { feature: "whole-row", weight: 2, make: fieldOfRow },
   { feature: "scalar-subquery", weight: 2, make: handedOn },

@@ -14,6 +14,7 @@ const ODDS = {
   preferred: 0.7,
   correlated: 0.4,
   lateralOperand: 0.7,
+  plainLateral: 0.5,
   fenced: 0.08,
 };
 const MOST_DERIVED_ROWS = 60;
@@ -147,6 +148,14 @@ const lateralConstants: MakePart = (context, place) => {
   return derivedPart(context, place, body, context.fresh("s"), { lateral: true });
 };
 
+const plainDerived: MakePart = (context, place) => {
+  if (place.nesting === 0 || !context.has("derived")) return undefined;
+  const lateral = place.lateral.length > 0 && context.maybe("lateral", ODDS.plainLateral);
+  const options = inside(place, lateral ? scopeOf(place.lateral, place) : undefined);
+  const body = context.nested.query(context, { ...options, outermost: true, plainly: true });
+  return derivedPart(context, place, body, context.fresh("s"), { lateral });
+};
+
 const commonTable: MakePart = (context, place) => {
   const cte = context.random.pickIfAny(context.grammar.syntax.commonTables);
   if (place.nesting === 0 || !cte) return undefined;
@@ -218,8 +227,9 @@ const SOURCES: readonly Production<MakePart>[] = [
   { feature: CORE, weight: 70, make: stored },
   { feature: "derived", weight: 18, make: derived },
   { feature: "derived", weight: 3, make: constants },
-  { feature: "lateral", weight: 16, make: lateral },
-  { feature: "lateral", weight: 8, make: lateralConstants },
+  { feature: "plain-derived", weight: 26, make: plainDerived },
+  { feature: "lateral", weight: 11, make: lateral },
+  { feature: "lateral", weight: 12, make: lateralConstants },
   { feature: "cte", weight: 4, make: commonTable },
   { feature: "cte", weight: 22, make: commonTableAgain },
   { feature: "recursive-cte", weight: 2.5, make: recursive },

@@ -136,12 +136,18 @@ const outerValues: MakeOperand = (context, { scope }, where, subjects) => {
   return fields.length > 0 && !where ? returning(context, base, undefined, fields) : undefined;
 };
 
+const needlesslyDistinct: MakeOperand = (context, inner, where, { length }) => {
+  const core = withExactOutputs(context, aggregated(context, inner, where, length));
+  return core && withClauses(core, { distinct: context.has("distinct") });
+};
+
 const SINGLE_ROWS: readonly Production<MakeOperand>[] = [
   {
     feature: CORE,
     weight: 10,
     make: (context, inner, where, { length }) => aggregated(context, inner, where, length),
   },
+  { feature: "nested-value", weight: 3, make: needlesslyDistinct },
   { feature: CORE, weight: 3, make: outerValues },
   {
     feature: "limit",

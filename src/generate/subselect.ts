@@ -107,7 +107,7 @@ export function subselect(context: Context, options: FromOptions): Subselect {
   const where = outer
     ? correlation(context, base.scope, outer, ODDS.correlated)
     : optionalWhere(context, base, ODDS.filtered);
-  return anyQuery(context, base, where, MOST_OUTPUTS);
+  return (options.plainly ? plain : anyQuery)(context, base, where, MOST_OUTPUTS);
 }
 
 export function wholeJoin(context: Context, options: FromOptions): Subselect | undefined {

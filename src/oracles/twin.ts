@@ -1,4 +1,5 @@
 import type { Phrases } from "../generate/grammar.ts";
+import { select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { mapFreeColumns } from "../sql/references.ts";
 import { columnTraits } from "../sql/traits.ts";
@@ -6,6 +7,7 @@ import type { Node, Write } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
 import { Fixtures } from "./fixtures.ts";
 import type { Oracle, Pair } from "./oracle.ts";
+import { Translation } from "./stepwise/translation.ts";
 import { pairOf, proposeWhole, readsOwnState } from "./whole-query.ts";
 import { contents, hasSideEffects, strict, writtenColumns } from "./writes.ts";
 
@@ -54,6 +56,13 @@ class Copies {
   }
 }
 
+/** `steps` has no MERGE, so where fences serve it, the sources of the copy's get them. */
+function withSealedSources(write: Write, phrases: Phrases, catalog: Catalog): Write {
+  if (write.kind !== "merge" || !phrases.sealed) return write;
+  const { from } = new Translation(phrases, catalog, write).query(select([], write.from));
+  return { ...write, from };
+}
+
 function twinWrite(
   write: Write,
   copies: Copies,
@@ -63,8 +72,9 @@ function twinWrite(
   const table = copies.of(write.table);
   if (!table || hasSideEffects(catalog)) return undefined;
   const original = strict(write, phrases);
-  const renamed = mapFreeColumns(copies.over(original), (column) =>
-    column.table === write.table ? { ...column, table } : column,
+  const renamed = mapFreeColumns(
+    copies.over(withSealedSources(original, phrases, catalog)),
+    (column) => (column.table === write.table ? { ...column, table } : column),
   );
   const copy = { ...renamed, table, shadows: undefined, through: undefined };
   const staging = { fixtures: copies.fixtures.all, rollsBack: true };

@@ -67,7 +67,7 @@ export function cockroachGrammar(engine: Engine): Grammar {
       conditions: 24,
       tunings: 4,
       retuning: 0.5,
-      reindexing: 0.04,
+      reindexing: 0.02,
       shareReferences: true,
     },
   };

@@ -4,6 +4,8 @@ export const FEATURES: FeatureTable = {
   // Most of the planner's mistakes take several relations, their keys or their partitions.
   "small-tables": { share: 0.45 },
   "primary-key": { share: 0.85 },
+  "right-join": { share: 0.3 },
+  collate: { share: 0.25 },
   derived: { share: 0.4 },
   lateral: { share: 0.9 },
   partitionwise: { about: "Partitionwise joins and grouping", share: 0.8 },
@@ -16,6 +18,7 @@ export const FEATURES: FeatureTable = {
   domain: { about: "Domains", needsSetup: true },
   "enum-type": { about: "An enum", needsSetup: true },
   explain: { about: "EXPLAIN VERBOSE, for the errors oracle" },
+  "forced-parallel": { about: "Whole queries in a parallel worker" },
   "gin-index": { about: "GIN indexes" },
   "gist-index": { about: "GiST indexes" },
   "hash-index": { about: "Hash indexes" },

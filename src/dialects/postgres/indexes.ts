@@ -150,7 +150,8 @@ export function covering(
     ).filter(
       ({ name }) => !index.terms.some(({ expr }) => expr.kind === "column" && expr.name === name),
     );
-    if (index.method || others.length === 0) return undefined;
+    const able = !index.method || index.method.form.feature === "gist-index";
+    if (!able || others.length === 0) return undefined;
     return withOption(
       index,
       clause("covering-index", `${keyword} ($*)`, ...builder.someColumns(others, 2)),
@@ -210,6 +211,12 @@ export function indexRules(engine: Engine): IndexRule[] {
       rule("unique-index", 0.2, (_, index) =>
         index.unique ? withOption(index, clause("unique-index", "NULLS NOT DISTINCT")) : undefined,
       ),
+    ),
+    // A hundred rows then take several pages.
+    rule("storage", 0.2, (_, index) =>
+      index.method
+        ? undefined
+        : withOption(index, clause("storage", "WITH (fillfactor = 10, deduplicate_items = off)")),
     ),
   ];
 }

@@ -80,7 +80,11 @@ function parallelWorkers(builder: Builder): Statement[] | undefined {
 }
 
 /** How many ordinary rounds one round lasts after a command of these features. */
-export const SLOWDOWNS: Readonly<Record<string, number>> = { jit: 12, "parallel-workers": 12 };
+export const SLOWDOWNS: Readonly<Record<string, number>> = {
+  jit: 12,
+  "parallel-workers": 12,
+  "forced-parallel": 3,
+};
 
 export function opening({
   version,
@@ -103,7 +107,7 @@ export function opening({
     // The leader runs these plans alone, which saves starting processes.
     command("parallel", 0.2, ...FREE_PARALLELISM),
     rule("parallel-workers", 0.25, parallelWorkers),
-    command("parallel-workers", 0.008, WORKERS, `SET ${forced} = on`),
+    command("forced-parallel", 0.03, WORKERS, `SET ${forced} = on`),
     ...when(capabilities.includes("jit"), [command("jit", 0.025, "SET jit_above_cost = 0")]),
     ...when(capabilities.includes("icu"), [command(NOCASE.feature, 1, nocase)]),
   ];

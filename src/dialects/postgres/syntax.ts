@@ -40,7 +40,7 @@ const OWN_FEATURES = [
   "lateral correlated-derived values recursive-cte row-subquery parenthesized-arm aliased-join",
   "aggregate-filter ordered-aggregate grouping-sets having-alone distinct-on with-ties",
   "window-frame groups-frame frame-exclusion named-window huge-frame",
-  "insert-select update-from delete-using returning parameters computed-key nested-value shadowing",
+  "insert-select update-from delete-using returning parameters computed-key nested-value shadowing plain-derived",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [
