@@ -1,7 +1,9 @@
 import type { ErrorList, ListedError } from "../../engine/dialect.ts";
 import { SHARED_ERRORS } from "../postgres/expected-errors.ts";
 
-/** Errors that were never given a code are told apart by their messages, which are not translated. */
+/**
+ * Errors that were never given a code are told apart by their messages, which are not translated.
+ */
 function uncoded(message: RegExp, reason: string): ListedError {
   return { code: "XXUUU", message, reason };
 }

@@ -1,4 +1,6 @@
-/** What a finished table may get. None of it changes what a query returns or a write stores there. */
+/**
+ * What a finished table may get. None of it changes what a query returns or a write stores there.
+ */
 
 import type { Builder } from "../../generate/grammar.ts";
 import { viewOver } from "../../generate/writes.ts";
@@ -14,7 +16,8 @@ const ODDS = { filteredView: 0.6 };
 export const TRIGGER_FUNCTION = command(
   "idle-trigger",
   1,
-  `CREATE FUNCTION idle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN IF TG_OP = ''DELETE'' THEN RETURN OLD; END IF; RETURN NEW; END'`,
+  "CREATE FUNCTION idle() RETURNS trigger LANGUAGE plpgsql AS " +
+    "'BEGIN IF TG_OP = ''DELETE'' THEN RETURN OLD; END IF; RETURN NEW; END'",
 );
 
 /** The planner cannot tell that these hold for every row. */

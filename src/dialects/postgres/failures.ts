@@ -12,10 +12,15 @@ const QUERY_CANCELED = "57014";
 export const CRASH_OF_ANOTHER = "57P02";
 export const INSUFFICIENT_PRIVILEGE = "42501";
 
-/** Internal errors and corruption. CockroachDB also has XXUUU, for ordinary errors that lack a code. */
+/**
+ * Internal errors and corruption. CockroachDB also has XXUUU, for ordinary errors that lack a code.
+ */
 const INTERNAL = /^XX00[012]$/;
 const RELATION_SET = / \(b[ \d]*\)/;
-/** Shutdowns, a crash of another backend, a dropped database, limits on idle time, a conflict with recovery. */
+/**
+ * Shutdowns, a crash of another backend, a dropped database, limits on idle time, a conflict with
+ * recovery.
+ */
 const ENDED_FROM_OUTSIDE = /^(57P0|25P0[34]|40001)/;
 /** Connection trouble, a lack of resources, a server that is starting or stopping. */
 const PASSING_STATES = /^(0800|53|55P03|57|40)/;
@@ -53,7 +58,10 @@ export function farewell(words: {
     : undefined;
 }
 
-/** A statement may name a missing file, but one that the storage manager misses belongs to a table or an index. */
+/**
+ * A statement may name a missing file, but one that the storage manager misses belongs to a table
+ * or an index.
+ */
 function isInternal({ code, file }: postgres.PostgresError): boolean {
   return INTERNAL.test(code) || (code === UNDEFINED_FILE && file === "md.c");
 }

@@ -1,4 +1,7 @@
-/** Writes and upkeep. Every command names its table: a bare VACUUM or ANALYZE would work on the whole database. */
+/**
+ * Writes and upkeep. Every command names its table: a bare VACUUM or ANALYZE would work on the
+ * whole database.
+ */
 
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, Rule } from "../../generate/grammar.ts";

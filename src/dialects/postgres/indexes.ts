@@ -24,7 +24,10 @@ type IndexRule = Rule<CreateIndex, CreateIndex>;
 interface Method {
   readonly name: string;
   readonly weight: number;
-  /** The families that it takes, each with its operator classes as alternatives; an empty one is the default. */
+  /**
+   * The families that it takes, each with its operator classes as alternatives; an empty one is the
+   * default.
+   */
   readonly classes: Readonly<Record<string, string>>;
   readonly oneColumn?: boolean;
   readonly options?: string;
@@ -164,7 +167,9 @@ function brinClass(builder: Builder, term: IndexTerm, index: CreateIndex): strin
   return prefix && choose(builder.random, `${prefix}_{bloom|minmax_multi}_ops`);
 }
 
-/** Most of what the planner does with a comparison takes a B-tree that starts with the bare column. */
+/**
+ * Most of what the planner does with a comparison takes a B-tree that starts with the bare column.
+ */
 export function plainIndexes(builder: Builder, table: CreateTable): CreateIndex[] {
   if (!builder.has("index") || builder.random.chance(ODDS.noPlainIndexes)) return [];
   return storedColumns(table)

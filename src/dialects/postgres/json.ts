@@ -56,7 +56,7 @@ const CONSTRUCTORS: readonly Operator[] = [
   }),
 ];
 
-const FALLBACK = `{|| DEFAULT 'a' ON EMPTY| DEFAULT lower('A' COLLATE "default") ON ERROR| DEFAULT 'a' COLLATE "default" ON EMPTY}`;
+const FALLBACK = `{|| DEFAULT {'a'|lower('A')}{| COLLATE "default"} ON {EMPTY|ERROR}}`;
 
 const QUERY_FUNCTIONS: readonly Operator[] = [
   ...op("sql-json", `JSON_EXISTS($1, '${PATH}'{| UNKNOWN ON ERROR})`, "json -> boolean", {

@@ -1,4 +1,7 @@
-/** Operators on numbers, text and truth values. `SHARED_` ones also serve the other engines of this protocol. */
+/**
+ * Operators on numbers, text and truth values. `SHARED_` ones also serve the other engines of this
+ * protocol.
+ */
 
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
@@ -101,7 +104,9 @@ const CHOICES: readonly Operator[] = [
 const aggregate = { role: "aggregate" } as const;
 const window = { role: "window" } as const;
 
-/** Sums are over exact numbers only, since floating-point addition depends on the order of the rows. */
+/**
+ * Sums are over exact numbers only, since floating-point addition depends on the order of the rows.
+ */
 const AGGREGATES: readonly Operator[] = [
   ...op("min-max", "{min|max}($1)", "T -> T", {
     ...aggregate,

@@ -86,7 +86,10 @@ export function partitioned(builder: Builder, table: CreateTable): CreateTable |
   return { ...table, columns, options: [option] };
 }
 
-/** The columns and the key of an earlier table, so that the two can be joined partition by partition. */
+/**
+ * The columns and the key of an earlier table, so that the two can be joined partition by
+ * partition.
+ */
 export function partitionedAlike(
   { catalog, random }: Builder,
   table: CreateTable,
@@ -148,7 +151,10 @@ function boundsOf(
   return random.several(modulus, (at) => `FOR VALUES WITH (MODULUS ${modulus}, REMAINDER ${at})`);
 }
 
-/** A table of its own whose columns are in another order, so that the planner must translate between them. */
+/**
+ * A table of its own whose columns are in another order, so that the planner must translate between
+ * them.
+ */
 function attached(table: CreateTable, name: string, bounds: string): Statement[] {
   const columns = table.columns
     .toReversed()

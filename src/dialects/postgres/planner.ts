@@ -12,7 +12,10 @@ const ODDS = {
   idleLeader: 0.5,
 };
 
-/** The `enable_` settings that are on by default and matter to no scan, with the version that brought each. */
+/**
+ * The `enable_` settings that are on by default and matter to no scan, with the version that
+ * brought each.
+ */
 const STRATEGIES: Readonly<Record<string, string>> = {
   ...{
     hashjoin: "13",
@@ -40,8 +43,9 @@ export function strategies({ version }: Engine): string[] {
 }
 
 /**
- * The planner takes a table that was never analyzed for a large one and, before version 18, a disabled node for an
- * enormous cost. It would compile queries and start workers for a few rows, so a database must ask for either.
+ * The planner takes a table that was never analyzed for a large one and, before version 18, a
+ * disabled node for an enormous cost. It would compile queries and start workers for a few rows, so
+ * a database must ask for either.
  */
 export const QUICK_START: Readonly<Record<string, string>> = {
   max_parallel_workers: "0",
@@ -50,7 +54,10 @@ export const QUICK_START: Readonly<Record<string, string>> = {
   jit_optimize_above_cost: "-1",
 };
 
-/** A finding about parallel plans or JIT may depend on how they run, so it states what the session has set. */
+/**
+ * A finding about parallel plans or JIT may depend on how they run, so it states what the session
+ * has set.
+ */
 export function prologue(statements: readonly string[]): string[] {
   const mentions = (word: string): boolean =>
     statements.some((sql) => sql.startsWith("SET ") && sql.includes(word));
@@ -70,7 +77,10 @@ const FREE_PARALLELISM = [
 
 const FINDS_SUBQUERIES = ["exists", "in-subquery", "scalar-subquery"];
 
-/** Workers start anew for each rescan of their plan, which in a subquery would be for each row of the outer query. */
+/**
+ * Workers start anew for each rescan of their plan, which in a subquery would be for each row of
+ * the outer query.
+ */
 function parallelWorkers(builder: Builder): Statement[] | undefined {
   if (FINDS_SUBQUERIES.some((feature) => builder.has(feature))) return [];
   const leader = builder.random.chance(ODDS.idleLeader)
@@ -91,7 +101,9 @@ export function opening({
   capabilities,
 }: Engine): Rule<undefined, readonly Statement[]>[] {
   const forced = atLeast(version, "16") ? "debug_parallel_query" : "force_parallel_mode";
-  const nocase = `CREATE COLLATION ${NOCASE.name} (provider = icu, locale = '@colStrength=secondary', deterministic = false)`;
+  const nocase =
+    `CREATE COLLATION ${NOCASE.name} ` +
+    "(provider = icu, locale = '@colStrength=secondary', deterministic = false)";
   return [
     command("scan-setting", 0.9, "SET enable_seqscan = off"),
     command("cost-setting", 0.8, "SET {seq_page_cost = 100|random_page_cost = 0.01}"),
@@ -102,7 +114,8 @@ export function opening({
       "SET enable_partitionwise_aggregate = on",
     ),
     command("constraint-exclusion", 0.5, "SET constraint_exclusion = on"),
-    // Offsets are fixed: across a change of the clocks, comparisons of local with absolute times are not monotonic.
+    // Offsets are fixed: across a change of the clocks, comparisons of local with absolute times
+    // are not monotonic.
     command("time-zone", 0.2, "SET TimeZone = '{UTC|UTC+8|UTC-5:45}'"),
     // The leader runs these plans alone, which saves starting processes.
     command("parallel", 0.2, ...FREE_PARALLELISM),

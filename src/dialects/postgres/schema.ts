@@ -25,7 +25,9 @@ export function withConstraint(table: CreateTable, constraint: Clause): CreateTa
   return { ...table, constraints: [...table.constraints, constraint] };
 }
 
-/** `kinds` may have alternatives. A value that does not fit a narrow type would fail whole inserts. */
+/**
+ * `kinds` may have alternatives. A value that does not fit a narrow type would fail whole inserts.
+ */
 export function generated(kinds: string): Rule<NewColumn, Clause> {
   return rule("generated", 0.15, (builder, { column, table }) => {
     const sources = storedColumns(table);
@@ -108,7 +110,10 @@ export function withKey(
   );
 }
 
-/** One row that breaks it fails a whole insert, so it is a wide condition: an alternative, or a denial. */
+/**
+ * One row that breaks it fails a whole insert, so it is a wide condition: an alternative, or a
+ * denial.
+ */
 export function check(builder: Builder, { columns }: CreateTable, ending = ""): Clause {
   const first = builder.predicate(columns);
   const second = builder.predicate(columns);

@@ -40,7 +40,8 @@ const OWN_FEATURES = [
   "lateral correlated-derived values recursive-cte row-subquery parenthesized-arm aliased-join",
   "aggregate-filter ordered-aggregate grouping-sets having-alone distinct-on with-ties",
   "window-frame groups-frame frame-exclusion named-window huge-frame",
-  "insert-select update-from delete-using returning parameters computed-key nested-value shadowing plain-derived",
+  "insert-select update-from delete-using returning parameters",
+  "computed-key nested-value shadowing plain-derived",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [
@@ -115,7 +116,9 @@ function typeOf({ sql, family }: Literal): string | undefined {
   return Number(sql) === (Number(sql) | 0) ? "int" : "bigint";
 }
 
-/** A bare string is a parameter only after a comparison, where its type follows as it would have. */
+/**
+ * A bare string is a parameter only after a comparison, where its type follows as it would have.
+ */
 function prepared(name: string, sql: string, values: readonly Literal[]): Prepared | undefined {
   const parameters: Literal[] = [];
   const body = sql.replace(/( [=<>]=? )?\$(\d+)( COLLATE)?/g, (_, test = "", number, rest = "") => {

@@ -1,4 +1,6 @@
-/** Operators on dates, times and intervals. What depends on the time zone may not stand in a schema. */
+/**
+ * Operators on dates, times and intervals. What depends on the time zone may not stand in a schema.
+ */
 
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";

@@ -3,7 +3,10 @@
 import { isNull } from "../../sql/build.ts";
 import type { TypeSystem } from "../../sql/type-system.ts";
 
-/** Their types differ in padding, collation or scale, which decide what is equal and what is identical. */
+/**
+ * Their types differ in padding, collation or scale, which decide what is equal and what is
+ * identical.
+ */
 const BY_TYPE = ["text", "numeric"];
 
 export const TYPE_SYSTEM: TypeSystem = {

@@ -88,7 +88,10 @@ export function types(engine: Engine): ColumnType[] {
   ];
 }
 
-/** By the names in `pg_type`. Text is not among the exact ones, since its collation may ignore differences. */
+/**
+ * By the names in `pg_type`. Text is not among the exact ones, since its collation may ignore
+ * differences.
+ */
 const EXACT_FAMILIES: Readonly<Record<string, string>> = {
   ...{
     int2: "integer",

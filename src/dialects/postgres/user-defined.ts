@@ -33,7 +33,8 @@ export const DEFINITIONS: readonly Rule<undefined, readonly Statement[]>[] = [
     sqlFunction("above(x float8, y float8 = 0) RETURNS bool", "IMMUTABLE STRICT", "SELECT x > y"),
     sqlFunction("beside(x bigint) RETURNS TABLE(y bigint, z int)", "STABLE", "SELECT x, 1"),
     sqlFunction("and_one(x bigint) RETURNS SETOF bigint", "STABLE", "SELECT x UNION ALL SELECT 1"),
-    "CREATE FUNCTION late(x bigint) RETURNS bigint LANGUAGE plpgsql STABLE AS 'BEGIN RETURN x; END'",
+    "CREATE FUNCTION late(x bigint) RETURNS bigint LANGUAGE plpgsql STABLE " +
+      "AS 'BEGIN RETURN x; END'",
   ),
 ];
 

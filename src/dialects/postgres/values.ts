@@ -64,7 +64,9 @@ export function toLiteral(cell: Cell, family: string): Literal | undefined {
   return fits ? literal(written(family, text), family) : undefined;
 }
 
-/** Moves one of the numbers that the pattern's group finds by one, if it stays within the bounds. */
+/**
+ * Moves one of the numbers that the pattern's group finds by one, if it stays within the bounds.
+ */
 function step(pattern: RegExp, least: number, most: number): Edit {
   return (text, random) => {
     const match = random.pickIfAny([...text.matchAll(pattern)]);
@@ -114,7 +116,10 @@ function family(
   };
 }
 
-/** A bare constant is an `int`, so the operators of the other integer types with themselves need a cast one. */
+/**
+ * A bare constant is an `int`, so the operators of the other integer types with themselves need a
+ * cast one.
+ */
 const WHOLE_NUMBER_TYPES = "int int2 int2 int8 int8 int8 int8 numeric float4 float8".split(" ");
 
 function asNumber(sql: string, random: Random): Literal | undefined {
