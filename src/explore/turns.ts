@@ -20,7 +20,8 @@ export function takingTurns(session: Session, overlapping: boolean): Session["ru
     const answer = Promise.allSettled([lastAnswer, run])
       .then(letBatchLeave)
       .then((): Promise<Outcome[]> => run);
-    [lastRun, lastAnswer] = [run, answer];
+    lastRun = run;
+    lastAnswer = answer;
     return answer;
   };
 }

@@ -247,6 +247,8 @@ export interface QuerySyntax {
   /** What may stand between the name and the body of a common table expression. */
   readonly commonTables: readonly string[];
   readonly directions: readonly string[];
+  /** Directions with a collation, if the position of an output can take one. */
+  readonly collatedDirections?: readonly string[];
   /** Tests of `$1` against the one-column subquery `$2`. */
   readonly quantifiers: readonly (Form & Pick<Operator, "over">)[];
   /** Comparisons of two row values. */

@@ -39,6 +39,7 @@ const ODDS = {
   inSubquery: 0.1,
   constantHaving: 0.12,
   offset: 0.4,
+  collatedOrder: 0.1,
   noRows: 0.04,
   withTies: 0.25,
   leadingSortKeys: 0.5,
@@ -248,7 +249,13 @@ export function totalOrder(
 ): Partial<Select> {
   const names = outputs.map((_, at) => outputName(at));
   const keys = leading.length > 0 ? names : context.random.sample(names, names.length);
-  return { orderBy: orderings(context, [...leading, ...keys]) };
+  const orderBy = orderings(context, [...leading, ...keys]);
+  const collated = leading.length === 0 && context.maybe("collate", ODDS.collatedOrder);
+  const direction =
+    collated && context.random.pickIfAny(context.grammar.syntax.collatedDirections ?? []);
+  if (!direction) return { orderBy };
+  const by = context.random.pick(names);
+  return { orderBy: [{ kind: "ordering", by, direction, loose: true }, ...orderBy] };
 }
 
 export function someRows(context: Context): Partial<Select> {

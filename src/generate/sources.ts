@@ -58,7 +58,11 @@ export function relationOf(
     ...seenFromOutside(field, catalog),
     expr: column(alias, query.items[at]?.name ?? "", field.expr.family),
   }));
-  return { alias, columns, keys: [], conditions: [], rows };
+  // Its order may serve the outer query as that of an index would.
+  const key = (query.orderBy ?? []).flatMap(
+    ({ by }) => columns[query.items.findIndex(({ name }) => name === by)] ?? [],
+  );
+  return { alias, columns, keys: key.length > 0 ? [key] : [], conditions: [], rows };
 }
 
 function isTaken(alias: string, relations: readonly Relation[], outer: Scope | undefined): boolean {

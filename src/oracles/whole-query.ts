@@ -15,8 +15,8 @@ import type { BaseQuery, Check, Pair, Proposal } from "./oracle.ts";
 const ODDS = { filtered: 0.8, sorted: 0.35, countedCompound: 0.6 };
 /** Over a join, what is tested is mostly the join, whose rows show best as they are. */
 const KINDS = {
-  single: { columns: 0.1, anything: 0.78, counted: 0.12 },
-  join: { columns: 0.6, anything: 0.36, counted: 0.04 },
+  single: { columns: 0.08, count: 0.05, anything: 0.75, limited: 0.12 },
+  join: { columns: 0.55, count: 0.05, anything: 0.36, limited: 0.04 },
 };
 const MOST_COLUMNS = 8;
 const MOST_OUTPUTS = 3;
@@ -31,12 +31,14 @@ export function wholeQuery(
 ): Proposal {
   const { random } = context;
   const kind = random.outcome(from.scope.relations.length > 1 ? KINDS.join : KINDS.single);
+  if (kind === "count")
+    return { query: select(COUNT_ITEMS, from.sources, condition), comparison: "rows" };
   if (kind === "columns") {
     const count = random.few(1, MOST_COLUMNS);
     const fields = random.sample(from.scope.fields, count);
     return { query: returning(context, from, condition, fields).query, comparison: "rows" };
   }
-  if (kind === "counted" && mayCount && context.has("limit")) {
+  if (kind === "limited" && mayCount && context.has("limit")) {
     // Which rows a LIMIT keeps without a total order is open, but not how many.
     const combined =
       context.maybe("compound", ODDS.countedCompound) &&

@@ -19,6 +19,7 @@ import type {
   Call,
   DerivedSource,
   Expr,
+  Item,
   Node,
   Ordering,
   Query,
@@ -37,7 +38,9 @@ function keysOf(orderBy: readonly Ordering[] = []): Expr[] {
 
 /** Whether every output is sorted on, so that rows which tie are equal. */
 export function sortsByAllOutputs({ items, orderBy }: Select): boolean {
-  return items.length > 0 && items.every(({ name }) => orderBy?.some(({ by }) => by === name));
+  const sortsBy = ({ name }: Item): boolean =>
+    !!orderBy?.some(({ by, loose }) => by === name && !loose);
+  return items.length > 0 && items.every(sortsBy);
 }
 
 /** Whether peers can get different values from a call. */

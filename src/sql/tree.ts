@@ -194,6 +194,8 @@ export interface Ordering {
   readonly by: Expr | string;
   /** Such as `DESC NULLS FIRST`. */
   readonly direction?: string;
+  /** Its direction has a collation under which different values may tie. */
+  readonly loose?: boolean;
 }
 
 interface Shadowing {

@@ -23,6 +23,8 @@ function featuresOfNode(node: Node): readonly Maybe[] {
       ];
     case "column":
       return [node.name === "*" && "whole-row"];
+    case "ordering":
+      return [node.loose && node.direction && "collate"];
     case "literal":
       return [isNull(node) && "null"];
     case "subquery":

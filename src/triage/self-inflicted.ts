@@ -7,6 +7,7 @@ import { steps } from "../oracles/steps.ts";
 import { isWrongRefusal } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { print } from "../sql/print.ts";
+import { resolvesPlainly } from "../sql/resolution.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import { type Candidate, type Case, type Misbehaviour, testedStatement } from "./case.ts";
@@ -47,9 +48,22 @@ function isWellFormed(subject: Case, runner: CaseRunner): boolean {
   return tested.kind !== "select" || !ambiguityIn(tested, runner.catalog(subject), true);
 }
 
+function hasPlainNames(subject: Case, runner: CaseRunner): boolean {
+  const tested = testedStatement(subject);
+  if (tested.kind !== "select" && tested.kind !== "update" && tested.kind !== "delete")
+    return false;
+  const catalog = runner.catalog(subject);
+  const queries = [tested, ...catalog.views.values()];
+  return (
+    queries.every((query) => resolvesPlainly(query, catalog)) &&
+    !ambiguityIn(tested, catalog, true) &&
+    !subject.setup.some(({ kind }) => kind === "apply")
+  );
+}
+
 /**
  * What a variant must pass besides keeping its symptom, if anything. If the message names a table or a column, as "no
- * such column" does, it must have the same statement over the same definitions, and the same names in its message.
+ * such column" does, all its names must plainly resolve. Or else it must have the same statement over the same definitions, and the same names in its message.
  */
 export function guardOfValidity(
   runner: CaseRunner,
@@ -64,11 +78,12 @@ export function guardOfValidity(
   );
   if (names.length === 0) return (variant) => isWellFormed(variant, runner);
   const definitions = definitionsOf(original, message);
-  return (variant, verdict) =>
+  const isUnchanged: Guard = (variant, verdict) =>
     verdict.status === "failed" &&
     names.every((name) => verdict.failure.message.includes(name)) &&
     Bun.deepEquals(testedStatement(variant), tested) &&
     definitions.every((one) => variant.setup.some((other) => Bun.deepEquals(one, other)));
+  return (variant, verdict) => isUnchanged(variant, verdict) || hasPlainNames(variant, runner);
 }
 
 /** A refused query as a pair, if its steps succeed. They then vouch for each of its variants. */

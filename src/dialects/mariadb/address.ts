@@ -72,7 +72,8 @@ function tlsMode(options: Options): (typeof MODES)[number] {
     if (!mode) throw new UsageError(`the URL's ssl-mode must be one of ${MODES.join(", ")}`);
     return mode;
   }
-  const [wanted, verified] = [flag(options, "ssl"), flag(options, "ssl-verify-server-cert")];
+  const wanted = flag(options, "ssl");
+  const verified = flag(options, "ssl-verify-server-cert");
   if (wanted === false) return "disabled";
   if (verified) return "verify-identity";
   if (options.has("ssl-ca") && verified === undefined) return "verify-ca";

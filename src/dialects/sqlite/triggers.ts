@@ -98,7 +98,8 @@ export function trigger(builder: Builder, { definition }: Table): Statement[] | 
 /** A write to a view, for which an INSTEAD OF trigger does something else. */
 export function writeToView(builder: Builder, { definition }: Table): Statement[] | undefined {
   if (!mayHaveTrigger(builder, definition)) return undefined;
-  const [view, name] = [builder.fresh("r"), builder.fresh("r")];
+  const view = builder.fresh("r");
+  const name = builder.fresh("r");
   const event = builder.random.pick(EVENTS);
   if (event === "INSERT" && rowidAlias(definition)) return undefined;
   const body = write(builder, builder.random.pick(EVENTS), otherTable(builder, definition));
