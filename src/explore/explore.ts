@@ -99,7 +99,12 @@ async function addViews(run: DatabaseRun): Promise<void> {
   const { builder, context, catalog, log } = run;
   const wanted = context.has("view") ? context.random.few(0, 3) : 0;
   for (let left = wanted; left > 0 && !log.finished; left--) {
-    const body = subselect(context, { nesting: 1, budget: VIEW_BUDGET });
+    // A table that shows the engine's own state may be closed to views.
+    const relations = context.relations.filter(
+      ({ table }) => !table || context.grammar.abilities(table.definition).writable,
+    );
+    if (relations.length === 0) return;
+    const body = subselect(context.with({ relations }), { nesting: 1, budget: VIEW_BUDGET });
     const name = context.fresh("v");
     const view: Statement = { kind: "create-view", name, query: body.query };
     await build(run, [builder.refine<Statement>(context.grammar.statementRules, view)]);

@@ -16,7 +16,9 @@ const counters = {
     0,
   ),
   skipped: count("Pairs given up, for instance on an expected error"),
-  informative: count("Checks whose predicate kept some rows and dropped others"),
+  informative: count(
+    "Checks whose condition kept some rows and dropped others, or whose whole query had rows",
+  ),
   statements: count("Statements sent, apart from triage"),
   rejected: count("Statements that the engine refused"),
   findings: count("Findings reported"),

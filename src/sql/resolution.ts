@@ -2,6 +2,7 @@
 
 import { named } from "./build.ts";
 import { type Catalog, queryableColumns } from "./catalog.ts";
+import { readsItself } from "./recursion.ts";
 import { freeColumns } from "./references.ts";
 import { leavesOf } from "./traits.ts";
 import type { Leaf, Query, Select, Source } from "./tree.ts";
@@ -22,7 +23,9 @@ function columnNames(leaf: Leaf, leaves: readonly Leaf[], catalog: Catalog): str
 
 function commonTableNamed(name: string, leaves: readonly Leaf[]): string[] | undefined {
   const found = leaves.find((one) => one.kind === "derived" && one.cte && one.alias === name);
-  return found?.kind === "derived" ? outputNames(found.query) : undefined;
+  if (found?.kind !== "derived") return undefined;
+  const circular = readsItself(found, { ...found.query, arms: undefined });
+  return circular ? undefined : outputNames(found.query);
 }
 
 function repeatsAlias(sources: readonly Source[]): boolean {

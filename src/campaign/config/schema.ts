@@ -78,7 +78,7 @@ export const CampaignFileSchema = v.strictObject({
   disable: key(Texts, "SQL features that are never generated"),
   steering: key(
     v.boolean(),
-    "Steer away from known bugs and towards new plans. Default: true, unless databases is set",
+    "Steer away from known bugs and towards rare plans and queries. Default: true, unless databases is set",
   ),
   known: key(Texts, "Files of findings that are counted, but not reported again"),
   out: key(Text, "A file to which findings are appended"),

@@ -22,7 +22,6 @@ export const SQLITE_ERRORS: ErrorList = {
     { code: "14", reason: "a temporary file cannot be made" },
     { code: "18", reason: "a value or a statement is too long" },
     error(/^no query solution/, "no plan fits an index hint or a virtual table"),
-    error(/^unsafe use of virtual table /, "dbstat cannot be read through a view"),
     error(/^(parser stack overflow|Expression tree is too large|Recursion limit)/, "too deep"),
     error(/^at most \d+ tables in a join/, "too many tables, once subqueries are flattened"),
     error(/^too many (columns|terms in|FROM clause terms)/, "too wide"),
