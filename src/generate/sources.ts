@@ -16,8 +16,11 @@ const ODDS = {
   lateralOperand: 0.7,
   plainLateral: 0.5,
   fenced: 0.08,
+  leading: 0.15,
 };
 const MOST_DERIVED_ROWS = 60;
+/** These are about what may be pushed into a subquery or pulled out of it. */
+const SUBQUERY_THEMES = ["derived", "window", "collate"] as const;
 const ROOMY_LIMIT = "LIMIT 1000000";
 
 /** A source, with the relations in it. */
@@ -243,5 +246,8 @@ const SOURCES: readonly Production<MakePart>[] = [
 
 /** Nothing if no source fits in the budget. */
 export function nextPart(context: Context, place: Place): Part | undefined {
-  return context.draw(SOURCES)?.make(context, place) ?? stored(context, place);
+  const themed = SUBQUERY_THEMES.some((theme) => context.emphasises(theme));
+  const leads = themed && place.outermost && place.first && context.maybe("derived", ODDS.leading);
+  const subquery = leads ? derived(context, place) : undefined;
+  return subquery ?? context.draw(SOURCES)?.make(context, place) ?? stored(context, place);
 }

@@ -1,7 +1,7 @@
 import type { Oracle } from "./oracle.ts";
 import { Translation } from "./stepwise/translation.ts";
 import { stepwiseWrite } from "./stepwise/write.ts";
-import { pairOf, proposeWhole, readsOwnState } from "./whole-query.ts";
+import { pairOf, proposeWhole, showsOwnState } from "./whole-query.ts";
 import { hasSideEffects } from "./writes.ts";
 
 /** Any query or write, against the same with each subquery, view and join first computed into a table. */
@@ -15,7 +15,7 @@ export const steps: Oracle = {
 
   translate(check, phrases, catalog) {
     const { query } = check;
-    if (!catalog.typeSystem || readsOwnState(check, catalog)) return undefined;
+    if (!catalog.typeSystem || showsOwnState(catalog)) return undefined;
     if (query.kind !== "select") {
       const sound = check.comparison === "rows" && !hasSideEffects(catalog);
       return sound ? stepwiseWrite(query, phrases, catalog) : undefined;

@@ -8,7 +8,7 @@ import { rewrite, some } from "../sql/walk.ts";
 import { Fixtures } from "./fixtures.ts";
 import type { Oracle, Pair } from "./oracle.ts";
 import { Translation } from "./stepwise/translation.ts";
-import { pairOf, proposeWhole, readsOwnState } from "./whole-query.ts";
+import { pairOf, proposeWhole, showsOwnState } from "./whole-query.ts";
 import { contents, hasSideEffects, strict, writtenColumns } from "./writes.ts";
 
 /** Plain copies of the tables of one statement. */
@@ -98,7 +98,7 @@ export const twin: Oracle = {
 
   translate(check, phrases, catalog) {
     const { query, comparison } = check;
-    if (!catalog.typeSystem || readsOwnState(check, catalog)) return undefined;
+    if (!catalog.typeSystem || showsOwnState(catalog)) return undefined;
     const copies = new Copies(query, catalog);
     if (query.kind !== "select")
       return comparison === "rows" ? twinWrite(query, copies, phrases, catalog) : undefined;

@@ -8,7 +8,6 @@ import { anyQuery } from "../generate/subselect.ts";
 import { hasTotalOrder } from "../sql/ambiguity.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import { relationsRead } from "../sql/references.ts";
 import type { Expr, Select } from "../sql/tree.ts";
 import type { BaseQuery, Check, Pair, Proposal } from "./oracle.ts";
 
@@ -63,10 +62,10 @@ export function proposeWhole({ context, from, where }: BaseQuery, mayCount = tru
   return wholeQuery(context, from, condition, mayCount);
 }
 
-/** A table without columns of its own shows the state of the database, which new tables change. */
-export function readsOwnState({ query }: Check, catalog: Catalog): boolean {
-  return [...relationsRead(query, catalog)].some(
-    (name) => catalog.tables.get(name)?.definition.columns.length === 0,
+/** A table without columns of its own shows the state of the database, so it grows with each fixture. */
+export function showsOwnState({ tables }: Catalog): boolean {
+  return [...tables.values()].some(
+    ({ definition }) => definition.head && definition.columns.length === 0,
   );
 }
 

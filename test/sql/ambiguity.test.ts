@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { ambiguityIn } from "../../src/sql/ambiguity.ts";
-import { apply, COUNT_ROWS, derived, EQUALS } from "../../src/sql/build.ts";
+import { apply, COUNT_ROWS, derived, EQUALS, item, named } from "../../src/sql/build.ts";
 import { Catalog } from "../../src/sql/catalog.ts";
 import { call, query, ref, table, value } from "../support/trees.ts";
 
@@ -23,8 +23,38 @@ const scalar = (inner) =>
     where: apply(EQUALS, [integer, { kind: "subquery", use: "scalar", query: inner }]),
   });
 const distinctOver = (inner) => query([ref("s0.c0")], [derived(inner, "s0")], { distinct: true });
+const sortKey = (by, more) => ({ kind: "ordering", by, ...more });
+const withClauses = (form, args, clauses) => ({ kind: "call", form, args, ...clauses });
+const collect = (operand, key) =>
+  withClauses({ text: "group_concat($1)", role: "aggregate", ordered: true }, [operand], {
+    orderBy: [sortKey(key)],
+  });
+const rowNumber = (key) =>
+  withClauses({ text: "row_number()", role: "window", takes: "window", positional: true }, [], {
+    over: { kind: "window", partitionBy: [], orderBy: [sortKey(key)] },
+  });
+const loosely = [sortKey("c0", { direction: "COLLATE NOCASE", loose: true })];
+const shadow = (name) => ({ shadows: [{ ...derived(query([value(1)], []), name), cte: "AS" }] });
+const update = (expr, rest) => ({
+  kind: "update",
+  table: "t0",
+  assignments: [item(expr, "c1")],
+  ...rest,
+});
+const smallest = (name) => ({
+  kind: "subquery",
+  use: "scalar",
+  query: query([min(ref("a0.c1"))], [named(name, "a0")]),
+});
 
 test.each([
+  ["collecting values that tie in their order", of([collect(key, integer)]), "any order"],
+  ["numbering peers that can be told apart", of([rowNumber(integer), key]), "peers"],
+  ["two numberings", of([rowNumber(integer), rowNumber(integer)]), "peers"],
+  ["LIMIT under a loose collation", of([integer], { limit: 1, orderBy: loosely }), "total order"],
+  ["a WITH that hides the table which is read", of([integer], shadow("t0")), "hides"],
+  ["SET from the table that is written", update(smallest("t0")), "being written"],
+  ["SET from one of several joined rows", update(ref("t1.c0"), { from: [named("t1")] }), "joined"],
   ["DISTINCT over 1 and 1.0", of([untyped], { distinct: true }), "equal values is kept"],
   ["DISTINCT over 'a' and 'A'", of([caseless], { distinct: true }), "equal values is kept"],
   ["the same through a derived table", distinctOver(of([caseless])), "equal values is kept"],
@@ -52,6 +82,10 @@ test.each([
 });
 
 test.each([
+  ["collecting values in their own order", of([collect(integer, integer)])],
+  ["numbering peers that look alike", of([rowNumber(integer), integer])],
+  ["a WITH that has the name of the table which is written", update(value(1), shadow("t0"))],
+  ["SET to a constant, with a join", update(value(1), { from: [named("t1")] })],
   ["DISTINCT over integers", of([integer], { distinct: true })],
   ["DISTINCT over a key", of([key], { distinct: true })],
   ["counting the groups of any key", of([COUNT_ROWS], { groupBy: [caseless] })],

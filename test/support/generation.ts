@@ -31,12 +31,16 @@ export function builderFor(grammar, seed) {
 }
 
 /** Builds and queries one database, as a worker does. */
-export async function exploreOne(connection, number, settings = {}, instruments = {}) {
+export async function exploreOne(connection, which, settings = {}, instruments = {}) {
   const sent = [];
   const counters = zeroCounters();
   const found = await explore(connection, {
     campaign: { sizes: DEFAULT_SIZES, disable: [], oracles: ORACLE_NAMES, ...settings },
-    seed: { campaign: "test", number, avoid: [] },
+    seed: {
+      campaign: "test",
+      avoid: [],
+      ...(typeof which === "number" ? { number: which } : which),
+    },
     expired: () => false,
     counters,
     watch: (statements) => sent.push(...statements),
