@@ -170,10 +170,22 @@ function caseInsensitive(builder: Builder, table: CreateTable): CreateTable | un
   return { ...table, columns };
 }
 
+/** Strings of two collations other than the default cannot be compared, so one prevails. */
+function alikeCollated({ catalog }: Builder, table: CreateTable): CreateTable {
+  const earlier = [...catalog.tables.values()].flatMap(({ definition }) => definition.columns);
+  const collations = [...earlier, ...table.columns].flatMap(({ collation }) => collation ?? []);
+  const prevailing = collations.find(({ exact }) => !exact) ?? collations[0];
+  const columns = table.columns.map((column) =>
+    column.collation ? { ...column, collation: prevailing } : column,
+  );
+  return { ...table, columns };
+}
+
 export function tableRules({ version, capabilities }: Engine): Rule<CreateTable, CreateTable>[] {
   const unique = atLeast(version, "15") ? "UNIQUE{|| NULLS NOT DISTINCT} ($*)" : "UNIQUE ($*)";
   return [
     ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
+    rule("collate", 0.9, alikeCollated),
     rule("inheritance", 0.15, inheriting),
     rule("partition", 0.4, partitioned),
     rule("partitionwise", 0.4, partitionedAlike),

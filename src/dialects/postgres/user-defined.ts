@@ -21,7 +21,7 @@ export const DEFINITIONS: readonly Rule<undefined, readonly Statement[]>[] = [
     "domain",
     1,
     "CREATE DOMAIN whole AS int CHECK (VALUE <> -77)",
-    'CREATE DOMAIN word AS text COLLATE "C"',
+    "CREATE DOMAIN word AS text",
     "CREATE DOMAIN wholes AS int[]",
   ),
   // The planner inlines all but the last, whose value is known only once the query starts.
