@@ -173,8 +173,12 @@ export class JobRunner {
     const { duplicates, patience } = this;
     // Showing a hang takes the whole time limit, once before its reduction and once after.
     const showingMs = suspect.symptom === "hang" ? limits.statementMs : 0;
-    const budgetEnds = Date.now() + showingMs + reduceMs;
-    const deadline = (): number => Math.min(budgetEnds, patience.deadline + GRACE_MS - showingMs);
+    // The budget starts with the reduction: before it, a server may take long to recover.
+    let budgetEnds: number | undefined;
+    const deadline = (): number => {
+      budgetEnds ??= Date.now() + reduceMs;
+      return Math.min(budgetEnds, patience.deadline + GRACE_MS - showingMs);
+    };
     const attempt = (): Promise<Triaged> => {
       runner.forget();
       return triage(runner, candidate, { seed: formatSeed(job.seed), deadline, duplicates });

@@ -87,8 +87,9 @@ async function openRounds(run: DatabaseRun, count: number): Promise<Round[]> {
   return asked.flatMap((open) => open() ?? []);
 }
 
-function conditionsARound({ log, context }: DatabaseRun): number {
-  const wanted = context.grammar.pace.conditions ?? CONDITIONS;
+function conditionsARound({ log, context }: DatabaseRun, { from }: Round): number {
+  const { conditions = CONDITIONS, tableConditions = conditions } = context.grammar.pace;
+  const wanted = isOneTable(from) ? tableConditions : conditions;
   return log.mayBeSlow ? Math.min(wanted, CONDITIONS) : wanted;
 }
 
@@ -96,19 +97,25 @@ function firstConditions(run: DatabaseRun, round: Round): Expr[] {
   const { context } = run;
   const { random, sizes } = context;
   // Without rows no condition can be true, but a wrong join may still add some.
-  return random.several(Math.min(1 + CONDITIONS_A_ROW * round.rows, conditionsARound(run)), () => {
-    return predicate(
-      context,
-      rowsOn(round.from.scope, random.below(1000)),
-      random.few(1, sizes.expressionDepth),
-    );
-  });
+  return random.several(
+    Math.min(1 + CONDITIONS_A_ROW * round.rows, conditionsARound(run, round)),
+    () => {
+      return predicate(
+        context,
+        rowsOn(round.from.scope, random.below(1000)),
+        random.few(1, sizes.expressionDepth),
+      );
+    },
+  );
 }
 
 function variations(run: DatabaseRun, round: Round): Expr[] {
   const { context } = run;
   const scope = rowsOn(round.from.scope, context.random.below(1000));
-  const chosen = context.random.sample(round.informative, Math.ceil(conditionsARound(run) / 2));
+  const chosen = context.random.sample(
+    round.informative,
+    Math.ceil(conditionsARound(run, round) / 2),
+  );
   return chosen.map((condition) => variation(context, scope, condition));
 }
 

@@ -359,6 +359,8 @@ export interface Grammar {
     readonly queries?: number;
     /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
     readonly conditions?: number;
+    /** The same for a round on one table, where a query costs little to plan. */
+    readonly tableConditions?: number;
     /** The weights of oracles, by name, where they differ from their own. */
     readonly oracles?: Readonly<Record<string, number>>;
     /** The same in query rounds. */

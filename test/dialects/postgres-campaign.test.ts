@@ -55,10 +55,7 @@ test.each([
       blame?.includes("index scans") &&
       script.includes(` ${declared}`) &&
       optimized?.sql.includes("count(*)");
-    const { status, stdout, stderr, finding, out } = await firstFinding(
-      ["--target", url, "--oracle", "where"],
-      fits,
-    );
+    const { status, stdout, stderr, finding, out } = await firstFinding(["--target", url], fits);
     expect(status).toBe(1);
     expect(finding).toMatchObject({
       kind: "logic",

@@ -112,10 +112,11 @@ test(
   async () => {
     const flaky = join(folder, "flaky.jsonl");
     const { child, hears } = await campaign("80s", "--flaky", flaky);
-    // A backend that dies while its worker generates has no statement to blame.
+    // A backend that dies while its worker generates has no statement to blame. A reference of
+    // `steps` comes only after other checks, without which the run would not count.
     await until(async () => {
       const [busy] = await server.query(
-        "SELECT pid FROM pg_stat_activity WHERE usename LIKE ANY ('{tester,norec%}') AND state = 'active' AND query LIKE '%WHERE%'",
+        "SELECT pid FROM pg_stat_activity WHERE usename LIKE ANY ('{tester,norec%}') AND state = 'active' AND query LIKE '%> random()%'",
       );
       return busy && process.kill(busy[0], "SIGSEGV");
     });

@@ -53,6 +53,7 @@ export function postgresGrammar(engine: Engine): Grammar {
       rounds: 16,
       queries: 2,
       conditions: 3,
+      tableConditions: 14,
       reindexing: 0.25,
       oracles: {
         where: 3,
