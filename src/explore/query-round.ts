@@ -21,7 +21,7 @@ import type { Repeatable } from "./recheck.ts";
 import { askPlan, noteSighting } from "./sightings.ts";
 
 const ODDS = {
-  write: 0.1,
+  write: 0.12,
   writeInTheme: 0.45,
   filtered: 0.5,
   filteredJoin: 0.85,

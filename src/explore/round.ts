@@ -6,9 +6,10 @@
  */
 
 import { from } from "../generate/from.ts";
-import { predicate, variation } from "../generate/predicate.ts";
+import { predicate } from "../generate/predicate.ts";
 import { type From, isOneTable, rowsOn } from "../generate/scope.ts";
 import { withRows } from "../generate/survey.ts";
+import { variation } from "../generate/variation.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { countByScan } from "../oracles/rewrites.ts";
 import { numberIn } from "../oracles/verdict.ts";

@@ -43,18 +43,13 @@ const ODDS = {
   twinWithOr: 0.7,
   exactTwin: 0.4,
   extendedTwin: 0.3,
-  variationWithOr: 0.45,
   subquery: 0.1,
   subqueryInTheme: 0.3,
   hint: 0.1,
   disguisedAnchor: 0.35,
   anchoredChain: 0.4,
   besideAlternatives: 0.7,
-  filterBesideCorrelation: 0.3,
-  filterAlone: 0.4,
-  otherCorrelation: 0.35,
 };
-const VARIATIONS = { negated: 0.15, missed: 0.15, twinned: 0.15, tested: 0.1, extended: 0.45 };
 const CONSTANT_CONDITIONS = { truth: 0.3, null: 0.1, comparison: 0.4, subquery: 0.2 };
 const BARE_VALUES = { column: 0.5, expression: 0.3, constant: 0.2 };
 
@@ -240,7 +235,7 @@ function connective(form: Form): MakePredicate {
 }
 
 /** A term beside a copy or a near miss of itself, which may be taken to imply or to contradict it. */
-function withTwin(context: Context, scope: Scope, term: Expr): Expr {
+export function withTwin(context: Context, scope: Scope, term: Expr): Expr {
   const { random } = context;
   const [outer, inner] = context.maybe("or", ODDS.twinWithOr) ? [OR, AND] : [AND, OR];
   const sides = [term, random.chance(ODDS.exactTwin) ? term : nearMiss(context, scope, term)].map(
@@ -250,22 +245,6 @@ function withTwin(context: Context, scope: Scope, term: Expr): Expr {
         : side,
   );
   return apply(outer, sides);
-}
-
-/** A new condition that builds on one that is known to keep some rows and drop others. */
-export function variation(context: Context, scope: Scope, condition: Expr): Expr {
-  const { random } = context;
-  const kind = random.outcome(VARIATIONS);
-  if (kind === "negated" && context.has("not")) return apply(NOT, [condition]);
-  if (kind === "negated" || kind === "missed") return nearMiss(context, scope, condition);
-  if (kind === "twinned") return withTwin(context, scope, condition);
-  const tested = kind === "tested" ? context.operator("test", BOOLEAN, false) : undefined;
-  if (tested) return applyTo(context, scope, tested, computed(condition, []), 0);
-  const terms = [condition, predicate(context, scope, random.below(2))];
-  return apply(
-    context.maybe("or", ODDS.variationWithOr) ? OR : AND,
-    random.flip() ? terms : terms.reverse(),
-  );
 }
 
 /** A value as a condition, where the engine allows that. */
@@ -295,29 +274,6 @@ export function constantCondition(context: Context, scope: Scope): Expr {
   if (kind === "null" && context.has("null")) return nullOf(context, BOOLEAN);
   const nested = kind === "subquery" ? context.nested.test(context, nothing, constant) : undefined;
   return nested ?? test(context, nothing, constant, 0);
-}
-
-/** Often an equality with a column of the outer query, which can become a join. */
-export function correlation(
-  context: Context,
-  inner: Scope,
-  outer: Scope,
-  probability: number,
-): Expr | undefined {
-  const { random } = context;
-  const subject = random.pick(inner.subjects);
-  const partner = random.chance(probability) ? matchFor(context, outer.fields, subject) : undefined;
-  const filtered = random.chance(partner ? ODDS.filterBesideCorrelation : ODDS.filterAlone);
-  const filter = filtered ? predicate(context, inner, random.below(2)) : undefined;
-  if (!partner) return filter;
-  const form = random.chance(ODDS.otherCorrelation)
-    ? comparison(context, inner, subject.expr.family)
-    : EQUALS;
-  const link = apply(
-    form,
-    random.flip() ? [subject.expr, partner.expr] : [partner.expr, subject.expr],
-  );
-  return filter && context.has("and") ? apply(AND, [link, filter]) : link;
 }
 
 const wholeRowTest: MakePredicate = (context, scope) => {

@@ -43,8 +43,8 @@ export interface Scope {
   /** The sampled row that constants mostly come from, so that the terms of a conjunction can all be true. */
   readonly row: number;
   readonly outer: Scope | undefined;
-  /** Tables that subqueries here should read more often. */
-  readonly prefer?: readonly string[];
+  /** The table that is being written. Subqueries read it more often, since they must see it as it was. */
+  readonly written?: string;
 }
 
 /** Where a FROM clause stands. */

@@ -14,7 +14,7 @@ import type { SchemaBuilder } from "./builder.ts";
 
 const ODDS = {
   otherNames: 0.4,
-  copiedTable: 0.15,
+  copiedTable: 0.2,
   copiedColumn: 0.3,
   textCollation: 0.28,
   otherCollation: 0.05,

@@ -5,10 +5,10 @@ import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
 import { compound, constantRows, recursion } from "./compound.ts";
 import type { Context, Nesting, Production } from "./context.ts";
+import { correlation } from "./correlation.ts";
 import { comparable, comparison, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { someFields } from "./outputs.ts";
-import { correlation } from "./predicate.ts";
 import {
   computed,
   type Field,
@@ -74,7 +74,7 @@ function innerFrom(context: Context, scope: Scope): From | undefined {
     nesting: scope.nesting - 1,
     outer: scope,
     commonTables: scope.commonTables,
-    prefer: scope.prefer,
+    prefer: scope.written ? [scope.written] : undefined,
   });
 }
 

@@ -5,9 +5,9 @@ import type { Expr, Node } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
 import { compound, constantRows } from "./compound.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
+import { correlation } from "./correlation.ts";
 import { from } from "./from.ts";
 import { exactFields, orderings, someFields } from "./outputs.ts";
-import { correlation } from "./predicate.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
   anyCore,
