@@ -55,7 +55,10 @@ test.each([
       blame?.includes("index scans") &&
       script.includes(` ${declared}`) &&
       optimized?.sql.includes("count(*)");
-    const { status, stdout, stderr, finding, out } = await firstFinding(["--target", url], fits);
+    // The fault takes one table and a plain index, so most of the grammar would only cost time.
+    const disable = "join,small-tables,partition,view,collate,array,json,date,range-type,inet";
+    const args = ["--target", url, "--oracle", "where", "--disable", disable];
+    const { status, stdout, stderr, finding, out } = await firstFinding(args, fits);
     expect(status).toBe(1);
     expect(finding).toMatchObject({
       kind: "logic",
