@@ -11,7 +11,7 @@ const FADE = 0.004;
 const KNOWN_AT_START = 0.3;
 
 /** The share of databases that are built again, to mutate a rare query. */
-const FOCUS_SHARE = 0.2;
+const FOCUS_SHARE = 0.08;
 const MIXES_KEPT = 32;
 const MIX_REUSE = 0.25;
 const MOST_PLAN_SHAPES = 1_000_000;

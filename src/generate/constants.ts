@@ -12,6 +12,7 @@ const ODDS = {
   unrelated: 0.12,
   neighbour: 0.2,
   disguise: 0.14,
+  disguisedExtreme: 0.35,
   unrelatedPattern: 0.1,
   neighbourPattern: 0.3,
   escapedWildcard: 0.8,
@@ -19,6 +20,9 @@ const ODDS = {
   leadingWildcard: 0.07,
   characterClass: 0.07,
 };
+
+/** More digits than a float holds exactly. */
+const HUGE_NUMBER = /^-?\d{16}/;
 
 export function nullOf(context: Context, family: string): Literal {
   return literal(context.family(family).null ?? "NULL", family);
@@ -81,9 +85,10 @@ export function constantFor(
     );
   let value = storedValue(context, scope, field);
   if (random.chance(ODDS.neighbour)) value = neighbour(context, value);
-  return !ownFamily && context.maybe("mixed-types", ODDS.disguise)
-    ? disguised(context, value)
-    : value;
+  // It is at the ends of a type's range that a conversion loses something.
+  const extreme = HUGE_NUMBER.test(value.sql);
+  const odds = extreme ? ODDS.disguisedExtreme : ODDS.disguise;
+  return !ownFamily && context.maybe("mixed-types", odds) ? disguised(context, value) : value;
 }
 
 /** What follows a pattern's prefix: wildcards, the value's next character (.), those after it (>) or another one (x). */

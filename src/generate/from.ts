@@ -80,6 +80,11 @@ function isMerged({ expr }: Field): boolean {
   return expr.kind === "column" && expr.table === undefined;
 }
 
+/** Only an exact merged column is read by its name. */
+function notByName(field: Field): Field {
+  return isMerged(field) ? { ...field, exact: false } : field;
+}
+
 function visibleAfter(left: Chain, right: Operand, shared: readonly string[]): Chain["visible"] {
   const visible = new Map(left.visible);
   for (const [name, fields] of right.visible) {
@@ -206,7 +211,8 @@ function nextOperand(
     if ([...visible.values()].some((fields) => fields.length > 1 && fields.some(isMerged)))
       return undefined;
     const source: Source = sources.length > 1 ? { kind: "nested", join: "comma", sources } : only;
-    return { source, relations: relations.map(withoutImplicit), visible, commonTables };
+    const shown = new Map([...visible].map(([name, fields]) => [name, fields.map(notByName)]));
+    return { source, relations: relations.map(withoutImplicit), visible: shown, commonTables };
   }
   const budget = options.budget / rowsOf(taken);
   const part = nextPart(context, {

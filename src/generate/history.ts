@@ -52,8 +52,9 @@ function insertFew(builder: SchemaBuilder, table: Table): Statement {
 
 const alter: Step = ifAlterable((builder, { name, definition: { columns } }) => {
   const { context, random } = builder;
-  const dropped =
-    columns.length > 2 && context.grammar.dropsColumns ? random.pick(columns.slice(1)) : undefined;
+  // An engine may not notice that a trigger names the column.
+  const droppable = context.grammar.dropsColumns && !builder.catalog.commands.has("trigger");
+  const dropped = columns.length > 2 && droppable ? random.pick(columns.slice(1)) : undefined;
   if (dropped && random.chance(ODDS.dropColumn))
     return [{ kind: "drop", what: "COLUMN", table: name, name: dropped.name }];
   // The name is one that the table never had, so that a smaller history cannot give an old column a new meaning.

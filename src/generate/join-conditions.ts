@@ -133,7 +133,7 @@ const FIRST_TERMS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 8, make: comparedColumns },
   { feature: "is", weight: 3, make: alikeColumns },
   { feature: CORE, weight: 12, make: () => TRUE },
-  { feature: CORE, weight: 10, make: constant },
+  { feature: CORE, weight: 13, make: constant },
   { feature: CORE, weight: 5, make: bareColumn },
   { feature: CORE, weight: 6, make: oneTest },
   { feature: CORE, weight: 3, make: known },
@@ -144,7 +144,7 @@ const FIRST_TERMS: readonly Production<MakeCondition>[] = [
 const FILTERS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 2, make: equalColumns },
   { feature: CORE, weight: 2, make: comparedColumns },
-  { feature: "is", weight: 2, make: alikeColumns },
+  { feature: "is", weight: 3.5, make: alikeColumns },
   { feature: "null-test", weight: 1.5, make: unmatched },
   { feature: CORE, weight: 1.5, make: known },
   { feature: CORE, weight: 1, make: bareColumn },

@@ -19,7 +19,8 @@ const ODDS = {
   partial: 0.4,
   missedCondition: 0.3,
   notNullCondition: 0.06,
-  unique: 0.15,
+  unique: 0.12,
+  uniqueOrder: 0.35,
 };
 const MOST_TERMS = 3;
 
@@ -85,7 +86,7 @@ function orderKeys({ random }: Context, query: Query, material: Material): Expr[
   });
   const own = lists.map((keys) => keys.filter((key) => isOwn(key, material)));
   const keys = random.pickIfAny(own.filter(({ length }) => length > 0)) ?? [];
-  return keys.slice(0, random.between(1, MOST_TERMS));
+  return keys.slice(0, random.few(1, MOST_TERMS));
 }
 
 function drawTerms(
@@ -123,6 +124,8 @@ export function tailoredIndex(
   const own = declared.map(({ expr }) => expr);
   const exprs = drawTerms(context, query, material, own);
   if (exprs.length === 0) return undefined;
+  // Uniqueness lets an optimizer leave out the later sort keys, or the grouping itself.
+  const sorts = query.kind === "select" && !!(query.orderBy || query.groupBy || query.distinct);
   let where =
     partial && context.maybe("partial-index", ODDS.partial)
       ? random.pickIfAny(material.conditions)
@@ -135,7 +138,7 @@ export function tailoredIndex(
     kind: "create-index",
     name: builder.fresh("i"),
     table: table.name,
-    unique: context.maybe("unique-index", ODDS.unique),
+    unique: context.maybe("unique-index", sorts ? ODDS.uniqueOrder : ODDS.unique),
     terms: exprs.map(
       (expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] }),
     ),
