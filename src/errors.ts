@@ -5,7 +5,10 @@ export class UsageError extends Error {
   override readonly name = "UsageError";
 }
 
-/** A target cannot be tested. `transient` says that waiting may help, as with a server that is starting. */
+/**
+ * A target cannot be tested. `transient` says that waiting may help, as with a server that is
+ * starting.
+ */
 export class TargetError extends Error {
   override readonly name = "TargetError";
 
@@ -17,7 +20,9 @@ export class TargetError extends Error {
   }
 }
 
-/** Something other than the statements, such as a restart, ended a session in the middle of a batch. */
+/**
+ * Something other than the statements, such as a restart, ended a session in the middle of a batch.
+ */
 export class Interruption extends TargetError {
   constructor(reason: string) {
     super(`the connection was ended from outside: ${reason}`, true);

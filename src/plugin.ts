@@ -1,4 +1,7 @@
-/** Types for the authors of plugins. A plugin gets its values through `PluginApi`, so it needs no run-time import. */
+/**
+ * Types for the authors of plugins. A plugin gets its values through `PluginApi`, so it needs no
+ * run-time import.
+ */
 
 import type { PluginApi } from "./dialects/plugins.ts";
 import type { Dialect } from "./engine/dialect.ts";

@@ -1,4 +1,7 @@
-/** A process that runs a worker's loop and its rivals in short turns, so that all meet the same machine and compiler. */
+/**
+ * A process that runs a worker's loop and its rivals in short turns, so that all meet the same
+ * machine and compiler.
+ */
 
 import type { Campaign } from "../campaign/campaign.ts";
 import { dialectAt } from "../dialects/registry.ts";
@@ -103,7 +106,8 @@ class Probe {
         await this.explore(connection, { seed, counters: readings.counters });
       }
     });
-    // Clocks and keeping the SQL cost time that a worker does not spend, so they get a pass of their own.
+    // Clocks and keeping the SQL cost time that a worker does not spend, so they get a pass of
+    // their own.
     const recordings: Recording[] = [];
     await readings.observed.time(async () => {
       for (const seed of seeds) {

@@ -13,7 +13,10 @@ export interface OpenFailure {
 const keyOf = (job: Job, number: number): string => `${job.position}/${number}`;
 const idOf = ({ suspect: { number, symptom } }: OpenFailure): SuspectId => ({ number, symptom });
 
-/** Holds each failure of a target from its first sight until triage has decided, so that no end of a worker loses one. */
+/**
+ * Holds each failure of a target from its first sight until triage has decided, so that no end of a
+ * worker loses one.
+ */
 export class Backlog {
   private readonly open = new Map<string, OpenFailure>();
   /** Those that wait for triage to have time, oldest first. */
@@ -46,7 +49,10 @@ export class Backlog {
     return evicted;
   }
 
-  /** Builds the database of a postponed failure again. The rarest symptom goes first, so that no flood hides it. */
+  /**
+   * Builds the database of a postponed failure again. The rarest symptom goes first, so that no
+   * flood hides it.
+   */
   nextJob(): Job | undefined {
     const bySymptom = Map.groupBy(this.postponed, ({ suspect }) => suspect.symptom);
     const [rarest] = [...bySymptom.values()].sort((a, b) => a.length - b.length);

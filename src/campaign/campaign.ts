@@ -1,7 +1,10 @@
 import type { Limits, Target } from "../engine/dialect.ts";
 import type { Sizes } from "../generate/options.ts";
 
-/** A campaign file and the flags, validated, with defaults filled in and paths made absolute. Plain data. */
+/**
+ * A campaign file and the flags, validated, with defaults filled in and paths made absolute. Plain
+ * data.
+ */
 export interface Campaign {
   /** The campaign file, for messages. */
   readonly file?: string;

@@ -2,7 +2,10 @@ import type { Counters, Rejection } from "../findings/summary.ts";
 
 /** A worker that is refused a connection while others check does not make its target absent. */
 const AWAY_MS = 1000;
-/** Checks have stopped after this many databases without one, or after the fewest if those are half of the run. */
+/**
+ * Checks have stopped after this many databases without one, or after the fewest if those are half
+ * of the run.
+ */
 const BARREN_DATABASES = { always: 20, fewest: 3 };
 /** The same in time, not counting triage. */
 const IDLE_MS = { always: 300_000, fewest: 5000 };

@@ -42,14 +42,20 @@ export class Heartbeat {
     return { counters, rejections };
   }
 
-  /** It also lets messages in: an engine in the process never makes the worker wait, and they are read only then. */
+  /**
+   * It also lets messages in: an engine in the process never makes the worker wait, and they are
+   * read only then.
+   */
   async beat(triaging = this.triaging): Promise<void> {
     const progress = this.take();
     this.triaging = triaging;
     await this.send({ type: "heartbeat", progress, triaging });
   }
 
-  /** The connection, with a heartbeat before a batch of statements whenever one is due, and its refusals counted. */
+  /**
+   * The connection, with a heartbeat before a batch of statements whenever one is due, and its
+   * refusals counted.
+   */
   watching(connection: Connection): Connection {
     const { session } = connection;
     const run = async (statements: readonly string[]): Promise<Outcome[]> => {

@@ -121,7 +121,10 @@ export class JobRunner {
     return { connection, candidates, reached, sent };
   }
 
-  /** What ended the last worker is accounted for, even if it did not return. `whole` says that nothing was cut short. */
+  /**
+   * What ended the last worker is accounted for, even if it did not return. `whole` says that
+   * nothing was cut short.
+   */
   private async candidatesOf(
     { seen }: Job,
     explored: Explored | undefined,

@@ -27,7 +27,10 @@ export class Patience {
     return Date.now() >= this.deadline + graceMs;
   }
 
-  /** Repeats work while the target is away for a reason that may pass. Gives nothing if the work is given up. */
+  /**
+   * Repeats work while the target is away for a reason that may pass. Gives nothing if the work is
+   * given up.
+   */
   async attempt<T>(work: () => Promise<T>, graceMs: number): Promise<T | undefined> {
     const giveUp = this.endless ? Date.now() + PATIENCE_WITHOUT_DEADLINE_MS : Infinity;
     let pauseMs = FIRST_PAUSE_MS;

@@ -19,7 +19,9 @@ export interface SuspectId {
 export interface Suspect extends SuspectId {
   /** The case as it was seen. */
   readonly finding: Finding | undefined;
-  /** Two databases have shown it and it is like no known bug, so it is reported even without triage. */
+  /**
+   * Two databases have shown it and it is like no known bug, so it is reported even without triage.
+   */
   readonly reportable: boolean;
 }
 

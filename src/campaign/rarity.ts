@@ -1,4 +1,7 @@
-/** Counts which combinations of constructs and plan steps a run has seen, and keeps the rarest queries. */
+/**
+ * Counts which combinations of constructs and plan steps a run has seen, and keeps the rarest
+ * queries.
+ */
 
 import type { Sighting } from "../explore/database-run.ts";
 import type { Recipe } from "../generate/random.ts";
@@ -53,7 +56,9 @@ export class Rarity {
     return at < 0 ? undefined : this.kept.splice(at, 1)[0];
   }
 
-  /** Gives the mean surprise of the triples. A sum or a maximum would favour the largest queries. */
+  /**
+   * Gives the mean surprise of the triples. A sum or a maximum would favour the largest queries.
+   */
   private count(traits: readonly number[]): number {
     const { counts } = this;
     let surprise = 0;

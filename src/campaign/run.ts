@@ -35,7 +35,9 @@ export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Prom
   return targets;
 }
 
-/** Drops what workers that were killed have left on a server. Gives the error if it has gone away. */
+/**
+ * Drops what workers that were killed have left on a server. Gives the error if it has gone away.
+ */
 export async function sweep(
   { name, target: { address } }: Pick<TargetState, "name" | "target">,
   log: Display["log"],

@@ -5,7 +5,10 @@ import type { DatabaseSeed } from "../generate/seed.ts";
 import type { Reached } from "./protocol.ts";
 import { Rarity } from "./rarity.ts";
 
-/** Each repeat raises the probability of avoiding a bug by this part of what is left; each database lets it fade. */
+/**
+ * Each repeat raises the probability of avoiding a bug by this part of what is left; each database
+ * lets it fade.
+ */
 const RISE = 0.05;
 const FADE = 0.004;
 const KNOWN_AT_START = 0.3;
@@ -16,7 +19,10 @@ const MIXES_KEPT = 32;
 const MIX_REUSE = 0.25;
 const MOST_PLAN_SHAPES = 1_000_000;
 
-/** Decides the features of one target's databases: away from bugs that it has, towards rare plans and queries. */
+/**
+ * Decides the features of one target's databases: away from bugs that it has, towards rare plans
+ * and queries.
+ */
 export class Steering {
   readonly planShapes = new Set<number>();
   private readonly bugs = new Map<

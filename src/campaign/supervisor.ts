@@ -1,4 +1,6 @@
-/** Keeps workers running, one after another in each loop, and decides what a worker's death means. */
+/**
+ * Keeps workers running, one after another in each loop, and decides what a worker's death means.
+ */
 
 import { crashOf, type Death, HANG, killedFromOutside } from "../engine/child.ts";
 import type { Failure } from "../engine/dialect.ts";
@@ -9,7 +11,9 @@ import type { TargetState } from "./target-state.ts";
 import { type Supervision, WorkerProcess } from "./worker-process.ts";
 
 const MOST_DEATHS_IN_A_ROW = 5;
-/** The kernel's memory killer looks like any other, and may strike on the same database every time. */
+/**
+ * The kernel's memory killer looks like any other, and may strike on the same database every time.
+ */
 const MOST_KILLS_OF_A_JOB = 20;
 
 /** What the engine did, as far as the worker's death tells. */
@@ -25,7 +29,10 @@ function failureShownBy(
   return killedFromOutside(death) ? undefined : crashOf(death);
 }
 
-/** There is no time to repeat the job. The failures that its worker has announced are in the backlog. */
+/**
+ * There is no time to repeat the job. The failures that its worker has announced are in the
+ * backlog.
+ */
 function abandon(
   worker: WorkerProcess,
   job: Job,
@@ -66,7 +73,8 @@ function settle(
     log.warn(about, `a worker was killed from outside (${death.signal}); starting another`);
     state.retry({ ...job, kills }, ...waiting);
   } else if (state.target.inProcess && !job.isolated) {
-    // What ended a worker in triage was a variant of a case, not one of the database's own statements.
+    // What ended a worker in triage was a variant of a case, not one of the database's own
+    // statements.
     if (worker.triaging && failure)
       log.warn(about, `a variant of a case caused a ${failure.failure}; its triage starts again`);
     state.retry(
@@ -85,7 +93,10 @@ function settle(
   }
 }
 
-/** Keeps one worker running for a target until there is no more to do. Throws if the target cannot go on. */
+/**
+ * Keeps one worker running for a target until there is no more to do. Throws if the target cannot
+ * go on.
+ */
 async function keepWorking(state: TargetState, supervision: Supervision): Promise<void> {
   const { stopped } = supervision;
   const { inProcess, setupFault, address } = state.target;

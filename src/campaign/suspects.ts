@@ -1,4 +1,7 @@
-/** The failures of one database, as a worker hands them to triage and announces them to the supervisor. */
+/**
+ * The failures of one database, as a worker hands them to triage and announces them to the
+ * supervisor.
+ */
 
 import type { Failure } from "../engine/dialect.ts";
 import { formatSeed } from "../generate/seed.ts";
@@ -36,7 +39,10 @@ export function withHistory(candidate: Candidate, sent: readonly string[]): Cand
   return at < 0 ? candidate : { ...candidate, history: sent.slice(0, at) };
 }
 
-/** Whether a failure has the symptom and all the features of a known bug. One that has not is certainly new. */
+/**
+ * Whether a failure has the symptom and all the features of a known bug. One that has not is
+ * certainly new.
+ */
 export function isFamiliar(candidate: Candidate, duplicates: DuplicateCache | undefined): boolean {
   const features = featuresIn([candidate.setup, testedStatement(candidate)]);
   return duplicates?.resemblesKnown(symptomOf(candidate.seen), features) ?? false;

@@ -11,7 +11,10 @@ import type { Inspected } from "./preflight.ts";
 import type { Decision, Job, Progress } from "./protocol.ts";
 import { Steering } from "./steering.ts";
 
-/** Triage's part of the workers' time, after a first allowance so that short runs report what they see. */
+/**
+ * Triage's part of the workers' time, after a first allowance so that short runs report what they
+ * see.
+ */
 const TRIAGE_SHARE = 0.29;
 const TRIAGE_ALLOWANCE_MS = 2000;
 const MOST_SEEDS_LISTED = 1000;
@@ -32,7 +35,10 @@ export interface Sinks {
   untriaged?(failure: Untriaged): void;
 }
 
-/** All that is known about one target during a run: what is left to do, what was counted and which bugs it has. */
+/**
+ * All that is known about one target during a run: what is left to do, what was counted and which
+ * bugs it has.
+ */
 export class TargetState {
   readonly counters = zeroCounters();
   readonly rejections = new RejectionTally();
@@ -136,7 +142,10 @@ export class TargetState {
       if (job.seen && !job.only) this.keepUntriaged(job, job.seen.failure);
   }
 
-  /** A shard takes every Nth number. The seed of a single database is a campaign of that database alone. */
+  /**
+   * A shard takes every Nth number. The seed of a single database is a campaign of that database
+   * alone.
+   */
   private nextDatabase(): Job | undefined {
     const { seed, shard, databases = Number.POSITIVE_INFINITY, steering } = this.campaign;
     const position = this.issued;

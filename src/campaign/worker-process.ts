@@ -14,12 +14,18 @@ import type { TargetState } from "./target-state.ts";
 
 /** A worker has its next job in hand, so that it never waits for the supervisor. */
 const JOBS_IN_HAND = 2;
-/** In this last part of a run's duration, triage has no limit, so that little is left in the backlog. */
+/**
+ * In this last part of a run's duration, triage has no limit, so that little is left in the
+ * backlog.
+ */
 const FINAL_SHARE = 0.1;
 const WATCH_MS = 100;
 const STARTUP_MS = 10_000;
 const CLOSING_MS = 1000;
-/** Compiled code and heap fragments make a worker grow by about a megabyte a minute, and an engine may leak. */
+/**
+ * Compiled code and heap fragments make a worker grow by about a megabyte a minute, and an engine
+ * may leak.
+ */
 const WORKER_LIFE_MS = 180_000;
 
 export interface Supervision {
@@ -74,7 +80,10 @@ export class WorkerProcess {
     return this.child.death.finally(() => clearInterval(timer));
   }
 
-  /** An engine in the process cannot be interrupted, so a statement that takes too much ends the worker. */
+  /**
+   * An engine in the process cannot be interrupted, so a statement that takes too much ends the
+   * worker.
+   */
   private watch(): void {
     const { campaign, stopped } = this.supervision;
     // Counting ticks leaves out the time in which this process was suspended or could not listen.

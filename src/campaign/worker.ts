@@ -25,7 +25,8 @@ export function serveAsWorker(): void {
     else if (message.type === "job") enqueue(() => runner?.run(message));
     else {
       runner?.stop();
-      // A connection that is gone by now has nothing left to close, and must not fail a finished run.
+      // A connection that is gone by now has nothing left to close, and must not fail a finished
+      // run.
       enqueue(() => runner?.close().finally(() => process.exit(0)));
     }
   });

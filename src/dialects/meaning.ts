@@ -1,4 +1,6 @@
-/** What the standard spellings in a grammar's tables mean, so that each row need not say it again. */
+/**
+ * What the standard spellings in a grammar's tables mean, so that each row need not say it again.
+ */
 
 import type { Comparator, Form } from "../sql/tree.ts";
 

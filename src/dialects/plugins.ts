@@ -57,7 +57,10 @@ function asDialect(value: unknown, path: string): Dialect {
   return dialect;
 }
 
-/** A list of errors describes one driver and one grammar, so a dialect that replaces either does not inherit it. */
+/**
+ * A list of errors describes one driver and one grammar, so a dialect that replaces either does not
+ * inherit it.
+ */
 function withOwnErrors(dialect: Dialect, present: readonly Dialect[]): Dialect {
   const parent = present.find(({ errors }) => errors && errors === dialect.errors);
   const isCopy = parent?.connect === dialect.connect && parent.grammar === dialect.grammar;

@@ -28,7 +28,9 @@ export async function loadDialects(plugins: readonly string[]): Promise<readonly
   return dialects;
 }
 
-/** A plugin's dialect replaces an earlier one of the same name. An alias that it inherited does not. */
+/**
+ * A plugin's dialect replaces an earlier one of the same name. An alias that it inherited does not.
+ */
 export function findDialect(dialects: readonly Dialect[], name: string): Dialect | undefined {
   const spellings = [name.trim().toLowerCase(), name.toLowerCase().replace(/[\s_-]/g, "")];
   const owner =

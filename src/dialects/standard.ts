@@ -130,7 +130,10 @@ export function twinText(sql: string, random: Random): string {
   );
 }
 
-/** A string that differs in case, padding or its last character. It brings in no backslash or control character. */
+/**
+ * A string that differs in case, padding or its last character. It brings in no backslash or
+ * control character.
+ */
 export function nearText(sql: string, random: Random): string {
   const parts = splitString(sql);
   if (!parts || parts.text.includes("\\")) return sql;

@@ -35,7 +35,9 @@ export function forms(feature: string, text: string): Form[] {
 
 type OperatorOptions = Partial<Omit<Operator, "text" | "feature" | "operands" | "result">>;
 
-/** Such as `op("function", "{lower|upper}($1)", "text -> text")`. The alternatives share the weight. */
+/**
+ * Such as `op("function", "{lower|upper}($1)", "text -> text")`. The alternatives share the weight.
+ */
 export function op(
   feature: string,
   text: string,
@@ -73,7 +75,10 @@ export function keyword(
   return rule(feature, weight, ({ random }) => clause(feature, choose(random, text)));
 }
 
-/** A rule for commands that are only text, with `{a|b}` alternatives and `@table` for the table's name. */
+/**
+ * A rule for commands that are only text, with `{a|b}` alternatives and `@table` for the table's
+ * name.
+ */
 export function command(
   feature: string,
   weight: number,
@@ -87,7 +92,9 @@ export function command(
 }
 
 /** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
-/** One clause of words and other clauses in a row. As operands, those would be put in parentheses. */
+/**
+ * One clause of words and other clauses in a row. As operands, those would be put in parentheses.
+ */
 export function sequence(feature: string, ...parts: readonly (string | Clause)[]): Clause {
   const args: Expr[] = [];
   const texts = parts.map((part) => {

@@ -19,10 +19,12 @@ const LAST_MESSAGES_MS = 1000;
 const MOST_RESIDENT_BYTES = 512 * 2 ** 20;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const TUNING = {
-  // Without these, glibc gives an engine's memory back to the kernel and asks for it again every few statements.
+  // Without these, glibc gives an engine's memory back to the kernel and asks for it again every
+  // few statements.
   MALLOC_TOP_PAD_: String(4 * 2 ** 20),
   MALLOC_MMAP_THRESHOLD_: String(2 ** 20),
-  // The generator has no hot loop, so the last tier of the JavaScript compiler costs more time than it saves.
+  // The generator has no hot loop, so the last tier of the JavaScript compiler costs more time than
+  // it saves.
   BUN_JSC_useFTLJIT: "0",
   // On a machine with much memory, the heap would otherwise triple between full collections.
   BUN_JSC_heapGrowthMaxIncrease: "1.5",
@@ -67,7 +69,10 @@ export interface Death {
   readonly peakBytes: number;
 }
 
-/** A signal that comes from another process or the kernel's memory killer, never from a fault in the engine. */
+/**
+ * A signal that comes from another process or the kernel's memory killer, never from a fault in the
+ * engine.
+ */
 export function killedFromOutside({ signal }: Death): boolean {
   return signal === "SIGKILL" || ENDING_SIGNALS.some((one) => one === signal);
 }
@@ -144,7 +149,10 @@ export class Child<Sent, Received> {
   }
 }
 
-/** Makes this process a child that answers its parent. A signal may reach the whole group, but only the parent acts. */
+/**
+ * Makes this process a child that answers its parent. A signal may reach the whole group, but only
+ * the parent acts.
+ */
 export function serveParent<Received>(receive: (message: Received) => void): void {
   // The kernel watches the parent only from this process's start, which may have been too late.
   if (process.ppid !== Number(process.argv[3])) process.exit(0);

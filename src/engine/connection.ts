@@ -33,7 +33,10 @@ function listingOn({ existing }: Target, listing: Listing = UNLISTED): Listing {
   return existing && listing.allowed !== "anywhere" ? { ...listing, ...FOREIGN } : listing;
 }
 
-/** Says of each refusal where it is allowed. An interruption is thrown, so that nothing can take it for a finding. */
+/**
+ * Says of each refusal where it is allowed. An interruption is thrown, so that nothing can take it
+ * for a finding.
+ */
 function screened(session: Session, target: Target, { errors }: Dialect): Session {
   const lookUp = errors && lookUpIn(errors);
   const isExpected = ({ code, message }: Failure): boolean =>
@@ -49,7 +52,10 @@ function screened(session: Session, target: Target, { errors }: Dialect): Sessio
   return withRun(session, async (statements) => (await session.run(statements)).map(screen));
 }
 
-/** A `safe` connection survives whatever the engine does. A `fast` one may die or hang with it, so only workers use it. */
+/**
+ * A `safe` connection survives whatever the engine does. A `fast` one may die or hang with it, so
+ * only workers use it.
+ */
 export async function openConnection(
   dialect: Dialect,
   address: Address,

@@ -33,7 +33,10 @@ export interface Limits {
 
 export interface ConnectOptions {
   readonly limits: Limits;
-  /** Lower-case letters and digits that are unique to the run. Names of scratch space must contain it. */
+  /**
+   * Lower-case letters and digits that are unique to the run. Names of scratch space must contain
+   * it.
+   */
   readonly runId: string;
 }
 
@@ -46,19 +49,28 @@ export interface Success {
 
 export interface Failure {
   /**
-   * `rejected`: an error that a healthy engine may give. `error`: one that it never should, such as corruption.
-   * `crash`: the engine or the connection died. `hang`: the time limit ran out. `overflow`: the result is too large.
+   * `rejected`: an error that a healthy engine may give. `error`: one that it never should, such as
+   * corruption. `crash`: the engine or the connection died. `hang`: the time limit ran out.
+   * `overflow`: the result is too large.
    */
   readonly failure: "rejected" | "error" | "crash" | "hang" | "overflow";
   readonly code: string;
   readonly message: string;
-  /** Of a `crash`: the statement is known not to be the cause, as with a shutdown. The work is then done again. */
+  /**
+   * Of a `crash`: the statement is known not to be the cause, as with a shutdown. The work is then
+   * done again.
+   */
   readonly fromOutside?: boolean;
-  /** Of a `rejected` one: a scratch account lacks a privilege, which says nothing about the engine. */
+  /**
+   * Of a `rejected` one: a scratch account lacks a privilege, which says nothing about the engine.
+   */
   readonly confined?: boolean;
   /** Of a `crash`: the end of what the engine wrote to standard error. */
   readonly lastWords?: string;
-  /** What tells this failure from others with its code. Default: the message without names and numbers. */
+  /**
+   * What tells this failure from others with its code. Default: the message without names and
+   * numbers.
+   */
   readonly gist?: string;
   /** Of a refusal: its place in the dialect's `errors`. norec adds it, not the driver. */
   readonly listing?: Listing;
@@ -103,21 +115,22 @@ export interface Engine {
 export interface Session {
   readonly engine: Engine;
   /**
-   * Moves to an empty scratch database with default settings, or to the target's existing database. It reconnects if it
-   * must, and throws `TargetError` if it cannot. With `anew`, as for the last trial of a finding, a driver whose
-   * server keeps memory for a connection should take a new one.
+   * Moves to an empty scratch database with default settings, or to the target's existing database.
+   * It reconnects if it must, and throws `TargetError` if it cannot. With `anew`, as for the last
+   * trial of a finding, a driver whose server keeps memory for a connection should take a new one.
    */
   reset(anew?: boolean): Promise<void>;
   /**
-   * Runs single statements in order, each on its own, and never throws for what the engine does. A driver may pipeline
-   * them. After a `crash`, the remaining statements report the same.
+   * Runs single statements in order, each on its own, and never throws for what the engine does. A
+   * driver may pipeline them. After a `crash`, the remaining statements report the same.
    */
   run(statements: readonly string[]): Promise<Outcome[]>;
   /** The tables of the existing database, with names quoted for use in SQL. */
   describe?(): Promise<CreateTable[]>;
   /**
-   * On a `confined` target: readies the session for these statements of a user, from its next reset on. Without it,
-   * the dialect's `refusal` decides, or else a list of statements that are known to stay inside.
+   * On a `confined` target: readies the session for these statements of a user, from its next reset
+   * on. Without it, the dialect's `refusal` decides, or else a list of statements that are known to
+   * stay inside.
    */
   admit?(statements: readonly string[]): Promise<Refusals>;
   /** Drops the session's scratch space. */
@@ -128,25 +141,33 @@ export interface Dialect {
   readonly name: string;
   /** Other spellings of the name. The name and these are also the schemes of its URLs. */
   readonly aliases: readonly string[];
-  /** An engine in the process takes the process along when it crashes, and cannot be interrupted. */
+  /**
+   * An engine in the process takes the process along when it crashes, and cannot be interrupted.
+   */
   readonly inProcess: boolean;
   /** The command-line client that runs a finding's script. */
   readonly client: string;
   /** The commented body of a `[[targets]]` table for `norec init`. */
   readonly sampleTarget: string;
   readonly lexicon: Lexicon;
-  /** Throws `UsageError` for a target that cannot be right and `TargetError` for one that cannot be reached. */
+  /**
+   * Throws `UsageError` for a target that cannot be right and `TargetError` for one that cannot be
+   * reached.
+   */
   connect(target: Target, options: ConnectOptions): Promise<Session>;
   grammar(engine: Engine): Grammar;
   /** Why a user's statement must not run on a `confined` target whose session has no `admit`. */
   refusal?(sql: string): string | undefined;
   /**
-   * For `check`: a user's condition, rewritten where the engine by design reads it otherwise in WHERE than in a select
-   * list. `holds` says whether another condition is true of any row of the same FROM clause.
+   * For `check`: a user's condition, rewritten where the engine by design reads it otherwise in
+   * WHERE than in a select list. `holds` says whether another condition is true of any row of the
+   * same FROM clause.
    */
   portableCondition?(condition: string, holds: (test: string) => Promise<boolean>): Promise<string>;
   /** Without this list, no failure that the driver calls `rejected` is a finding. */
   readonly errors?: ErrorList;
-  /** Drops the scratch space of one run, or else of all runs that are over, and returns its names. */
+  /**
+   * Drops the scratch space of one run, or else of all runs that are over, and returns its names.
+   */
   sweep?(target: Target, runId?: string): Promise<string[]>;
 }

@@ -12,7 +12,10 @@ export type HostRequest =
 
 export type HostValue = Engine | Outcome | CreateTable[] | undefined;
 
-/** `run` is answered once for each statement, so that a crash or a hang is known to belong to the next one. */
+/**
+ * `run` is answered once for each statement, so that a crash or a hang is known to belong to the
+ * next one.
+ */
 export type HostReply = { readonly value: HostValue } | { readonly error: SentError };
 
 export function serveAsHost(dialectAt: (address: Address) => Promise<Dialect>): void {

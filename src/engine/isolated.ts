@@ -90,7 +90,10 @@ async function startHost(address: Address): Promise<{ host: Host; engine: Engine
   }
 }
 
-/** Keeps an in-process engine in a process of its own, so that its crashes and hangs are outcomes, as a server's are. */
+/**
+ * Keeps an in-process engine in a process of its own, so that its crashes and hangs are outcomes,
+ * as a server's are.
+ */
 export async function connectIsolated(address: Address): Promise<Session> {
   const first = await startHost(address);
   let host = first.host;

@@ -11,7 +11,10 @@ type Reader = (stderr: string) => LastWords | undefined;
 
 const LONGEST_MESSAGE = 500;
 const COLOUR = new RegExp(`${String.fromCharCode(0x1b)}\\[[\\d;]*m`, "g");
-/** A panic that cannot unwind into C is followed by another, in Rust's own library, that says only so. */
+/**
+ * A panic that cannot unwind into C is followed by another, in Rust's own library, that says only
+ * so.
+ */
 const SECOND_PANIC = /\/panicking\.rs:/;
 /** The frames of a sanitizer and of the C library, above the one that went wrong. */
 const RUNTIME_FRAME = /^(_|operator |(mem|str)[a-z]+$|(m|c|re)alloc$|(free|abort|raise)$)/;
@@ -104,7 +107,10 @@ function fatalLine(stderr: string): LastWords | undefined {
   return line ? { message: line.trim(), gist: withoutValues(line.trim()) } : undefined;
 }
 
-/** Causes come before what they lead to: a sanitizer also reports the abort after a failed assertion. */
+/**
+ * Causes come before what they lead to: a sanitizer also reports the abort after a failed
+ * assertion.
+ */
 const READERS: readonly Reader[] = [
   rustPanic,
   assertion,

@@ -1,4 +1,7 @@
-/** What only the operating system can tell or do. Each function does nothing where the system lacks the means. */
+/**
+ * What only the operating system can tell or do. Each function does nothing where the system lacks
+ * the means.
+ */
 
 import { dlopen } from "bun:ffi";
 import { readFileSync } from "node:fs";
@@ -55,7 +58,10 @@ export function readerHasLeft(descriptor: number): boolean {
   return (((request[1] as number) >>> 16) & POLLERR_OR_POLLHUP) !== 0;
 }
 
-/** A fault ends this process at once with its own signal: without the runtime's crash handler, and without a core. */
+/**
+ * A fault ends this process at once with its own signal: without the runtime's crash handler, and
+ * without a core.
+ */
 export function dieQuietlyOnFault(): void {
   // A limit of 1 also holds back a core that would be piped to a collector, which 0 does not.
   libc()?.setrlimit(RLIMIT_CORE, BigUint64Array.of(1n, 1n));

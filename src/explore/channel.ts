@@ -18,7 +18,9 @@ export class Channel {
     this.run = (statements) => session.run(statements);
   }
 
-  /** Adds a statement to the next batch. The caller must `flush` before it waits for anything else. */
+  /**
+   * Adds a statement to the next batch. The caller must `flush` before it waits for anything else.
+   */
   ask(sql: string): Request {
     const request = new Request(sql);
     this.queued.push(request);

@@ -25,7 +25,10 @@ export class DatabaseLog {
     return this.broken || this.candidates.length >= MOST_CANDIDATES;
   }
 
-  /** On someone's data, or under a setting that is known to cost time, a slow query is no sign of a bug. */
+  /**
+   * On someone's data, or under a setting that is known to cost time, a slow query is no sign of a
+   * bug.
+   */
   get mayBeSlow(): boolean {
     return this.connection.address.target.existing !== undefined || this.slowdown > 1;
   }

@@ -51,7 +51,10 @@ export interface DatabaseRun extends Instruments {
   readonly quickSetup: ((setup: readonly string[]) => string[]) | undefined;
 }
 
-/** Asks for statements of the setup. The result, called after the batch, enters them in the log and the catalog. */
+/**
+ * Asks for statements of the setup. The result, called after the batch, enters them in the log and
+ * the catalog.
+ */
 export function askToBuild(run: DatabaseRun, statements: readonly Statement[]): () => void {
   const { channel, log, catalog } = run;
   const texts = statements.map(run.print);
@@ -75,7 +78,10 @@ export async function build(run: DatabaseRun, statements: readonly Statement[]):
   enter();
 }
 
-/** Asks for a query that belongs to no pair. The result, called after the batch, gives its rows unless it failed. */
+/**
+ * Asks for a query that belongs to no pair. The result, called after the batch, gives its rows
+ * unless it failed.
+ */
 export function askToRead(
   run: DatabaseRun,
   statement: Statement,
@@ -88,7 +94,10 @@ export function askToRead(
   };
 }
 
-/** As `askToRead`, for a query that keeps the optimizer out, as a reference does. It may be slow without any bug. */
+/**
+ * As `askToRead`, for a query that keeps the optimizer out, as a reference does. It may be slow
+ * without any bug.
+ */
 export function askToScan(
   run: DatabaseRun,
   statement: Statement,

@@ -64,7 +64,9 @@ export interface Exploration {
   readonly sightings: readonly Sighting[];
 }
 
-/** Nothing if a table's data could make queries ambiguous. A table that cannot be read is left out. */
+/**
+ * Nothing if a table's data could make queries ambiguous. A table that cannot be read is left out.
+ */
 async function surveyAll(
   run: DatabaseRun,
   tables: readonly Table[],
@@ -134,7 +136,10 @@ async function verifyIntegrity(run: DatabaseRun): Promise<void> {
   }
 }
 
-/** Writes that read the data meet the triggers, keys and indexes, which must still be intact afterwards. */
+/**
+ * Writes that read the data meet the triggers, keys and indexes, which must still be intact
+ * afterwards.
+ */
 async function addWrites(run: DatabaseRun, tables: readonly Table[]): Promise<void> {
   const { context, builder } = run;
   if (!context.random.chance(ODDS.writes)) return;

@@ -1,6 +1,6 @@
 /**
- * A query round: whole queries over one FROM clause, or some writes, each against a reference of its
- * own. It costs a few statements, so most shapes of query are tried here.
+ * A query round: whole queries over one FROM clause, or some writes, each against a reference of
+ * its own. It costs a few statements, so most shapes of query are tried here.
  */
 
 import type { Context } from "../generate/context.ts";
@@ -36,7 +36,10 @@ const WRITES = 4;
 const ORACLE_ATTEMPTS = 4;
 const ROW_BUDGETS = [30, 60, 100, 200];
 
-/** Nothing of it but `checks` depends on the oracles, so that a recipe always makes the same queries. */
+/**
+ * Nothing of it but `checks` depends on the oracles, so that a recipe always makes the same
+ * queries.
+ */
 export interface QueryRound {
   readonly recipe: Recipe;
   /** The seeds of all that was generated for it. */
@@ -82,7 +85,10 @@ function queriesOver(context: Context, clause: From, count: number): Proposal[] 
   });
 }
 
-/** Aimed at the rows that the opening query gave. None if that failed, and few if there were no rows. */
+/**
+ * Aimed at the rows that the opening query gave. None if that failed, and few if there were no
+ * rows.
+ */
 function laterQueries({ context }: DatabaseRun, { from: clause, checks }: QueryRound): Proposal[] {
   if (!clause) return [];
   const wanted = LATER_QUERIES[clause.scope.relations.length] ?? 1;

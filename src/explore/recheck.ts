@@ -1,6 +1,6 @@
 /**
- * Asks a round's queries again under other indexes and settings. The data is the same, so the references still hold, and
- * each new plan costs one statement.
+ * Asks a round's queries again under other indexes and settings. The data is the same, so the
+ * references still hold, and each new plan costs one statement.
  */
 
 import type { Context } from "../generate/context.ts";
@@ -65,7 +65,9 @@ function planRecheck({ builder, context }: DatabaseRun, round: Repeatable): Rech
   return { round, before: [...indexes, ...settings], after, retunes: settings.length > 0 };
 }
 
-/** A plain check that fetches as many rows as before, but other ones, is compared by its contents. */
+/**
+ * A plain check that fetches as many rows as before, but other ones, is compared by its contents.
+ */
 function byContents(run: DatabaseRun, round: Repeatable, earlier: Compared, now: Sides): Planned[] {
   const { oracle, query, comparison } = earlier.check;
   if (comparison !== "fetch" || oracle !== where || query.kind !== "select" || !round.from)
@@ -96,7 +98,10 @@ function askAgain(
   return { reference, optimized: earlier.optimized.map(({ sql }) => channel.ask(sql)) };
 }
 
-/** The result, called after the batch, judges the recheck and gives the pairs that must be compared in full. */
+/**
+ * The result, called after the batch, judges the recheck and gives the pairs that must be compared
+ * in full.
+ */
 function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => Planned[] {
   const enterBefore = askToBuild(run, before);
   const asked = round.checks.map((earlier) => ({
@@ -123,7 +128,10 @@ function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => 
   };
 }
 
-/** One batch. Only its first recheck may change settings, so a doubtful one can be staged again afterwards. */
+/**
+ * One batch. Only its first recheck may change settings, so a doubtful one can be staged again
+ * afterwards.
+ */
 async function runRechecks(run: DatabaseRun, rechecks: readonly Recheck[]): Promise<void> {
   const asked = rechecks.map((recheck) => ({ ...recheck, judge: askRecheck(run, recheck) }));
   await run.channel.flush();

@@ -1,8 +1,9 @@
 /**
- * A round: a FROM clause, plain checks of several conditions over it, then the other oracles on the informative ones.
+ * A round: a FROM clause, plain checks of several conditions over it, then the other oracles on the
+ * informative ones.
  *
- * Several rounds take each step together. That keeps a server's pipeline full, and in the process it keeps the generator
- * and the engine from pushing each other out of the processor's caches.
+ * Several rounds take each step together. That keeps a server's pipeline full, and in the process
+ * it keeps the generator and the engine from pushing each other out of the processor's caches.
  */
 
 import { from } from "../generate/from.ts";
@@ -29,7 +30,10 @@ const RECHECKS_A_ROUND = 2;
 /** Fewer checks are not worth the indexes. */
 const FEWEST_TO_RECHECK = 5;
 const FEWEST_FOLLOW_UPS = 2;
-/** The combinations of rows in a FROM clause: mostly few, since the reference goes through all of them. */
+/**
+ * The combinations of rows in a FROM clause: mostly few, since the reference goes through all of
+ * them.
+ */
 const ROW_BUDGETS = [60, 100, 100, 150, 150, 300, 800];
 const MOST_ROWS_SAMPLED = 150;
 const MOST_ROWS_FETCHED = Math.max(...ROW_BUDGETS);
@@ -181,7 +185,10 @@ function informs({ check: { query }, verdict, population }: Compared, round: Rou
   return tested !== undefined && round.informative.includes(tested);
 }
 
-/** Asks for a statement that has no reference. The result, called after the batch, examines its outcome. */
+/**
+ * Asks for a statement that has no reference. The result, called after the batch, examines its
+ * outcome.
+ */
 function askProbe(run: DatabaseRun, origin: string, statement: Statement): () => void {
   const writes = statement.kind !== "select";
   if (writes) run.channel.ask("BEGIN");

@@ -6,9 +6,9 @@ function letBatchLeave(): Promise<void> {
 }
 
 /**
- * Lets several callers use one session, so that one can generate while the server works for another. Batches run one
- * after the other and their callers go on in the same order, so the SQL does not depend on timing. Without
- * `overlapping`, a batch also waits for the caller before it.
+ * Lets several callers use one session, so that one can generate while the server works for
+ * another. Batches run one after the other and their callers go on in the same order, so the SQL
+ * does not depend on timing. Without `overlapping`, a batch also waits for the caller before it.
  */
 export function takingTurns(session: Session, overlapping: boolean): Session["run"] {
   let lastRun: Promise<unknown> = Promise.resolve();

@@ -36,7 +36,10 @@ export function obstacleToWriting(path: string): string | undefined {
   }
 }
 
-/** A file that is written through at once, so that a kill loses nothing. It complains once, and keeps trying. */
+/**
+ * A file that is written through at once, so that a kill loses nothing. It complains once, and
+ * keeps trying.
+ */
 export class LineFile {
   failed = false;
   private descriptor: number | undefined;

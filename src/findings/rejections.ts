@@ -10,7 +10,10 @@ function shortened(text: string): string {
   return text.length > LONGEST_EXAMPLE ? `${text.slice(0, LONGEST_EXAMPLE)} …` : text;
 }
 
-/** Counts refused statements by their code and, where one code stands for many errors, by their reason. */
+/**
+ * Counts refused statements by their code and, where one code stands for many errors, by their
+ * reason.
+ */
 export class RejectionTally {
   private readonly kinds = new Map<string, Rejection>();
 

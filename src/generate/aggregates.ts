@@ -42,7 +42,9 @@ export interface BareCall {
   readonly subject: Field;
 }
 
-/** `first` becomes exact if the operator needs that. The operands are columns of this very SELECT. */
+/**
+ * `first` becomes exact if the operator needs that. The operands are columns of this very SELECT.
+ */
 export function bareCall(
   context: Context,
   scope: Scope,

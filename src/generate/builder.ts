@@ -129,7 +129,10 @@ export class SchemaBuilder implements Builder {
     return scopeOfFields(fields, true);
   }
 
-  /** One of the few values that all tables of this database draw on, so that there are duplicates and joins match. */
+  /**
+   * One of the few values that all tables of this database draw on, so that there are duplicates
+   * and joins match.
+   */
   private shared(family: string): Literal {
     const { context, random } = this;
     const chosen = random.chance(context.looseness / 2) ? anyFamily(context) : family;

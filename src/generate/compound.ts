@@ -1,4 +1,7 @@
-/** Queries of several arms: set operators, VALUES and recursion. The arms agree in the typing of each column. */
+/**
+ * Queries of several arms: set operators, VALUES and recursion. The arms agree in the typing of
+ * each column.
+ */
 
 import { isPositional } from "../sql/ambiguity.ts";
 import { AND, apply, derived, item, named, outputName } from "../sql/build.ts";
@@ -111,7 +114,8 @@ function armCore(
   if (!plainly && context.has("derived") && context.maybe("order-by", ODDS.sortedArm))
     return overSorted(context, armCore(context, base, where, most, true), base);
   if (!plainly && !random.chance(ODDS.plainArm)) return anyCore(context, base, where, most);
-  // Few columns can be merged under a loose collation without ambiguity, so those that can are favoured.
+  // Few columns can be merged under a loose collation without ambiguity, so those that can are
+  // favoured.
   const keyed = random.chance(ODDS.keyed)
     ? random.pickIfAny(base.scope.fields.filter(({ onlyByKey }) => onlyByKey))
     : undefined;

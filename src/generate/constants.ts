@@ -68,7 +68,10 @@ function storedValue(context: Context, { row }: Scope, { values, expr }: Field):
   return value && !isNull(value) ? value : freshConstant(context, expr.family);
 }
 
-/** A constant to compare a field with: mostly a value that it has, or a near miss. `ownFamily` rules out conversions. */
+/**
+ * A constant to compare a field with: mostly a value that it has, or a near miss. `ownFamily` rules
+ * out conversions.
+ */
 export function constantFor(
   context: Context,
   scope: Scope,
@@ -91,10 +94,16 @@ export function constantFor(
   return !ownFamily && context.maybe("mixed-types", odds) ? disguised(context, value) : value;
 }
 
-/** What follows a pattern's prefix: wildcards, the value's next character (.), those after it (>) or another one (x). */
+/**
+ * What follows a pattern's prefix: wildcards, the value's next character (.), those after it (>) or
+ * another one (x).
+ */
 const PATTERN_ENDS = ["%", "%", "%", "%", "%", "", ".>", "_", "_>", "_%", "%>", "%_", "%x"];
 
-/** A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an index serve them. */
+/**
+ * A pattern that matches a value of the field, or nearly. Most have the fixed prefix that lets an
+ * index serve them.
+ */
 export function patternFor(
   context: Context,
   scope: Scope,

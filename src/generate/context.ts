@@ -11,7 +11,10 @@ import type { Field, Relation, Scope, Subselect, Surroundings } from "./scope.ts
 /** Factors of the looseness in the databases of two themes. */
 const MIXING = { emphasised: 1.6, besideCollations: 0.3 };
 
-/** A way to generate something. It applies only to databases that have its feature, and may find that it does not fit. */
+/**
+ * A way to generate something. It applies only to databases that have its feature, and may find
+ * that it does not fit.
+ */
 export interface Production<Make> extends Weighted {
   readonly feature: FeatureName | typeof CORE;
   readonly make: Make;
@@ -39,7 +42,10 @@ export interface FromOptions extends Surroundings {
   readonly reserved?: readonly Relation[];
 }
 
-/** Expressions and FROM clauses hold queries, and queries hold those. This is where that recursion is tied. */
+/**
+ * Expressions and FROM clauses hold queries, and queries hold those. This is where that recursion
+ * is tied.
+ */
 export interface Nesting {
   /** EXISTS, IN, ANY, ALL or a comparison with a subquery of at most one row. */
   test(context: Context, scope: Scope, subject: Field): Expr | undefined;
@@ -93,7 +99,10 @@ export class Context {
     return (this.features.get(feature) ?? 0) > 1;
   }
 
-  /** True with the given probability, or more where the feature is emphasised, and never where it is off. */
+  /**
+   * True with the given probability, or more where the feature is emphasised, and never where it is
+   * off.
+   */
   maybe(feature: FeatureName, probability: number): boolean {
     return this.random.chance(probability * this.weightOf(feature));
   }

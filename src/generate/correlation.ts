@@ -32,7 +32,10 @@ function inequality(context: Context, scope: Scope, family: string): Form {
   return EQUALS;
 }
 
-/** An equality can become a join. An inequality of a column with itself compares a row with the others. */
+/**
+ * An equality can become a join. An inequality of a column with itself compares a row with the
+ * others.
+ */
 function link(context: Context, inner: Scope, outer: Scope): Expr | undefined {
   const { random } = context;
   const subject = random.pick(inner.subjects);

@@ -47,7 +47,10 @@ export function partnerFor(
   return random.pickIfAny(fitting);
 }
 
-/** As `partnerFor`, but mostly one that has a value in common with the subject, so that a join has rows. */
+/**
+ * As `partnerFor`, but mostly one that has a value in common with the subject, so that a join has
+ * rows.
+ */
 export function matchFor(
   context: Context,
   fields: readonly Field[],
@@ -182,7 +185,10 @@ export function applyTo(
   return apply(operator, args, resultFamily(operator, subject));
 }
 
-/** The subject under a function, a cast or a collation. With `keepFamily` it stays comparable with what it was. */
+/**
+ * The subject under a function, a cast or a collation. With `keepFamily` it stays comparable with
+ * what it was.
+ */
 export function wrapped(
   context: Context,
   scope: Scope,
@@ -222,7 +228,10 @@ export function unmarked(context: Context, field: Field): Field {
     : field;
 }
 
-/** A function of the field against the same function of one of its values, which holds for some rows whatever it computes. */
+/**
+ * A function of the field against the same function of one of its values, which holds for some rows
+ * whatever it computes.
+ */
 export function testThroughFunction(
   context: Context,
   scope: Scope,

@@ -1,4 +1,6 @@
-/** The registry of features: the names under which `--disable`, steering and signatures know SQL. */
+/**
+ * The registry of features: the names under which `--disable`, steering and signatures know SQL.
+ */
 
 import { CORE } from "../sql/build.ts";
 import type { FeatureTable, Grammar, RegisteredFeature } from "./grammar.ts";

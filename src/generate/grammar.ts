@@ -32,9 +32,9 @@ export interface Feature {
   /** The name that it has in signatures, where it is one of many ways to reach the same code. */
   readonly kind?: string;
   /**
-   * What it tells about a bug that needs it. `none`: it only spells a query, places data or leads to a plan.
-   * `weak`: its kind counts only where little else does. `strong`: beside it, weak kinds tell nothing.
-   * `typing`: a column has a type, which a case may keep only to stay unambiguous.
+   * What it tells about a bug that needs it. `none`: it only spells a query, places data or leads
+   * to a plan. `weak`: its kind counts only where little else does. `strong`: beside it, weak kinds
+   * tell nothing. `typing`: a column has a type, which a case may keep only to stay unambiguous.
    */
   readonly evidence?: "none" | "weak" | "strong" | "typing";
   /** It is unambiguous only on exact values. */
@@ -49,10 +49,16 @@ export interface RegisteredFeature extends Feature {
   readonly name: string;
 }
 
-/** Values that the same operators apply to. All SQL here is the whole text of a literal, with its cast if it needs one. */
+/**
+ * Values that the same operators apply to. All SQL here is the whole text of a literal, with its
+ * cast if it needs one.
+ */
 export interface Family {
   readonly name: string;
-  /** Plain values, the simplest first. Most data comes from these, so that rows and tables have values in common. */
+  /**
+   * Plain values, the simplest first. Most data comes from these, so that rows and tables have
+   * values in common.
+   */
   readonly common: readonly string[];
   readonly boundary: readonly string[];
   /** A value just beside, or nearly the same as, the given one. */
@@ -82,16 +88,22 @@ export interface ColumnType extends SqlType {
 
 export interface Operator extends Form {
   /**
-   * For each operand a family, or: `T`, one family for all of them; `any`; `pattern`, a text pattern that nearly matches
-   * the first operand. With `$*` in the text, the last one repeats.
+   * For each operand a family, or: `T`, one family for all of them; `any`; `pattern`, a text
+   * pattern that nearly matches the first operand. With `$*` in the text, the last one repeats.
    */
   readonly operands: readonly string[];
-  /** A family or `T`. Operators that give `boolean` are tests: their first operand is aimed at an indexed value. */
+  /**
+   * A family or `T`. Operators that give `boolean` are tests: their first operand is aimed at an
+   * indexed value.
+   */
   readonly result: string;
   readonly weight: number;
   /** The families that `T` may be. Default: all. */
   readonly over?: readonly string[];
-  /** The wildcards of a `pattern` operand: for any text, for one character, and `[` if it has classes. */
+  /**
+   * The wildcards of a `pattern` operand: for any text, for one character, and `[` if it has
+   * classes.
+   */
   readonly wildcards?: string;
   /** It may not stand in an index, a constraint or a generated column. */
   readonly queryOnly?: boolean;
@@ -101,7 +113,10 @@ export interface Operator extends Form {
   readonly volatile?: boolean;
 }
 
-/** What a grammar's rules can ask of the generator. Columns in the expressions that it gives name no table. */
+/**
+ * What a grammar's rules can ask of the generator. Columns in the expressions that it gives name no
+ * table.
+ */
 export interface Builder {
   readonly random: Random;
   readonly catalog: Catalog;
@@ -109,7 +124,10 @@ export interface Builder {
   has(feature: string): boolean;
   /** True with the given probability, or more often where the database emphasises the feature. */
   maybe(feature: string, probability: number): boolean;
-  /** A name that was not used before. The prefix is `t`, `i`, `v` or `r`, for a table, index, view or anything else. */
+  /**
+   * A name that was not used before. The prefix is `t`, `i`, `v` or `r`, for a table, index, view
+   * or anything else.
+   */
   fresh(prefix: string): string;
   /** A value to store in a column. */
   value(column: ColumnDefinition): Literal;
@@ -120,7 +138,9 @@ export interface Builder {
   someColumns(columns: readonly ColumnDefinition[], most: number): ColumnRef[];
 }
 
-/** One way to extend a statement or a history. It applies only to databases that have its feature. */
+/**
+ * One way to extend a statement or a history. It applies only to databases that have its feature.
+ */
 export interface Rule<Subject, Result, Tools = Builder> {
   readonly feature: string;
   /** The probability that it is tried or, in a list from which one rule is drawn, its weight. */
@@ -138,11 +158,15 @@ export interface NewColumn {
 /** A way to take one optimization out and to put it back. */
 export interface Switch {
   readonly name: string;
-  /** It only changes which plan is cheapest, so it is named in the blame but is no part of a signature. */
+  /**
+   * It only changes which plan is cheapest, so it is named in the blame but is no part of a
+   * signature.
+   */
   readonly costOnly?: boolean;
   /**
-   * The kinds of SQL that the optimization must take into account, the most particular first; an entry may name several,
-   * with spaces between. A signature then has the first entry that the case needs, instead of all that it needs.
+   * The kinds of SQL that the optimization must take into account, the most particular first; an
+   * entry may name several, with spaces between. A signature then has the first entry that the case
+   * needs, instead of all that it needs.
    */
   readonly concerns?: readonly string[];
   readonly off: readonly string[];
@@ -192,7 +216,10 @@ export interface Phrases {
   readonly fence: string;
   /** Whether aggregates take `FILTER (WHERE …)`. */
   readonly filter: boolean;
-  /** Replaces `UPDATE $1` so that a row that breaks a constraint is an error, whatever the schema says. */
+  /**
+   * Replaces `UPDATE $1` so that a row that breaks a constraint is an error, whatever the schema
+   * says.
+   */
   readonly strictUpdate?: string;
   /** A query for the rows that the last write changed, if it still answers after ROLLBACK. */
   readonly lastChanges?: string;
@@ -253,7 +280,10 @@ export interface QuerySyntax {
   readonly quantifiers: readonly (Form & Pick<Operator, "over">)[];
   /** Comparisons of two row values. */
   readonly rowComparisons: readonly Form[];
-  /** One is drawn for a join with ON, now and then. Its `name` stands before JOIN, and only for these kinds. */
+  /**
+   * One is drawn for a join with ON, now and then. Its `name` stands before JOIN, and only for
+   * these kinds.
+   */
   readonly joinMethods?: readonly {
     readonly feature: string;
     readonly weight: number;
@@ -275,24 +305,42 @@ export interface Grammar {
   /** The engine's own features, and what differs about the shared ones. */
   readonly features?: FeatureTable;
   readonly families: readonly Family[];
-  /** The plainest of each `storage` and of each family first: the reducer moves columns towards those. */
+  /**
+   * The plainest of each `storage` and of each family first: the reducer moves columns towards
+   * those.
+   */
   readonly types: readonly ColumnType[];
-  /** Scalar operators and functions, aggregates and window functions. Each must give one answer for the same rows. */
+  /**
+   * Scalar operators and functions, aggregates and window functions. Each must give one answer for
+   * the same rows.
+   */
   readonly operators: readonly Operator[];
-  /** The probability of an operand or a stored value of the wrong family. 0 for a strictly typed engine. */
+  /**
+   * The probability of an operand or a stored value of the wrong family. 0 for a strictly typed
+   * engine.
+   */
   readonly looseness: number;
-  /** The engine takes a value of any family anywhere, so the reducer may try that even without `looseness`. */
+  /**
+   * The engine takes a value of any family anywhere, so the reducer may try that even without
+   * `looseness`.
+   */
   readonly coerces?: boolean;
   /** Without it, the arms of a compound have the same syntax, and `steps` and `twin` do not run. */
   readonly typeSystem?: TypeSystem;
   readonly syntax: QuerySyntax;
   readonly phrases: Phrases;
 
-  /** What a finding with these statements must start with, so that any client is set up as a session is. */
+  /**
+   * What a finding with these statements must start with, so that any client is set up as a session
+   * is.
+   */
   readonly prologue?: (statements: readonly string[]) => readonly string[];
   /** Each is tried once, before the first table. */
   readonly opening: readonly Rule<undefined, readonly Statement[]>[];
-  /** Each is tried on every column. A `generated` clause makes it read-only; `not-null` and `primary-key` keep NULL out. */
+  /**
+   * Each is tried on every column. A `generated` clause makes it read-only; `not-null` and
+   * `primary-key` keep NULL out.
+   */
   readonly columnRules: readonly Rule<NewColumn, Clause>[];
   /** Each is tried, in order, on every table, index, view or write, and gives its new form. */
   readonly tableRules: readonly Rule<CreateTable, CreateTable>[];
@@ -302,14 +350,20 @@ export interface Grammar {
   readonly afterTable?: (builder: Builder, table: CreateTable) => readonly Statement[];
   /** Drawn between the writes of a history, for one of the tables. */
   readonly maintenance: readonly Rule<Table, readonly Statement[]>[];
-  /** Drawn once the data is there, and again between rounds of queries: statistics and planner settings. */
+  /**
+   * Drawn once the data is there, and again between rounds of queries: statistics and planner
+   * settings.
+   */
   readonly tuning: readonly Rule<Table, readonly Statement[]>[];
   /** Each is tried on every table at the end. That of `writable-view` creates `viewOver` it. */
   readonly attachments?: readonly Rule<Table, readonly Statement[]>[];
   /** Each is tried, in order, on the statements of the `errors` oracle, where those may write. */
   readonly probeRules?: readonly Rule<Statement, Statement>[];
   readonly abilities: (table: CreateTable) => TableAbilities;
-  /** Whether an index may be on an expression, may have a condition, and is dropped through its table. */
+  /**
+   * Whether an index may be on an expression, may have a condition, and is dropped through its
+   * table.
+   */
   readonly indexes: {
     readonly expressions: boolean;
     readonly partial: boolean;
@@ -318,14 +372,20 @@ export interface Grammar {
   /** Whether ALTER TABLE can drop a column without taking anything else along. */
   readonly dropsColumns: boolean;
 
-  /** Statements that verify a table, with a test that gives the complaint in their rows, if there is one. */
+  /**
+   * Statements that verify a table, with a test that gives the complaint in their rows, if there is
+   * one.
+   */
   readonly integrity?: {
     readonly statements: (catalog: Catalog) => readonly string[];
     readonly complaint: (rows: readonly Row[]) => string | undefined;
   };
   /** Writes a value that was read from an expression of the given family, if it can be written. */
   readonly literal: (cell: Cell, family: string) => Literal | undefined;
-  /** Whether a column of an exact type holds values that are equal all the same. Such a database is not queried. */
+  /**
+   * Whether a column of an exact type holds values that are equal all the same. Such a database is
+   * not queried.
+   */
   readonly hasTwins?: (values: readonly Literal[]) => boolean;
   readonly plans: {
     readonly explain: (sql: string) => string;
@@ -338,18 +398,29 @@ export interface Grammar {
   };
   /** The most particular first: a signature blames the first that cures a case. */
   readonly switches: readonly Switch[];
-  /** For the `plan` oracle: settings under which queries get other plans. `on` must restore exactly what was before. */
+  /**
+   * For the `plan` oracle: settings under which queries get other plans. `on` must restore exactly
+   * what was before.
+   */
   readonly otherPlans?: readonly Switch[];
-  /** Another way to give `evidence` and `kind`: features that only lead to a plan, and features that are one kind of SQL to this engine. */
+  /**
+   * Another way to give `evidence` and `kind`: features that only lead to a plan, and features that
+   * are one kind of SQL to this engine.
+   */
   readonly causes?: {
     readonly incidental: readonly string[];
     readonly merged: Readonly<Record<string, readonly string[]>>;
-    /** Kinds so particular that, as with a switch, the plain tests beside them tell nothing more. */
+    /**
+     * Kinds so particular that, as with a switch, the plain tests beside them tell nothing more.
+     */
     readonly particular?: readonly string[];
     /** Further kinds that count as plain tests. */
     readonly plain?: readonly string[];
   };
-  /** Gives the planner true statistics on a table. A hang that this ends was a plan for rows that are not there. */
+  /**
+   * Gives the planner true statistics on a table. A hang that this ends was a plan for rows that
+   * are not there.
+   */
   readonly analyze?: (table: string) => string;
   readonly draft?: Draft;
   readonly pace: {
@@ -357,7 +428,10 @@ export interface Grammar {
     readonly rounds: number;
     /** Query rounds for each of those; 1.6 by default. */
     readonly queries?: number;
-    /** New conditions in a round; 9 by default. More of them spread the cost of a shared reference and of an index. */
+    /**
+     * New conditions in a round; 9 by default. More of them spread the cost of a shared reference
+     * and of an index.
+     */
     readonly conditions?: number;
     /** The same for a round on one table, where a query costs little to plan. */
     readonly tableConditions?: number;
@@ -369,11 +443,17 @@ export interface Grammar {
     readonly tunings: number;
     /** The probability that another is drawn before the checks of a round are made again. */
     readonly retuning: number;
-    /** The probability of each index that a recheck would make; 1 by default. For an engine whose indexes are slow to make. */
+    /**
+     * The probability of each index that a recheck would make; 1 by default. For an engine whose
+     * indexes are slow to make.
+     */
     readonly reindexing?: number;
     /** Whether checks on one FROM clause share a reference query, to save round trips. */
     readonly shareReferences: boolean;
-    /** By how much a command of a feature slows queries down. Its database gets fewer rounds, and reports no hangs. */
+    /**
+     * By how much a command of a feature slows queries down. Its database gets fewer rounds, and
+     * reports no hangs.
+     */
     readonly slowdowns?: Readonly<Record<string, number>>;
   };
 }

@@ -57,7 +57,8 @@ const alter: Step = ifAlterable((builder, { name, definition: { columns } }) => 
   const dropped = columns.length > 2 && droppable ? random.pick(columns.slice(1)) : undefined;
   if (dropped && random.chance(ODDS.dropColumn))
     return [{ kind: "drop", what: "COLUMN", table: name, name: dropped.name }];
-  // The name is one that the table never had, so that a smaller history cannot give an old column a new meaning.
+  // The name is one that the table never had, so that a smaller history cannot give an old column a
+  // new meaning.
   const column = plainColumn(builder, `c${context.sizes.columns + 5 + Number(builder.fresh(""))}`);
   const clauses = random.chance(ODDS.addedDefault)
     ? [clause("default", "DEFAULT $1", builder.value(column))]
@@ -133,7 +134,10 @@ function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
   }
 }
 
-/** The statements that build a database, in groups. The caller runs each group and records it before asking for more. */
+/**
+ * The statements that build a database, in groups. The caller runs each group and records it before
+ * asking for more.
+ */
 export function* history(builder: SchemaBuilder): Generator<readonly Statement[]> {
   const { context, random, catalog } = builder;
   const { grammar, sizes } = context;

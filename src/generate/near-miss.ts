@@ -53,7 +53,10 @@ function sibling(context: Context, scope: Scope, expr: Apply): Expr {
   return expr;
 }
 
-/** An expression that an optimizer might take for the given one: one constant, operator, column or order differs. */
+/**
+ * An expression that an optimizer might take for the given one: one constant, operator, column or
+ * order differs.
+ */
 export function nearMiss(context: Context, scope: Scope, expr: Expr, ownFamily = false): Expr {
   const { random } = context;
   if (expr.kind === "literal" && context.maybe("null", ODDS.null))

@@ -47,7 +47,10 @@ export function someFields(context: Context, scope: Scope, most: number): Field[
   });
 }
 
-/** Keys to sort or group by. Now and then the first is an expression, which an index can be made for. */
+/**
+ * Keys to sort or group by. Now and then the first is an expression, which an index can be made
+ * for.
+ */
 export function someKeys(context: Context, scope: Scope, most: number): Field[] {
   return someFields(context, scope, most).map((field, at) =>
     at === 0 && context.maybe("expression-index", ODDS.indexableKey)
@@ -142,7 +145,10 @@ const SELF_SUPPORTING: readonly Production<MakeOutput>[] = [
   },
 ];
 
-/** A value that need not be NULL where all the columns are, as they are in a row that an outer join adds. */
+/**
+ * A value that need not be NULL where all the columns are, as they are in a row that an outer join
+ * adds.
+ */
 export function selfSupporting(context: Context, scope: Scope): Field {
   const field = context.random.pick(scope.fields);
   return (

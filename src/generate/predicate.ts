@@ -82,7 +82,10 @@ function keyIn({ random }: Context, scope: Scope): readonly Field[] | undefined 
   return random.pickIfAny(random.pickIfAny(scope.relations)?.keys ?? []);
 }
 
-/** Equalities on the first terms of an index and a test of the next; now and then without the first, as for a skip-scan. */
+/**
+ * Equalities on the first terms of an index and a test of the next; now and then without the first,
+ * as for a skip-scan.
+ */
 const indexProbe: MakePredicate = (context, scope, depth) => {
   const { random } = context;
   const key = keyIn(context, scope);
@@ -234,7 +237,9 @@ function connective(form: Form): MakePredicate {
   };
 }
 
-/** A term beside a copy or a near miss of itself, which may be taken to imply or to contradict it. */
+/**
+ * A term beside a copy or a near miss of itself, which may be taken to imply or to contradict it.
+ */
 export function withTwin(context: Context, scope: Scope, term: Expr): Expr {
   const { random } = context;
   const [outer, inner] = context.maybe("or", ODDS.twinWithOr) ? [OR, AND] : [AND, OR];

@@ -2,7 +2,9 @@ export interface Weighted {
   readonly weight: number;
 }
 
-/** The seed of something generated, then pairs: the seed of a part, and the one that replaces it. */
+/**
+ * The seed of something generated, then pairs: the seed of a part, and the one that replaces it.
+ */
 export type Recipe = readonly number[];
 
 /** The first numbers after a restart show too much of the seed. */

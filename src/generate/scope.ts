@@ -17,7 +17,10 @@ export interface Relation {
   readonly columns: readonly Field[];
   /** The terms of each index and key. */
   readonly keys: readonly (readonly Field[])[];
-  /** The conditions of partial indexes and CHECK constraints, and the expressions of generated columns. */
+  /**
+   * The conditions of partial indexes and CHECK constraints, and the expressions of generated
+   * columns.
+   */
   readonly conditions: readonly Expr[];
   /** At least the number of rows that reading it goes through. */
   readonly rows: number;
@@ -28,7 +31,9 @@ export interface Relation {
 export interface Scope {
   readonly relations: readonly Relation[];
   readonly fields: readonly Field[];
-  /** The fields, once more for each index that they are in, and the columns that USING has merged. */
+  /**
+   * The fields, once more for each index that they are in, and the columns that USING has merged.
+   */
   readonly subjects: readonly Field[];
   /** Those of the relations, and those that join them. */
   readonly conditions: readonly Expr[];
@@ -40,10 +45,16 @@ export interface Scope {
   readonly nesting: number;
   /** In an index, a constraint or a generated column. */
   readonly inSchema: boolean;
-  /** The sampled row that constants mostly come from, so that the terms of a conjunction can all be true. */
+  /**
+   * The sampled row that constants mostly come from, so that the terms of a conjunction can all be
+   * true.
+   */
   readonly row: number;
   readonly outer: Scope | undefined;
-  /** The table that is being written. Subqueries read it more often, since they must see it as it was. */
+  /**
+   * The table that is being written. Subqueries read it more often, since they must see it as it
+   * was.
+   */
   readonly written?: string;
 }
 
@@ -123,7 +134,9 @@ export function computed(expr: Expr, values: readonly Literal[], exact = false):
   return { expr, values, exact, typing: "" };
 }
 
-/** The values of a single table's fields are its own. Those of any other FROM clause are guessed. */
+/**
+ * The values of a single table's fields are its own. Those of any other FROM clause are guessed.
+ */
 export function isOneTable({ scope }: From): boolean {
   return scope.relations.length === 1 && scope.relations[0]?.table !== undefined;
 }

@@ -1,6 +1,8 @@
 import type { Recipe } from "./random.ts";
 
-/** A query that reached something rare on a database, which is built again to try others like it. */
+/**
+ * A query that reached something rare on a database, which is built again to try others like it.
+ */
 export interface Focus {
   readonly recipe: Recipe;
   /** Decides the mutations. */

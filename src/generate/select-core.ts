@@ -155,7 +155,10 @@ export function aggregated(
   return returning(context, base, where, calls, undefined, calls);
 }
 
-/** One group of all the rows. A column beside the calls is unambiguous if there is no second row to take it from. */
+/**
+ * One group of all the rows. A column beside the calls is unambiguous if there is no second row to
+ * take it from.
+ */
 const oneGroup: MakeCore = (context, base, where, most) => {
   const { random } = context;
   const { outputs: calls } = aggregated(context, base, where, most);

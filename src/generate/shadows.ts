@@ -10,7 +10,10 @@ import { scopeOf } from "./scope.ts";
 
 const ODDS = { shadow: 0.15 };
 
-/** Now and then with one that is named after the table being written, or after a table behind a view. */
+/**
+ * Now and then with one that is named after the table being written, or after a table behind a
+ * view.
+ */
 export function sometimesShadowed(context: Context, query: Query): Query {
   if (!context.maybe("shadowing", ODDS.shadow)) return query;
   const reached = relationsRead(query, context.catalog);

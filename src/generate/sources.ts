@@ -1,4 +1,7 @@
-/** The things that stand in a FROM clause: tables, views, subqueries, common table expressions, functions. */
+/**
+ * The things that stand in a FROM clause: tables, views, subqueries, common table expressions,
+ * functions.
+ */
 
 import { apply, CORE, column, literal, SYNTAX } from "../sql/build.ts";
 import { columnTraits, seenFromOutside } from "../sql/traits.ts";
@@ -73,7 +76,9 @@ function isTaken(alias: string, relations: readonly Relation[], outer: Scope | u
   return outer !== undefined && isTaken(alias, outer.relations, outer.outer);
 }
 
-/** A table, view or common table expression by its name, or under a new alias where that is taken. */
+/**
+ * A table, view or common table expression by its name, or under a new alias where that is taken.
+ */
 function namedPart(context: Context, base: Relation, aliasing: boolean): Part {
   const relation = aliasing ? aliased(base, context.fresh("a")) : base;
   const hinted = base.table && context.random.chance(ODDS.hint);
@@ -124,7 +129,9 @@ function derivedPart(
   };
 }
 
-/** A LIMIT that cuts nothing needs no order, so it suits any outputs. It still limits the optimizer. */
+/**
+ * A LIMIT that cuts nothing needs no order, so it suits any outputs. It still limits the optimizer.
+ */
 function sometimesFenced(context: Context, body: Subselect): Subselect {
   if (body.query.limit !== undefined || !context.maybe("limit", ODDS.fenced)) return body;
   const fence = context.random.flip() ? context.grammar.phrases.fence : ROOMY_LIMIT;

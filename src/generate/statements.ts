@@ -1,4 +1,7 @@
-/** The statements that build a database. The generator gives the plain form, and the grammar's rules add to it. */
+/**
+ * The statements that build a database. The generator gives the plain form, and the grammar's rules
+ * add to it.
+ */
 
 import { item, refer } from "../sql/build.ts";
 import { columnHas, type Table } from "../sql/catalog.ts";
@@ -135,7 +138,10 @@ export function writableColumns({ definition }: Table): ColumnDefinition[] {
   return definition.columns.filter((column) => !columnHas(column, "generated"));
 }
 
-/** In a large insert the first column has few values and the others many, as in tables where plans matter. */
+/**
+ * In a large insert the first column has few values and the others many, as in tables where plans
+ * matter.
+ */
 export function insert(builder: SchemaBuilder, table: Table, count: number): Statement {
   const { context, random } = builder;
   const all = writableColumns(table);

@@ -78,7 +78,10 @@ function innerFrom(context: Context, scope: Scope): From | undefined {
   });
 }
 
-/** The subjects, or other fields that can be compared with what a subquery returns, as one value or a row. */
+/**
+ * The subjects, or other fields that can be compared with what a subquery returns, as one value or
+ * a row.
+ */
 function facing(
   context: Context,
   scope: Scope,

@@ -1,4 +1,7 @@
-/** Any query: for a view, a derived table, a subquery or a check. Each has one right answer by construction. */
+/**
+ * Any query: for a view, a derived table, a subquery or a check. Each has one right answer by
+ * construction.
+ */
 
 import { CORE, outputName } from "../sql/build.ts";
 import type { Expr, Node } from "../sql/tree.ts";

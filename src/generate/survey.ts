@@ -108,7 +108,10 @@ export function survey(table: Table, grammar: Grammar): Survey {
   };
 }
 
-/** The same FROM clause, with the values that its rows really have. `rows` has a cell for each field. */
+/**
+ * The same FROM clause, with the values that its rows really have. `rows` has a cell for each
+ * field.
+ */
 export function withRows({ sources, scope }: From, rows: readonly Row[], grammar: Grammar): From {
   if (rows.length === 0) return { sources, scope };
   // The order of the rows is the engine's choice, and must not change what is generated.

@@ -1,4 +1,7 @@
-/** An index made for a condition. Indexes that are drawn before the queries only rarely fit the harder ones. */
+/**
+ * An index made for a condition. Indexes that are drawn before the queries only rarely fit the
+ * harder ones.
+ */
 
 import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
@@ -110,7 +113,10 @@ function drawTerms(
   return context.has("multi-column-index") ? distinct : distinct.slice(0, 1);
 }
 
-/** On what the query tests, sorts or returns; at times only for the rows that meet one of its conditions, or nearly. */
+/**
+ * On what the query tests, sorts or returns; at times only for the rows that meet one of its
+ * conditions, or nearly.
+ */
 export function tailoredIndex(
   builder: SchemaBuilder,
   query: Query,

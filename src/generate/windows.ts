@@ -1,4 +1,7 @@
-/** Window functions, with every frame. Rows that tie in a window may trade places, which never shows. */
+/**
+ * Window functions, with every frame. Rows that tie in a window may trade places, which never
+ * shows.
+ */
 
 import { INTEGER } from "../sql/build.ts";
 import { hasOwn, isAggregate, isMarked } from "../sql/roles.ts";
@@ -132,7 +135,10 @@ function callOver(
 
 export interface Windowed {
   readonly calls: readonly Field[];
-  /** What else may be returned. The first are keys of a window, on which conditions can be pushed into it. */
+  /**
+   * What else may be returned. The first are keys of a window, on which conditions can be pushed
+   * into it.
+   */
   readonly others: readonly Field[];
 }
 
@@ -155,7 +161,10 @@ function furtherCalls(context: Context, scope: Scope, first: Keyed, count: numbe
     .flat();
 }
 
-/** One call that tells peers apart. Everything that the SELECT shows is a key of its window, so peers are alike. */
+/**
+ * One call that tells peers apart. Everything that the SELECT shows is a key of its window, so
+ * peers are alike.
+ */
 function positional(context: Context, keys: readonly Field[]): Windowed {
   const { random } = context;
   const scope = scopeOfFields(keys);
@@ -168,7 +177,10 @@ function positional(context: Context, keys: readonly Field[]): Windowed {
   };
 }
 
-/** Up to about `most` calls. Several in one SELECT cost little more than one, and may be computed together. */
+/**
+ * Up to about `most` calls. Several in one SELECT cost little more than one, and may be computed
+ * together.
+ */
 export function windowCalls(context: Context, scope: Scope, most = 3): Windowed {
   const { random } = context;
   const keys = context.maybe("window-frame", ODDS.positional) ? exactFields(context, scope, 3) : [];

@@ -1,4 +1,7 @@
-/** Writes that read: over subqueries and joins, with RETURNING. The history's plain ones are in `statements.ts`. */
+/**
+ * Writes that read: over subqueries and joins, with RETURNING. The history's plain ones are in
+ * `statements.ts`.
+ */
 
 import { items, named, select, TRUE } from "../sql/build.ts";
 import { columnHas } from "../sql/catalog.ts";
@@ -163,7 +166,9 @@ function sometimesThroughView(context: Context, write: Write): Write {
     : write;
 }
 
-/** An engine that lists the target among the sources cannot tell a view's use of it from the write. */
+/**
+ * An engine that lists the target among the sources cannot tell a view's use of it from the write.
+ */
 function readsListedTargetInView({ catalog }: Context, write: Write): boolean {
   if (!("listsTarget" in write && write.listsTarget)) return false;
   const views = nodesOf(write, "named").map(({ name }) => catalog.views.get(name));

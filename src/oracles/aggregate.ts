@@ -33,7 +33,10 @@ function overCase({ form, args: [first = literal("1", INTEGER), ...rest], family
   );
 }
 
-/** A column's own collation may be lost under CASE, which changes what is distinct and what is smallest. */
+/**
+ * A column's own collation may be lost under CASE, which changes what is distinct and what is
+ * smallest.
+ */
 function dependsOnCollation({ items, from }: Select, catalog: Catalog): boolean {
   const names = namesOf(from, catalog);
   return items.some(
@@ -44,7 +47,8 @@ function dependsOnCollation({ items, from }: Select, catalog: Catalog): boolean 
 
 function reference(query: Select, phrases: Phrases, catalog: Catalog): Select {
   const fenced = overFence(query, phrases);
-  // A group without a kept row must vanish, which takes a WHERE. FILTER and CASE fit only a bare call.
+  // A group without a kept row must vanish, which takes a WHERE. FILTER and CASE fit only a bare
+  // call.
   if (
     query.groupBy?.length ||
     query.limit !== undefined ||
@@ -68,7 +72,10 @@ function reference(query: Select, phrases: Phrases, catalog: Catalog): Select {
   );
 }
 
-/** Aggregates under WHERE, where MIN, MAX and COUNT have shortcuts, against the same with FILTER or over CASE. */
+/**
+ * Aggregates under WHERE, where MIN, MAX and COUNT have shortcuts, against the same with FILTER or
+ * over CASE.
+ */
 export const aggregate: Oracle = {
   name: "aggregate",
   weight: 4,

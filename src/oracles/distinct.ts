@@ -13,8 +13,9 @@ const ODDS = {
 };
 
 /**
- * DISTINCT and the set operators, against the same over fenced arms, where no index or constraint can show that rows
- * are distinct or sorted. Where equal values can be told apart, only the number of rows is compared.
+ * DISTINCT and the set operators, against the same over fenced arms, where no index or constraint
+ * can show that rows are distinct or sorted. Where equal values can be told apart, only the number
+ * of rows is compared.
  */
 export const distinct: Oracle = {
   name: "distinct",

@@ -10,7 +10,10 @@ const ODDS = {
   assignedItself: 0.5,
 };
 
-/** The rows that an UPDATE or a DELETE touches, against those for which its condition is true. It is rolled back. */
+/**
+ * The rows that an UPDATE or a DELETE touches, against those for which its condition is true. It is
+ * rolled back.
+ */
 export const dml: Oracle = {
   name: "dml",
   weight: 1.5,

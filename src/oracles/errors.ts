@@ -18,7 +18,10 @@ function reckless(context: Context): Context {
   return context.with({ ambiguous: true, relations });
 }
 
-/** No reference, so ambiguous and volatile SQL is welcome. Only unexpected errors, crashes and hangs count. */
+/**
+ * No reference, so ambiguous and volatile SQL is welcome. Only unexpected errors, crashes and hangs
+ * count.
+ */
 export const errors: Oracle = {
   name: "errors",
   weight: 2,

@@ -6,7 +6,10 @@ const ODDS = {
   filtered: 0.85,
 };
 
-/** The first rows under a total order, which an index may deliver, against the same after a full sort. */
+/**
+ * The first rows under a total order, which an index may deliver, against the same after a full
+ * sort.
+ */
 export const limit: Oracle = {
   name: "limit",
   weight: 2.5,

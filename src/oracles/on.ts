@@ -25,7 +25,10 @@ function movedIntoJoin({ context, from, where: condition }: BaseQuery): Source[]
   });
 }
 
-/** As `where`, but the reference's joins have opaque conditions too, so that they become plain nested loops. */
+/**
+ * As `where`, but the reference's joins have opaque conditions too, so that they become plain
+ * nested loops.
+ */
 export const on: Oracle = {
   name: "on",
   weight: 6,

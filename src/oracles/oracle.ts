@@ -34,7 +34,9 @@ export interface Pair {
   /** The rows must also come in the same order. */
   readonly ordered?: boolean;
   readonly staging?: Staging;
-  /** Counts what the check's condition is applied to, where that is not the rows of its FROM clause. */
+  /**
+   * Counts what the check's condition is applied to, where that is not the rows of its FROM clause.
+   */
   readonly population?: Select;
 }
 
@@ -64,6 +66,8 @@ export interface Oracle {
   propose(base: BaseQuery): Proposal | undefined;
   /** Fits such a query to itself, or declines it. Without this, any is taken as it is. */
   adopt?(context: Context, proposal: Proposal): Proposal | undefined;
-  /** Gives nothing for a query that it cannot translate soundly, which the reducer may come up with. */
+  /**
+   * Gives nothing for a query that it cannot translate soundly, which the reducer may come up with.
+   */
   translate(check: Check, phrases: Phrases, catalog: Catalog): Pair | undefined;
 }

@@ -8,8 +8,9 @@ const AT_PIVOT: Form = { text: "$1 AND $2", feature: CORE };
 const MOST_PINS = 2;
 
 /**
- * A row for which the condition holds on its own must be in the result (PQS). The engine is the interpreter: the
- * reference looks the row up by its values and evaluates the condition there, so it needs no full scan.
+ * A row for which the condition holds on its own must be in the result (PQS). The engine is the
+ * interpreter: the reference looks the row up by its values and evaluates the condition there, so
+ * it needs no full scan.
  */
 export const pivot: Oracle = {
   name: "pivot",

@@ -43,7 +43,9 @@ function withSettings(context: Context, proposal: Proposal): Proposal | undefine
   return settings && { ...proposal, settings };
 }
 
-/** Any query, against the same with optimizations switched off, or with its constants as parameters. */
+/**
+ * Any query, against the same with optimizations switched off, or with its constants as parameters.
+ */
 export const plan: Oracle = {
   name: "plan",
   weight: 2,

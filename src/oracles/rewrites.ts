@@ -56,8 +56,9 @@ export function opaqueJoins(sources: readonly Source[], phrases: Phrases): Sourc
 }
 
 /**
- * The same query over a subquery that the optimizer cannot look into. That subquery has no condition: it returns every
- * row, with the values that the query needs and, as `keep`, the truth of the condition.
+ * The same query over a subquery that the optimizer cannot look into. That subquery has no
+ * condition: it returns every row, with the values that the query needs and, as `keep`, the truth
+ * of the condition.
  */
 export function overFence(query: Select, phrases: Phrases): Select {
   const inner: Item[] = [];
@@ -103,7 +104,10 @@ export function overFence(query: Select, phrases: Phrases): Select {
   };
 }
 
-/** Whether each output of a grouped query is a key or a bare call, which are what can be taken over the fence. */
+/**
+ * Whether each output of a grouped query is a key or a bare call, which are what can be taken over
+ * the fence.
+ */
 function showsOnlyKeysAndCalls({ items, groupBy = [], orderBy = [] }: Select): boolean {
   const keys = groupBy.map((key) => printExpr(key));
   const shown = [

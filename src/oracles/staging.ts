@@ -42,7 +42,9 @@ export interface Sides {
   readonly writes?: readonly Request[];
 }
 
-/** `made` has the requests for the fixtures that are there already, and gets those for the new ones. */
+/**
+ * `made` has the requests for the fixtures that are there already, and gets those for the new ones.
+ */
 export function askSides(
   pair: SqlPair,
   grammar: Grammar,

@@ -4,7 +4,10 @@ import { stepwiseWrite } from "./stepwise/write.ts";
 import { pairOf, proposeWhole, showsOwnState } from "./whole-query.ts";
 import { hasSideEffects } from "./writes.ts";
 
-/** Any query or write, against the same with each subquery, view and join first computed into a table. */
+/**
+ * Any query or write, against the same with each subquery, view and join first computed into a
+ * table.
+ */
 export const steps: Oracle = {
   name: "steps",
   weight: 4,

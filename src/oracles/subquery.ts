@@ -18,7 +18,9 @@ function nests(node: Node, catalog: Catalog): boolean {
   );
 }
 
-/** Every view is written out, every derived table fenced, and every condition in them made opaque. */
+/**
+ * Every view is written out, every derived table fenced, and every condition in them made opaque.
+ */
 function shielded<T>(root: T, phrases: Phrases, catalog: Catalog): T {
   const fenced = (query: Select): Select => ({ ...query, fence: phrases.fence });
   return rewrite(root, (node): Node => {
@@ -39,7 +41,10 @@ function shielded<T>(root: T, phrases: Phrases, catalog: Catalog): T {
   });
 }
 
-/** As `where`, but the reference's views and subqueries are kept from the optimizer too, instead of being copied. */
+/**
+ * As `where`, but the reference's views and subqueries are kept from the optimizer too, instead of
+ * being copied.
+ */
 export const subquery: Oracle = {
   name: "subquery",
   weight: 4,

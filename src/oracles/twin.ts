@@ -87,7 +87,10 @@ function twinWrite(
   };
 }
 
-/** Any query or write, against the same on copies of its tables without indexes, constraints, partitions or statistics. */
+/**
+ * Any query or write, against the same on copies of its tables without indexes, constraints,
+ * partitions or statistics.
+ */
 export const twin: Oracle = {
   name: "twin",
   weight: 2,

@@ -126,7 +126,10 @@ export function faultIn(outcome: Outcome): Failure | undefined {
   return isFault(outcome) ? outcome : undefined;
 }
 
-/** An ordinary error where there should be none. It harms no database, and only a valid statement shows it. */
+/**
+ * An ordinary error where there should be none. It harms no database, and only a valid statement
+ * shows it.
+ */
 export function isWrongRefusal(verdict: Verdict): verdict is WrongRefusal {
   return verdict.status === "failed" && verdict.failure.listing !== undefined;
 }
@@ -143,7 +146,10 @@ export function hasSlowReference(verdict: Verdict): boolean {
   return verdict.status === "skipped" && verdict.reason === SLOW_REFERENCE;
 }
 
-/** What to send for a pair. The reference comes first, so that a write is compared with the rows before it. */
+/**
+ * What to send for a pair. The reference comes first, so that a write is compared with the rows
+ * before it.
+ */
 export function statementsOf(
   { optimized, reference, comparison }: SqlPair,
   { phrases }: Grammar,

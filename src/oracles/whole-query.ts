@@ -62,7 +62,10 @@ export function proposeWhole({ context, from, where }: BaseQuery, mayCount = tru
   return wholeQuery(context, from, condition, mayCount);
 }
 
-/** A table without columns of its own shows the state of the database, so it grows with each fixture. */
+/**
+ * A table without columns of its own shows the state of the database, so it grows with each
+ * fixture.
+ */
 export function showsOwnState({ tables }: Catalog): boolean {
   return [...tables.values()].some(
     ({ definition }) => definition.head && definition.columns.length === 0,

@@ -13,7 +13,10 @@ export function hasSideEffects({ commands, tables }: Catalog): boolean {
   return commands.has("trigger") || referring;
 }
 
-/** The write in a form in which a row that breaks a constraint is an error, whatever the schema says. */
+/**
+ * The write in a form in which a row that breaks a constraint is an error, whatever the schema
+ * says.
+ */
 export function strict(write: Write, { strictUpdate, strictInsert }: Phrases): Write {
   if (write.kind !== "update" && write.kind !== "insert") return write;
   const text = write.kind === "update" ? strictUpdate : strictInsert;

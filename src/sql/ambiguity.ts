@@ -1,4 +1,7 @@
-/** Says where SQL would leave the engine a choice. The generator avoids these by construction; the reducer asks. */
+/**
+ * Says where SQL would leave the engine a choice. The generator avoids these by construction; the
+ * reducer asks.
+ */
 
 import { named } from "./build.ts";
 import type { Catalog } from "./catalog.ts";
@@ -55,7 +58,10 @@ class Inspection {
 
   constructor(private readonly catalog: Catalog) {}
 
-  /** Of a query whose `rows` are counted, it is open which they are; of one whose equal `values` are, only which of those stays. */
+  /**
+   * Of a query whose `rows` are counted, it is open which they are; of one whose equal `values`
+   * are, only which of those stays.
+   */
   select(query: Select, outer: Names | undefined, counted?: "rows" | "values"): void {
     const names = namesOf(query.from, this.catalog, outer);
     const exact =
@@ -168,7 +174,9 @@ class Inspection {
     this.require(this.determined(inputs, keys, names), "rows that tie may come in any order");
   }
 
-  /** Whether rows that are equal in the keys have identical values here, apart from `settled` parts. */
+  /**
+   * Whether rows that are equal in the keys have identical values here, apart from `settled` parts.
+   */
   private determined(
     root: unknown,
     keys: readonly Expr[],
@@ -198,7 +206,10 @@ class Inspection {
     this.require(holds, "a column is not determined by its group");
   }
 
-  /** Peers may trade places, which must not show. With two such calls, it would in how their values pair up. */
+  /**
+   * Peers may trade places, which must not show. With two such calls, it would in how their values
+   * pair up.
+   */
   private windows(query: Select, names: Names): void {
     const shown = [query.items, query.orderBy, query.distinctOn];
     const [first, ...others] = ownNodes(shown, isPositional);

@@ -115,7 +115,10 @@ function joinsIn(from: readonly Source[]): Source[] {
   );
 }
 
-/** Beside a RIGHT JOIN, an engine may expand `*` to the bare name of a USING column, which a third table has too. */
+/**
+ * Beside a RIGHT JOIN, an engine may expand `*` to the bare name of a USING column, which a third
+ * table has too.
+ */
 function starIsAmbiguous(from: readonly Source[]): boolean {
   if (from.length < 2) return false;
   const joins = joinsIn(from);

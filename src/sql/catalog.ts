@@ -12,7 +12,9 @@ export function queryableColumns({ columns, implicit = [] }: CreateTable): Colum
   return [...columns, ...implicit];
 }
 
-/** Whether a constraint or an option of the table, or of one of its columns, has the given feature. */
+/**
+ * Whether a constraint or an option of the table, or of one of its columns, has the given feature.
+ */
 export function tableHas(
   { head, columns, constraints, options }: CreateTable,
   feature: string,

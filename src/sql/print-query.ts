@@ -48,7 +48,8 @@ export function printList(exprs: readonly Expr[], start = 0): string {
   return sql;
 }
 
-// Rounds of checks ask many questions with the same few conditions and FROM clauses, which are most of their text.
+// Rounds of checks ask many questions with the same few conditions and FROM clauses, which are most
+// of their text.
 const RECENT_LIMIT = 600;
 const recent = new Map<unknown, string>();
 
@@ -56,7 +57,8 @@ function printOnce<Part>(part: Part, printPart: (part: Part) => string): string 
   let sql = recent.get(part);
   if (sql === undefined) {
     if (recent.size >= RECENT_LIMIT) recent.clear();
-    // Trimming also joins the pieces of the string, which would otherwise be done for each statement that has it.
+    // Trimming also joins the pieces of the string, which would otherwise be done for each
+    // statement that has it.
     sql = printPart(part).trim();
     recent.set(part, sql);
   }
@@ -185,7 +187,10 @@ export function printWith(sources: readonly Source[], arms?: readonly Arm[]): st
   return `WITH ${recursive ? "RECURSIVE " : ""}${definitions.join(", ")} `;
 }
 
-/** Outputs get their names where another query refers to them, or where a driver could confuse two of them. */
+/**
+ * Outputs get their names where another query refers to them, or where a driver could confuse two
+ * of them.
+ */
 export function printItems(
   { items, from }: Pick<Select, "items" | "from">,
   named: boolean,

@@ -7,7 +7,10 @@ import { isNode, mapFields, visit } from "./walk.ts";
 
 type Change = (column: ColumnRef) => Expr;
 
-/** `bound` has the aliases of the SELECTs around, as far as they are inside the root; nothing outside any SELECT. */
+/**
+ * `bound` has the aliases of the SELECTs around, as far as they are inside the root; nothing
+ * outside any SELECT.
+ */
 type Bound = readonly string[] | undefined;
 
 function inSources(

@@ -94,7 +94,10 @@ function* plainerOperands(expr: Apply, replacements: Replacements): Generator<Ex
   for (const constant of constants) yield apply(list, [subject, constants[0] as Expr, constant]);
 }
 
-/** The values inside an expression that could stand in its place: operands first, then those deeper down. */
+/**
+ * The values inside an expression that could stand in its place: operands first, then those deeper
+ * down.
+ */
 function partsOf(expr: Apply): Expr[] {
   const parts = expr.args.filter(({ family }) => family !== SYNTAX);
   visit(expr.args, (node) => {
@@ -142,7 +145,10 @@ function* plainerApplies(expr: Apply, replacements: Replacements): Generator<Exp
   }
 }
 
-/** Simpler things to stand in the place of an expression or a clause. Its operands are shrunk by the caller. */
+/**
+ * Simpler things to stand in the place of an expression or a clause. Its operands are shrunk by the
+ * caller.
+ */
 export function* simplerExprs(expr: Expr, replacements: Replacements): Generator<Expr> {
   const thorough = replacements(BOOLEAN).length > 0;
   if (expr.kind === "apply") yield* smallerApplies(expr);

@@ -1,4 +1,7 @@
-/** The smaller variants of a tree, lazily, the largest cuts first. They need not be valid: the reducer tries them. */
+/**
+ * The smaller variants of a tree, lazily, the largest cuts first. They need not be valid: the
+ * reducer tries them.
+ */
 
 import { type Replacements, simplerExprs, withoutParts } from "./shrink-expr.ts";
 import { simplerSelects, simplerSourceLists, simplerSources } from "./shrink-select.ts";
@@ -11,7 +14,10 @@ export interface ShrinkOptions {
   readonly simplerTypes: (type: SqlType) => readonly SqlType[];
 }
 
-/** Fields that can be left out, and lists that can lose elements, with the number that they must keep. */
+/**
+ * Fields that can be left out, and lists that can lose elements, with the number that they must
+ * keep.
+ */
 const OPTIONAL = [
   "where",
   "having",

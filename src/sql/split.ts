@@ -149,7 +149,10 @@ class Splitter {
   }
 }
 
-/** Throws a `UsageError`, which starts with the label, for a string, comment or body that is never closed. */
+/**
+ * Throws a `UsageError`, which starts with the label, for a string, comment or body that is never
+ * closed.
+ */
 export function splitScript(text: string, lexicon: Lexicon, label: string): ScriptStatement[] {
   return [...new Splitter(text, lexicon, label).statements()];
 }

@@ -9,10 +9,16 @@ export interface Lexicon {
 }
 
 export interface Token {
-  /** A `name` is quoted. A `hint` is a comment that the engine reads. An `unclosed` one runs to the end of the text. */
+  /**
+   * A `name` is quoted. A `hint` is a comment that the engine reads. An `unclosed` one runs to the
+   * end of the text.
+   */
   readonly kind: "word" | "name" | "string" | "number" | "symbol" | "hint" | "unclosed";
   readonly text: string;
-  /** A word in capitals or a symbol; empty for other kinds, so that no quoted text is taken for syntax. */
+  /**
+   * A word in capitals or a symbol; empty for other kinds, so that no quoted text is taken for
+   * syntax.
+   */
   readonly key: string;
   readonly start: number;
   readonly end: number;
@@ -60,7 +66,8 @@ function endOfComment(text: string, open: number, nests: boolean): number {
 
 function startsLineComment(text: string, at: number, { hashComments }: Lexicon): boolean {
   if (!hashComments) return text.startsWith("--", at);
-  // Where # starts a comment, `1--1` is arithmetic. At the start of a line, clients drop the dashes all the same.
+  // Where # starts a comment, `1--1` is arithmetic. At the start of a line, clients drop the dashes
+  // all the same.
   const dashes =
     text.startsWith("--", at) &&
     (/\s/.test(text[at + 2] ?? " ") || (text[at - 1] ?? "\n") === "\n");

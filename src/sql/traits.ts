@@ -1,4 +1,6 @@
-/** Works out what is known about the values of an expression, from the columns that it refers to. */
+/**
+ * Works out what is known about the values of an expression, from the columns that it refers to.
+ */
 
 import { isNull } from "./build.ts";
 import { type Catalog, columnHas, queryableColumns } from "./catalog.ts";
@@ -6,11 +8,18 @@ import type { ColumnDefinition, ColumnRef, Expr, Leaf, Select, Source } from "./
 import type { TypeSystem } from "./type-system.ts";
 
 export interface Traits {
-  /** Values that compare equal are identical, so it does not matter which of them an engine keeps. */
+  /**
+   * Values that compare equal are identical, so it does not matter which of them an engine keeps.
+   */
   readonly exact: boolean;
-  /** It is exact only because its column is unique or constant, which says nothing about values from elsewhere. */
+  /**
+   * It is exact only because its column is unique or constant, which says nothing about values from
+   * elsewhere.
+   */
   readonly onlyByKey?: boolean;
-  /** Expressions of one typing convert and collate alike, so they can share a column of a compound. */
+  /**
+   * Expressions of one typing convert and collate alike, so they can share a column of a compound.
+   */
   readonly typing: string;
 }
 

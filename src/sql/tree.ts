@@ -1,16 +1,27 @@
-/** The syntax tree: immutable plain data. Whatever needs no special treatment is a `Form` applied to operands. */
+/**
+ * The syntax tree: immutable plain data. Whatever needs no special treatment is a `Form` applied to
+ * operands.
+ */
 
 /** `is` takes NULL for a value like any other. */
 export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=" | "is";
 
-/** A piece of syntax with placeholders: `$1`, `$2` … stand for operands and `$*` for all the remaining ones. */
+/**
+ * A piece of syntax with placeholders: `$1`, `$2` … stand for operands and `$*` for all the
+ * remaining ones.
+ */
 export interface Form {
   readonly text: string;
   /** The name under which campaigns, swarms, steering and signatures know this syntax. */
   readonly feature: string;
-  /** `set` returns any number of rows, in a select list. `grouping` lists sets of keys in GROUP BY. */
+  /**
+   * `set` returns any number of rows, in a select list. `grouping` lists sets of keys in GROUP BY.
+   */
   readonly role?: "aggregate" | "window" | "set" | "grouping";
-  /** A window function whose text has no OVER. One that takes a `frame` looks only at the rows in it. */
+  /**
+   * A window function whose text has no OVER. One that takes a `frame` looks only at the rows in
+   * it.
+   */
   readonly takes?: "window" | "frame";
   /** Its value depends on the order of the rows that it is given. */
   readonly ordered?: boolean;
@@ -19,7 +30,9 @@ export interface Form {
   /** The `storage` that it converts to, and the collation that it imposes. */
   readonly storage?: string;
   readonly collation?: string;
-  /** Its value has a mark, such as a subtype, that a subquery or an index may or may not pass on. */
+  /**
+   * Its value has a mark, such as a subtype, that a subquery or an index may or may not pass on.
+   */
   readonly marks?: boolean;
   /** Its value has no mark, whatever its operands have. */
   readonly unmarks?: boolean;
@@ -56,7 +69,10 @@ export interface SqlType {
   readonly exact: boolean;
   /** A column of it is exact if it is declared unique, since it then holds no two equal values. */
   readonly exactIfUnique?: boolean;
-  /** Types with one `storage` convert values alike and may share a column of a compound. Default: the name. */
+  /**
+   * Types with one `storage` convert values alike and may share a column of a compound. Default:
+   * the name.
+   */
   readonly storage?: string;
   readonly feature?: string;
 }
@@ -83,7 +99,10 @@ export interface ColumnRef {
   readonly family: string;
 }
 
-/** An operator, a function call, or any clause of a statement: a constraint, an option, an index term. */
+/**
+ * An operator, a function call, or any clause of a statement: a constraint, an option, an index
+ * term.
+ */
 export interface Apply {
   readonly kind: "apply";
   readonly form: Form;
@@ -162,9 +181,14 @@ export interface DerivedSource extends Joined {
   readonly kind: "derived";
   readonly query: Select;
   readonly alias: string;
-  /** Write it as a common table expression; the text goes between its name and its body, such as `AS MATERIALIZED`. */
+  /**
+   * Write it as a common table expression; the text goes between its name and its body, such as `AS
+   * MATERIALIZED`.
+   */
   readonly cte?: string;
-  /** Of a common table expression whose later arms read it: how often they do. See `recursion.ts`. */
+  /**
+   * Of a common table expression whose later arms read it: how often they do. See `recursion.ts`.
+   */
   readonly levels?: number;
   /** It may refer to the sources before it. */
   readonly lateral?: boolean;

@@ -7,8 +7,9 @@ export interface Declaration extends Pick<ColumnDefinition, "type" | "collation"
 }
 
 /**
- * How an engine converts and collates. A typing is a text that only the type system reads. Values of one typing can
- * share a column of a compound. Where a method gives nothing, only the same syntax has the same typing.
+ * How an engine converts and collates. A typing is a text that only the type system reads. Values
+ * of one typing can share a column of a compound. Where a method gives nothing, only the same
+ * syntax has the same typing.
  */
 export interface TypeSystem {
   ofColumn(column: ColumnDefinition): string | undefined;
@@ -16,8 +17,13 @@ export interface TypeSystem {
   ofValue(expr: Exclude<Expr, ColumnRef>, operands: readonly string[]): string | undefined;
   /** That of a reference to a subquery's output. Default: the same. */
   ofOutput?(typing: string): string;
-  /** For an engine whose `CREATE TABLE … AS` loses part of a typing. Gives nothing if no column can keep it. */
+  /**
+   * For an engine whose `CREATE TABLE … AS` loses part of a typing. Gives nothing if no column can
+   * keep it.
+   */
   declare?(typing: string): Declaration | undefined;
-  /** How a table of declared columns is made and filled, where the plain statements would not do. */
+  /**
+   * How a table of declared columns is made and filled, where the plain statements would not do.
+   */
   readonly tables?: Pick<CreateTable, "head" | "options"> & { readonly insert: string };
 }

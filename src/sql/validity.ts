@@ -1,4 +1,7 @@
-/** Mistakes that the reducer can make, and that an engine may rightly refuse in one form of a query but not in another. */
+/**
+ * Mistakes that the reducer can make, and that an engine may rightly refuse in one form of a query
+ * but not in another.
+ */
 
 import { AND } from "./build.ts";
 import { readsItself } from "./recursion.ts";

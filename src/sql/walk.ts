@@ -5,7 +5,10 @@ export function isNode(value: unknown): value is Node {
   return typeof value === "object" && value !== null && "kind" in value;
 }
 
-/** Calls `visitor` on every node in a node or a list, parents first. Returning false skips a node's children. */
+/**
+ * Calls `visitor` on every node in a node or a list, parents first. Returning false skips a node's
+ * children.
+ */
 export function visit(root: unknown, visitor: (node: Node) => unknown): void {
   if (Array.isArray(root)) {
     for (const element of root) visit(element, visitor);
@@ -35,7 +38,10 @@ export function some(root: unknown, test: (node: Node) => boolean): boolean {
   return found;
 }
 
-/** Rebuilds a node or a list, children first. `change` must return a node that fits where the given one stood. */
+/**
+ * Rebuilds a node or a list, children first. `change` must return a node that fits where the given
+ * one stood.
+ */
 export function rewrite<T>(root: T, change: (node: Node) => Node): T {
   if (Array.isArray(root)) return root.map((element: unknown) => rewrite(element, change)) as T;
   if (!isNode(root)) return root;

@@ -7,7 +7,10 @@ import { featuresIn } from "./features.ts";
 import { causeOf, signatureOf } from "./signature.ts";
 import { titleOf, writeUp } from "./write-up.ts";
 
-/** A failure with its whole script. There is none for a check that its oracle cannot translate again. */
+/**
+ * A failure with its whole script. There is none for a check that its oracle cannot translate
+ * again.
+ */
 export function findingAsSeen(
   runner: CaseRunner,
   { fullSetup, history, test, seen }: Candidate,
@@ -29,7 +32,10 @@ export function findingAsSeen(
   });
 }
 
-/** Nothing is known of the cause of a failure that did not come back, so each gets a signature of its own. */
+/**
+ * Nothing is known of the cause of a failure that did not come back, so each gets a signature of
+ * its own.
+ */
 export function asFlaky({ cause = [], features: _, ...finding }: Finding): Finding {
   const [symptom = finding.kind] = cause;
   const signature = signatureOf(finding.target.dialect, [symptom, finding.seed]);

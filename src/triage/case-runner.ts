@@ -21,7 +21,10 @@ export interface Trial {
   readonly rejected: readonly number[];
 }
 
-/** Whether the database is still as its setup left it. A write that was not plainly rolled back may have changed it. */
+/**
+ * Whether the database is still as its setup left it. A write that was not plainly rolled back may
+ * have changed it.
+ */
 function leavesDatabase(question: Question, verdict: Verdict): boolean {
   const single = "statement" in question;
   if (single && !question.harmless) return false;

@@ -30,7 +30,10 @@ export function showCase(
   return show(runner, runner.setupSql(subject), runner.question(subject), symptom);
 }
 
-/** A planner that takes a few rows for billions can be slow without any bug, so a hang must survive true statistics. */
+/**
+ * A planner that takes a few rows for billions can be slow without any bug, so a hang must survive
+ * true statistics.
+ */
 export function withTrueStatistics(runner: CaseRunner, candidate: Candidate): Candidate {
   const { analyze } = runner.connection.grammar;
   if (!analyze || symptomOf(candidate.seen) !== "hang") return candidate;
@@ -42,7 +45,9 @@ export function withTrueStatistics(runner: CaseRunner, candidate: Candidate): Ca
   };
 }
 
-/** The case that shows the failure again: at first without the statements that the engine refused. */
+/**
+ * The case that shows the failure again: at first without the statements that the engine refused.
+ */
 export async function confirm(
   runner: CaseRunner,
   candidate: Candidate,

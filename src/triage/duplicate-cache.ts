@@ -42,7 +42,10 @@ export class DuplicateCache {
     );
   }
 
-  /** The signature that a case probably has. Now and then, ever more rarely, it gives none, so that the guess is tested. */
+  /**
+   * The signature that a case probably has. Now and then, ever more rarely, it gives none, so that
+   * the guess is tested.
+   */
   recognise(fingerprint: string): string | undefined {
     const entry = this.fingerprints.get(fingerprint);
     return entry && ++entry.sightings < 3 ** entry.reductions ? entry.signature : undefined;

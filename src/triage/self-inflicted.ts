@@ -1,6 +1,7 @@
 /**
- * The reducer makes invalid variants, and their rightful errors may read just like the wrongful one that it must keep.
- * Where the other side of a pair succeeds, that shows a variant to be valid. Otherwise nothing does.
+ * The reducer makes invalid variants, and their rightful errors may read just like the wrongful one
+ * that it must keep. Where the other side of a pair succeeds, that shows a variant to be valid.
+ * Otherwise nothing does.
  */
 
 import { steps } from "../oracles/steps.ts";
@@ -42,7 +43,9 @@ function definitionsOf(subject: Case, message: string): Statement[] {
   });
 }
 
-/** The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY. */
+/**
+ * The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY.
+ */
 function isWellFormed(subject: Case, runner: CaseRunner): boolean {
   const tested = testedStatement(subject);
   return tested.kind !== "select" || !ambiguityIn(tested, runner.catalog(subject), true);
@@ -62,8 +65,9 @@ function hasPlainNames(subject: Case, runner: CaseRunner): boolean {
 }
 
 /**
- * What a variant must pass besides keeping its symptom, if anything. If the message names a table or a column, as "no
- * such column" does, all its names must plainly resolve. Or else it must have the same statement over the same definitions, and the same names in its message.
+ * What a variant must pass besides keeping its symptom, if anything. If the message names a table
+ * or a column, as "no such column" does, all its names must plainly resolve. Or else it must have
+ * the same statement over the same definitions, and the same names in its message.
  */
 export function guardOfValidity(
   runner: CaseRunner,

@@ -1,6 +1,7 @@
 /**
- * A signature is a hash of a cause: the symptom, the optimization to blame, and the kinds of SQL that the reduced case
- * needs. Syntax that is merely one of many ways to reach the same code is left out or merged with its like.
+ * A signature is a hash of a cause: the symptom, the optimization to blame, and the kinds of SQL
+ * that the reduced case needs. Syntax that is merely one of many ways to reach the same code is
+ * left out or merged with its like.
  */
 
 import { describeFeature } from "../generate/features.ts";
@@ -13,7 +14,10 @@ export interface Evidence {
   readonly symptom: string;
   /** The switches that cure the case, in the grammar's order. */
   readonly cures: readonly Switch[];
-  /** Whether the optimized plan looks rows up by a key, which may be one that the setup does not declare. */
+  /**
+   * Whether the optimized plan looks rows up by a key, which may be one that the setup does not
+   * declare.
+   */
   readonly searches: boolean;
   readonly grammar: Grammar;
 }
@@ -43,7 +47,8 @@ function significant(all: readonly RegisteredFeature[]): RegisteredFeature[] {
   const has = (kind: string): boolean => features.some((feature) => kindOf(feature) === kind);
   if (features.some(({ needsExactTypes }) => needsExactTypes))
     features = withoutEvidence(features, "typing");
-  // Away from an index, NULL and OR are just ways to get a condition that is not true or to keep one in place.
+  // Away from an index, NULL and OR are just ways to get a condition that is not true or to keep
+  // one in place.
   if (!has("index")) features = withoutKinds(features, "null", "or");
   if (has("expression-index")) features = withoutKinds(features, "expression", "conditional");
   return features;

@@ -69,7 +69,9 @@ async function fingerprintOf(runner: CaseRunner, subject: Case, symptom: string)
   ]);
 }
 
-/** Each step that keeps a hang costs the whole time limit, so hangs are reduced under a shorter one. */
+/**
+ * Each step that keeps a hang costs the whole time limit, so hangs are reduced under a shorter one.
+ */
 async function withReductionRunner<T>(
   runner: CaseRunner,
   symptom: string,

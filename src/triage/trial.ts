@@ -16,7 +16,10 @@ interface Single {
 
 /** What is asked after the setup: a pair, or one statement that must not fail. */
 export type Question = (SqlPair | Single) & {
-  /** Only generated SQL is held to the dialect's list of errors. A user's may be refused for any reason. */
+  /**
+   * Only generated SQL is held to the dialect's list of errors. A user's may be refused for any
+   * reason.
+   */
   readonly generated?: boolean;
 };
 

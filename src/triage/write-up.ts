@@ -113,7 +113,8 @@ function evidenceOf({ grammar }: Connection, { setup, question, verdict, plans }
       ordered: verdict.inOrderOnly,
     };
   }
-  // Where the engine can be asked afterwards, both sides become plain queries that any tool can run and compare.
+  // Where the engine can be asked afterwards, both sides become plain queries that any tool can run
+  // and compare.
   const write = ["BEGIN", optimized.sql, "ROLLBACK"];
   return {
     kind: "logic",

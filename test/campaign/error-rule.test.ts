@@ -1,4 +1,7 @@
-/** Generated SQL may cause only the errors that its dialect lists, and only some of those on one side of a pair. */
+/**
+ * Generated SQL may cause only the errors that its dialect lists, and only some of those on one
+ * side of a pair.
+ */
 
 import { expect, setDefaultTimeout, test } from "bun:test";
 import { join } from "node:path";

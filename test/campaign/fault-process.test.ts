@@ -13,7 +13,10 @@ const FOREVER = ["--duration", "1h", "--trace", "trace"];
 const ONE_FINDING = [...LIBRARY, "--databases", "1"];
 const DAMAGED = fault("corrupt", "integrity_check");
 
-/** Runs a pipeline, in which `run` is a campaign with one worker. It gives the status of that campaign. */
+/**
+ * Runs a pipeline, in which `run` is a campaign with one worker. It gives the status of that
+ * campaign.
+ */
 async function shell(pipeline, args, env = DAMAGED.env) {
   const folder = scratchFolder();
   const script = `run() { "$0" run --workers 1 --summary summary.json "$@"; }; ${pipeline}; exit \${PIPESTATUS[0]}`;

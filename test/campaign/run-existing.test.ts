@@ -10,7 +10,9 @@ setDefaultTimeout(60_000);
 
 const LIBRARY = await oldSqlite("3.50.2");
 
-/** A database as a program that was killed leaves it, with its last changes in the write-ahead log. */
+/**
+ * A database as a program that was killed leaves it, with its last changes in the write-ahead log.
+ */
 function abandonedDatabase(script) {
   const [live, path] = [join(scratchFolder(), "live"), join(scratchFolder(), "shop ü?#.db")];
   const database = new Database(live);

@@ -1,4 +1,7 @@
-/** What the dialect shares with PostgreSQL, on PostgreSQL. The conformance suite takes a real server, if there is one. */
+/**
+ * What the dialect shares with PostgreSQL, on PostgreSQL. The conformance suite takes a real
+ * server, if there is one.
+ */
 
 import { afterAll, expect, test } from "bun:test";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
@@ -106,7 +109,8 @@ test("PostgreSQL accepts the shared part of whole databases, and agrees with the
 }, 60_000);
 
 test("its own syntax is written in the order that its grammar has", async () => {
-  // No engine at hand takes this syntax, so a stand-in accepts everything and only the text is looked at.
+  // No engine at hand takes this syntax, so a stand-in accepts everything and only the text is
+  // looked at.
   const sent = [];
   const run = async (statements) =>
     statements.map((sql) => ({ rows: sql.includes("count(*) FROM") ? [["3"]] : [] }));

@@ -1,4 +1,6 @@
-/** What every dialect must do, tried on a real engine. A new dialect adds one entry to `ENGINES`. */
+/**
+ * What every dialect must do, tried on a real engine. A new dialect adds one entry to `ENGINES`.
+ */
 
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "bun:test";
 import { join } from "node:path";
@@ -14,7 +16,10 @@ import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
 
-/** `start` gives the target's `url` and a way to `stop` the server. `skip` is for an engine that is not at hand. */
+/**
+ * `start` gives the target's `url` and a way to `stop` the server. `skip` is for an engine that is
+ * not at hand.
+ */
 const ENGINES = [
   { dialect: "sqlite" },
   {

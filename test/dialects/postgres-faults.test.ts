@@ -20,7 +20,10 @@ async function until(condition) {
   while (!(await condition())) await Bun.sleep(30);
 }
 
-/** A campaign that has begun to work. `hears` waits for its next log line with the given text, and gives what came before. */
+/**
+ * A campaign that has begun to work. `hears` waits for its next log line with the given text, and
+ * gives what came before.
+ */
 async function campaign(duration, ...more) {
   const flags = [
     "--workers",

@@ -4,7 +4,10 @@ import { symptomOfFailure } from "../../src/triage/case.ts";
 
 const crash = (stderr) => crashOf({ signal: "SIGABRT", code: null, stderr, peakBytes: 0 });
 
-/** Each report, for a number that stands for process ids, addresses and values, and the message that it must give. */
+/**
+ * Each report, for a number that stands for process ids, addresses and values, and the message that
+ * it must give.
+ */
 const REPORTS = [
   [
     (n) =>

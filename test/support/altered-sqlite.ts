@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { scratchFolder } from "./norec.ts";
 
 /**
- * Gives the campaign keys for the embedded SQLite with some outcomes changed. `alter` is copied into a plugin as text,
- * and gets a statement, its real outcome and the number of databases that its session has had. It returns the outcome
- * to give instead, if any.
+ * Gives the campaign keys for the embedded SQLite with some outcomes changed. `alter` is copied
+ * into a plugin as text, and gets a statement, its real outcome and the number of databases that
+ * its session has had. It returns the outcome to give instead, if any.
  */
 export function alteredSqlite(alter, { ownList = true } = {}) {
   const path = join(scratchFolder(), "altered.ts");

@@ -4,7 +4,10 @@ import { parseLines, scratchFolder, start } from "./norec.ts";
 
 export const ENDLESS_ROWS = "WITH RECURSIVE r(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM r)";
 
-/** Starts `norec run` with one worker in a new folder. `done` also gives its findings, summary and log messages. */
+/**
+ * Starts `norec run` with one worker in a new folder. `done` also gives its findings, summary and
+ * log messages.
+ */
 export function startRun(args, { toml = "", env = {}, folder = scratchFolder() } = {}) {
   writeFileSync(join(folder, "norec.toml"), toml);
   const text = (name) =>

@@ -47,8 +47,9 @@ export function findingsFile(dialect, setups, more = {}) {
 }
 
 /**
- * Gives every escape, which is a list of statements, to check, replay, bisect and a campaign's setup, and expects the
- * dump to stay as it is. One statement that norec refuses ends a finding or a setup, so those also get the others alone.
+ * Gives every escape, which is a list of statements, to check, replay, bisect and a campaign's
+ * setup, and expects the dump to stay as it is. One statement that norec refuses ends a finding or
+ * a setup, so those also get the others alone.
  */
 export async function expectConfined({ url, dialect, escapes, dump }) {
   const before = await dump();

@@ -13,7 +13,10 @@ import { ambiguityIn } from "../../src/sql/ambiguity.ts";
 import { print } from "../../src/sql/print.ts";
 import { connectTo } from "./connect.ts";
 
-/** The embedded SQLite in this process, or a library in one of its own, since an old release may corrupt memory. */
+/**
+ * The embedded SQLite in this process, or a library in one of its own, since an old release may
+ * corrupt memory.
+ */
 export function sqliteConnection(library = undefined) {
   const target = { name: "sqlite", dialect: "sqlite", library, setup: [], expectedErrors: [] };
   return connectTo(
@@ -49,7 +52,9 @@ export async function exploreOne(connection, which, settings = {}, instruments =
   return { ...found, counters, sent };
 }
 
-/** The ambiguous queries that oracles are given during some work, and the oracles that were used. */
+/**
+ * The ambiguous queries that oracles are given during some work, and the oracles that were used.
+ */
 export async function ambiguitiesDuring(work) {
   const problems = [];
   const used = new Set();

@@ -1,7 +1,10 @@
 import { apply, column, literal } from "../../src/sql/build.ts";
 import { printExpr } from "../../src/sql/print-query.ts";
 
-/** Applies each operator of a strictly typed grammar to columns of each type that it admits, and gives the refusals. */
+/**
+ * Applies each operator of a strictly typed grammar to columns of each type that it admits, and
+ * gives the refusals.
+ */
 export async function illTyped(session, { types, families, operators }, definitions = []) {
   const columns = types.map(({ family }, at) => column(undefined, `c${at}`, family));
   const operandsOf = (family) => {

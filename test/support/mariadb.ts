@@ -31,7 +31,9 @@ function run(command, options = {}) {
   return stdout.toString();
 }
 
-/** Without root the packages and the libraries that they lack are unpacked into the project's cache. */
+/**
+ * Without root the packages and the libraries that they lack are unpacked into the project's cache.
+ */
 function unpack() {
   const folder = `${UNPACKED}.${process.pid}`;
   mkdirSync(folder, { recursive: true });
@@ -120,7 +122,8 @@ class MariadbServer {
         "--skip-stack-trace",
         "--innodb-buffer-pool-dump-at-shutdown=0",
       ],
-      // Nothing here needs to survive a power cut, and waiting for the disk is most of the cost of a table.
+      // Nothing here needs to survive a power cut, and waiting for the disk is most of the cost of
+      // a table.
       ...[
         "--debug-no-sync",
         "--sync-frm=0",
@@ -224,7 +227,10 @@ class MariadbServer {
   }
 }
 
-/** `options` are further arguments of `mariadbd`. The server's `url` is that of a user without special rights. */
+/**
+ * `options` are further arguments of `mariadbd`. The server's `url` is that of a user without
+ * special rights.
+ */
 export async function startMariadb(options = []) {
   const server = new MariadbServer(options);
   await server.start();

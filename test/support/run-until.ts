@@ -1,7 +1,10 @@
 import { join } from "node:path";
 import { parseLines, scratchFolder, start } from "./norec.ts";
 
-/** Runs a campaign until it reports a finding that is `wanted`, so that a test does not depend on what one seed gives. */
+/**
+ * Runs a campaign until it reports a finding that is `wanted`, so that a test does not depend on
+ * what one seed gives.
+ */
 export async function runUntil(args, wanted) {
   const file = join(scratchFolder(), "found.jsonl");
   const { child, done } = start([

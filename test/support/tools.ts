@@ -1,4 +1,7 @@
-/** `npm test` runs this first, to install the programs that the tests call. The two servers install themselves. */
+/**
+ * `npm test` runs this first, to install the programs that the tests call. The two servers install
+ * themselves.
+ */
 
 /** For each program, its Debian package. */
 const NEEDED = { cc: "gcc", jq: "jq", openssl: "openssl", ps: "procps", psql: "postgresql-client" };

@@ -10,7 +10,9 @@ export interface SqliteConnection {
 export interface Library {
   /** An empty database in memory, or a file read-only. */
   open(limits: Limits, file?: string): SqliteConnection;
-  /** Whether `.testctrl optimizations MASK` works as a statement, as it does in the sqlite3 shell. */
+  /**
+   * Whether `.testctrl optimizations MASK` works as a statement, as it does in the sqlite3 shell.
+   */
   readonly controllable: boolean;
 }
 

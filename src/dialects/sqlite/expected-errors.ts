@@ -1,6 +1,9 @@
 import type { ErrorList, ListedError } from "../../engine/dialect.ts";
 
-/** SQLITE_ERROR is the code of most errors, so those are told apart by their messages, which are never translated. */
+/**
+ * SQLITE_ERROR is the code of most errors, so those are told apart by their messages, which are
+ * never translated.
+ */
 function error(message: RegExp, reason: string): ListedError {
   return { code: "1", message, reason };
 }

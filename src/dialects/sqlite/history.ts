@@ -14,7 +14,10 @@ const ODDS = {
 
 type Step = Rule<Table, readonly Statement[]>;
 
-/** These come before the schema: changing the meaning of LIKE later would spoil the indexes that use it. */
+/**
+ * These come before the schema: changing the meaning of LIKE later would spoil the indexes that use
+ * it.
+ */
 export const OPENING: readonly Rule<undefined, readonly Statement[]>[] = [
   command("encoding", 0.12, "PRAGMA encoding = 'UTF-16{le|be}'"),
   command("case-sensitive-like", 0.15, "PRAGMA case_sensitive_like = ON"),
@@ -68,7 +71,10 @@ export function maintenance({ version }: Engine): Step[] {
   ];
 }
 
-/** Statistics that claim a large table make the planner choose skip-scans, Bloom filters and other join orders. */
+/**
+ * Statistics that claim a large table make the planner choose skip-scans, Bloom filters and other
+ * join orders.
+ */
 function editStatistics({ random }: Builder, table: Table): Statement[] | undefined {
   if (table.definition.head) return undefined;
   const rows = random.pick([100, 10_000, 1_000_000]);

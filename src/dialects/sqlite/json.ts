@@ -1,4 +1,7 @@
-/** JSON. A function marks its result with a subtype, which makes another take it for JSON and not for text. */
+/**
+ * JSON. A function marks its result with a subtype, which makes another take it for JSON and not
+ * for text.
+ */
 
 import { atLeast } from "../../engine/version.ts";
 import type { Operator, TableFunction } from "../../generate/grammar.ts";

@@ -146,7 +146,10 @@ function withOption(table: CreateTable, feature: string, text: string): CreateTa
   return { ...table, options: [...table.options, clause(feature, text)], separator: ", " };
 }
 
-/** ANY is the type that takes every value in a STRICT table. It converts as NUMERIC elsewhere, so it is never exact. */
+/**
+ * ANY is the type that takes every value in a STRICT table. It converts as NUMERIC elsewhere, so it
+ * is never exact.
+ */
 function strictColumn(column: ColumnDefinition): ColumnDefinition {
   const { name, family, storage } = column.type;
   if (/^(INT|INTEGER|TEXT|REAL|BLOB)$/.test(name) && family === storage) return column;

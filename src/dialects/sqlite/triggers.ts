@@ -56,7 +56,9 @@ function guard(builder: Builder, event: Event, table: CreateTable): Expr {
     : step("$1 IS $1", column(row, name, type.family));
 }
 
-/** Triggers that fire each other multiply the work of a statement, so a database gets one at most. */
+/**
+ * Triggers that fire each other multiply the work of a statement, so a database gets one at most.
+ */
 function mayHaveTrigger({ catalog }: Builder, table: CreateTable): boolean {
   return !table.head && !catalog.commands.has("trigger");
 }

@@ -1,4 +1,6 @@
-/** Affinity and collation, by the rules of "Datatypes In SQLite". A typing is `affinity collation`. */
+/**
+ * Affinity and collation, by the rules of "Datatypes In SQLite". A typing is `affinity collation`.
+ */
 
 import { CORE } from "../../sql/build.ts";
 import type { Form } from "../../sql/tree.ts";

@@ -50,7 +50,10 @@ export const TYPES: readonly ColumnType[] = [
   columnType("BLOB", "text", 0.3),
 ];
 
-/** The collation of a column in someone's database is not known, so its type does not count as exact. */
+/**
+ * The collation of a column in someone's database is not known, so its type does not count as
+ * exact.
+ */
 export function typeOfDeclared(name: string): SqlType {
   const storage = affinityOf(name);
   const family = storage === "numeric" || name === "" ? "integer" : storage;

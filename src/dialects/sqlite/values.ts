@@ -103,7 +103,9 @@ export function toLiteral(cell: Cell, family: string = INTEGER): Literal | undef
     : literal(quoteString(cell), "text");
 }
 
-/** Integer affinity converts every whole REAL but this one, which is equal to the smallest integer. */
+/**
+ * Integer affinity converts every whole REAL but this one, which is equal to the smallest integer.
+ */
 export function hasTwins(values: readonly Literal[]): boolean {
   return values.some(({ sql, family }) => family === "real" && Number(sql) === -(2 ** 63));
 }

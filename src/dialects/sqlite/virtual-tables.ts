@@ -66,7 +66,9 @@ function rtree({ random }: Builder, { name }: CreateTable): CreateTable {
   return virtualTable(name, "rtree", module, { columns });
 }
 
-/** The hidden columns `schema` and `aggregate` are inputs: a condition on them changes the table. */
+/**
+ * The hidden columns `schema` and `aggregate` are inputs: a condition on them changes the table.
+ */
 const DBSTAT_COLUMNS = [
   ...["name", "path", "pagetype"].map((name) => moduleColumn("dbstat", name, "text")),
   ...["pageno", "ncell", "payload", "unused", "pgsize"].map((name) =>

@@ -11,7 +11,10 @@ import { countsRowids, rowidAlias } from "./schema.ts";
 
 const ODDS = { doUpdate: 0.7, conditionalUpdate: 0.4, lastResort: 0.4 };
 
-/** Once the largest row id is taken SQLite picks new ones at random, so a table that can get there is given its ids. */
+/**
+ * Once the largest row id is taken SQLite picks new ones at random, so a table that can get there
+ * is given its ids.
+ */
 function withRowids({ catalog, random }: Builder, statement: Statement): Statement | undefined {
   if (statement.kind !== "insert" || statement.query) return undefined;
   const table = catalog.tables.get(statement.table);

@@ -1,4 +1,6 @@
-/** One join of two operands into a table, by the plainest means: a filtered product, or LEFT JOIN. */
+/**
+ * One join of two operands into a table, by the plainest means: a filtered product, or LEFT JOIN.
+ */
 
 import type { Phrases } from "../../generate/grammar.ts";
 import {
@@ -45,7 +47,8 @@ function sharedColumns(
     const [mine, ...moreOfMine] = called(left.visible, name);
     const [theirs, ...moreOfTheirs] = called(right.visible, name);
     if (!mine || !theirs || moreOfMine.length + moreOfTheirs.length > 0) return undefined;
-    // How a merged column converts differs between engines, which only equal typings keep from mattering.
+    // How a merged column converts differs between engines, which only equal typings keep from
+    // mattering.
     const merged = mine.alias === undefined || theirs.alias === undefined;
     if (merged && !interchangeable(mine, theirs)) return undefined;
     shared.push({ left: mine, right: theirs });
@@ -141,7 +144,8 @@ export function joinedIntoTable(
     right.visible &&
     merged.every(({ columns }) => columns.length > 0) &&
     shown.every((one) => now.has(one));
-  // Engines differ in how the merged column of a full join converts, so nothing may read it by its bare name.
+  // Engines differ in how the merged column of a full join converts, so nothing may read it by its
+  // bare name.
   const visible =
     known && (source.join !== "full" || shared.length === 0)
       ? shown.flatMap((one) => now.get(one) ?? [])

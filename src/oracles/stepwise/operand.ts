@@ -46,7 +46,10 @@ function find(operands: readonly Operand[], { table, name }: ColumnRef): Carried
   return others.length === 0 ? only : undefined;
 }
 
-/** The same with the operands' columns where they are now, or nothing if one of them was not carried. */
+/**
+ * The same with the operands' columns where they are now, or nothing if one of them was not
+ * carried.
+ */
 export function redirected<T>(
   root: T,
   operands: readonly Operand[],

@@ -1,4 +1,6 @@
-/** Rewrites a query so that each of its subqueries, views and joins is first computed into a table. */
+/**
+ * Rewrites a query so that each of its subqueries, views and joins is first computed into a table.
+ */
 
 import type { Phrases } from "../../generate/grammar.ts";
 import {
@@ -112,7 +114,10 @@ export class Translation {
     return { ...selectAll(rows), orderBy, limit, offset, withTies };
   }
 
-  /** Subqueries keep their select lists, whose collations count in the comparison that they are part of. */
+  /**
+   * Subqueries keep their select lists, whose collations count in the comparison that they are part
+   * of.
+   */
   private parts<T>(part: T, names: Names): T {
     if (Array.isArray(part)) return part.map((element: unknown) => this.parts(element, names)) as T;
     if (!isNode(part) || part.kind === "literal" || part.kind === "column") return part;

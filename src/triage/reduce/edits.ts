@@ -8,7 +8,9 @@ import type { Expr, Node, Statement } from "../../sql/tree.ts";
 import { qualify, some, visit } from "../../sql/walk.ts";
 import { type Case, rewriteCase, testedStatement } from "../case.ts";
 
-/** First without all that the query does not touch, then without ever smaller runs of statements. */
+/**
+ * First without all that the query does not touch, then without ever smaller runs of statements.
+ */
 export function* fewerStatements(subject: Case, catalog: Catalog): Generator<Case> {
   const used = new Set<string>();
   const mark = (root: unknown): void =>
@@ -91,7 +93,10 @@ export function* viewsWrittenOut(subject: Case, catalog: Catalog): Generator<Cas
   }
 }
 
-/** An index matches a query only while both have the same expression, and a constant finds a row only while both agree. */
+/**
+ * An index matches a query only while both have the same expression, and a constant finds a row
+ * only while both agree.
+ */
 export function* simplerEverywhere(subject: Case, replacements: Replacements): Generator<Case> {
   const keyOf = (expr: Expr): string => printExpr(qualify(expr, undefined));
   const isValue = (node: Node): node is Expr =>

@@ -1,4 +1,7 @@
-/** Smaller variants of a case that take the engine's help: values in place of the statements and expressions behind them. */
+/**
+ * Smaller variants of a case that take the engine's help: values in place of the statements and
+ * expressions behind them.
+ */
 
 import { items, named, refer, SYNTAX, select } from "../../sql/build.ts";
 import { columnHas, tableHas, tableOf } from "../../sql/catalog.ts";
@@ -17,7 +20,10 @@ import type { CaseRunner } from "../case-runner.ts";
 
 const HISTORY: readonly Statement["kind"][] = ["insert", "update", "delete", "merge", "add-column"];
 
-/** One INSERT with the rows of a query, none for no rows, and nothing if they cannot be read or written. */
+/**
+ * One INSERT with the rows of a query, none for no rows, and nothing if they cannot be read or
+ * written.
+ */
 export async function insertOf(
   subject: Case,
   runner: CaseRunner,
@@ -54,7 +60,10 @@ function withStoredColumns(table: CreateTable): CreateTable {
   return { ...table, columns };
 }
 
-/** A table's whole history becomes its final definition and one INSERT, and its generated columns ordinary ones. */
+/**
+ * A table's whole history becomes its final definition and one INSERT, and its generated columns
+ * ordinary ones.
+ */
 export async function foldedHistories(subject: Case, runner: CaseRunner): Promise<Case[]> {
   const folded: Case[] = [];
   for (const { name, definition } of runner.catalog(subject).tables.values()) {
@@ -95,7 +104,9 @@ export async function foldedHistories(subject: Case, runner: CaseRunner): Promis
   return folded;
 }
 
-/** An expression without columns, or a scalar subquery that stands on its own, becomes its value. */
+/**
+ * An expression without columns, or a scalar subquery that stands on its own, becomes its value.
+ */
 export async function foldedConstants(subject: Case, runner: CaseRunner): Promise<Case[]> {
   const constants: Expr[] = [];
   visit([subject.setup, testedStatement(subject)], (node) => {

@@ -1,4 +1,7 @@
-/** Puts a plain table in the place of a join or a subquery. If the bug stays, they were only a way to get those rows. */
+/**
+ * Puts a plain table in the place of a join or a subquery. If the bug stays, they were only a way
+ * to get those rows.
+ */
 
 import type { Grammar } from "../../generate/grammar.ts";
 import { column, items, named, select } from "../../sql/build.ts";
@@ -43,7 +46,9 @@ function isPlain({ from, where, groupBy, arms, limit, distinct, items: outputs }
   );
 }
 
-/** The queries whose rows can be stored, each with the change that reads them from a table instead. */
+/**
+ * The queries whose rows can be stored, each with the change that reads them from a table instead.
+ */
 function* opportunities(
   root: Node,
   table: string,

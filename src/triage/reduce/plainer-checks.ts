@@ -1,4 +1,7 @@
-/** A bug that another oracle found often shows under the paper's plain check too, and is then reported with that. */
+/**
+ * A bug that another oracle found often shows under the paper's plain check too, and is then
+ * reported with that.
+ */
 
 import { distinct } from "../../oracles/distinct.ts";
 import { on } from "../../oracles/on.ts";

@@ -9,7 +9,10 @@ import { type Case, testedStatement, withTested } from "../case.ts";
 
 const CONSTANTS_FOR_A_SOURCE = 5;
 
-/** A derived table, or a later table, gives way to an earlier plain one; or a source goes and leaves constants behind. */
+/**
+ * A derived table, or a later table, gives way to an earlier plain one; or a source goes and leaves
+ * constants behind.
+ */
 export function* plainerSources(
   subject: Case,
   catalog: Catalog,

@@ -75,7 +75,10 @@ function* bareColumns(subject: Case): Generator<Case> {
 
 export const POLISH = [withoutAliases, renumberedColumns, positionalInserts, bareColumns];
 
-/** Numbers the generated names of each kind from 0, in the order in which they first appear. Binary literals stay. */
+/**
+ * Numbers the generated names of each kind from 0, in the order in which they first appear. Binary
+ * literals stay.
+ */
 export function canonicalNames(): (sql: string) => string {
   const names = new Map<string, string>();
   const counts = new Map<string, number>();

@@ -166,7 +166,10 @@ export class Reducer {
     }
   }
 
-  /** After a success it goes on from the same place in the new list, since the variants before it have just failed. */
+  /**
+   * After a success it goes on from the same place in the new list, since the variants before it
+   * have just failed.
+   */
   private async exhaust(pass: Pass): Promise<boolean> {
     const start = this.best;
     let failed = 0;

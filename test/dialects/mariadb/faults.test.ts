@@ -33,7 +33,9 @@ async function killGuests(what) {
   for (const [id] of await guests()) await server.query(`KILL ${what} ${id}`).catch(() => {});
 }
 
-/** Does something to the server while a campaign runs, which must go on afterwards and blame nobody. */
+/**
+ * Does something to the server while a campaign runs, which must go on afterwards and blame nobody.
+ */
 async function disturb(disturbance, { looksLikeCrash = false } = {}) {
   const cwd = scratchFolder();
   const settings =

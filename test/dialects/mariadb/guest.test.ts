@@ -1,4 +1,7 @@
-/** Logging in, and leaving a server as it was. The server speaks German, so nothing can depend on its messages. */
+/**
+ * Logging in, and leaving a server as it was. The server speaks German, so nothing can depend on
+ * its messages.
+ */
 
 import { afterAll, afterEach, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
