@@ -40,11 +40,6 @@ export const MARIADB_ERRORS: ErrorList = {
     { code: "1205", reason: "another session holds a lock" },
     { code: "1213", reason: "a deadlock with another session" },
     { code: "1226", reason: "the user's quota ran out" },
-    {
-      code: "1235",
-      message: /SUBQUERY in ROW in left expression/,
-      reason: "a row under IN may not hold a subquery, which merging a derived table can put there",
-    },
     { code: "1290", reason: "the server is read-only" },
     { code: "1436", reason: "the statement is too deep" },
     { code: "1461", reason: "the server has too many prepared statements" },
