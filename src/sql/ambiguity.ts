@@ -54,7 +54,7 @@ export function isPositional(node: Node): node is Call & { over: object } {
 }
 
 class Inspection {
-  problem: string | undefined;
+  readonly problems = new Set<string>();
 
   constructor(private readonly catalog: Catalog) {}
 
@@ -222,24 +222,33 @@ class Inspection {
   }
 
   private require(condition: boolean, problem: string): void {
-    if (!condition) this.problem ??= problem;
+    if (!condition) this.problems.add(problem);
   }
 }
 
-/** The first ambiguity in a query or in any view of the catalog, if there is one. */
+/** The kinds of ambiguity in a query and in the views of the catalog. */
+export function ambiguitiesIn(
+  query: Query | undefined,
+  catalog: Catalog,
+  countOnly = false,
+): string[] {
+  const inspection = new Inspection(catalog);
+  for (const view of catalog.views.values()) inspection.inner(view, undefined);
+  const hidden = query?.shadows?.map(({ alias }) => alias);
+  if (hidden && some(query, (node) => node.kind === "named" && hidden.includes(node.name)))
+    inspection.problems.add("a common table expression hides a table");
+  if (query?.kind === "select") inspection.select(query, undefined, countOnly ? "rows" : undefined);
+  else if (query) inspection.write(query);
+  return [...inspection.problems];
+}
+
+/** The first of them, if there is one. */
 export function ambiguityIn(
   query: Query | undefined,
   catalog: Catalog,
   countOnly = false,
 ): string | undefined {
-  const inspection = new Inspection(catalog);
-  for (const view of catalog.views.values()) inspection.inner(view, undefined);
-  const hidden = query?.shadows?.map(({ alias }) => alias);
-  if (hidden && some(query, (node) => node.kind === "named" && hidden.includes(node.name)))
-    return "a common table expression hides a table";
-  if (query?.kind === "select") inspection.select(query, undefined, countOnly ? "rows" : undefined);
-  else if (query) inspection.write(query);
-  return inspection.problem;
+  return ambiguitiesIn(query, catalog, countOnly)[0];
 }
 
 /** Whether ORDER BY leaves the rows only one order. */

@@ -6,7 +6,7 @@
 
 import { steps } from "../oracles/steps.ts";
 import { isWrongRefusal } from "../oracles/verdict.ts";
-import { ambiguityIn } from "../sql/ambiguity.ts";
+import { ambiguitiesIn, ambiguityIn } from "../sql/ambiguity.ts";
 import { print } from "../sql/print.ts";
 import { resolvesPlainly } from "../sql/resolution.ts";
 import type { Node, Statement } from "../sql/tree.ts";
@@ -44,11 +44,12 @@ function definitionsOf(subject: Case, message: string): Statement[] {
 }
 
 /**
- * The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY.
+ * The rules of ambiguity also catch much that is invalid, such as a number as a key of GROUP BY. A
+ * query of the `errors` oracle may break some from the start.
  */
-function isWellFormed(subject: Case, runner: CaseRunner): boolean {
+function brokenRules(subject: Case, runner: CaseRunner): string[] {
   const tested = testedStatement(subject);
-  return tested.kind !== "select" || !ambiguityIn(tested, runner.catalog(subject), true);
+  return tested.kind === "select" ? ambiguitiesIn(tested, runner.catalog(subject), true) : [];
 }
 
 function hasPlainNames(subject: Case, runner: CaseRunner): boolean {
@@ -80,7 +81,10 @@ export function guardOfValidity(
   const names = wordsIn(message).filter((word) =>
     some([original.setup, tested], (node) => defines(node, word)),
   );
-  if (names.length === 0) return (variant) => isWellFormed(variant, runner);
+  if (names.length === 0) {
+    const tolerated = brokenRules(original, runner);
+    return (variant) => brokenRules(variant, runner).every((rule) => tolerated.includes(rule));
+  }
   const definitions = definitionsOf(original, message);
   const isUnchanged: Guard = (variant, verdict) =>
     verdict.status === "failed" &&

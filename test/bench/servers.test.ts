@@ -1,13 +1,17 @@
 import { expect, test } from "bun:test";
-import { startMariadb } from "../support/mariadb.ts";
-import { norec, parseLines } from "../support/norec.ts";
+import { join } from "node:path";
+import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
+import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 
 test("on a server, bench compares with one check at a time and leaves nothing behind", async () => {
   const server = await startMariadb();
   try {
+    const campaign = join(scratchFolder(), "norec.toml");
+    await Bun.write(campaign, `disable = ${JSON.stringify(FATAL_FEATURES)}`);
     const before = await server.databases();
     const { status, stdout } = await norec([
       "bench",
+      campaign,
       "--target",
       server.url,
       "--duration",

@@ -19,7 +19,7 @@ function floodAndRareBug(sql) {
     Bun.sleepSync(40);
     return { failure: "error", code: "flood", message: "again" };
   }
-  if (globalThis.floods > 120 && sql.startsWith("DELETE"))
+  if (globalThis.floods > 250 && sql.startsWith("DELETE"))
     return { failure: "error", code: "rare", message: "new" };
   return undefined;
 }
@@ -82,7 +82,8 @@ test("a run in which most statements are rejected is not green", async () => {
     /^(SELECT|WITH).*( WHERE |sum\()/.test(sql) && Bun.hash.crc32(sql) % 4 > 0
       ? { failure: "rejected", code: "7", message: "out of memory" }
       : undefined;
-  const { status, summary } = await run(["--databases", "3"], { toml: alteredSqlite(mostQueries) });
+  const toml = `${alteredSqlite(mostQueries)}\n[sizes]\nrounds = 40`;
+  const { status, summary } = await run(["--databases", "3", "--oracle", "where"], { toml });
   expect([status, summary.checks > 0]).toEqual([3, true]);
   expect(summary.targets[0].problem).toMatch(/most statements were rejected.*7: out of memory/);
 });

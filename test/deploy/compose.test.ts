@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { deployed, startCommand } from "../support/deploy.ts";
-import { startMariadb } from "../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
 import { scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
 
@@ -27,6 +27,8 @@ test("the users of the compose file can run its campaign", async () => {
       "compose",
       "--summary",
       "summary.json",
+      "--disable",
+      FATAL_FEATURES.join(),
     ];
     const { status, stdout } = await startCommand([...local, ...flags], { cwd, env: environment })
       .done;

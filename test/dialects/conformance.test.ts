@@ -10,8 +10,9 @@ import { featuresOf } from "../../src/generate/features.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { Random } from "../../src/generate/random.ts";
 import { cellText, judge, statementsOf } from "../../src/oracles/verdict.ts";
+import { print } from "../../src/sql/print.ts";
 import { connectTo } from "../support/connect.ts";
-import { ambiguitiesDuring, exploreOne } from "../support/generation.ts";
+import { ambiguitiesDuring, builderFor, exploreOne } from "../support/generation.ts";
 import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
@@ -198,6 +199,10 @@ for (const {
 
     test("accepts every value of every family and its neighbours, and can write back what it reads", async () => {
       const random = new Random("conformance");
+      // A family's type may be one that a setup defines.
+      const builder = builderFor(grammar, 0);
+      const opening = grammar.opening.filter(({ weight }) => weight === 1);
+      await session.run(opening.flatMap(({ make }) => make(builder) ?? []).map(print));
       for (const { name, common, boundary, near } of grammar.families) {
         for (const sql of [...common, ...boundary]) {
           const [[cell]] = await rows(`SELECT ${sql}`);

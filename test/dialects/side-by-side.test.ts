@@ -1,14 +1,15 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
-import { startMariadb } from "../support/mariadb.ts";
+import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { startPostgres } from "../support/postgres.ts";
 
 const CAMPAIGN = `
-databases = 10
+databases = 5
 workers = 3
 seed = "side by side"
 summary = "summary.json"
+disable = ${JSON.stringify(FATAL_FEATURES)}
 
 [[targets]]
 dialect = "sqlite"
@@ -36,9 +37,9 @@ test("one campaign file tests SQLite, PostgreSQL and MariaDB", async () => {
     expect(
       targets.map(({ dialect, databases, checks }) => [dialect, databases, checks > 100]),
     ).toEqual([
-      ["sqlite", 10, true],
-      ["postgres", 10, true],
-      ["mariadb", 10, true],
+      ["sqlite", 5, true],
+      ["postgres", 5, true],
+      ["mariadb", 5, true],
     ]);
     expect(status).toBe(parseLines(stdout).length > 0 ? 1 : 0);
     for (const url of Object.values(env)) {

@@ -88,8 +88,11 @@ test("a run outlasts a stall", async () => {
 test("a run outlasts a lack of connections", async () => {
   const stderr = await disturb(async () => {
     const others = await Promise.all(Array.from({ length: 11 }, () => server.connect()));
-    const [[id]] = await guests();
-    await others[0].query(`SET GLOBAL max_connections = 10; KILL CONNECTION ${id}`);
+    await others[0].query("SET GLOBAL max_connections = 10");
+    // The worker may be between two connections, and is then refused as it is.
+    const listed = `SELECT id FROM information_schema.processlist WHERE user = '${server.user}'`;
+    for (const [id] of (await others[0].query(listed))[0])
+      await others[0].query(`KILL CONNECTION ${id}`).catch(() => {});
     const refusals = async () =>
       Number((await others[0].query("SHOW STATUS LIKE 'Connection_errors_max%'"))[0][0][1]);
     await until(async () => (await refusals()) >= 3);

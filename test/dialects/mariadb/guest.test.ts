@@ -10,7 +10,16 @@ import { norec, scratchFolder, start } from "../../support/norec.ts";
 import { runUntil } from "../../support/run-until.ts";
 
 const folder = scratchFolder();
-const BRIEFLY = ["--databases", "1", "--seed", "guest", "--workers", "1"];
+const BRIEFLY = [
+  "--databases",
+  "1",
+  "--seed",
+  "guest",
+  "--workers",
+  "1",
+  "--disable",
+  FATAL_FEATURES.join(),
+];
 const STATE = `SHOW DATABASES; SHOW GLOBAL VARIABLES; CHECKSUM TABLE shop.\`the \`\`items\`;
   SELECT * FROM mysql.table_stats; SELECT * FROM mysql.column_stats; SELECT * FROM mysql.index_stats;
   SELECT database_name, table_name FROM mysql.innodb_table_stats WHERE database_name <> 'shop'`;
