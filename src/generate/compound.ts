@@ -37,7 +37,7 @@ import {
 import { relationOf } from "./sources.ts";
 
 const ODDS = {
-  keyed: 0.3,
+  keyed: 0.5,
   sortedArm: 0.07,
   plainArm: 0.45,
   filteredArm: 0.5,

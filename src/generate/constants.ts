@@ -12,7 +12,8 @@ const ODDS = {
   unrelated: 0.12,
   neighbour: 0.2,
   disguise: 0.14,
-  disguisedExtreme: 0.35,
+  extreme: 0.3,
+  disguisedExtreme: 0.45,
   unrelatedPattern: 0.1,
   neighbourPattern: 0.3,
   escapedWildcard: 0.8,
@@ -21,8 +22,10 @@ const ODDS = {
   characterClass: 0.07,
 };
 
-/** More digits than a float holds exactly. */
-const HUGE_NUMBER = /^-?\d{16}/;
+/** It has more digits than a float holds exactly. */
+function isHuge({ sql }: Literal): boolean {
+  return sql.length > 15 && /^-?\d{16}/.test(sql);
+}
 
 export function nullOf(context: Context, family: string): Literal {
   return literal(context.family(family).null ?? "NULL", family);
@@ -86,11 +89,11 @@ export function constantFor(
       context,
       random.chance(3 * context.looseness) ? anyFamily(context) : family,
     );
-  let value = storedValue(context, scope, field);
+  const huge = random.chance(ODDS.extreme) ? field.values.find(isHuge) : undefined;
+  let value = huge ?? storedValue(context, scope, field);
   if (random.chance(ODDS.neighbour)) value = neighbour(context, value);
   // It is at the ends of a type's range that a conversion loses something.
-  const extreme = HUGE_NUMBER.test(value.sql);
-  const odds = extreme ? ODDS.disguisedExtreme : ODDS.disguise;
+  const odds = isHuge(value) ? ODDS.disguisedExtreme : ODDS.disguise;
   return !ownFamily && context.maybe("mixed-types", odds) ? disguised(context, value) : value;
 }
 

@@ -9,7 +9,7 @@ import type { Field, Scope } from "./scope.ts";
 
 const ODDS = {
   filterBesideLink: 0.3,
-  filterAlone: 0.4,
+  filterAlone: 0.3,
   linkInWrite: 0.85,
   inequality: 0.15,
   sameColumn: 0.5,

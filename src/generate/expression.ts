@@ -25,7 +25,10 @@ const ODDS = {
   wrappedSubject: 0.14,
   otherCollation: 0.25,
   commonValue: 0.75,
+  wrappedTwice: 0.12,
+  sameKind: 0.5,
 };
+const DRAWS_FOR_SAME_KIND = 12;
 const VALUES_COMPARED = 8;
 
 export function comparable(context: Context, family: string, other: string): boolean {
@@ -185,6 +188,16 @@ export function applyTo(
   return apply(operator, args, resultFamily(operator, subject));
 }
 
+/** Functions of one kind pass things to each other, such as a collation, a type or a mark. */
+function wrapperFor(context: Context, { inSchema }: Scope, expr: Expr): Operator | undefined {
+  const akin = expr.kind === "apply" && context.random.chance(ODDS.sameKind) && expr.form.feature;
+  for (let left = akin ? DRAWS_FOR_SAME_KIND : 0; left > 0; left--) {
+    const operator = context.operator("wrap", expr.family, inSchema);
+    if (operator?.feature === akin) return operator;
+  }
+  return context.operator("wrap", expr.family, inSchema);
+}
+
 /**
  * The subject under a function, a cast or a collation. With `keepFamily` it stays comparable with
  * what it was.
@@ -197,15 +210,17 @@ export function wrapped(
   keepFamily = false,
 ): Field {
   const { family } = subject.expr;
-  const operator = context.operator("wrap", family, scope.inSchema);
+  const operator = wrapperFor(context, scope, subject.expr);
   if (!operator) return subject;
   const fits = operator.result === "T" || operator.result === family || context.looseness > 0;
   if (keepFamily && !fits) return subject;
-  return computed(
+  const once = computed(
     applyTo(context, scope, operator, subject, depth - 1),
     fits ? subject.values : [],
     operator.exact,
   );
+  const again = depth > 0 && context.random.chance(ODDS.wrappedTwice);
+  return again ? wrapped(context, scope, once, 0, keepFamily) : once;
 }
 
 /** A test of two values of one family. */

@@ -13,6 +13,7 @@ const ODDS = {
   sharedColumns: 0.12,
   sharedAfterJoin: 0.3,
   naturalRatherThanUsing: 0.3,
+  simpleSubquery: 0.5,
   joinMethod: 0.15,
   commas: 0.15,
   nested: 0.2,
@@ -28,7 +29,7 @@ const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
 
 /** The number of sources in a FROM clause is drawn from one of these. */
 const WIDTHS = {
-  inWrite: [1, 1, 1, 1, 2],
+  simple: [1, 1, 1, 1, 2],
   narrow: [1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3],
   plain: [1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4],
   wide: [2, 3, 3, 3, 3, 4, 4, 4, 5],
@@ -258,7 +259,7 @@ export function joinsWidely(context: Context): boolean {
 }
 
 function widthsFor(context: Context, { outermost, wide, outer }: FromOptions): readonly number[] {
-  if (outer?.written) return WIDTHS.inWrite;
+  if (outer && (outer.written || context.random.chance(ODDS.simpleSubquery))) return WIDTHS.simple;
   if (!outermost) return context.emphasises("right-join") && !outer ? WIDTHS.plain : WIDTHS.narrow;
   if (joinsWidely(context)) return wide ? WIDTHS.wide : WIDTHS.plain;
   return WIDTHS.narrow;

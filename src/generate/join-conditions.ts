@@ -121,6 +121,12 @@ const pinnedColumn: MakeCondition = (context, { both }) => {
 
 const oneTest: MakeCondition = (context, { both }) =>
   test(context, both, context.random.pick(both.subjects), 1);
+/** What a join's condition says of a column no longer holds once an outer join has made it NULL. */
+const retested: MakeCondition = (context, { both }) => {
+  const column = context.random.pickIfAny(nodesOf(both.conditions, "column"));
+  const subject = both.fields.find(({ expr }) => Bun.deepEquals(expr, column));
+  return subject && test(context, both, subject, 1);
+};
 const known: MakeCondition = ({ random }, { both }) => random.pickIfAny(both.conditions);
 const constant: MakeCondition = (context, { both }) => constantCondition(context, both);
 const anything: MakeCondition = (context, { both }) =>
@@ -135,6 +141,7 @@ const FIRST_TERMS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 12, make: () => TRUE },
   { feature: CORE, weight: 13, make: constant },
   { feature: CORE, weight: 5, make: bareColumn },
+  { feature: CORE, weight: 6, make: pinnedColumn },
   { feature: CORE, weight: 6, make: oneTest },
   { feature: CORE, weight: 3, make: known },
   { feature: "partial-index", weight: 8, make: known },
@@ -147,6 +154,7 @@ const FILTERS: readonly Production<MakeCondition>[] = [
   { feature: "is", weight: 3.5, make: alikeColumns },
   { feature: "null-test", weight: 1.5, make: unmatched },
   { feature: CORE, weight: 1.5, make: known },
+  { feature: CORE, weight: 3, make: retested },
   { feature: CORE, weight: 1, make: bareColumn },
   { feature: CORE, weight: 9, make: anything },
 ];

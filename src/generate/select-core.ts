@@ -42,7 +42,8 @@ const ODDS = {
   collatedOrder: 0.1,
   noRows: 0.04,
   withTies: 0.25,
-  leadingSortKeys: 0.5,
+  leadingSortKeys: 0.6,
+  wholeKey: 0.5,
 };
 
 /** A narrower query may have to be exactly as wide as it was asked for. */
@@ -275,12 +276,21 @@ export function firstRows<Given extends Subselect>(context: Context, given: Give
   return withClauses(given, { orderBy, limit: context.random.between(1, 2), withTies: true });
 }
 
+/** After a whole key, the later sort keys matter only among rows that it does not tell apart. */
+function leadingKeys(context: Context, scope: Scope): readonly Field[] {
+  const { random } = context;
+  const keys = random.chance(ODDS.wholeKey) ? random.pickIfAny(scope.relations)?.keys : undefined;
+  const computedKeys = keys?.filter((key) => key.some(({ expr }) => expr.kind !== "column"));
+  const key = random.pickIfAny(computedKeys ?? []) ?? random.pickIfAny(keys ?? []);
+  return key ?? someKeys(context, scope, 2);
+}
+
 /** Columns under a total order, in which an index may deliver them. */
 export const sorted: MakeCore = (context, base, where, most) => {
   const fields = exactFields(context, base.scope, most);
   if (fields.length === 0) return undefined;
   const leads = context.random.chance(ODDS.leadingSortKeys);
-  const leading = leads ? someKeys(context, base.scope, 2).map(({ expr }) => expr) : [];
+  const leading = leads ? leadingKeys(context, base.scope).map(({ expr }) => expr) : [];
   const core = returning(context, base, where, fields);
   if (!core.outputs.every(({ exact }) => exact)) return undefined;
   return withClauses(core, totalOrder(context, core, leading));

@@ -22,7 +22,8 @@ const ODDS = {
   textCollation: 0.28,
   otherCollation: 0.05,
   expressionIndex: 0.22,
-  uniqueIndex: 0.15,
+  uniqueIndex: 0.22,
+  severalTerms: 0.85,
   partialIndex: 0.3,
   omittedColumn: 0.3,
   assignedConstant: 0.6,
@@ -98,7 +99,7 @@ export function createIndex(
   const { context, random } = builder;
   const { expressions, partial } = context.grammar.indexes;
   const terms = builder
-    .someColumns(columns, context.has("multi-column-index") ? 3 : 1)
+    .someColumns(columns, context.maybe("multi-column-index", ODDS.severalTerms) ? 3 : 1)
     .map((column): IndexTerm => {
       const expr =
         expressions && context.maybe("expression-index", ODDS.expressionIndex)

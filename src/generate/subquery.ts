@@ -119,7 +119,7 @@ const anything: MakeOperand = (context, inner, where, { length }) => {
 };
 
 const SETS: readonly Production<MakeOperand>[] = [
-  { feature: CORE, weight: 11, make: partners },
+  { feature: CORE, weight: 15, make: partners },
   { feature: CORE, weight: 4, make: constants },
   { feature: CORE, weight: 7, make: anything },
 ];

@@ -71,7 +71,7 @@ const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: "distinct", weight: 1, make: distinctCore },
   { feature: "distinct-on", weight: 1, make: distinctOn },
   { feature: "compound", weight: 5.5, make: compound },
-  { feature: "order-by", weight: 2, make: sorted },
+  { feature: "order-by", weight: 3, make: sorted },
   { feature: "limit", weight: 2, make: limited },
   { feature: "limit", weight: 1, make: limitedCore },
 ];

@@ -80,7 +80,7 @@ const CONCERNS: Readonly<Record<string, string>> = {
   MinMaxOpt: `${OUTER_JOINS}, collate, in-list, in-subquery, descending, expression-index`,
   DistinctOpt: `collate, partial-index, ${OUTER_JOINS}, order-by, expression-index, grouping`,
   OnePass: "update, delete",
-  PropagateConst: `${OUTER_JOINS}, collate, affinity`,
+  PropagateConst: `${OUTER_JOINS}, collate, affinity, cast, derived`,
   SimplifyJoin:
     "is, truth-test, in-subquery, in-list, conditional, row-value, like, between, right-join, or",
   PushDown: `${OUTER_JOINS}, limit, window collate, window, compound collate, compound, grouping collate, grouping`,

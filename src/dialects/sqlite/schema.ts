@@ -159,7 +159,7 @@ function strictColumn(column: ColumnDefinition): ColumnDefinition {
 export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
   return [
     rule(CORE, 1, (_, table) => ({ ...table, implicit: [ROWID] })),
-    rule("primary-key", 0.15, withRowidAlias),
+    rule("primary-key", 0.22, withRowidAlias),
     rule("primary-key", 0.12, withPrimaryKey),
     rule("unique", 0.15, (builder, table) => keyConstraint(builder, table, "unique", "UNIQUE")),
     rule("foreign-key", 0.1, withForeignKey),
