@@ -282,7 +282,11 @@ export function recursion(
     const varies =
       own.typing !== wanted.typing ||
       (context.grammar.looseness > 0 && random.chance(ODDS.otherValueInRecursion));
-    return varies ? counterpart(context, same, wanted) : own;
+    const other = varies ? counterpart(context, same, wanted) : own;
+    // An engine need not know yet how a later column of the recursion itself converts.
+    const shifted = other?.expr.kind === "column" && other.expr.table === alias;
+    if (!shifted) return other;
+    return own.typing === wanted.typing ? own : undefined;
   });
   if (carried.includes(undefined)) return start;
   const next = withOutputs(context, same, [

@@ -133,6 +133,15 @@ class Inspection {
   private derived(source: DerivedSource, names: Names): void {
     this.inner(source.query, namesInside(source, names));
     this.parts(source.on, names);
+    const shifted = source.query.arms?.some(({ query }) =>
+      query.items.some(
+        ({ expr }, at) =>
+          expr.kind === "column" &&
+          expr.table === source.alias &&
+          expr.name !== source.query.items[at]?.name,
+      ),
+    );
+    this.require(!shifted, "a recursion moves a value to a column that may convert it differently");
   }
 
   private parts(parts: unknown, names: Names): void {

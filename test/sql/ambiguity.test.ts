@@ -33,6 +33,11 @@ const rowNumber = (key) =>
   withClauses({ text: "row_number()", role: "window", takes: "window", positional: true }, [], {
     over: { kind: "window", partitionBy: [], orderBy: [sortKey(key)] },
   });
+const recursion = (...carried) => {
+  const arm = { kind: "arm", operator: "UNION ALL", query: query(carried.map(ref), ["s0"]) };
+  const body = of([integer, integer], { arms: [arm] });
+  return query([ref("s0.c0")], [{ ...derived(body, "s0"), cte: "AS", levels: 1 }]);
+};
 const loosely = [sortKey("c0", { direction: "COLLATE NOCASE", loose: true })];
 const shadow = (name) => ({ shadows: [{ ...derived(query([value(1)], []), name), cte: "AS" }] });
 const update = (expr, rest) => ({
@@ -50,6 +55,7 @@ const smallest = (name) => ({
 test.each([
   ["collecting values that tie in their order", of([collect(key, integer)]), "any order"],
   ["numbering peers that can be told apart", of([rowNumber(integer), key]), "peers"],
+  ["a recursion that swaps its columns", recursion("s0.c1", "s0.c0"), "recursion moves"],
   ["two numberings", of([rowNumber(integer), rowNumber(integer)]), "peers"],
   ["LIMIT under a loose collation", of([integer], { limit: 1, orderBy: loosely }), "total order"],
   ["a WITH that hides the table which is read", of([integer], shadow("t0")), "hides"],
@@ -83,6 +89,7 @@ test.each([
 
 test.each([
   ["collecting values in their own order", of([collect(integer, integer)])],
+  ["a recursion that keeps its columns", recursion("s0.c0", "s0.c1")],
   ["numbering peers that look alike", of([rowNumber(integer), integer])],
   ["a WITH that has the name of the table which is written", update(value(1), shadow("t0"))],
   ["SET to a constant, with a join", update(value(1), { from: [named("t1")] })],
