@@ -52,14 +52,16 @@ test("an error on one side is reduced with the other side still succeeding, and 
 });
 
 test("an error on both sides is not reduced to a statement that deserves it", async () => {
-  const options = refusing("t0.c0 BETWEEN ", "no such column: t0.c0");
+  const options = refusing("t0.c0 < ", "no such column: t0.c0");
   const flags = ["--databases", "25", "--oracle", "where"];
-  const { findings, stdout } = await run([...FAULTY, ...flags], options);
-  expect(findings.length).toBeGreaterThan(0);
+  const { stdout } = await run([...FAULTY, ...flags], options);
   const replay = await norec(["replay", "--all", ...FAULTY], { stdin: stdout, env: HEALTHY });
-  for (const { replay: verdicts } of parseLines(replay.stdout).filter(
-    ({ kind }) => kind === "error",
-  ))
+  // The library also has bugs of its own.
+  const refused = parseLines(replay.stdout).filter(({ error }) =>
+    error?.message.startsWith("no such column"),
+  );
+  expect(refused.length).toBeGreaterThan(0);
+  for (const { replay: verdicts } of refused)
     expect(verdicts[0].detail).toBe("the statement succeeds");
 });
 

@@ -8,7 +8,9 @@ import { oldSqlite } from "../support/old-sqlite.ts";
 setDefaultTimeout(120_000);
 
 const OLD = await oldSqlite("3.29.0");
-const CAMPAIGN = ["--library", OLD, "--databases", "40", "--trace", "trace"];
+// Its JSON windows write out of bounds, with other effects in each run.
+const ENGINE = ["--library", OLD, "--disable", "json"];
+const CAMPAIGN = [...ENGINE, "--databases", "40", "--trace", "trace"];
 const signaturesOf = (findings) => findings.map(({ signature }) => signature).sort();
 const databasesIn = (trace) => trace.split(/^(?=-- \S+ test\/db)/m);
 
@@ -51,7 +53,7 @@ test("shards with any number of workers make the databases and findings of one w
 
 test("a finding's seed regenerates its database and the finding", async () => {
   const { seed, signature, script } = whole.findings.at(-1);
-  const again = await run(["--library", OLD, "--seed", seed, "--trace", "trace"]);
+  const again = await run([...ENGINE, "--seed", seed, "--trace", "trace"]);
   expect(databasesIn(whole.text("trace"))).toContain(again.text("trace"));
   expect(again.findings).toContainEqual(expect.objectContaining({ seed, signature, script }));
 });
