@@ -1,6 +1,7 @@
 /** Outputs that reach a value by a detour: through a whole row, or through a subquery. */
 
 import { apply, column, items, SYNTAX, select } from "../sql/build.ts";
+import { isMarked } from "../sql/roles.ts";
 import { nodesOf } from "../sql/walk.ts";
 import type { Context } from "./context.ts";
 import { computed, type Field, type Scope } from "./scope.ts";
@@ -15,7 +16,7 @@ export function inSubquery({ expr, values }: Field): Field {
 /** A name without a table would be looked up in the subquery first. */
 export function handedOn(_context: Context, scope: Scope, field: Field): Field | undefined {
   const named = nodesOf(field.expr, "column").every(({ table }) => table !== undefined);
-  return named && scope.nesting > 0 ? inSubquery(field) : undefined;
+  return named && scope.nesting > 0 && !isMarked(field.expr) ? inSubquery(field) : undefined;
 }
 
 /** A value made of all the columns of one relation. */
