@@ -8,8 +8,8 @@ import { oldSqlite } from "../support/old-sqlite.ts";
 setDefaultTimeout(120_000);
 
 const OLD = await oldSqlite("3.29.0");
-// Its JSON windows write out of bounds, with other effects in each run.
-const ENGINE = ["--library", OLD, "--disable", "json"];
+// Its window functions read and write out of bounds, with other effects in each run.
+const ENGINE = ["--library", OLD, "--disable", "json,window"];
 const CAMPAIGN = [...ENGINE, "--databases", "40", "--trace", "trace"];
 const signaturesOf = (findings) => findings.map(({ signature }) => signature).sort();
 const databasesIn = (trace) => trace.split(/^(?=-- \S+ test\/db)/m);
