@@ -36,10 +36,6 @@ const WRITES = 4;
 const ORACLE_ATTEMPTS = 4;
 const ROW_BUDGETS = [30, 60, 100, 200];
 
-/**
- * Nothing of it but `checks` depends on the oracles, so that a recipe always makes the same
- * queries.
- */
 export interface QueryRound {
   readonly recipe: Recipe;
   /** The seeds of all that was generated for it. */

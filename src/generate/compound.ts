@@ -15,6 +15,7 @@ import type { Context, FromOptions } from "./context.ts";
 import { wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { joinCondition } from "./join-conditions.ts";
+import { firstRows } from "./ordering.ts";
 import { asOutput, constantField, orderings, someFields } from "./outputs.ts";
 import {
   computed,
@@ -28,7 +29,6 @@ import {
 import {
   anyCore,
   type Core,
-  firstRows,
   optionalWhere,
   returning,
   withClauses,

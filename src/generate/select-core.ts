@@ -1,21 +1,12 @@
-/** One SELECT up to its HAVING, and the DISTINCT, ORDER BY and LIMIT that may go on top. */
+/** One SELECT up to its HAVING. */
 
-import { apply, CORE, items, outputName, select } from "../sql/build.ts";
+import { apply, CORE, items, select } from "../sql/build.ts";
 import { isAggregate, isSingleRowTable, returnsSet } from "../sql/roles.ts";
 import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
 import { exactField, wrapped } from "./expression.ts";
-import {
-  asOutput,
-  constantField,
-  exactFields,
-  mixedFields,
-  orderings,
-  selfSupporting,
-  someFields,
-  someKeys,
-} from "./outputs.ts";
+import { asOutput, constantField, mixedFields, selfSupporting, someFields } from "./outputs.ts";
 import { constantCondition, predicate } from "./predicate.ts";
 import {
   computed,
@@ -38,12 +29,6 @@ const ODDS = {
   expandedGroups: 0.4,
   inSubquery: 0.1,
   constantHaving: 0.12,
-  offset: 0.4,
-  collatedOrder: 0.1,
-  noRows: 0.04,
-  withTies: 0.25,
-  leadingSortKeys: 0.6,
-  wholeKey: 0.5,
 };
 
 /** A narrower query may have to be exactly as wide as it was asked for. */
@@ -244,59 +229,3 @@ export function withClauses<Given extends Subselect>(
 ): Given {
   return { ...given, query: { ...given.query, ...clauses } };
 }
-
-/** If all outputs are exact, rows that tie in this order are identical. */
-export function totalOrder(
-  context: Context,
-  { outputs }: Subselect,
-  leading: readonly Expr[] = [],
-): Partial<Select> {
-  const names = outputs.map((_, at) => outputName(at));
-  const keys = leading.length > 0 ? names : context.random.sample(names, names.length);
-  const orderBy = orderings(context, [...leading, ...keys]);
-  const collated = leading.length === 0 && context.maybe("collate", ODDS.collatedOrder);
-  const direction =
-    collated && context.random.pickIfAny(context.grammar.syntax.collatedDirections ?? []);
-  if (!direction) return { orderBy };
-  const by = context.random.pick(names);
-  return { orderBy: [{ kind: "ordering", by, direction, loose: true }, ...orderBy] };
-}
-
-export function someRows(context: Context): Partial<Select> {
-  const { random } = context;
-  const limit = random.chance(ODDS.noRows) ? 0 : random.between(1, 4);
-  return { limit, offset: random.chance(ODDS.offset) ? random.between(1, 2) : undefined };
-}
-
-/** The first rows of a query whose outputs are all exact. */
-export function firstRows<Given extends Subselect>(context: Context, given: Given): Given {
-  if (!context.maybe("with-ties", ODDS.withTies))
-    return withClauses(given, { ...totalOrder(context, given), ...someRows(context) });
-  const orderBy = orderings(context, [outputName(context.random.below(given.outputs.length))]);
-  return withClauses(given, { orderBy, limit: context.random.between(1, 2), withTies: true });
-}
-
-/** After a whole key, the later sort keys matter only among rows that it does not tell apart. */
-function leadingKeys(context: Context, scope: Scope): readonly Field[] {
-  const { random } = context;
-  const keys = random.chance(ODDS.wholeKey) ? random.pickIfAny(scope.relations)?.keys : undefined;
-  const computedKeys = keys?.filter((key) => key.some(({ expr }) => expr.kind !== "column"));
-  const key = random.pickIfAny(computedKeys ?? []) ?? random.pickIfAny(keys ?? []);
-  return key ?? someKeys(context, scope, 2);
-}
-
-/** Columns under a total order, in which an index may deliver them. */
-export const sorted: MakeCore = (context, base, where, most) => {
-  const fields = exactFields(context, base.scope, most);
-  if (fields.length === 0) return undefined;
-  const leads = context.random.chance(ODDS.leadingSortKeys);
-  const leading = leads ? leadingKeys(context, base.scope).map(({ expr }) => expr) : [];
-  const core = returning(context, base, where, fields);
-  if (!core.outputs.every(({ exact }) => exact)) return undefined;
-  return withClauses(core, totalOrder(context, core, leading));
-};
-
-export const limited: MakeCore = (context, base, where, most) => {
-  const core = sorted(context, base, where, most);
-  return core && withClauses(core, someRows(context));
-};

@@ -8,6 +8,7 @@ import type { Context, Nesting, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { comparable, comparison, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
+import { limited, totalOrder } from "./ordering.ts";
 import { someFields } from "./outputs.ts";
 import {
   computed,
@@ -18,14 +19,7 @@ import {
   type Subselect,
   scopeOf,
 } from "./scope.ts";
-import {
-  aggregated,
-  limited,
-  returning,
-  totalOrder,
-  withClauses,
-  withExactOutputs,
-} from "./select-core.ts";
+import { aggregated, returning, withClauses, withExactOutputs } from "./select-core.ts";
 import { anyQuery, subselect, wholeJoin } from "./subselect.ts";
 
 const ODDS = {

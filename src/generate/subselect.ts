@@ -10,17 +10,14 @@ import { compound, constantRows } from "./compound.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { from } from "./from.ts";
+import { firstRows, limited, sorted, totalOrder } from "./ordering.ts";
 import { exactFields, orderings, someFields } from "./outputs.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
   anyCore,
-  firstRows,
-  limited,
   optionalWhere,
   plain,
   returning,
-  sorted,
-  totalOrder,
   withClauses,
   withExactOutputs,
 } from "./select-core.ts";

@@ -1,4 +1,4 @@
-import { limited } from "../generate/select-core.ts";
+import { limited } from "../generate/ordering.ts";
 import type { Oracle } from "./oracle.ts";
 import { fencedPair } from "./rewrites.ts";
 

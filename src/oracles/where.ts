@@ -1,6 +1,7 @@
 import { grouping, ROW_COUNT } from "../generate/aggregates.ts";
+import { totalOrder } from "../generate/ordering.ts";
 import { mixedFields, orderings, someFields, someKeys } from "../generate/outputs.ts";
-import { returning, totalOrder } from "../generate/select-core.ts";
+import { returning } from "../generate/select-core.ts";
 import { COUNT_ITEMS, select } from "../sql/build.ts";
 import type { Expr, Select, Source } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";

@@ -2,8 +2,9 @@
 
 import { compound } from "../generate/compound.ts";
 import type { Context } from "../generate/context.ts";
+import { someRows, totalOrder } from "../generate/ordering.ts";
 import type { From } from "../generate/scope.ts";
-import { returning, someRows, totalOrder } from "../generate/select-core.ts";
+import { returning } from "../generate/select-core.ts";
 import { anyQuery } from "../generate/subselect.ts";
 import { hasTotalOrder } from "../sql/ambiguity.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
