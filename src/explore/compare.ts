@@ -26,6 +26,12 @@ export interface Group {
   readonly take: (compared: Compared) => void;
 }
 
+/** None if the oracle cannot translate the check. */
+export function translated({ context, catalog }: DatabaseRun, check: Check): Planned[] {
+  const pair = check.oracle.translate(check, context.grammar.phrases, catalog);
+  return pair ? [{ check, pair }] : [];
+}
+
 export function verdictOf({ check, pair }: Planned, sides: Sides): Verdict {
   return verdictOn({ comparison: check.comparison, ordered: pair.ordered }, sides);
 }
@@ -114,7 +120,7 @@ function askSharing(run: DatabaseRun, { planned, take }: Group, first: Planned):
   const counts = planned.flatMap(({ pair: { reference } }) =>
     reference.kind === "select" ? reference.items.map(({ expr }) => expr) : [],
   );
-  const statement = select(items(counts), first.check.query.from ?? []);
+  const statement = select(items(counts), first.pair.reference.from ?? []);
   const shared = run.channel.ask(run.print(statement));
   return () => {
     const open: Planned[] = [];

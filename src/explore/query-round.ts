@@ -15,7 +15,7 @@ import { anyWrite } from "../generate/writes.ts";
 import type { Proposal } from "../oracles/oracle.ts";
 import { wholeQuery } from "../oracles/whole-query.ts";
 import { hasSideEffects } from "../oracles/writes.ts";
-import { type Compared, compare, type Group, type Planned } from "./compare.ts";
+import { type Compared, compare, type Group, type Planned, translated } from "./compare.ts";
 import type { DatabaseRun } from "./database-run.ts";
 import type { Repeatable } from "./recheck.ts";
 import { askPlan, noteSighting } from "./sightings.ts";
@@ -99,15 +99,15 @@ function laterQueries({ context }: DatabaseRun, { from: clause, checks }: QueryR
 }
 
 /** With one of the oracles that can give it a reference. */
-function assigned({ context, catalog, general }: DatabaseRun, drawn: Proposal): Planned[] {
+function assigned(run: DatabaseRun, drawn: Proposal): Planned[] {
+  const { context, general } = run;
   const given = { ...drawn, query: sometimesShadowed(context, drawn.query) };
   for (let left = ORACLE_ATTEMPTS; left > 0; left--) {
     const oracle = context.draw(general)?.oracle;
     const proposal = oracle?.adopt ? oracle.adopt(context, given) : given;
     if (!oracle || !proposal) continue;
-    const check = { oracle, ...proposal };
-    const pair = oracle.translate(check, context.grammar.phrases, catalog);
-    if (pair) return [{ check, pair }];
+    const planned = translated(run, { oracle, ...proposal });
+    if (planned.length > 0) return planned;
   }
   return [];
 }

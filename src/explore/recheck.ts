@@ -8,14 +8,13 @@ import { tuning } from "../generate/history.ts";
 import type { From, Relation } from "../generate/scope.ts";
 import { dropIndex } from "../generate/statements.ts";
 import { tailoredIndex } from "../generate/tailored-index.ts";
-import type { Check } from "../oracles/oracle.ts";
 import { askSides, type Sides, sqlOf } from "../oracles/staging.ts";
 import { needsBothSides, sameRows } from "../oracles/verdict.ts";
-import { where } from "../oracles/where.ts";
-import { items, named } from "../sql/build.ts";
+import { named } from "../sql/build.ts";
 import type { CreateIndex, Query, Statement } from "../sql/tree.ts";
 import { nodesOf } from "../sql/walk.ts";
 import { type Compared, compare, type Planned, record, verdictOf } from "./compare.ts";
+import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
@@ -65,21 +64,11 @@ function planRecheck({ builder, context }: DatabaseRun, round: Repeatable): Rech
   return { round, before: [...indexes, ...settings], after, retunes: settings.length > 0 };
 }
 
-/**
- * A plain check that fetches as many rows as before, but other ones, is compared by its contents.
- */
-function byContents(run: DatabaseRun, round: Repeatable, earlier: Compared, now: Sides): Planned[] {
-  const { oracle, query, comparison } = earlier.check;
-  if (comparison !== "fetch" || oracle !== where || query.kind !== "select" || !round.from)
-    return [];
-  const before = earlier.optimized[0]?.outcome;
-  const after = now.optimized[0]?.outcome;
-  if (!before || !after || before.failure || after.failure) return [];
-  if (sameRows(before.rows, after.rows)) return [];
-  const columns = items(round.from.scope.fields.map(({ expr }) => expr));
-  const check: Check = { oracle, query: { ...query, items: columns }, comparison: "rows" };
-  const pair = oracle.translate(check, run.context.grammar.phrases, run.catalog);
-  return pair ? [{ check, pair }] : [];
+/** As many rows as before, but other ones. */
+function fetchedOthers(earlier: Compared, now: Sides): boolean {
+  const before = rowsIn(earlier.optimized[0]?.outcome);
+  const after = rowsIn(now.optimized[0]?.outcome);
+  return fetchedRows(earlier) && !!before && !!after && !sameRows(before, after);
 }
 
 function askAgain(
@@ -121,7 +110,8 @@ function askRecheck(run: DatabaseRun, { round, before, after }: Recheck): () => 
       if (verdict.status !== "agree") continue;
       if (round.informative) run.counters.informative++;
       run.counters.rechecks++;
-      doubtful.push(...byContents(run, round, earlier, sides));
+      if (round.from && fetchedOthers(earlier, sides))
+        doubtful.push(...byContents(run, round.from, earlier));
     }
     enterAfter();
     return doubtful;

@@ -11,18 +11,28 @@ import { predicate } from "../generate/predicate.ts";
 import { type From, isOneTable, rowsOn } from "../generate/scope.ts";
 import { withRows } from "../generate/survey.ts";
 import { variation } from "../generate/variation.ts";
-import type { Check } from "../oracles/oracle.ts";
+import type { Oracle } from "../oracles/oracle.ts";
 import { countByScan } from "../oracles/rewrites.ts";
+import { subquery } from "../oracles/subquery.ts";
 import { numberIn } from "../oracles/verdict.ts";
 import { plainCheck, where } from "../oracles/where.ts";
 import { COUNT_ITEMS, items, select } from "../sql/build.ts";
+import type { Row } from "../sql/rows.ts";
 import type { Expr, Statement } from "../sql/tree.ts";
-import { type Compared, compare, compareSharing, type Group, type Planned } from "./compare.ts";
+import {
+  type Compared,
+  compare,
+  compareSharing,
+  type Group,
+  type Planned,
+  translated,
+} from "./compare.ts";
+import { byContents, fetchedRows, rowsIn, strangersTo } from "./contents.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
 import type { Repeatable } from "./recheck.ts";
 import { askPlan } from "./sightings.ts";
 
-const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3 };
+const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3, shielded: 0.7, shieldedTable: 0.3 };
 const CONDITIONS = 9;
 const CONDITIONS_A_ROW = 4;
 const FOLLOW_UPS = 7;
@@ -46,9 +56,15 @@ export class Round {
   /** The checks that agreed, on such a condition. */
   readonly toRecheck: Compared[] = [];
 
+  /** Checks by contents, of queries that fetched a row which the FROM clause does not have. */
+  readonly doubtful: Planned[] = [];
+  hasStrangers: ((rows: readonly Row[]) => boolean) | undefined;
+
+  /** `oracle` makes the plain checks. */
   constructor(
     readonly from: From,
     readonly rows: number,
+    readonly oracle: Oracle,
   ) {}
 
   /** Gives whether the condition is informative. */
@@ -60,25 +76,34 @@ export class Round {
   }
 }
 
-function plan({ context, catalog }: DatabaseRun, check: Check, planned: Planned[]): void {
-  const pair = check.oracle.translate(check, context.grammar.phrases, catalog);
-  if (pair) planned.push({ check, pair });
+/**
+ * The reference of `where` has the same joins and subqueries as its query, and so the same mistakes
+ * in them. That of `subquery` has not, but costs more.
+ */
+function plainOracle({ oracles, context }: DatabaseRun, clause: From): Oracle {
+  const odds = isOneTable(clause) ? ODDS.shieldedTable : ODDS.shielded;
+  return oracles.includes(subquery) && context.random.chance(odds) ? subquery : where;
 }
 
 /** The result, called after the batch, gives the round unless its FROM clause failed. */
 function askToOpen(run: DatabaseRun, clause: From): () => Round | undefined {
   const { sources, scope } = clause;
   const [source] = sources;
+  const oracle = plainOracle(run, clause);
   // The rows of one whole table were counted when it was surveyed.
   if (isOneTable(clause) && source?.kind === "named" && !source.hint)
-    return () => new Round(clause, scope.relations[0]?.rows ?? 0);
+    return () => new Round(clause, scope.relations[0]?.rows ?? 0, oracle);
   const sampled = scope.cost <= MOST_ROWS_SAMPLED && !isOneTable(clause);
   const outputs = sampled ? items(scope.fields.map(({ expr }) => expr)) : COUNT_ITEMS;
   const read = askToRead(run, select(outputs, sources));
   return () => {
     const result = read();
-    if (!result || !sampled) return result && new Round(clause, numberIn(result));
-    return new Round(withRows(clause, result.rows, run.context.grammar), result.rows.length);
+    if (!result || !sampled) return result && new Round(clause, numberIn(result), oracle);
+    return new Round(
+      withRows(clause, result.rows, run.context.grammar),
+      result.rows.length,
+      oracle,
+    );
   };
 }
 
@@ -86,10 +111,18 @@ async function openRounds(run: DatabaseRun, count: number): Promise<Round[]> {
   const { context } = run;
   const asked = context.random.several(count, () => {
     const budget = context.random.pick(ROW_BUDGETS);
-    return askToOpen(run, from(context, { budget, nesting: 2, outermost: true }));
+    const clause = from(context, { budget, nesting: 2, outermost: true });
+    const small = clause.scope.cost <= MOST_ROWS_SAMPLED;
+    const open = askToOpen(run, clause);
+    return { open, readAll: small ? askToRead(run, select([], clause.sources)) : undefined };
   });
   await run.channel.flush();
-  return asked.flatMap((open) => open() ?? []);
+  return asked.flatMap(({ open, readAll }) => {
+    const round = open();
+    const all = readAll?.();
+    if (round && all) round.hasStrangers = strangersTo(all.rows);
+    return round ?? [];
+  });
 }
 
 function conditionsARound({ log, context }: DatabaseRun, { from }: Round): number {
@@ -130,12 +163,16 @@ function plainChecks(run: DatabaseRun, round: Round, conditions: readonly Expr[]
   const planned: Planned[] = [];
   for (const condition of conditions) {
     const comparison = planned.length % 2 === 1 && fetchable ? "fetch" : "count";
-    plan(run, plainCheck(sources, condition, comparison), planned);
+    const { query } = plainCheck(sources, condition, comparison);
+    planned.push(...translated(run, { oracle: round.oracle, query, comparison }));
   }
   const take = (compared: Compared): void => {
     const { verdict, check } = compared;
     if (verdict.status !== "agree" || !check.query.where) return;
     if (round.add(check.query.where, verdict.kept)) round.toRecheck.push(compared);
+    const rows = fetchedRows(compared) && rowsIn(compared.optimized[0]?.outcome);
+    if (rows && round.hasStrangers?.(rows))
+      round.doubtful.push(...byContents(run, round.from, compared));
   };
   return { planned, take };
 }
@@ -204,7 +241,7 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
   const { context, catalog, shares } = run;
   const { random } = context;
   const { informative, conditions } = round;
-  const planned: Planned[] = [];
+  const planned = round.doubtful.slice(0, 1);
   const count = Math.min(FOLLOW_UPS, FEWEST_FOLLOW_UPS + 3 * informative.length);
   for (let left = count; left > 0; left--) {
     const choosy = informative.length > 0 && random.chance(ODDS.informativeCondition);
@@ -213,17 +250,7 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
     if (oracle?.probe) probes.push(askProbe(run, oracle.name, oracle.probe(context, run.writable)));
     if (!condition || !oracle) continue;
     const proposal = oracle.propose({ context, catalog, from: round.from, where: condition });
-    if (proposal)
-      plan(
-        run,
-        {
-          oracle,
-          query: proposal.query,
-          comparison: proposal.comparison,
-          settings: proposal.settings,
-        },
-        planned,
-      );
+    if (proposal) planned.push(...translated(run, { oracle, ...proposal }));
   }
   const take = (compared: Compared): void => {
     if (informs(compared, round)) round.toRecheck.push(compared);

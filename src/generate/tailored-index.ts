@@ -17,6 +17,7 @@ import { type Relation, scopeOfFields } from "./scope.ts";
 
 const ODDS = {
   ordered: 0.5,
+  filteredOrder: 0.45,
   covering: 0.2,
   unrelatedColumn: 0.15,
   partial: 0.4,
@@ -74,7 +75,7 @@ function isOwn(expr: Expr, { operands }: Material): boolean {
   return operands.includes(expr);
 }
 
-/** The keys by which a SELECT of the query sorts or groups, as far as they are the table's. */
+/** The keys by which a SELECT of the query sorts, groups or picks, as far as they are the table's. */
 function orderKeys({ random }: Context, query: Query, material: Material): Expr[] {
   const lists: (readonly Expr[])[] = [];
   visit(query, (node) => {
@@ -86,6 +87,8 @@ function orderKeys({ random }: Context, query: Query, material: Material): Expr[
     if (node.kind === "window") lists.push([...node.partitionBy, ...sortKeys]);
     else
       lists.push(sortKeys, node.groupBy ?? [], node.distinct ? items.map(({ expr }) => expr) : []);
+    for (const { expr } of items)
+      if (expr.kind === "apply" && expr.form.role && expr.form.picksOperand) lists.push(expr.args);
   });
   const own = lists.map((keys) => keys.filter((key) => isOwn(key, material)));
   const keys = random.pickIfAny(own.filter(({ length }) => length > 0)) ?? [];
@@ -104,7 +107,15 @@ function drawTerms(
   const ordered = random.chance(ODDS.ordered) ? orderKeys(context, query, material) : [];
   const tested = random.sample(material.operands.filter(indexable), random.few(1, MOST_TERMS));
   let terms = ordered.length > 0 ? ordered.filter(indexable) : tested;
-  if (random.chance(ODDS.unrelatedColumn)) terms = [random.pick(own), ...terms.slice(0, 1)];
+  // The order of an index also serves the rows that a condition on its first term selects.
+  const filtered = ordered.length > 0 && random.chance(ODDS.filteredOrder);
+  const selecting = filtered
+    ? material.operands.filter(
+        (one) => indexable(one) && !ordered.some((key) => Bun.deepEquals(key, one)),
+      )
+    : [];
+  if (selecting.length > 0) terms = [random.pick(selecting), ...terms];
+  else if (random.chance(ODDS.unrelatedColumn)) terms = [random.pick(own), ...terms.slice(0, 1)];
   else if (terms.length > 0 && random.chance(ODDS.covering)) terms = [...terms, ...own];
   const supplied = expressions && random.flip() ? random.pickIfAny(material.inner) : undefined;
   if (supplied) terms = [...terms, supplied];

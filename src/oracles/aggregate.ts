@@ -78,7 +78,7 @@ function reference(query: Select, phrases: Phrases, catalog: Catalog): Select {
  */
 export const aggregate: Oracle = {
   name: "aggregate",
-  weight: 4,
+  weight: 6,
 
   propose({ context, from, where }) {
     const condition = context.random.chance(ODDS.filtered) ? where : undefined;

@@ -1,6 +1,6 @@
 import type { Phrases } from "../generate/grammar.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import type { Node, Select } from "../sql/tree.ts";
+import type { Node, Select, Source } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
 import type { Oracle } from "./oracle.ts";
 import { opaque, opaqueJoins } from "./rewrites.ts";
@@ -41,6 +41,19 @@ function shielded<T>(root: T, phrases: Phrases, catalog: Catalog): T {
   });
 }
 
+let last: { given: readonly Source[]; catalog: Catalog; made: readonly Source[] } | undefined;
+
+/** The checks of a round follow each other, and share one FROM clause. */
+function shieldedSources(
+  given: readonly Source[],
+  phrases: Phrases,
+  catalog: Catalog,
+): readonly Source[] {
+  if (last?.given !== given || last.catalog !== catalog)
+    last = { given, catalog, made: opaqueJoins(shielded(given, phrases, catalog), phrases) };
+  return last.made;
+}
+
 /**
  * As `where`, but the reference's views and subqueries are kept from the optimizer too, instead of
  * being copied.
@@ -64,8 +77,9 @@ export const subquery: Oracle = {
   translate(check, phrases, catalog) {
     const { query } = check;
     if (query.kind !== "select") return undefined;
-    const from = opaqueJoins(shielded(query.from, phrases, catalog), phrases);
-    const condition = shielded(query.where, phrases, catalog);
+    const from = shieldedSources(query.from, phrases, catalog);
+    const nested = some(query.where, ({ kind }) => kind === "subquery");
+    const condition = nested ? shielded(query.where, phrases, catalog) : query.where;
     const plain = where.translate(check, phrases, catalog);
     const hidden = where.translate(
       { ...check, query: { ...query, from, where: condition } },

@@ -58,7 +58,7 @@ export function cellText(cell: Cell): string {
   return Number.isInteger(cell) && Math.abs(cell) < 1e21 ? `${cell}.0` : String(cell);
 }
 
-function rowText(row: Row): string {
+export function rowText(row: Row): string {
   let text = "";
   for (const cell of row) text += `${cellText(cell)},`;
   return text;
