@@ -86,10 +86,12 @@ export function askToRead(
   run: DatabaseRun,
   statement: Statement,
   origin = "setup",
+  mayBeSlow = false,
 ): () => Success | undefined {
   const request: Request = run.channel.ask(run.print(statement));
   return () => {
-    run.log.examine({ statement, origin }, request);
+    if (mayBeSlow && request.outcome.failure === "hang") run.log.abandon();
+    else run.log.examine({ statement, origin }, request);
     return request.outcome.failure ? undefined : request.outcome;
   };
 }
@@ -103,10 +105,5 @@ export function askToScan(
   statement: Statement,
   origin = "setup",
 ): () => Success | undefined {
-  const request: Request = run.channel.ask(run.print(statement));
-  return () => {
-    if (request.outcome.failure === "hang") run.log.abandon();
-    else run.log.examine({ statement, origin }, request);
-    return request.outcome.failure ? undefined : request.outcome;
-  };
+  return askToRead(run, statement, origin, true);
 }

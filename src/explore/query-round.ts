@@ -27,7 +27,7 @@ const ODDS = {
   filteredJoin: 0.85,
   deepInWideJoin: 0.2,
   queryOverNoRows: 0.2,
-  recheck: 0.6,
+  recheck: 0.9,
   sampledPlan: 0.25,
 };
 /** By the number of relations. The wider a join, the more it is the join itself that is new. */

@@ -18,6 +18,11 @@ import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
+/**
+ * Rechecks for each check, and checks in each. An index fits the few queries that it was made for,
+ * but a server takes so long to make one that it is offered to many.
+ */
+const GRAIN = { inProcess: { rechecks: 0.8, checks: 4 }, server: { rechecks: 0.14, checks: 40 } };
 
 /** Checks over one FROM clause that agreed. */
 export interface Repeatable {
@@ -25,6 +30,21 @@ export interface Repeatable {
   readonly checks: readonly Compared[];
   /** Their conditions keep some rows and drop others. */
   readonly informative: boolean;
+}
+
+/** The checks of a condition round, in the groups in which they are made again. */
+export function inRechecks(
+  { context: { random }, connection }: DatabaseRun,
+  from: From,
+  checks: readonly Compared[],
+): Repeatable[] {
+  const grain = connection.dialect.inProcess ? GRAIN.inProcess : GRAIN.server;
+  const count = Math.floor(checks.length * grain.rechecks + random.fraction());
+  return random.several(count, () => ({
+    from,
+    checks: random.sample(checks, grain.checks),
+    informative: true,
+  }));
 }
 
 interface Recheck {

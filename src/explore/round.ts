@@ -29,16 +29,13 @@ import {
 } from "./compare.ts";
 import { byContents, fetchedRows, rowsIn, strangersTo } from "./contents.ts";
 import { askToRead, askToScan, type DatabaseRun } from "./database-run.ts";
-import type { Repeatable } from "./recheck.ts";
+import { inRechecks, type Repeatable } from "./recheck.ts";
 import { askPlan } from "./sightings.ts";
 
 const ODDS = { informativeCondition: 0.85, sampledPlan: 0.3, shielded: 0.7, shieldedTable: 0.3 };
 const CONDITIONS = 9;
 const CONDITIONS_A_ROW = 4;
 const FOLLOW_UPS = 7;
-const RECHECKS_A_ROUND = 2;
-/** Fewer checks are not worth the indexes. */
-const FEWEST_TO_RECHECK = 5;
 const FEWEST_FOLLOW_UPS = 2;
 /**
  * The combinations of rows in a FROM clause: mostly few, since the reference goes through all of
@@ -286,9 +283,5 @@ export async function runRounds(run: DatabaseRun, count: number): Promise<Repeat
   if (!run.log.finished) await followUp(run, rounds);
   if (!run.log.finished) await samplePlans(run, rounds);
   for (const round of rounds) run.counters.informative += round.toRecheck.length;
-  return rounds
-    .filter(({ toRecheck }) => toRecheck.length >= FEWEST_TO_RECHECK)
-    .flatMap(({ from, toRecheck }) =>
-      Array<Repeatable>(RECHECKS_A_ROUND).fill({ from, checks: toRecheck, informative: true }),
-    );
+  return rounds.flatMap(({ from, toRecheck }) => inRechecks(run, from, toRecheck));
 }

@@ -10,6 +10,7 @@ import type { Field, Relation, Scope, Subselect, Surroundings } from "./scope.ts
 
 /** Factors of the looseness in the databases of two themes. */
 const MIXING = { emphasised: 1.6, besideCollations: 0.3 };
+const MOST_DRAWS = 12;
 
 /**
  * A way to generate something. It applies only to databases that have its feature, and may find
@@ -145,6 +146,20 @@ export class Context {
   operator(use: OperatorUse, family: string, inSchema: boolean): Operator | undefined {
     const drawn = this.draw(operatorsFor(this.grammar, use, family, inSchema));
     return drawn?.volatile && !this.ambiguous ? undefined : drawn;
+  }
+
+  /** As `operator`, among those that pass a test. A rare one may be missed. */
+  operatorSuchThat(
+    use: OperatorUse,
+    family: string,
+    inSchema: boolean,
+    test: (operator: Operator) => boolean,
+  ): Operator | undefined {
+    for (let left = MOST_DRAWS; left > 0; left--) {
+      const operator = this.operator(use, family, inSchema);
+      if (operator && test(operator)) return operator;
+    }
+    return undefined;
   }
 }
 

@@ -1,9 +1,9 @@
 /** The WHERE of a subquery, which mostly ties it to the query around it. */
 
 import { AND, apply, EQUALS } from "../sql/build.ts";
-import type { Expr, Form } from "../sql/tree.ts";
+import type { Expr } from "../sql/tree.ts";
 import type { Context } from "./context.ts";
-import { comparison, matchFor } from "./expression.ts";
+import { inequality, matchFor } from "./expression.ts";
 import { predicate } from "./predicate.ts";
 import type { Field, Scope } from "./scope.ts";
 
@@ -15,21 +15,12 @@ const ODDS = {
   sameColumn: 0.5,
   inequalityOfSameColumn: 0.7,
 };
-const DRAWS_FOR_INEQUALITY = 4;
 
 /** The subject's own column, where the outer query reads the same table. */
 function sameColumn(subject: Field, inner: Scope, outer: Scope): Field | undefined {
   const own = inner.relations.find(({ columns }) => columns.includes(subject));
   const same = own?.table && outer.relations.find(({ table }) => table?.name === own.table?.name);
   return own && same?.columns[own.columns.indexOf(subject)];
-}
-
-function inequality(context: Context, scope: Scope, family: string): Form {
-  for (let left = DRAWS_FOR_INEQUALITY; left > 0; left--) {
-    const form = comparison(context, scope, family);
-    if (form.comparator !== "=") return form;
-  }
-  return EQUALS;
 }
 
 /**

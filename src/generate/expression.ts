@@ -28,7 +28,6 @@ const ODDS = {
   wrappedTwice: 0.12,
   sameKind: 0.5,
 };
-const DRAWS_FOR_SAME_KIND = 12;
 const VALUES_COMPARED = 8;
 
 export function comparable(context: Context, family: string, other: string): boolean {
@@ -191,11 +190,10 @@ export function applyTo(
 /** Functions of one kind pass things to each other, such as a collation, a type or a mark. */
 function wrapperFor(context: Context, { inSchema }: Scope, expr: Expr): Operator | undefined {
   const akin = expr.kind === "apply" && context.random.chance(ODDS.sameKind) && expr.form.feature;
-  for (let left = akin ? DRAWS_FOR_SAME_KIND : 0; left > 0; left--) {
-    const operator = context.operator("wrap", expr.family, inSchema);
-    if (operator?.feature === akin) return operator;
-  }
-  return context.operator("wrap", expr.family, inSchema);
+  const related =
+    akin &&
+    context.operatorSuchThat("wrap", expr.family, inSchema, ({ feature }) => feature === akin);
+  return related || context.operator("wrap", expr.family, inSchema);
 }
 
 /**
@@ -223,12 +221,20 @@ export function wrapped(
   return again ? wrapped(context, scope, once, 0, keepFamily) : once;
 }
 
+/** Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows. */
+function isBinary(operator: Operator): boolean {
+  return operator.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
+}
+
 /** A test of two values of one family. */
 export function comparison(context: Context, scope: Scope, family: string): Form {
   const operator = context.operator("test", family, scope.inSchema);
-  // Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows.
-  const binary = operator?.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
-  return binary ? operator : EQUALS;
+  return operator && isBinary(operator) ? operator : EQUALS;
+}
+
+export function inequality(context: Context, { inSchema }: Scope, family: string): Form {
+  const fits = (operator: Operator): boolean => isBinary(operator) && operator.comparator !== "=";
+  return context.operatorSuchThat("test", family, inSchema, fits) ?? EQUALS;
 }
 
 /** The field without a mark that only some plans would pass on. */

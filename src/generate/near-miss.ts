@@ -38,19 +38,15 @@ function commuted(expr: Apply, strict: boolean): Expr {
 function sibling(context: Context, scope: Scope, expr: Apply): Expr {
   const { operands, result } = expr.form as Partial<Operator>;
   const family = expr.args[0]?.family;
-  for (let attempt = 0; operands && family && attempt < 8; attempt++) {
-    const other = context.operator(result === BOOLEAN ? "test" : "wrap", family, scope.inSchema);
-    const sameArity = other && isVariadic(other) === isVariadic(expr.form);
-    if (
-      other &&
-      sameArity &&
-      other.result === result &&
-      other.operands.join() === operands.join()
-    ) {
-      if (admits(other, operands[0], family)) return apply(other, expr.args, expr.family);
-    }
-  }
-  return expr;
+  if (!operands || !family) return expr;
+  const alike = (other: Operator): boolean =>
+    isVariadic(other) === isVariadic(expr.form) &&
+    other.result === result &&
+    other.operands.join() === operands.join() &&
+    admits(other, operands[0], family);
+  const use = result === BOOLEAN ? "test" : "wrap";
+  const other = context.operatorSuchThat(use, family, scope.inSchema, alike);
+  return other ? apply(other, expr.args, expr.family) : expr;
 }
 
 /**
