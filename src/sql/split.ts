@@ -26,7 +26,7 @@ const GO = /\\g(?![a-z])/iy;
 const COPY_DATA = /^COPY\b[^;]*\bFROM\s+STDIN\b/i;
 
 /** Follows one statement, to tell the semicolons inside it from the one that ends it. */
-class Nesting {
+export class Nesting {
   blocks = 0;
   parentheses = 0;
   private head = "";
