@@ -4,6 +4,7 @@ export const PROSE = "it is prose";
 export const OUTPUT = "it is a client's output";
 export const CLIENT_COMMAND = "it is a command for a client";
 export const READS_A_FILE = "it reads another file";
+export const UNREADABLE = "it could not be made out as SQL";
 export const LOOP_CUT_SHORT = "the loop was cut short";
 
 /** Gathers a script's statements and what was left out of it. */

@@ -84,8 +84,13 @@ function* textRows(lines: readonly string[], format: CopyFormat): Generator<Fiel
   };
   let row: Field[] = [];
   let open = "";
+  const escapedDelimiter = `\\${delimiter}`;
   for (const line of lines) {
     const parts = line.split(delimiter);
+    if (!open && !line.endsWith("\\") && !line.includes(escapedDelimiter)) {
+      yield parts.map(fieldOf);
+      continue;
+    }
     for (const [at, part] of parts.entries()) {
       let slashes = 0;
       while (part[part.length - 1 - slashes] === "\\") slashes++;

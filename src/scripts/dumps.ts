@@ -31,7 +31,8 @@ const DEFINITION = /^\/\*M?!\d*\s*(?:CREATE|DROP)\b(?!\s+(?:DATABASE|SCHEMA)\b)/
 const DEFINER = /^(CREATE\s+(?:OR REPLACE\s+)?(?:ALGORITHM=\w+\s+)?)DEFINER=(?:`[^`]*`|[^\s`])+\s+/;
 const VIRTUAL_TABLE =
   /^INSERT INTO \w+_(?:schema|master)\(type,name,tbl_name,rootpage,sql\)VALUES\('table','([^']+)','[^']+',0,'(.*)'\)$/s;
-const SHADOW_TABLE = /^INSERT INTO ["']?(.+?)_[a-z]+["']? VALUES/;
+const SHADOW_TABLE =
+  /^(?:INSERT INTO|CREATE TABLE(?: IF NOT EXISTS)?) ["']?([^(]+?)_(?:data|idx|content|docsize|config|rowid|node|parent|segments|segdir|stat)["']? ?(?:VALUES|\()/;
 
 /** Comments for versions from 8.0 on stay, since the engines of that family differ there. */
 function unwrapped(sql: string, lexicon: Lexicon): string {
@@ -70,6 +71,10 @@ export class DumpFilter {
   /** The statement as it should be run, if it should. */
   filter(statement: string, line: number, lastLine: number): string | undefined {
     const start = statement.slice(0, GLANCE);
+    if (this.isShadow(start)) {
+      this.out.lose(line, lastLine, "only a virtual table itself may write its storage");
+      return undefined;
+    }
     if (start.startsWith("INSERT INTO ")) return this.inDump ? this.insertOf(statement) : statement;
     const isSign = SIGNS.some((sign) => sign.test(start));
     const opensDump = this.previous === "PRAGMA foreign_keys=OFF" && start === "BEGIN TRANSACTION";
@@ -90,12 +95,14 @@ export class DumpFilter {
   /** A dump writes a virtual table into the catalog, where the same session would not see it. */
   private insertOf(sql: string): string {
     const [, name, definition] = VIRTUAL_TABLE.exec(sql) ?? [];
-    if (name && definition) {
-      this.virtualTables.add(name);
-      return definition.replaceAll("''", "'");
-    }
-    if (this.virtualTables.size === 0) return sql;
-    const owner = SHADOW_TABLE.exec(sql.slice(0, GLANCE))?.[1] ?? "";
-    return this.virtualTables.has(owner) ? sql.replace("INSERT", "REPLACE") : sql;
+    if (!name || !definition) return sql;
+    this.virtualTables.add(name);
+    return definition.replaceAll("''", "'");
+  }
+
+  private isShadow(start: string): boolean {
+    return (
+      this.virtualTables.size > 0 && this.virtualTables.has(SHADOW_TABLE.exec(start)?.[1] ?? "")
+    );
   }
 }

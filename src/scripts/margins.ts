@@ -18,7 +18,7 @@ const QUOTING = /^ {0,3}>(?: ?>)* ?/;
 const TIME = String.raw`(?:[\d/.-]{6,10}[, T]{1,2})?\d\d?:\d\d(?::\d\d)?(?:\s?[AP]M)?`;
 const SPEAKER = String.raw`(?:<[ @+]?[\w|.-]+>|(?:- )?[\p{L}@][\p{L}\d_.-]*(?: \p{L}+){0,2}:)`;
 const CHAT = new RegExp(String.raw`^(?:[[(]?${TIME}[\])]? +(?:${SPEAKER} )?|<[\w|@.-]+> )`, "u");
-const NUMBER = /^\s*(\d{1,6})(?:[.:)]| *[|│])?(?:[ \t]|$)/;
+const NUMBER = /^\s*(\d{1,6})(?:[.:)]| *[|│])?(?:\t| {1,2}|$)/;
 const ADDED = /^\+(?![-=+])/;
 const OPENER = /^\s*(?:[-*•] +|`{3,}(?:sql )?|\{(?:code|noformat)[^}]*\}|\[code\])/i;
 const PROMPTS = [

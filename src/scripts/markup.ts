@@ -1,4 +1,4 @@
-/** Takes text out of HTML and out of a mail's transfer encoding. */
+/** Takes text out of HTML, a mail's transfer encoding and a terminal's colours. */
 
 import { Source } from "./source.ts";
 import { GLANCE } from "./words.ts";
@@ -41,8 +41,8 @@ function lastRowOfMarkup(source: Source, atLeast: number): number {
     if (open > 0 || row < atLeast) continue;
     const next = source.lines[row + 1] as string;
     const finished = decode(line).join("").trimEnd().endsWith(";") || next.trim() === "";
-    const goesOn = atLeast >= 0;
-    if (finished || !(goesOn || hasMarkup(next) || next.search(ENTITY) >= 0)) break;
+    const goesOn = atLeast >= 0 || !/<\/\w+>\s*$/.test(line.slice(-GLANCE));
+    if (finished || !goesOn || (atLeast < 0 && !hasMarkup(next) && next.search(ENTITY) < 0)) break;
   }
   return row;
 }
@@ -78,4 +78,15 @@ export function decodeMail(text: string): string {
     .replace(/(?:=[\dA-F]{2}){1,3000}/g, (bytes) =>
       Buffer.from(bytes.replaceAll("=", ""), "hex").toString(),
     );
+}
+
+const ESCAPE = "\x1b";
+const COLOUR = new RegExp(String.raw`${ESCAPE}\[[\d;?]*[A-Za-z]`, "g");
+
+/** A code that comes after a quote may be data. */
+export function withoutColours(text: string): string {
+  if (!text.includes(`${ESCAPE}[`)) return text;
+  const plain = (line: string): string =>
+    /['"\t]/.test(line.slice(0, line.indexOf(ESCAPE))) ? line : line.replace(COLOUR, "");
+  return text.split("\n").map(plain).join("\n");
 }

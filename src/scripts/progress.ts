@@ -8,9 +8,11 @@ const BODY =
 const AWAITS_A_BODY =
   /^(?:INSERT|REPLACE|UPSERT|UPDATE|WITH|EXPLAIN|PREPARE|DECLARE|ANALYZE|DESCRIBE|DESC|LOAD)$/;
 const ROUTINE = /^(?:TRIGGER|FUNCTION|PROCEDURE|EVENT|RULE|POLICY|SCHEMA|PUBLICATION)$/;
+const EXPLAINS = /^(?:EXPLAIN|DESC|DESCRIBE)$/;
+const EXPLAIN_OPTION =
+  /^(?:[(=]|ANALY[SZ]E|VERBOSE|QUERY|PLAN|EXTENDED|PARTITIONS|FORMAT|JSON|TREE|TRADITIONAL)$/;
 const OBJECT = /^(?:TABLE|VIEW|INDEX)$/;
-const BEFORE_ANY =
-  /^(?:[([,;]|THEN|ELSE|DO|FOR|ON|OR|KEY|GRANT|REVOKE|SHOW|INSTEAD|ALSO|BEFORE|AFTER|OF)$/;
+const BEFORE_ANY = /^(?:[([,;]|DO|FOR|ON|OR|GRANT|REVOKE|SHOW|INSTEAD|ALSO|BEFORE|AFTER|OF)$/;
 const BEFORE_A_QUERY = /^(?:UNION|INTERSECT|EXCEPT|MINUS|ALL|DISTINCT)$/;
 const ALTERATION =
   /^(?:ALTER|DROP|SET|RESET|RENAME|ANALYZE|OPTIMIZE|CHECK|REPAIR|TRUNCATE|VALUES|WITH)$/;
@@ -23,6 +25,8 @@ export class Progress {
   private object = "";
   private name = "";
   private awaitsBody = false;
+  /** A recursive WITH may end in a SEARCH or CYCLE clause. */
+  private searches = false;
   private pending: Token | undefined;
 
   constructor(private readonly lexicon: Lexicon) {}
@@ -39,7 +43,8 @@ export class Progress {
       this.verb = key || token.kind;
       this.awaitsBody = AWAITS_A_BODY.test(key) || key === "CREATE";
     } else if (this.nesting.parentheses === 0) this.seeOutside(token);
-    this.last = key;
+    // These end a statement, though their last word usually asks for more.
+    this.last = /^(?:= ON|TO ON|DEFAULT VALUES)$/.test(`${this.last} ${key}`) ? "" : key;
     this.pending = token;
   }
 
@@ -52,7 +57,9 @@ export class Progress {
     const { last } = this;
     if (this.nesting.blocks > 0 || last === "(") return true;
     if (/^(?:CREATE|DROP|ALTER|PRAGMA)$/.test(verb)) return this.takesDefinition(text);
-    if (this.verb === "SELECT" && /^(?:FOR|KEY)$/.test(last)) return verb === "UPDATE";
+    if (last === "KEY" || (this.verb === "SELECT" && last === "FOR")) return verb === "UPDATE";
+    if (last === "THEN" || last === "ELSE")
+      return this.verb === "MERGE" || (this.isRoutine && this.awaitsBody);
     if (this.verb !== "SELECT" && BEFORE_ANY.test(last)) return true;
     if (QUERY.test(verb) && BEFORE_A_QUERY.test(last)) return true;
     if (/^[:.?!]$/.test(last)) return false;
@@ -61,6 +68,7 @@ export class Progress {
     if (verb === "VALUES" && (this.unfinished || this.verb === "MERGE")) return true;
     if (this.verb === "ALTER") return last === "AS" || ALTERATION.test(verb);
     if (this.verb === "CREATE") return this.createTakes(verb, text);
+    if (this.verb === "WITH") return last === ")" || this.searches;
     if (this.verb === "UPDATE") return this.awaitsBody && verb === "SET";
     if (this.verb === "ANALYZE") return last === "ANALYZE" && !!this.lexicon.hashComments;
     // No statement of its own is this short and follows an unfinished one.
@@ -72,19 +80,31 @@ export class Progress {
   }
 
   private seeOutside({ key, text, kind }: Token): void {
+    this.searches ||= this.last === ")" && (key === "SEARCH" || key === "CYCLE");
     if (this.verb === "CREATE" && this.object === "") {
       if (ROUTINE.test(key) || OBJECT.test(key)) this.object = key;
     } else if (this.isRoutine) {
       if (key === "END" || (kind === "string" && this.last === "AS")) this.awaitsBody = false;
-    } else if (BODY.test(key) && this.last !== "CHARACTER") {
-      this.awaitsBody = AWAITS_A_BODY.test(key) || key === "CREATE";
-      if (this.verb === "WITH" || this.verb === "EXPLAIN") this.verb = key;
-    } else if (this.name === "" && !/^(?:IF|NOT|EXISTS)$/.test(key)) this.name = text;
+    } else if (BODY.test(key) && this.last !== "CHARACTER" && !(this.searches && key === "SET")) {
+      this.awaitsBody &&= AWAITS_A_BODY.test(key) || key === "CREATE";
+      if (this.verb === "WITH" || EXPLAINS.test(this.verb)) this.verb = key;
+    } else if (EXPLAINS.test(this.verb) && key === "WITH") this.verb = key;
+    else if (EXPLAINS.test(this.verb)) this.awaitsBody &&= EXPLAIN_OPTION.test(key);
+    else if (this.name === "" && !/^(?:IF|NOT|EXISTS)$/.test(key)) this.name = text;
   }
 
   private takesDefinition(text: string): boolean {
-    if (this.verb === "ALTER") return /^(?:DROP|ALTER)\s+(?:INDEX|SYSTEM|TYPE)\b/i.test(text);
-    if (this.verb === "EXPLAIN" || this.last === "SHOW") return true;
+    if (this.verb === "ALTER") {
+      if (/^(?:OPERATOR|EXTENSION|PUBLICATION)$/i.test(this.name)) return !/^CREATE/i.test(text);
+      const dropsIndex = /^\w+\s+INDEX\b/i.test(text) && !!this.lexicon.hashComments;
+      return (
+        this.last === "," ||
+        dropsIndex ||
+        /^(?:DROP|ALTER)\s*(?:$|--|SYSTEM\b|CONSTRAINT\b)/i.test(text)
+      );
+    }
+    if (this.verb === "EXPLAIN") return this.awaitsBody;
+    if (this.last === "SHOW") return true;
     return this.object === "SCHEMA" && /^\s*CREATE/i.test(text) && !this.lexicon.hashComments;
   }
 

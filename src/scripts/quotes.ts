@@ -1,6 +1,7 @@
 /** Strings, quoted names and comments that run over several lines. */
 
-import { type Lexicon, nextToken } from "../sql/tokens.ts";
+import { type Lexicon, matchAt, nextToken } from "../sql/tokens.ts";
+import { KEYWORDS } from "./words.ts";
 
 const COMMENT_MARK = /\/\*|\*\//g;
 
@@ -44,4 +45,17 @@ export function neverClosed(unclosed: string): string {
 export function endOfComment(text: string, lexicon: Lexicon): number | undefined {
   const end = closerFor("/*", lexicon)(text.slice(2));
   return end === undefined ? undefined : end + 2;
+}
+
+/** Whether the quote at a position is glued to a word that cannot stand before a string. */
+export function isApostrophe(text: string, at: number): boolean {
+  const word = /[\p{L}\d_]+$/u.exec(text.slice(Math.max(at - 20, 0), at))?.[0];
+  if (text[at] !== "'" || word === undefined) return false;
+  return !/^(?:[benx]|_\w+)$/i.test(word) && !KEYWORDS.has(word.toUpperCase());
+}
+
+/** After a missing quote, the next one that opens a string seems to close one, just before `end`. */
+export function seemsToOpen(text: string, end: number): boolean {
+  const glued = /['"]/.test(text[end - 1] ?? "") && matchAt(/[\p{L}\d%_]+/uy, text, end);
+  return !!glued && !KEYWORDS.has(glued.toUpperCase());
 }

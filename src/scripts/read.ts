@@ -5,11 +5,11 @@
 
 import { type Lexicon, nextToken } from "../sql/tokens.ts";
 import { readDelimiter } from "./client.ts";
-import { Collector, OUTPUT, PROSE } from "./collector.ts";
+import { Collector, OUTPUT, PROSE, UNREADABLE } from "./collector.ts";
 import { findEmbedded, seemsToWrite } from "./embedded.ts";
 import { LogicTest } from "./logic-test.ts";
 import { FENCE, type Margin, marginOf, NO_MARGIN } from "./margins.ts";
-import { decodeMail, hasMarkup, takeMarkup } from "./markup.ts";
+import { decodeMail, hasMarkup, takeMarkup, withoutColours } from "./markup.ts";
 import { isMailHeader, isOutput, isTableRow, readsAsSentence } from "./prose.ts";
 import { closerFor, endOfComment, neverClosed } from "./quotes.ts";
 import type { Script } from "./script.ts";
@@ -23,7 +23,7 @@ const SANDBOX = /^\/\*M?!999999\\-[^*]*\*\//;
 const COMMAND_TAG = /^[A-Z]+(?: [A-Z]+){0,3}(?: \d+){0,2}\s*$/;
 const POINTS_AT_ERROR = /^\s*(?:\^-*(?: error here)?|error here -+\^)\s*$/;
 const SHELL = /^(?:[$%] |\[?[\w.-]+@[\w.-]+[: ][^$#]{0,80}[$#] |(?:PS )?[A-Z]:\\[^>]*>)/;
-const UNREADABLE = "it could not be made out as SQL";
+const COMPOUND = /^(?:IF|WHILE|CASE|LOOP|REPEAT|FOR|\w+: *(?:BEGIN|LOOP|WHILE))\b/;
 
 class Reader {
   private readonly out = new Collector();
@@ -105,7 +105,8 @@ class Reader {
   /** A verb that is not on the list may be an engine's own, or a slip for the engine to refuse. */
   private mayBeSql(source: Source, start: string): boolean {
     if (VERB.test(start.replace(INVISIBLE, ""))) return true;
-    if (this.margin.prompted || source.delimiter !== ";") return /^\w.*;\s*$/.test(start);
+    if (source.delimiter !== ";" && COMPOUND.test(start)) return true;
+    if (this.margin.prompted) return /^\w.*;\s*$/.test(start);
     return (
       /^[A-Z]{3,}(?:;|\s[^:]*;)\s*$/.test(start) &&
       !findEmbedded(start, false) &&
@@ -201,6 +202,10 @@ export function readScript(
   dialect: { readonly lexicon: Lexicon; readonly names: readonly string[] },
   _label: string,
 ): Script {
-  const source = new Source(decodeMail(text).split("\n"), dialect.lexicon, new Budget(text.length));
+  const source = new Source(
+    withoutColours(decodeMail(text)).split("\n"),
+    dialect.lexicon,
+    new Budget(text.length),
+  );
   return new Reader(source, dialect.names).script();
 }

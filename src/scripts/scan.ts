@@ -9,10 +9,10 @@ import { ENTITY_AT } from "./markup.ts";
 import { mend } from "./mend.ts";
 import { Progress } from "./progress.ts";
 import { isCapitalized, readsAsSentence } from "./prose.ts";
-import { closerFor, neverClosed } from "./quotes.ts";
+import { closerFor, isApostrophe, neverClosed, seemsToOpen } from "./quotes.ts";
 import type { Source } from "./source.ts";
 import type { Variables } from "./variables.ts";
-import { GLANCE, KEYWORDS, startsStatement, VERBS } from "./words.ts";
+import { GLANCE, startsStatement, VERBS } from "./words.ts";
 
 export interface Scanned {
   readonly sql: string;
@@ -43,6 +43,8 @@ class Scanner {
   private beforeDoubt: Scanned | undefined;
   private lineIs: "sql" | "doubtful" | "sentence" | "prompted" = "sql";
   private firstOpenQuote: Scanned | undefined;
+  /** One of its lines is written as a sentence is, with a capital. */
+  private spoken: boolean;
 
   constructor(
     private readonly source: Source,
@@ -55,6 +57,7 @@ class Scanner {
     if (!margin.prompted && !PLAIN_INSERT.test(source.rest) && readsAsSentence(source.rest)) {
       this.lineIs = "sentence";
     }
+    this.spoken = this.lineIs === "sentence" && isCapitalized(source.rest);
   }
 
   scan(): Scanned {
@@ -111,13 +114,19 @@ class Scanner {
     if (verdict === "continues") return undefined;
     this.beforeDoubt ??= this.soFar();
     this.lineIs = verdict;
+    this.spoken ||= verdict === "sentence" && isCapitalized(text);
     return undefined;
   }
 
   private startsAnother({ key, start }: Token): boolean {
     if (!VERBS.has(key) || this.progress.verb === "") return false;
     const text = this.draft.text.slice(start, start + GLANCE);
-    return startsStatement(text) && !this.progress.takes(key, text);
+    if (!startsStatement(text)) return false;
+    const { last, verb } = this.progress;
+    const invited =
+      /^(?:\(|UNION)$/.test(last) || (last === "AS" && verb === "CREATE" && !this.beforeDoubt);
+    if (this.spoken && !invited) return true;
+    return !this.progress.takes(key, text);
   }
 
   private take(token: Token): Scanned | undefined {
@@ -192,6 +201,8 @@ class Scanner {
     const { draft, source } = this;
     const isComment = token.text.startsWith("/*") && !/^\/\*(?:M?!|\+)/.test(token.text);
     const broken = { sql: draft.sql, row: this.row, rest: "", problem: neverClosed(token.text) };
+    if (isApostrophe(draft.text, token.start))
+      return this.beforeDoubt ?? this.firstOpenQuote ?? broken;
     const close = closerFor(token.text, source.lexicon);
     let holdsStatements = false;
     for (let end: number | undefined; end === undefined; this.at = end ?? 0) {
@@ -205,10 +216,7 @@ class Scanner {
       end = close(line.text);
     }
     if (isComment) return undefined;
-    // A missing quote makes the next one that opens a string seem to close this one.
-    const glued =
-      /['"]/.test(draft.text[this.at - 1] ?? "") && matchAt(/[\p{L}\d%_]+/uy, draft.text, this.at);
-    if (glued && !KEYWORDS.has(glued.toUpperCase()) && (holdsStatements || this.beforeDoubt)) {
+    if (seemsToOpen(draft.text, this.at) && (holdsStatements || this.beforeDoubt)) {
       return this.beforeDoubt ?? this.firstOpenQuote ?? broken;
     }
     if (holdsStatements && !token.text.startsWith("$")) this.firstOpenQuote ??= broken;

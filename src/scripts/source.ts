@@ -2,9 +2,9 @@ import { MIB } from "../input/limits.ts";
 import type { Lexicon } from "../sql/tokens.ts";
 
 const SPARE_PASSES = 4;
-const SPARE_CHARACTERS = 8 * MIB;
+const SPARE_CHARACTERS = 4 * MIB;
 /** What a line costs beside its characters. */
-const LINE_COST = 24;
+const LINE_COST = 48;
 
 /** Bounds looking ahead, loops and variables together, which keeps the time linear. */
 export class Budget {

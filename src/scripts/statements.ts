@@ -1,7 +1,7 @@
 /** Decides whether what starts like a statement is one, and hands it on. */
 
 import { ClientCommands } from "./client.ts";
-import { type Collector, OUTPUT, READS_A_FILE } from "./collector.ts";
+import { type Collector, OUTPUT, READS_A_FILE, UNREADABLE } from "./collector.ts";
 import { CopyReader } from "./copy.ts";
 import { DumpFilter } from "./dumps.ts";
 import type { Margin } from "./margins.ts";
@@ -21,7 +21,7 @@ const CREATED = new RegExp(
 );
 /** These heads are also how people speak of a statement, so they need a little more. */
 const NEEDS_MORE: readonly (readonly [RegExp, RegExp])[] = [
-  [/^SELECT\b/i, /\bFROM\s+\S|[\d('"@]/i],
+  [/^SELECT\b/i, /\bFROM\s+\S|^SELECT\s*\S?.{0,200}[\d('"@]/i],
   [/^(?:INSERT|REPLACE)\b/i, /\b(?:VALUES?|SELECT|SET|TABLE)\b/i],
   [/^CREATE\s+(?:\w+\s+)?(?:TABLE|INDEX|VIEW|TRIGGER)\b/i, /\(|\s(?:AS|LIKE|ON|USING|OF)\s/i],
   [/^UPDATE\b/i, /=/],
@@ -78,8 +78,10 @@ export class Statements {
     const sql = margin.prompted && place === "alone" ? scanned.sql : statementIn(scanned, place);
     if (!sql) {
       source.budget.spend(source.rest.length);
-      source.reread(source.row + 1, scanned.row);
-      return false;
+      if (source.reread(source.row + 1, scanned.row) || scanned.row === source.row) return false;
+      this.out.lose(source.line, source.lineOf(scanned.row), UNREADABLE);
+      source.goTo(scanned.row + 1);
+      return true;
     }
     const { line } = source;
     source.goTo(scanned.row, scanned.rest);
@@ -143,6 +145,7 @@ export class Statements {
   }
 
   private isListedAgain(sql: string, margin: Margin): boolean {
+    if (sql.startsWith("INSERT")) return false;
     const name = CREATED.exec(sql.slice(0, GLANCE))?.[1]?.replaceAll('"', "").toLowerCase();
     if (name === undefined) return false;
     const again = this.listsSchema && !margin.prompted && this.created.has(name);

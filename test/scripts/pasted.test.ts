@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { BACKSLASHES, DIALECTS, DOLLARS, lossesOf, read, sqlOf } from "./support.ts";
+import { DIALECTS, DOLLARS, lossesOf, read, sqlOf } from "./support.ts";
 
 const [TABLE, INDEX, QUERY] = [
   "CREATE TABLE t(a int)",
@@ -77,14 +77,20 @@ test.each([
     [TABLE, SPLIT],
   ],
   ["duckdb", `D ${TABLE};\nmemory D SELECT *\n· FROM t;\n┌───┐\n│ a │`, [TABLE, SPLIT]],
+  ["colours", `\x1b[1m${TABLE};\x1b[0m\nSELECT '\x1b[0m';`, [TABLE, "SELECT '\x1b[0m'"]],
   [
     "no semicolons",
-    `${TABLE}\nINSERT INTO t\nSELECT 1\nUNION\nSELECT 2\nUPDATE t\nSET a = 1\nANALYZE\n${SPLIT}\n-7\n(1 row)`,
-    [TABLE, "INSERT INTO t\nSELECT 1\nUNION\nSELECT 2", "UPDATE t\nSET a = 1", "ANALYZE", SPLIT],
+    `${TABLE}\nINSERT INTO t\nSELECT 1\nUNION\nSELECT 2\nUPDATE t\nSET a = 1\nANALYZE TABLE t\n${SPLIT}\n-7\n(1 row)`,
+    [
+      TABLE,
+      "INSERT INTO t\nSELECT 1\nUNION\nSELECT 2",
+      "UPDATE t\nSET a = 1",
+      "ANALYZE TABLE t",
+      SPLIT,
+    ],
   ],
-])("%s", (name, text, expected) => {
+])("%s", (_, text, expected) => {
   for (const dialect of DIALECTS) {
-    if (name === "no semicolons" && dialect === BACKSLASHES) continue;
     expect(sqlOf(text, dialect)).toEqual(expected);
     expect(lossesOf(text, dialect)).toEqual([]);
   }

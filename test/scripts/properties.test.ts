@@ -188,3 +188,12 @@ test("no text makes it throw or hang", () => {
   );
   fc.assert(property, { ...SEEDED, numRuns: 1000 });
 });
+
+test.each(["WITH a\n", "SELECT [\n", "/*\n", "COPY t FROM stdin;\n", "loop i 0 9999\n"])(
+  "text that makes it look ahead again and again is still read: %j",
+  (line) => {
+    const { statements, skipped } = read(line.repeat(20_000));
+    expect(statements).toEqual([]);
+    expect(skipped.length).toBeLessThan(20_000);
+  },
+);
