@@ -27,6 +27,8 @@ export interface Campaign {
   readonly steering: boolean;
   /** The time for reducing one case. */
   readonly reduceMs: number;
+  /** Users' scripts to start databases from: for each database, its files. */
+  readonly corpus: readonly (readonly string[])[];
   readonly known: readonly string[];
   readonly out?: string;
   readonly summary?: string;

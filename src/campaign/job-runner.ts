@@ -8,6 +8,7 @@ import type { Candidate } from "../triage/case.ts";
 import { CaseRunner } from "../triage/case-runner.ts";
 import { DuplicateCache } from "../triage/duplicate-cache.ts";
 import { type Triaged, triage } from "../triage/triage.ts";
+import { Corpus } from "./corpus.ts";
 import { Heartbeat } from "./heartbeat.ts";
 import { Patience } from "./patience.ts";
 import {
@@ -26,6 +27,7 @@ interface Explored {
   readonly candidates: readonly Candidate[];
   readonly reached: Reached;
   readonly sent: readonly string[];
+  readonly usersSql: boolean;
 }
 
 /** What a worker does with its jobs. */
@@ -34,6 +36,7 @@ export class JobRunner {
   private readonly duplicates: DuplicateCache | undefined;
   private readonly heartbeat: Heartbeat;
   private readonly patience: Patience;
+  private readonly corpus: Corpus;
   private current: { readonly connection: Connection; readonly isolated: boolean } | undefined;
   private existing: CreateTable[] | undefined;
 
@@ -44,6 +47,7 @@ export class JobRunner {
     const { campaign, deadline } = assignment;
     this.duplicates = campaign.steering ? new DuplicateCache() : undefined;
     this.heartbeat = new Heartbeat(send);
+    this.corpus = new Corpus(campaign.corpus, (work) => this.safely(work));
     this.patience = new Patience(deadline, campaign.durationMs === undefined, send, this.heartbeat);
   }
 
@@ -70,6 +74,7 @@ export class JobRunner {
     const candidates = await this.candidatesOf(job, explored, whole);
     if (explored && (candidates.length > 0 || job.only)) {
       const runner = new CaseRunner(explored.connection, this.existing ?? []);
+      runner.usersSql = explored.usersSql;
       const examined = examine(runner, job, candidates, this.duplicates);
       await this.announce(job, examined, whole);
       await this.decideAll(runner, job, examined, creditMs);
@@ -100,6 +105,15 @@ export class JobRunner {
     return connection;
   }
 
+  private async safely<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const { current } = this;
+    if (current && (current.isolated || !current.connection.dialect.inProcess))
+      return work(current.connection);
+    const { address } = this.assignment;
+    const connection = await openConnection(await dialectAt(address), address);
+    return work(this.heartbeat.watching(connection)).finally(() => connection.session.close());
+  }
+
   private async explore(job: Job, graceMs: number): Promise<Explored> {
     const { campaign, address } = this.assignment;
     const connection = await this.connect(job.isolated ?? false);
@@ -108,7 +122,9 @@ export class JobRunner {
     const onServer = !connection.dialect.inProcess;
     const keepsSql = campaign.trace || job.isolated || onServer;
     const sent: string[] = [];
+    const sample = await this.corpus.sampleFor(connection, job.seed);
     const found = await explore(connection, {
+      sample,
       campaign,
       seed: job.seed,
       existing: this.existing,
@@ -118,7 +134,7 @@ export class JobRunner {
     });
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
     const reached = { planShapes: [...found.planShapes], sightings: found.sightings };
-    return { connection, candidates, reached, sent };
+    return { connection, candidates, reached, sent, usersSql: sample !== undefined };
   }
 
   /**

@@ -1,14 +1,16 @@
+import { statSync } from "node:fs";
+import type { Campaign } from "../campaign/campaign.ts";
 import { loadCampaign } from "../campaign/config/load.ts";
-import { type CheckResult, checkScript } from "../check/script.ts";
+import { type CheckResult, checkScript, placeOf } from "../check/checker.ts";
+import { type Input, inputsIn, type ReadFile, readFile } from "../check/inputs.ts";
+import { Reporter } from "../check/reporter.ts";
 import { dialectAt } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
-import { openConnection } from "../engine/connection.ts";
+import { type Connection, openConnection } from "../engine/connection.ts";
 import { ExitStatus } from "../errors.ts";
 import { KIND_NAMES, plural } from "../findings/report/describe.ts";
-import { INPUT_LIMITS } from "../input/limits.ts";
-import { sqlIn } from "../input/pasted.ts";
-import { labelOf, readText, STANDARD_INPUT } from "../input/text.ts";
-import { splitScript } from "../sql/split.ts";
+import { STANDARD_INPUT } from "../input/text.ts";
+import { scriptFiles } from "../scripts/files.ts";
 import { command } from "./command.ts";
 import { type Emit, emitter } from "./emit.ts";
 import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
@@ -16,57 +18,113 @@ import { inputsOf } from "./inputs.ts";
 import { addressesOf, closing } from "./sessions.ts";
 import { note, warn } from "./streams.ts";
 
+function detailOf(result: CheckResult): string | undefined {
+  switch (result.status) {
+    case "finding":
+      return `finding: ${KIND_NAMES[result.finding.kind].toLowerCase()}`;
+    case "repeat":
+      return `finding: the same bug as at ${result.first}`;
+    case "passed":
+      return result.note && `passed in part: ${result.note}`;
+    default:
+      return `${result.status}: ${result.reason}`;
+  }
+}
+
+/** What became of the statements on one target. */
+class Tally {
+  private readonly counts: Partial<Record<CheckResult["status"], number>> = {};
+  private firstLoss: string | undefined;
+
+  add(place: string, result: CheckResult): void {
+    this.counts[result.status] = (this.counts[result.status] ?? 0) + 1;
+    if ("matters" in result && result.matters) this.firstLoss ??= place;
+    const detail = detailOf(result);
+    if (detail) note(`${place}: ${detail}`);
+  }
+
+  /** Gives the exit status. */
+  conclude({ address, session }: Connection): number {
+    const { passed = 0, finding = 0, repeat, ...others } = this.counts;
+    const totals = [
+      `${passed} passed`,
+      plural(finding, "finding"),
+      ...(repeat ? [plural(repeat, "repeat")] : []),
+      ...Object.entries(others).map(([what, count]) => `${count} ${what}`),
+    ];
+    note(`${address.target.name} ${session.engine.version}: ${totals.join(", ")}`);
+    if (finding > 0) return ExitStatus.findings;
+    if (passed === 0) note("norec: nothing was tested: no query or write could be checked");
+    else if (this.firstLoss)
+      note(`norec: this is no pass: without ${this.firstLoss}, the database is not the script's`);
+    return passed === 0 || this.firstLoss ? ExitStatus.untested : ExitStatus.clean;
+  }
+}
+
+async function checkAll(
+  connection: Connection,
+  inputs: AsyncIterable<Input>,
+  { reduceMs }: Campaign,
+  emit: Emit,
+): Promise<Tally> {
+  const tally = new Tally();
+  const reporter = new Reporter(reduceMs);
+  for await (const { statements, skipped } of inputs) {
+    for (const part of skipped) {
+      const range = part.lastLine > part.line ? `-${part.lastLine}` : "";
+      tally.add(placeOf(part) + range, { status: "skipped", ...part });
+    }
+    for await (const { statement, result } of checkScript(connection, statements, reporter)) {
+      tally.add(placeOf(statement), result);
+      if (result.status === "finding" && !(await emit(result.finding))) return tally;
+    }
+  }
+  return tally;
+}
+
 async function checkOn(
   address: Address,
-  script: string,
-  label: string,
+  paths: readonly string[],
+  read: ReadFile,
+  campaign: Campaign,
   emit: Emit,
 ): Promise<number> {
   const dialect = await dialectAt(address);
-  const statements = splitScript(script, dialect.lexicon, label);
   const connection = await openConnection(dialect, address);
   for (const warning of connection.session.engine.warnings ?? []) warn(warning);
-  const counts: Partial<Record<CheckResult["status"], number>> = {};
-  await closing(
+  const tally = await closing(
     () => connection.session.close(),
-    async () => {
-      for await (const result of checkScript(connection, statements)) {
-        counts[result.status] = (counts[result.status] ?? 0) + 1;
-        if (result.status === "passed") continue;
-        const detail =
-          result.status === "finding"
-            ? KIND_NAMES[result.finding.kind].toLowerCase()
-            : result.reason;
-        note(`${label}:${result.line}: ${result.status}: ${detail}`);
-        if (result.status === "finding" && !(await emit(result.finding))) break;
-      }
-    },
+    () => checkAll(connection, inputsIn(paths, dialect, read), campaign, emit),
   );
-  const { passed = 0, finding = 0, ...others } = counts;
-  const totals = [
-    `${passed} passed`,
-    plural(finding, "finding"),
-    ...Object.entries(others).map(([what, count]) => `${count} ${what}`),
-  ];
-  note(`${address.target.name} ${connection.session.engine.version}: ${totals.join(", ")}`);
-  if (finding > 0) return ExitStatus.findings;
-  if (passed === 0) note("norec: nothing was tested: no SELECT … WHERE could be checked");
-  return passed === 0 ? ExitStatus.untested : ExitStatus.clean;
+  return tally.conclude(connection);
 }
 
 export default command({
-  description: "Run a script and apply NoREC to each SELECT … WHERE in it",
-  examples: ["norec check case.sql --library ./libengine.so", "xclip -o | norec check"],
-  operand: { name: "script", description: "A SQL script; none, or -, for standard input" },
+  description:
+    "Run scripts, check their queries and writes with every oracle, and reduce what fails",
+  examples: [
+    "norec check case.sql --library ./libengine.so",
+    "norec check dump.sql queries/",
+    "xclip -o | norec check",
+  ],
+  operand: {
+    name: "scripts",
+    repeats: true,
+    description: "SQL scripts, or folders of them; none, or -, for standard input",
+  },
   flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
   async run({ flags, operands }) {
     const campaign = await loadCampaign(flags.campaign, { ...flags, runsUsersSql: true });
-    const [path = STANDARD_INPUT] = inputsOf("check", operands);
-    const script = sqlIn(await readText(path, INPUT_LIMITS.scriptBytes));
-    const emit = emitter(flags.out, [path]);
+    const paths = await scriptFiles(inputsOf("check", operands));
+    // A pipe can be read only once, however many targets there are.
+    const once = new Map<string, string>();
+    for (const path of paths)
+      if (path === STANDARD_INPUT || !statSync(path).isFile()) once.set(path, await readFile(path));
+    const read: ReadFile = async (path) => once.get(path) ?? readFile(path);
+    const emit = emitter(flags.out, paths);
     const statuses: number[] = [];
     for (const address of addressesOf(campaign))
-      statuses.push(await checkOn(address, script, labelOf(path), emit));
+      statuses.push(await checkOn(address, paths, read, campaign, emit));
     return statuses.includes(ExitStatus.findings) ? ExitStatus.findings : Math.max(...statuses);
   },
 });

@@ -30,6 +30,11 @@ export default command({
       description: `Of ${ORACLE_NAMES.join(", ")}`,
     },
     disable: { value: "A,B", repeats: true, description: "SQL features that are never generated" },
+    corpus: {
+      value: "PATH",
+      repeats: true,
+      description: "Start each database from one of these scripts, and mutate its queries",
+    },
     "no-steering": {
       description: "Do not adapt to findings and plans, for a fully repeatable run",
     },
@@ -50,7 +55,7 @@ export default command({
   async run({ flags, operands }) {
     const [file] = operands;
     if (file) refuseOtherThanCampaign(file);
-    const campaign = await loadCampaign(file, flags);
+    const campaign = await loadCampaign(file, { ...flags, generates: true });
     const hint = !file && !flags.target && !flags.library && unusedCampaignHint();
     if (hint) (await import("../campaign/display.ts")).createDisplay().log.warn({}, hint);
     return (await import("../campaign/run.ts")).runCampaign(campaign);

@@ -25,6 +25,16 @@ export function withRun(session: Session, run: Session["run"]): Session {
   };
 }
 
+/** For users' tables and queries, whose errors no list foresees: only internal ones are findings. */
+export function withoutErrorList(connection: Connection): Connection {
+  const { session } = connection;
+  const run: Session["run"] = async (statements) =>
+    (await session.run(statements)).map((outcome) =>
+      outcome.failure ? { ...outcome, listing: undefined } : outcome,
+    );
+  return { ...connection, session: withRun(session, run) };
+}
+
 const EXPECTED: Listing = { allowed: "anywhere", reason: "in the campaign's expected_errors" };
 /** Someone's own tables may have types, collations and rules that no list foresees. */
 const FOREIGN: Listing = { allowed: "on both sides" };

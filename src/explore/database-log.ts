@@ -19,7 +19,11 @@ export class DatabaseLog {
   private readonly accepted: Statement[] = [];
   private readonly attempted: Statement[] = [];
 
-  constructor(private readonly connection: Connection) {}
+  /** With `usersSql`, a query may be slow by its nature. */
+  constructor(
+    private readonly connection: Connection,
+    private readonly usersSql = false,
+  ) {}
 
   get finished(): boolean {
     return this.broken || this.candidates.length >= MOST_CANDIDATES;
@@ -47,7 +51,8 @@ export class DatabaseLog {
   suspect(test: Check | Probe, seen: Misbehaviour, unproven = false): void {
     if (this.finished) return;
     this.broken = seen.status === "failed";
-    if (seen.status === "failed" && seen.failure.failure === "hang" && this.mayBeSlow) return;
+    const hangs = seen.status === "failed" && seen.failure.failure === "hang";
+    if (hangs && (this.mayBeSlow || this.usersSql)) return;
     const setup = [...this.accepted];
     this.candidates.push({ setup, fullSetup: [...this.attempted], test, seen, unproven });
   }

@@ -12,6 +12,7 @@ import type { Catalog } from "../sql/catalog.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { Channel } from "./channel.ts";
 import type { DatabaseLog } from "./database-log.ts";
+import type { Sample } from "./sample.ts";
 
 /** What the benchmark changes in order to measure. */
 export interface Instruments {
@@ -37,6 +38,8 @@ export interface DatabaseRun extends Instruments {
   readonly sightings: Sighting[];
   /** The requests that made the tables which references have needed so far. */
   readonly fixtures: Map<string, readonly Request[]>;
+  /** What it has of users' SQL. */
+  readonly sample: Sample | undefined;
   /** Whether the database may be written to. */
   readonly writable: boolean;
   readonly builder: SchemaBuilder;

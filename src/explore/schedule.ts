@@ -7,8 +7,10 @@ import type { DatabaseRun } from "./database-run.ts";
 import { runQueryRounds, worthRechecking } from "./query-round.ts";
 import { type Repeatable, recheck } from "./recheck.ts";
 import { runRounds } from "./round.ts";
+import { runSampleRounds } from "./sample.ts";
 
 const QUERY_ROUNDS_A_ROUND = 1.6;
+const SAMPLE_ROUNDS_A_ROUND = 3;
 /** Factors on the two kinds of round. A wide join needs many shapes more than many conditions. */
 const EFFORT = { usual: { rounds: 1, queries: 1 }, joins: { rounds: 0.25, queries: 3 } };
 const MOST_ROUNDS_TOGETHER = 10;
@@ -50,7 +52,12 @@ export function runAllRounds(run: DatabaseRun, rounds: number, over: () => boole
     const effort = queries > 0 && joinsWidely(run.context) ? EFFORT.joins : EFFORT.usual;
     const first = await runRounds(run, Math.ceil(effort.rounds * count));
     const recipes = random.several(effort.queries * queries, () => [random.seed()]);
-    return over() ? [] : [...first, ...worthRechecking(run, await runQueryRounds(run, recipes))];
+    const second = over() ? [] : worthRechecking(run, await runQueryRounds(run, recipes));
+    const own =
+      run.sample && !over()
+        ? await runSampleRounds(run, run.sample, SAMPLE_ROUNDS_A_ROUND * count)
+        : [];
+    return over() ? [] : [...first, ...second, ...own];
   });
 }
 

@@ -34,6 +34,7 @@ export const FindingSchema = v.looseObject({
   ),
   target: v.looseObject({ name: v.string(), dialect: v.string(), version: v.string() }),
   seed: described(v.string(), "Regenerates the unreduced database"),
+  source: v.optional(described(v.string(), "Of a user's statement: its file and line")),
   setup: described(v.array(v.string()), "One statement each, settings included"),
   optimized: v.optional(Side),
   reference: v.optional(Side),

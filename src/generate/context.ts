@@ -1,4 +1,4 @@
-import { BOOLEAN, CORE } from "../sql/build.ts";
+import { BOOLEAN, CORE, FOREIGN } from "../sql/build.ts";
 import { Catalog } from "../sql/catalog.ts";
 import type { Expr } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
@@ -10,6 +10,7 @@ import type { Field, Relation, Scope, Subselect, Surroundings } from "./scope.ts
 
 /** Factors of the looseness in the databases of two themes. */
 const MIXING = { emphasised: 1.6, besideCollations: 0.3 };
+const UNKNOWN_VALUES: Family = { name: FOREIGN, common: ["NULL"], boundary: [] };
 const MOST_DRAWS = 12;
 
 /**
@@ -80,7 +81,9 @@ export class Context {
     readonly nested: Nesting,
   ) {
     this.catalog = new Catalog([], grammar.typeSystem);
-    this.families = new Map(grammar.families.map((family) => [family.name, family]));
+    this.families = new Map(
+      [...grammar.families, UNKNOWN_VALUES].map((family) => [family.name, family]),
+    );
     let mixing = 1;
     if (this.emphasises("mixed-types")) mixing = MIXING.emphasised;
     else if (this.emphasises("collate")) mixing = MIXING.besideCollations;
@@ -123,6 +126,12 @@ export class Context {
     const number = this.counters.get(prefix) ?? 0;
     this.counters.set(prefix, number + 1);
     return prefix + number;
+  }
+
+  /** Keeps `fresh` from giving a name that is in this text. */
+  reserveNamesIn(sql: string): void {
+    for (const [, prefix = "", number] of sql.toLowerCase().matchAll(/\b([tivrsa])(\d{1,4})\b/g))
+      this.counters.set(prefix, Math.max(this.counters.get(prefix) ?? 0, Number(number) + 1));
   }
 
   family(name: string): Family {

@@ -17,6 +17,7 @@ import type {
   Statement,
 } from "../sql/tree.ts";
 import type { TypeSystem } from "../sql/type-system.ts";
+import type { Introspection } from "./introspection.ts";
 import type { Random } from "./random.ts";
 
 /** What is known of one feature. */
@@ -422,6 +423,8 @@ export interface Grammar {
    * are not there.
    */
   readonly analyze?: (table: string) => string;
+  /** Without it, users' tables are taken as their statements declare them. */
+  readonly introspection?: Introspection;
   readonly draft?: Draft;
   readonly pace: {
     /** Rounds of checks on one database, which should take several times as long as building it. */

@@ -90,7 +90,7 @@ const CHANGES: readonly Production<Step>[] = [
 
 function writableTables({ catalog, context }: SchemaBuilder): Table[] {
   return [...catalog.tables.values()].filter(
-    ({ definition }) => context.grammar.abilities(definition).writable,
+    ({ definition }) => context.grammar.abilities(definition).writable && !definition.head?.foreign,
   );
 }
 
@@ -136,14 +136,18 @@ function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
 
 /**
  * The statements that build a database, in groups. The caller runs each group and records it before
- * asking for more.
+ * asking for more. What is `given` comes after the opening settings, and is then built on.
  */
-export function* history(builder: SchemaBuilder): Generator<readonly Statement[]> {
+export function* history(
+  builder: SchemaBuilder,
+  given: readonly Statement[] = [],
+): Generator<readonly Statement[]> {
   const { context, random, catalog } = builder;
   const { grammar, sizes } = context;
   for (const { feature, weight, make } of grammar.opening) {
     if (builder.maybe(feature, weight)) yield make(builder, undefined) ?? [];
   }
+  yield given;
   const wanted = sizes.tables - random.few(0, sizes.tables - 1);
   for (let attempts = 3 * wanted; attempts > 0 && catalog.tables.size < wanted; attempts--) {
     const table = createTable(builder);

@@ -43,7 +43,7 @@ export interface Place extends FromOptions {
 
 type MakePart = (context: Context, place: Place) => Part | undefined;
 
-function aliased(relation: Relation, alias: string): Relation {
+export function aliased(relation: Relation, alias: string): Relation {
   const move = (field: Field): Field => ({ ...field, expr: qualify(field.expr, alias) });
   const { columns, keys, conditions } = relation;
   return {
@@ -80,7 +80,8 @@ function isTaken(alias: string, relations: readonly Relation[], outer: Scope | u
  * A table, view or common table expression by its name, or under a new alias where that is taken.
  */
 function namedPart(context: Context, base: Relation, aliasing: boolean): Part {
-  const relation = aliasing ? aliased(base, context.fresh("a")) : base;
+  // A name with a schema cannot be the alias of a table's copy.
+  const relation = aliasing || base.alias.includes(".") ? aliased(base, context.fresh("a")) : base;
   const hinted = base.table && context.random.chance(ODDS.hint);
   const rule = hinted ? context.draw(context.grammar.syntax.hints) : undefined;
   const hint = base.table && rule?.make(context, base.table);

@@ -57,7 +57,8 @@ export const plan: Oracle = {
 
   translate(check, phrases, catalog) {
     const { query, settings } = check;
-    if (query.kind !== "select" || check.comparison !== "rows") return undefined;
+    if (query.kind !== "select") return undefined;
+    if (check.comparison !== "rows" && query.verbatim === undefined) return undefined;
     const pair = pairOf(check, query, query, catalog);
     if (!pair) return undefined;
     return settings ? { ...pair, staging: { settings } } : prepared(pair, query, phrases);

@@ -65,11 +65,12 @@ export function proposeWhole({ context, from, where }: BaseQuery, mayCount = tru
 
 /**
  * A table without columns of its own shows the state of the database, so it grows with each
- * fixture.
+ * fixture. One that a user has made with a module may do so too.
  */
 export function showsOwnState({ tables }: Catalog): boolean {
   return [...tables.values()].some(
-    ({ definition }) => definition.head && definition.columns.length === 0,
+    ({ definition }) =>
+      definition.head && (definition.columns.length === 0 || definition.head.foreign),
   );
 }
 

@@ -1,8 +1,8 @@
 /** What the oracles that check a write have in common. */
 
-import type { Phrases } from "../generate/grammar.ts";
+import type { Grammar, Phrases } from "../generate/grammar.ts";
 import { CORE, column, item, named, select } from "../sql/build.ts";
-import { type Catalog, columnHas, tableHas } from "../sql/catalog.ts";
+import { AUTOMATIC, type Catalog, columnHas, tableHas } from "../sql/catalog.ts";
 import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";
 
 /** Triggers and foreign keys change or spare rows that the write did not choose. */
@@ -32,5 +32,24 @@ export function contents(table: string, columns: readonly ColumnDefinition[]): S
   return select(
     columns.map(({ name, type }) => item(column(table, name, type.family), name)),
     [named(table)],
+  );
+}
+
+/**
+ * A copy has no defaults and no counters, so it gets the same rows only from a write that gives all
+ * their values. A generated one always does.
+ */
+export function givesAllValues(write: Write, catalog: Catalog, grammar: Grammar): boolean {
+  const table = catalog.tables.get(write.table)?.definition;
+  if (!table || tableHas(table, AUTOMATIC)) return false;
+  const width = writtenColumns(write.table, catalog).length;
+  if (write.returning && width < table.columns.length) return false;
+  if (write.kind === "merge")
+    return write.actions.every(
+      ({ verb, assignments }) => verb !== "INSERT" || assignments.length === width,
+    );
+  return (
+    write.kind !== "insert" ||
+    (write.columns.length === width && !grammar.abilities(table).fillsKeys)
   );
 }

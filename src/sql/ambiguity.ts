@@ -3,9 +3,18 @@
  * reducer asks.
  */
 
-import { named } from "./build.ts";
+import { column, named, select } from "./build.ts";
 import type { Catalog } from "./catalog.ts";
-import { printExpr } from "./print-query.ts";
+import { undetermined, valuesAreUnread } from "./dependence.ts";
+import {
+  type Doubt,
+  noTies,
+  noTiesInOrder,
+  noTwins,
+  type Proof,
+  unmerged,
+  valuesIn,
+} from "./proofs.ts";
 import { freeColumns, relationsRead } from "./references.ts";
 import {
   groupingKeys,
@@ -29,7 +38,7 @@ import type {
   Select,
   Write,
 } from "./tree.ts";
-import { some, visit } from "./walk.ts";
+import { nodesOf, some, visit } from "./walk.ts";
 
 function hasColumn(expr: Expr): boolean {
   return some(expr, (node) => node.kind === "column");
@@ -53,8 +62,21 @@ export function isPositional(node: Node): node is Call & { over: object } {
   return !!node.form.positional || (framed && !!node.over.frame?.positional);
 }
 
+const HARMLESS = (): Proof[] => [];
+/** Where a text has none of these, SQL leaves no choice. */
+const CHOOSES_ROWS =
+  /\b(?:LIMIT|FETCH|OVER|DISTINCT\s+ON|GROUP\s+BY[^;]*\bHAVING)\b|\(\s*(?:SELECT|WITH)\b/i;
+const CHOOSES_VALUES =
+  /\b(?:DISTINCT|GROUP|UNION(?!\s+ALL)|INTERSECT|EXCEPT)\b|\b(?:count|min|max|sum|avg|total|std\w*|var\w*|any_value|\w*(?:agg|group)\w*)\s*\(/i;
+
+/** A SELECT, and what its expressions can refer to. */
+interface Place {
+  readonly query: Select;
+  readonly names: Names;
+}
+
 class Inspection {
-  readonly problems = new Set<string>();
+  readonly doubts: Doubt[] = [];
 
   constructor(private readonly catalog: Catalog) {}
 
@@ -64,32 +86,46 @@ class Inspection {
    */
   select(query: Select, outer: Names | undefined, counted?: "rows" | "values"): void {
     const names = namesOf(query.from, this.catalog, outer);
+    const place = { query, names };
     const exact =
       outputsOf(query, this.catalog, outer).every((output) => output.exact) &&
       query.items.length > 0;
     const { items, from, where, groupBy, having, orderBy, distinctOn, arms = [] } = query;
-    this.parts([items, from, where, groupBy, having, orderBy, distinctOn], names);
+    this.parts([items, from, where, groupBy, having, orderBy, distinctOn], place);
 
     const merges = arms.some(({ operator }) => operator !== "UNION ALL");
     const ownExact =
       items.length > 0 && items.every(({ expr }) => traitsOf(expr, names, this.catalog).exact);
     const keepsOne = (merges && !exact) || (query.distinct && !ownExact);
-    this.require(!keepsOne || counted !== undefined, "one of several equal values is kept");
+    this.require(!keepsOne || counted !== undefined, "one of several equal values is kept", () =>
+      noTwins(query),
+    );
     this.arms(query, outer, counted && "values");
     const cuts = query.limit !== undefined && !(query.withTies && !query.offset && orderBy?.length);
-    if ((cuts && counted !== "rows") || distinctOn?.length)
-      this.require(exact && sortsByAllOutputs(query), "LIMIT or DISTINCT ON has no total order");
+    if ((cuts && counted !== "rows") || distinctOn?.length) {
+      const harmless = query.offset || distinctOn?.length ? undefined : query.limit;
+      this.require(
+        exact && sortsByAllOutputs(query),
+        "LIMIT or DISTINCT ON has no total order",
+        () => [noTiesInOrder(query, harmless)],
+      );
+    }
     const positions = (orderBy ?? []).every(
       ({ by }) => typeof by !== "string" || items.some(({ name }) => name === by),
     );
     const keys = [...groupingKeys(groupBy), ...keysOf(orderBy), ...(distinctOn ?? [])];
-    this.require(positions && keys.every(hasColumn), "a constant key may be read as a position");
-    if (isGrouped(query)) this.grouping(query, names);
-    this.windows(query, names);
+    const proofs = positions && keys.every(({ kind }) => kind !== "literal") ? HARMLESS : undefined;
+    this.require(
+      positions && keys.every(hasColumn),
+      "a constant key may be read as a position",
+      proofs,
+    );
+    if (isGrouped(query)) this.grouping(place);
+    this.windows(place);
   }
 
   /** A query whose values another one reads. */
-  inner(query: Select, outer: Names | undefined): void {
+  inner(query: Select, outer: Names | undefined, counted?: "values"): void {
     const outputs = [query, ...(query.arms ?? []).map((arm) => arm.query)].flatMap(
       ({ items }) => items,
     );
@@ -97,42 +133,66 @@ class Inspection {
       !outputs.some(({ expr }) => isMarked(expr)),
       "a subquery may or may not pass on a value's mark",
     );
-    this.select(query, outer);
+    this.select(query, outer, counted);
   }
 
   write(write: Write): void {
     const { catalog } = this;
     const { from = [], returning = [] } = write;
-    const names = namesOf([named(write.table), ...from], catalog);
+    const query = select([], [named(write.table), ...from], write.where);
+    const names = namesOf(query.from, catalog);
     const assignments = write.kind === "update" ? write.assignments : [];
     const merging = write.kind === "merge" ? [write.on, write.actions] : [];
-    this.parts([from, write.where, assignments, returning, merging], names);
+    this.parts([from, write.where, assignments, returning, merging], { query, names });
     if (write.kind === "insert" && write.query) this.inner(write.query, undefined);
     const rereads = relationsRead([assignments, returning], catalog).has(write.table);
     this.require(!rereads, "a subquery may or may not see the rows that are being written");
     if (write.kind === "merge") return;
     const [source] = from;
     const single = from.length === 1 && source?.kind === "derived" && hasAtMostOneRow(source.query);
-    const joined = freeColumns([assignments, returning]).some(
+    const joined = freeColumns([assignments, returning]).filter(
       ({ table }) => table && table !== write.table,
     );
-    this.require(single || !joined, "any of the joined rows may give the new values");
+    const own = (names.sources.get(write.table) ?? []).map(({ name }) =>
+      column(write.table, name, ""),
+    );
+    this.require(
+      single || joined.length === 0,
+      "any of the joined rows may give the new values",
+      () => [noTies(query, own, joined)],
+    );
+  }
+
+  /** Of a statement that is only text. */
+  text(sql: string, countOnly: boolean): void {
+    const chooses = CHOOSES_ROWS.test(sql) || (!countOnly && CHOOSES_VALUES.test(sql));
+    this.require(!chooses, "it could not be parsed, and may leave the engine a choice");
+  }
+
+  require(
+    condition: boolean,
+    problem: string,
+    proofs?: Doubt["proofs"],
+    onlyIfLoose = false,
+  ): void {
+    if (!condition) this.doubts.push({ problem, proofs, onlyIfLoose });
   }
 
   private arms(query: Select, outer: Names | undefined, counted: "values" | undefined): void {
     const typingsOf = (one: Select): string[] =>
-      outputsOf(one, this.catalog, outer).map(({ typing }) => typing);
+      outputsOf({ ...one, arms: undefined }, this.catalog, outer).map(({ typing }) => typing);
     for (const arm of query.arms ?? []) {
       this.select(arm.query, outer, counted);
       const alike =
         query.items.length > 0 && Bun.deepEquals(typingsOf(query), typingsOf(arm.query));
-      this.require(alike, "the arms of a compound convert or collate differently");
+      const proofs = (): Proof[] => [{ shows: "one type", query: unmerged(query) }];
+      this.require(alike, "the arms of a compound convert or collate differently", proofs, true);
     }
   }
 
-  private derived(source: DerivedSource, names: Names): void {
-    this.inner(source.query, namesInside(source, names));
-    this.parts(source.on, names);
+  private derived(source: DerivedSource, place: Place): void {
+    const counted = valuesAreUnread(source, place.query) ? "values" : undefined;
+    this.inner(source.query, namesInside(source, place.names), counted);
     const shifted = source.query.arms?.some(({ query }) =>
       query.items.some(
         ({ expr }, at) =>
@@ -141,122 +201,146 @@ class Inspection {
           expr.name !== source.query.items[at]?.name,
       ),
     );
-    this.require(!shifted, "a recursion moves a value to a column that may convert it differently");
+    const proofs = (): Proof[] => [{ shows: "one type", query: source.query }];
+    this.require(
+      !shifted,
+      "a recursion moves a value to a column that may convert it differently",
+      proofs,
+      true,
+    );
+    this.parts(source.on, place);
   }
 
-  private parts(parts: unknown, names: Names): void {
+  private parts(parts: unknown, place: Place): void {
     visit(parts, (node) => {
-      if (node.kind === "derived") this.derived(node, names);
-      if (node.kind === "apply" || node.kind === "call") this.call(node, names);
+      if (node.kind === "derived") this.derived(node, place);
+      if (node.kind === "apply" || node.kind === "call") this.call(node, place);
       if (node.kind === "subquery") {
-        this.require(
-          node.use === "set" || hasAtMostOneRow(node.query),
-          "a scalar subquery may have several rows",
-        );
-        this.inner(node.query, names);
+        const single = node.use === "set" || hasAtMostOneRow(node.query);
+        const proofs = (): Proof[] => [noTiesInOrder(node.query, 1)];
+        this.require(single, "a scalar subquery may have several rows", proofs, true);
+        this.inner(node.query, place.names);
       }
       return node.kind !== "derived" && node.kind !== "subquery";
     });
   }
 
-  private call(call: Apply | Call, names: Names): void {
+  private call(call: Apply | Call, place: Place): void {
+    const { query, names } = place;
     const { form, args } = call;
     const [first] = args;
-    if (form.picksOperand && first)
-      this.require(
-        traitsOf(first, names, this.catalog).exact,
-        "one of several equal values is picked",
-      );
+    const { filter, orderBy, over }: Partial<Call> = call.kind === "call" ? call : {};
+    if (form.picksOperand && first) {
+      const { exact } = traitsOf(first, names, this.catalog);
+      this.require(exact, "one of several equal values is picked", () => [
+        noTies(query, [first], [], !!over),
+      ]);
+    }
     if (form.role !== "aggregate" && form.role !== "window") return;
-    const filter = call.kind === "call" ? call.filter : undefined;
-    const orderBy = call.kind === "call" ? call.orderBy : undefined;
-    const over = call.kind === "call" ? call.over : undefined;
-    const foreign = freeColumns([args, filter, orderBy]).some(
-      (column) => !ownColumn(column, names),
-    );
+    const foreign = freeColumns([args, filter, orderBy]).some((one) => !ownColumn(one, names));
     const anchored = over !== undefined || form.role === "window" || args.every(hasColumn);
-    this.require(!foreign && anchored, "an aggregate may belong to another query");
+    this.require(
+      !foreign && anchored,
+      "an aggregate may belong to another query",
+      foreign ? undefined : HARMLESS,
+    );
     this.require(!args.some(isMarked), "sorting may or may not pass on a value's mark");
+    const sums = (): Proof[] =>
+      args.map((arg) => ({ shows: "exact sums", query: valuesIn(query, [arg], !!over) }));
+    this.require(!form.sums, "a sum of floats depends on the order of its rows", sums);
     if (!form.ordered) return;
     const keys = over ? [...over.partitionBy, ...keysOf(over.orderBy)] : keysOf(orderBy);
     const inputs = over ? [args, filter] : args;
-    this.require(this.determined(inputs, keys, names), "rows that tie may come in any order");
+    const groups = over ? [] : groupingKeys(query.groupBy);
+    const firm = (over?.orderBy ?? orderBy)?.some(({ loose }) => loose) ? [] : keys;
+    this.require(
+      this.determined(inputs, keys, names),
+      "rows that tie may come in any order",
+      () => [noTies(query, [...groups, ...firm], undetermined(inputs, firm, names), !!over)],
+    );
   }
 
-  /**
-   * Whether rows that are equal in the keys have identical values here, apart from `settled` parts.
-   */
   private determined(
     root: unknown,
     keys: readonly Expr[],
     names: Names,
-    settled: (node: Node) => boolean = () => false,
+    settled?: (node: Node) => boolean,
   ): boolean {
     const exactKeys = keys.filter((key) => traitsOf(key, names, this.catalog).exact);
-    const texts = new Set(exactKeys.map((key) => printExpr(key)));
-    const isFree = (column: Node): boolean =>
-      column.kind === "column" && !texts.has(printExpr(column)) && !!ownColumn(column, names);
-    let holds = true;
-    visit(root, (node) => {
-      const isValue = node.kind === "apply" || node.kind === "call" || node.kind === "subquery";
-      if (settled(node) || (isValue && texts.has(printExpr(node)))) return false;
-      if (node.kind === "subquery") holds &&= !freeColumns(node).some(isFree);
-      else if (isFree(node) || isAggregate(node)) holds = false;
-      return node.kind !== "subquery";
-    });
-    return holds;
+    return undetermined(root, exactKeys, names, settled).length === 0;
   }
 
-  private grouping(query: Select, names: Names): void {
+  private grouping({ query, names }: Place): void {
     this.require(query.items.length > 0, "* has columns that are not grouped");
     if (isSingleRowTable(query.from, this.catalog)) return;
     const shown = [query.items, query.having, query.orderBy, query.distinctOn];
-    const holds = this.determined(shown, groupingKeys(query.groupBy), names, isAggregate);
-    this.require(holds, "a column is not determined by its group");
+    const keys = groupingKeys(query.groupBy);
+    this.require(
+      this.determined(shown, keys, names, isAggregate),
+      "a column is not determined by its group",
+      () => [noTies(query, keys, undetermined(shown, keys, names, isAggregate))],
+    );
   }
 
   /**
    * Peers may trade places, which must not show. With two such calls, it would in how their values
    * pair up.
    */
-  private windows(query: Select, names: Names): void {
+  private windows({ query, names }: Place): void {
     const shown = [query.items, query.orderBy, query.distinctOn];
-    const [first, ...others] = ownNodes(shown, isPositional);
-    if (!first || !isPositional(first)) return;
-    const keys = [...first.over.partitionBy, ...keysOf(first.over.orderBy)];
+    const windows = ownNodes(shown, isPositional).filter(isPositional);
+    const keyLists = windows.map(({ over }) => [...over.partitionBy, ...keysOf(over.orderBy)]);
+    const [keys] = keyLists;
+    if (!keys) return;
+    const unique = windows.length > 1;
     this.require(
-      others.length === 0 && this.determined(shown, keys, names),
+      !unique && this.determined(shown, keys, names),
       "peers in a window may come in any order",
+      () =>
+        keyLists.map((one) => ({
+          ...noTies(query, one, undetermined(shown, one, names), true),
+          unique,
+        })),
     );
-  }
-
-  private require(condition: boolean, problem: string): void {
-    if (!condition) this.problems.add(problem);
   }
 }
 
-/** The kinds of ambiguity in a query and in the views of the catalog. */
-export function ambiguitiesIn(
-  query: Query | undefined,
-  catalog: Catalog,
-  countOnly = false,
-): string[] {
+/** What is doubtful in a query and in the views that it reads. */
+export function doubtsAbout(query: Query, catalog: Catalog, countOnly = false): Doubt[] {
   const inspection = new Inspection(catalog);
-  for (const view of catalog.views.values()) inspection.inner(view, undefined);
-  const hidden = query?.shadows?.map(({ alias }) => alias);
-  if (hidden && some(query, (node) => node.kind === "named" && hidden.includes(node.name)))
-    inspection.problems.add("a common table expression hides a table");
-  if (query?.kind === "select") inspection.select(query, undefined, countOnly ? "rows" : undefined);
-  else if (query) inspection.write(query);
-  return [...inspection.problems];
+  if (query.kind === "select" && query.verbatim !== undefined) {
+    const { verbatim } = query;
+    const words = new Set(verbatim.toLowerCase().match(/\w+/g));
+    inspection.text(verbatim, countOnly);
+    for (const [name, view] of catalog.views)
+      if (words.has(/\w+(?=\W*$)/.exec(name.toLowerCase())?.[0] ?? ""))
+        inspection.inner(view, undefined);
+    return inspection.doubts;
+  }
+  const read = [...relationsRead(query, catalog)];
+  const views = read.flatMap((name) => catalog.views.get(name) ?? []);
+  for (const view of views) inspection.inner(view, undefined);
+  const common = nodesOf([query, views], "derived").map(({ alias }) => alias);
+  const unknown = read.find(
+    (name) => !catalog.tables.has(name) && !catalog.views.has(name) && !common.includes(name),
+  );
+  inspection.require(unknown === undefined, `it is not known how ${unknown} is defined`);
+  const hidden = query.shadows?.map(({ alias }) => alias);
+  const hides =
+    !!hidden && some(query, (node) => node.kind === "named" && hidden.includes(node.name));
+  inspection.require(!hides, "a common table expression hides a table");
+  if (query.kind === "select") inspection.select(query, undefined, countOnly ? "rows" : undefined);
+  else inspection.write(query);
+  return inspection.doubts;
+}
+
+/** The kinds of ambiguity that a query has on some data. */
+export function ambiguitiesIn(query: Query, catalog: Catalog, countOnly = false): string[] {
+  return [...new Set(doubtsAbout(query, catalog, countOnly).map(({ problem }) => problem))];
 }
 
 /** The first of them, if there is one. */
-export function ambiguityIn(
-  query: Query | undefined,
-  catalog: Catalog,
-  countOnly = false,
-): string | undefined {
+export function ambiguityIn(query: Query, catalog: Catalog, countOnly = false): string | undefined {
   return ambiguitiesIn(query, catalog, countOnly)[0];
 }
 

@@ -22,6 +22,9 @@ export const INTEGER = "integer";
 /** The "family" of clauses and other syntax that is not a value. */
 export const SYNTAX = "syntax";
 
+/** The family of users' values whose type the grammar does not have. */
+export const FOREIGN = "foreign";
+
 /** The feature of syntax that cannot be switched off. */
 export const CORE = "core";
 
@@ -135,6 +138,20 @@ export function select(outputs: readonly Item[], from: readonly Source[], where?
   return { kind: "select", items: replacesStar ? items([TRUE]) : outputs, from, where };
 }
 
+export function verbatim(sql: string): Select {
+  return { kind: "select", items: [], from: [], verbatim: sql };
+}
+
+export function conjunctsOf(condition: Expr | undefined): Expr[] {
+  if (condition?.kind === "apply" && condition.form === AND)
+    return condition.args.flatMap(conjunctsOf);
+  return condition ? [condition] : [];
+}
+
+export function conjunction(terms: readonly Expr[]): Expr | undefined {
+  return terms.length > 0 ? terms.reduce((left, right) => apply(AND, [left, right])) : undefined;
+}
+
 export const COUNT_ROWS: Apply = apply(
   { text: "count(*)", feature: "count", role: "aggregate", exact: true },
   [],
@@ -150,6 +167,13 @@ export function quoteString(text: string): string {
 
 export function quoteName(name: string, mark = '"'): string {
   return mark + name.replaceAll(mark, mark + mark) + mark;
+}
+
+/** A name without the marks around it, if it has any. */
+export function unquoted(name: string): string {
+  if (!/^["'`[]/.test(name)) return name;
+  const mark = name.slice(-1);
+  return name.slice(1, -1).replaceAll(mark + mark, mark);
 }
 
 /** Takes a literal apart around its quoted text: `'a''b'::text` gives ``, `a'b` and `::text`. */

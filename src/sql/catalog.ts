@@ -1,6 +1,9 @@
 import type { ColumnDefinition, CreateIndex, CreateTable, Select, Statement } from "./tree.ts";
 import type { TypeSystem } from "./type-system.ts";
 
+/** The feature of a user's column that the engine fills or changes by itself. */
+export const AUTOMATIC = "automatic";
+
 export interface Table {
   readonly name: string;
   /** The statement that would create the table as it is now. */
@@ -45,6 +48,7 @@ export class Catalog {
   readonly commands = new Set<string>();
 
   private readonly insertedRows = new Map<string, number>();
+  private hasUnreadStatements = false;
 
   constructor(
     statements: readonly Statement[] = [],
@@ -92,6 +96,10 @@ export class Catalog {
       case "apply":
         this.commands.add(statement.form.feature);
         break;
+      case "raw":
+        this.hasUnreadStatements = true;
+        for (const effect of statement.effects ?? []) this.record(effect);
+        break;
     }
   }
 
@@ -99,7 +107,8 @@ export class Catalog {
   hasAtMostOneRow(name: string): boolean {
     const table = this.tables.get(name)?.definition;
     const ordinary = table !== undefined && !table.head && this.insertedRows.has(name);
-    return ordinary && !this.commands.has("trigger") && (this.insertedRows.get(name) ?? 0) <= 1;
+    const counted = !this.commands.has("trigger") && !this.hasUnreadStatements;
+    return ordinary && counted && (this.insertedRows.get(name) ?? 0) <= 1;
   }
 
   /** A table has the columns of its parent first, whether or not it names them. */

@@ -270,8 +270,8 @@ function printLimit({ limit, offset, withTies, fence }: Select): string {
 }
 
 export function printSelect(query: Select, named = false): string {
-  const values = printAsValues(query);
-  if (values) return values;
+  const whole = query.verbatim ?? printAsValues(query);
+  if (whole) return whole;
   let sql =
     printWith(query.shadows ? [...query.shadows, ...query.from] : query.from, query.arms) +
     printCore(query, named);

@@ -1,6 +1,7 @@
 /** A recursive query counts its levels in its first column, and stops at a given one. */
 
-import { AND, apply, column, INTEGER, literal } from "./build.ts";
+import { apply, column, conjunctsOf, INTEGER, literal } from "./build.ts";
+import { printSelect } from "./print-query.ts";
 import { leavesOf } from "./traits.ts";
 import type { DerivedSource, Expr, Form, Literal, Select } from "./tree.ts";
 import { nodesOf, some } from "./walk.ts";
@@ -20,12 +21,6 @@ export function belowLevel(alias: string, levels: number): Expr {
   return apply(BELOW, [levelOf(alias), literal(String(levels), INTEGER)]);
 }
 
-function conjuncts(condition: Expr | undefined): Expr[] {
-  if (condition?.kind === "apply" && condition.form === AND)
-    return condition.args.flatMap(conjuncts);
-  return condition ? [condition] : [];
-}
-
 export function readsItself({ alias }: DerivedSource, arm: Select): boolean {
   return some(arm.from, (node) => node.kind === "named" && node.name === alias);
 }
@@ -39,13 +34,16 @@ function armEnds(source: DerivedSource, arm: Select): boolean {
   if (!self || source.levels === undefined || !Bun.deepEquals(level, nextLevel(self.alias)))
     return false;
   const bound = belowLevel(self.alias, source.levels);
-  return conjuncts(arm.where).some((term) => Bun.deepEquals(term, bound));
+  return conjunctsOf(arm.where).some((term) => Bun.deepEquals(term, bound));
 }
 
 /** Whether a recursion has lost what ends it. */
 export function mayNotEnd(root: unknown): boolean {
   return nodesOf(root, "derived").some((source) => {
     if (!source.cte) return false;
+    const last = source.query.arms?.at(-1)?.query;
+    if (last && source.givenArm !== undefined && source.givenArm === printSelect(last))
+      return false;
     const arms = [source.query, ...(source.query.arms ?? []).map(({ query }) => query)];
     return (
       arms.some((arm) => readsItself(source, arm)) && !arms.every((arm) => armEnds(source, arm))

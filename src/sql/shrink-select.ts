@@ -61,6 +61,8 @@ export function* simplerSources(source: Source): Generator<Source> {
   if (source.on || source.using || source.natural)
     yield { ...source, ...UNJOINED, join: source.join };
   if (source.kind === "named" && source.hint) yield { ...source, hint: undefined };
+  if (source.kind === "derived" && source.givenArm && source.levels)
+    yield { ...source, levels: source.levels - 1 };
   if (source.kind === "derived" && source.cte)
     yield { ...source, cte: undefined, levels: undefined };
 }

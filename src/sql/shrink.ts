@@ -12,6 +12,8 @@ export interface ShrinkOptions {
   readonly replacements: Replacements;
   /** The types to try instead of one. */
   readonly simplerTypes: (type: SqlType) => readonly SqlType[];
+  /** The variants of a statement that is only text. */
+  readonly shorterTexts?: (sql: string) => Iterable<string>;
 }
 
 /**
@@ -54,6 +56,9 @@ const LISTS: Readonly<Record<string, number>> = {
   ...{ terms: 1, rows: 1, assignments: 1, actions: 1, returning: 1 },
 };
 
+/** Fields that say what is known of a node, and are not written. */
+const DESCRIPTIONS = ["implicit", "returns", "effects"];
+
 function* withFewerSources(write: Update | Delete | Merge): Generator<Node> {
   if (!write.from) return;
   if (write.kind !== "merge") yield { ...write, from: undefined };
@@ -69,7 +74,15 @@ function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
     case "subquery":
       return yield* simplerExprs(node, options.replacements);
     case "select":
-      return yield* simplerSelects(node);
+      if (node.verbatim === undefined) return yield* simplerSelects(node);
+      for (const verbatim of options.shorterTexts?.(node.verbatim) ?? [])
+        yield { ...node, verbatim };
+      return;
+    case "raw":
+      // What is known of its tables would no longer hold.
+      if (node.effects?.some(({ kind }) => kind !== "apply")) return;
+      for (const sql of options.shorterTexts?.(node.sql) ?? []) yield { ...node, sql };
+      return;
     case "nested":
       for (const sources of simplerSourceLists(node.sources)) yield { ...node, sources };
       return yield* simplerSources(node);
@@ -113,7 +126,7 @@ export function* variants<T extends Node>(node: T, given: ShrinkOptions): Genera
   const fixedTypes = node.kind === "create-table" && node.head;
   const options = fixedTypes ? { ...given, simplerTypes: () => [] } : given;
   const fields = Object.entries(node).filter(
-    ([key, value]) => value && key !== "implicit" && key !== "returns",
+    ([key, value]) => value && !DESCRIPTIONS.includes(key),
   );
   for (const [key] of fields) if (OPTIONAL.includes(key)) yield { ...node, [key]: undefined };
   yield* ownVariants(node, options) as Generator<T>;

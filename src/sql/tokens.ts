@@ -6,6 +6,8 @@ export interface Lexicon {
   /** `E'…'` strings, `$tag$…$tag$` strings and nested block comments. */
   readonly dollarQuotes?: boolean;
   readonly hashComments?: boolean;
+  /** The parser's name for the syntax that is nearest to the engine's. Default: `generic`. */
+  readonly parsesAs?: string;
 }
 
 export interface Token {

@@ -168,8 +168,15 @@ export function combined<Given extends Traits>(
   operator: string,
   arm: Traits | undefined,
 ): Given {
-  if (takesOnlyFromFirst(operator)) return before;
-  return { ...before, exact: arm !== undefined && interchangeable(before, arm), onlyByKey: false };
+  const alike = arm === undefined || arm.typing === before.typing;
+  const typing = alike ? before.typing : `either ${before.typing} or ${arm.typing}`;
+  if (takesOnlyFromFirst(operator)) return { ...before, typing };
+  return {
+    ...before,
+    typing,
+    exact: arm !== undefined && interchangeable(before, arm),
+    onlyByKey: false,
+  };
 }
 
 export function outputsOf(query: Select, catalog: Catalog, outer?: Names): Output[] {

@@ -56,6 +56,10 @@ export interface Form {
   readonly plainer?: Form;
   /** The feature of that part. */
   readonly optionalFeature?: string;
+  /** It adds up its operands, and so rounds floats by the order of the rows. */
+  readonly sums?: boolean;
+  /** A user wrote it, and the grammar does not have it. */
+  readonly foreign?: boolean;
   /** A table whose queries also read the rows of the table with this clause. */
   readonly parent?: string;
 }
@@ -190,6 +194,11 @@ export interface DerivedSource extends Joined {
    * Of a common table expression whose later arms read it: how often they do. See `recursion.ts`.
    */
   readonly levels?: number;
+  /**
+   * Of a recursion that a user wrote: the text of its last arm, which is trusted to end it. `levels`
+   * is then a guess.
+   */
+  readonly givenArm?: string;
   /** It may refer to the sources before it. */
   readonly lateral?: boolean;
   /** Its query returns every column of its joins: write those joins with an alias. */
@@ -250,6 +259,8 @@ export interface Select extends Shadowing {
   readonly values?: boolean;
   /** A last clause that changes no row but keeps the optimizer from looking inside. */
   readonly fence?: string;
+  /** A user's query that could not be parsed. It is written as it is, and has nothing else. */
+  readonly verbatim?: string;
 }
 
 export interface Arm {
@@ -388,6 +399,10 @@ export interface Merge extends Returning {
 export interface Raw {
   readonly kind: "raw";
   readonly sql: string;
+  /** The table that it fills, if it is an INSERT with too many rows for a tree. */
+  readonly table?: string;
+  /** What it does to the schema, as far as that is known. */
+  readonly effects?: readonly Statement[];
 }
 
 /** A statement as the operand `$1` of another, such as EXPLAIN. */

@@ -45,7 +45,9 @@ export function some(root: unknown, test: (node: Node) => boolean): boolean {
 export function rewrite<T>(root: T, change: (node: Node) => Node): T {
   if (Array.isArray(root)) return root.map((element: unknown) => rewrite(element, change)) as T;
   if (!isNode(root)) return root;
-  if (root.kind === "literal" || root.kind === "column") return change(root) as T;
+  // What is known of a statement's text must stay as that is.
+  if (root.kind === "literal" || root.kind === "column" || root.kind === "raw")
+    return change(root) as T;
   if (root.kind === "apply")
     return change(apply(root.form, rewrite(root.args, change), root.family)) as T;
   const copy: Record<string, unknown> = {};
@@ -65,4 +67,11 @@ export function mapFields<T extends Node>(node: T, change: <Field>(field: Field)
   const copy = { ...node };
   for (const key in node) copy[key] = change(node[key]);
   return copy;
+}
+
+/** The root with another node in the place of one that is in it. */
+export function replaced<T, Part extends Node>(root: T, old: Part, by: Part): T {
+  if ((root as unknown) === old) return by as unknown as T;
+  if (Array.isArray(root)) return root.map((element: unknown) => replaced(element, old, by)) as T;
+  return isNode(root) ? mapFields(root, (field) => replaced(field, old, by)) : root;
 }

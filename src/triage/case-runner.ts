@@ -11,7 +11,9 @@ import { mayNotEnd } from "../sql/recursion.ts";
 import type { Row } from "../sql/rows.ts";
 import type { Statement } from "../sql/tree.ts";
 import { type Case, isCheck, type Probe, testedStatement } from "./case.ts";
-import { ask, INTEGRITY, type Loaded, load, type Question } from "./trial.ts";
+import { openDoubt } from "./doubts.ts";
+import { ask, INTEGRITY, type Loaded, load, loadRest, type Question } from "./trial.ts";
+import { vouchesForQuery } from "./vouching.ts";
 
 const MOST_INTERRUPTIONS = 10;
 
@@ -45,7 +47,9 @@ function harmlessness({ statement, origin }: Probe): "reads" | "rolled back" | u
 export class CaseRunner {
   /** Whether setups are written in the cheaper way of `Grammar.draft`, if there is one. */
   quickSetup = false;
-  private current: { readonly setup: string; readonly loaded: Loaded } | undefined;
+  /** Whether cases have SQL that a user wrote, which no rule of the generator has kept sound. */
+  usersSql = false;
+  private current: { readonly setup: readonly string[]; readonly loaded: Loaded } | undefined;
   private readonly texts = new WeakMap<Statement, string>();
   private readonly catalogs = new WeakMap<Case["setup"], Catalog>();
 
@@ -58,10 +62,11 @@ export class CaseRunner {
   on(connection: Connection): CaseRunner {
     const runner = new CaseRunner(connection, this.base);
     runner.quickSetup = this.quickSetup;
+    runner.usersSql = this.usersSql;
     return runner;
   }
 
-  catalog({ setup }: Case): Catalog {
+  catalog({ setup }: Pick<Case, "setup">): Catalog {
     const catalog =
       this.catalogs.get(setup) ??
       new Catalog([...this.base, ...setup], this.connection.grammar.typeSystem);
@@ -69,7 +74,7 @@ export class CaseRunner {
     return catalog;
   }
 
-  setupSql({ setup }: Case): string[] {
+  setupSql({ setup }: Pick<Case, "setup">): string[] {
     const texts = setup.map((statement) => {
       const sql = this.texts.get(statement) ?? print(statement);
       this.texts.set(statement, sql);
@@ -89,21 +94,27 @@ export class CaseRunner {
     if (!isCheck(test)) {
       const integrity = test.origin === INTEGRITY;
       const harmless = this.connection.dialect.inProcess ? undefined : harmlessness(test);
-      return { statement: print(test.statement), integrity, harmless, generated: true };
+      return { statement: print(test.statement), integrity, harmless, generated: !this.usersSql };
     }
     const pair = test.oracle.translate(
       test,
       this.connection.grammar.phrases,
       this.catalog(subject),
     );
-    return pair && { ...sqlOf(pair, test.comparison), generated: true };
+    const generated =
+      !this.usersSql ||
+      (vouchesForQuery(test, this.catalog(subject), this.connection.grammar) && "query alone");
+    return pair && { ...sqlOf(pair, test.comparison), generated };
   }
 
-  isAmbiguous(subject: Case): boolean {
+  /** Why two right answers to its check could differ, if they could. */
+  async ambiguityOf(subject: Case): Promise<string | undefined> {
     const { test } = subject;
-    return (
-      isCheck(test) &&
-      ambiguityIn(test.query, this.catalog(subject), test.comparison !== "rows") !== undefined
+    if (!isCheck(test)) return undefined;
+    const catalog = this.catalog(subject);
+    if (!this.usersSql) return ambiguityIn(test.query, catalog, test.comparison !== "rows");
+    return openDoubt(this.connection, test, catalog, (sql) =>
+      this.read(this.setupSql(subject), sql),
     );
   }
 
@@ -148,7 +159,7 @@ export class CaseRunner {
       await this.connection.session.run(on);
       // Putting a switch back may undo a setting of the setup.
       const settings = off.flatMap((sql) => /\w+(?=\s*=)/.exec(sql)?.[0] ?? []);
-      if (settings.some((setting) => this.current?.setup.includes(setting))) this.forget();
+      if (settings.some((setting) => setup.some((sql) => sql.includes(setting)))) this.forget();
     }
     return cures;
   }
@@ -158,15 +169,22 @@ export class CaseRunner {
     if ((await this.load(setup)).fault) return undefined;
     const [outcome] = await this.connection.session.run([sql]);
     if (outcome && !outcome.failure) return outcome.rows;
-    this.forget();
+    if (outcome?.failure !== "rejected") this.forget();
     return undefined;
   }
 
-  private async load(statements: readonly string[]): Promise<Loaded> {
-    const setup = statements.join(";\n");
-    if (this.current?.setup === setup) return this.current.loaded;
+  /** A script's next query mostly has the setup of the one before, with a few more statements. */
+  async load(setup: readonly string[]): Promise<Loaded> {
+    const { current, usersSql } = this;
+    const continues =
+      current &&
+      (usersSql || current.setup.length === setup.length) &&
+      current.setup.every((sql, at) => sql === setup[at]);
+    if (continues && current.setup.length === setup.length) return current.loaded;
     this.forget();
-    const loaded = await load(this.connection, statements);
+    const loaded = continues
+      ? await loadRest(this.connection, setup, current.setup.length, current.loaded)
+      : await load(this.connection, setup);
     if (!loaded.fault) this.current = { setup, loaded };
     return loaded;
   }

@@ -10,7 +10,7 @@ import { ambiguitiesIn, ambiguityIn } from "../sql/ambiguity.ts";
 import { print } from "../sql/print.ts";
 import { resolvesPlainly } from "../sql/resolution.ts";
 import type { Node, Statement } from "../sql/tree.ts";
-import { some } from "../sql/walk.ts";
+import { nodesOf, some } from "../sql/walk.ts";
 import { type Candidate, type Case, type Misbehaviour, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 
@@ -113,4 +113,25 @@ export async function withWitness(runner: CaseRunner, candidate: Candidate): Pro
   const verdict = question && (await runner.run(runner.setupSql(subject), question)).verdict;
   const vouched = verdict && isWrongRefusal(verdict) && verdict.counterpart !== undefined;
   return vouched ? { ...candidate, ...subject, seen: verdict } : candidate;
+}
+
+function typesIn({ setup }: Case): string[] {
+  return setup
+    .filter(({ kind }) => kind !== "raw")
+    .flatMap((statement) => nodesOf(statement, "definition"))
+    .map(({ name, type, collation }) => `${name} ${type.name} ${collation?.sql}`);
+}
+
+/**
+ * A table that a statement outside the tree has made or changed was described once. It may take its
+ * types from others, which so must stay as they were.
+ */
+export function guardOfDescriptions(original: Case): Guard {
+  const types = typesIn(original);
+  return (variant) => {
+    const described = variant.setup.some(
+      (one) => one.kind === "raw" && some(one, ({ kind }) => kind === "create-table"),
+    );
+    return !described || typesIn(variant).every((type) => types.includes(type));
+  };
 }

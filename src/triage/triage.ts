@@ -12,7 +12,7 @@ import type { DuplicateCache } from "./duplicate-cache.ts";
 import { featuresIn } from "./features.ts";
 import { POLISH } from "./reduce/polish.ts";
 import { Reducer } from "./reduce/reducer.ts";
-import { guardOfValidity, withWitness } from "./self-inflicted.ts";
+import { guardOfDescriptions, guardOfValidity, withWitness } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
 import { neededStatements, planOf, titleOf, withPlans, writeUp } from "./write-up.ts";
 
@@ -22,7 +22,7 @@ export type Triaged =
   | { readonly outcome: "repeat"; readonly signature: string }
   /** A stall of the server that the statement did not cause. */
   | { readonly outcome: "interruption" }
-  /** Only the reference was slow. */
+  /** Only the reference was slow, or users' SQL has more than one right answer. */
   | { readonly outcome: "dismissed" }
   | { readonly outcome: "untriaged" };
 
@@ -104,9 +104,14 @@ export async function triage(
   const symptom = symptomOf(candidate.seen);
   const confirmed = await confirm(runner, candidate, symptom);
   if (!confirmed) return notConfirmed(runner, candidate, seed);
+  const differs = candidate.seen.status === "differ";
+  if (runner.usersSql && differs && (await runner.ambiguityOf(confirmed)))
+    return { outcome: "dismissed" };
   const { dialect, grammar, session } = runner.connection;
   const keepsRejected = confirmed.setup !== candidate.setup;
-  const guard = guardOfValidity(runner, confirmed, candidate.seen);
+  const guard =
+    guardOfValidity(runner, confirmed, candidate.seen) ??
+    (differs ? guardOfDescriptions(confirmed) : undefined);
 
   return withReductionRunner(runner, symptom, async (reducing) => {
     const reducer = new Reducer(reducing, confirmed, symptom, deadline, keepsRejected, guard);

@@ -1,5 +1,5 @@
 import type { Connection } from "../engine/connection.ts";
-import type { Failure, Outcome } from "../engine/dialect.ts";
+import type { Failure, Listing, Outcome } from "../engine/dialect.ts";
 import { Request, settleAll } from "../engine/request.ts";
 import { askSides, verdictOn } from "../oracles/staging.ts";
 import { faultIn, isFault, type SqlPair, type Verdict } from "../oracles/verdict.ts";
@@ -18,9 +18,9 @@ interface Single {
 export type Question = (SqlPair | Single) & {
   /**
    * Only generated SQL is held to the dialect's list of errors. A user's may be refused for any
-   * reason.
+   * reason, unless the reference shows that the `query alone` is valid.
    */
-  readonly generated?: boolean;
+  readonly generated?: boolean | "query alone";
 };
 
 export interface Loaded {
@@ -30,26 +30,42 @@ export interface Loaded {
   readonly fault?: { readonly failure: Failure; readonly at: number };
 }
 
-/** Runs a setup on a fresh database. */
-export async function load({ session }: Connection, setup: readonly string[]): Promise<Loaded> {
-  await session.reset();
-  const rejected: number[] = [];
-  for (const [at, outcome] of (await session.run(setup)).entries()) {
+/** Runs a setup from a position on, where the database already has what `before` gave. */
+export async function loadRest(
+  { session }: Connection,
+  setup: readonly string[],
+  start: number,
+  before: Loaded,
+): Promise<Loaded> {
+  const rejected = [...before.rejected];
+  for (const [offset, outcome] of (await session.run(setup.slice(start))).entries()) {
+    const at = start + offset;
     if (outcome.failure) rejected.push(at);
     if (isFault(outcome)) return { rejected, fault: { failure: outcome, at } };
   }
   return { rejected };
 }
 
-function withoutListing(outcome: Outcome): Outcome {
-  return outcome.failure ? { ...outcome, listing: undefined } : outcome;
+/** Runs a setup on a fresh database. */
+export async function load(connection: Connection, setup: readonly string[]): Promise<Loaded> {
+  await connection.session.reset();
+  return loadRest(connection, setup, 0, { rejected: [] });
+}
+
+/** The outcome with as much of its listing as holds for the question. */
+function listedFor(question: Question, sql: string | undefined, outcome: Outcome): Outcome {
+  if (!outcome.failure || question.generated === true) return outcome;
+  const isQuery = question.generated && "optimized" in question && sql === question.optimized;
+  const unlisted = isQuery && outcome.listing?.allowed === "nowhere";
+  const listing: Listing | undefined = unlisted ? { allowed: "on both sides" } : undefined;
+  return { ...outcome, listing };
 }
 
 /** Asks a question of the database as it is. */
 export async function ask({ session, grammar }: Connection, question: Question): Promise<Verdict> {
   const run = async (statements: readonly string[]): Promise<Outcome[]> => {
     const outcomes = await session.run(statements);
-    return question.generated ? outcomes : outcomes.map(withoutListing);
+    return outcomes.map((outcome, at) => listedFor(question, statements[at], outcome));
   };
   if ("optimized" in question) {
     const requests: Request[] = [];

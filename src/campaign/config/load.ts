@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { loadDialects } from "../../dialects/registry.ts";
+import { loadDialects, requireDialect } from "../../dialects/registry.ts";
 import { UsageError } from "../../errors.ts";
 import { DEFAULT_SIZES, type Sizes } from "../../generate/options.ts";
 import { quoted, suggestion } from "../../input/nearest.ts";
@@ -16,6 +16,7 @@ import {
 import { type CampaignFile, listOf, MOST_WORKERS } from "./schema.ts";
 import { absolute, existingFile, readSource, type Source } from "./source.ts";
 import { resolveTargets, type TargetFlags } from "./targets.ts";
+import { corpusIn, readSetupFiles, type SetupFiles } from "./users-sql.ts";
 
 /** Flags as they were typed. Each overrides its key in the campaign file. */
 export interface CampaignFlags extends TargetFlags {
@@ -28,6 +29,9 @@ export interface CampaignFlags extends TargetFlags {
   readonly disable?: readonly string[];
   readonly plugin?: readonly string[];
   readonly known?: readonly string[];
+  readonly corpus?: readonly string[];
+  /** The command generates databases, and so has a use for a corpus. */
+  readonly generates?: boolean;
   readonly out?: string;
   readonly summary?: string;
   readonly flaky?: string;
@@ -81,7 +85,16 @@ function inputFiles(
   );
 }
 
-function checkOutputs(campaign: Campaign): Campaign {
+function corpusPaths({ values, folder }: Source, { corpus, generates }: CampaignFlags): string[] {
+  if (!generates) return [];
+  if (corpus?.includes(STANDARD_INPUT))
+    throw new UsageError("--corpus takes files or folders, not standard input");
+  return corpus?.length
+    ? corpus.map((path) => absolute(".", path))
+    : listOf(values.corpus).map((path) => absolute(folder, path));
+}
+
+function checkOutputs(setupFiles: SetupFiles, campaign: Campaign): Campaign {
   const { file, known, plugins, targets, out, flaky, summary, trace, duplicates } = campaign;
   const engineFiles = targets.flatMap(({ library, existing }) => [library, existing]);
   const besideOut = out?.startsWith("/dev/") ? undefined : out?.concat(".flaky");
@@ -93,7 +106,14 @@ function checkOutputs(campaign: Campaign): Campaign {
       { subject: "summary", path: summary, writes: "summary" },
       { subject: "trace", path: trace, writes: "text" },
     ],
-    [file, ...known, ...plugins, ...engineFiles],
+    [
+      file,
+      ...known,
+      ...plugins,
+      ...engineFiles,
+      ...campaign.corpus.flat(),
+      ...[...setupFiles.values()].map(({ path }) => path),
+    ],
   );
   return campaign;
 }
@@ -118,9 +138,17 @@ export async function loadCampaign(
 
   const plugins = inputFiles(source, "plugins", "--plugin", flags.plugin);
   const databases = flags.databases ? parseCount(flags.databases, "--databases") : values.databases;
-  return checkOutputs({
+  const dialects = await loadDialects(plugins);
+  const setupFiles = await readSetupFiles(source);
+  const corpus = corpusPaths(source, flags);
+  const runsUsersSql = flags.runsUsersSql || corpus.length > 0;
+  const targets = resolveTargets(source, { ...flags, runsUsersSql }, dialects, setupFiles);
+  if (corpus.length > 0 && targets.some(({ existing }) => existing))
+    throw new UsageError("a corpus builds databases of its own, so it does not go with existing");
+  return checkOutputs(setupFiles, {
     file,
-    targets: resolveTargets(source, flags, await loadDialects(plugins)),
+    targets,
+    corpus: await corpusIn(corpus, requireDialect(dialects, targets[0]?.dialect ?? "", "--target")),
     plugins,
     durationMs:
       duration("duration", flags.duration) ??

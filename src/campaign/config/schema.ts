@@ -34,7 +34,7 @@ const TargetSchema = v.strictObject({
   ),
   setup: key(
     Texts,
-    "SQL that runs first on each of this target's databases, after the campaign's setup",
+    "SQL, or a file of it, that runs first on each of this target's databases, after the campaign's setup",
   ),
   unconfined: key(v.boolean(), "Replaces the campaign's unconfined for this target"),
   expected_errors: key(
@@ -85,7 +85,11 @@ export const CampaignFileSchema = v.strictObject({
   summary: key(Text, "A file for the run's totals"),
   flaky: key(Text, "A file for failures that did not come back on a fresh database"),
   plugins: key(Texts, "TypeScript files that add dialects"),
-  setup: key(Texts, "SQL that runs first on every database"),
+  setup: key(Texts, "SQL, or the name of a file of SQL, that runs first on every database"),
+  corpus: key(
+    Texts,
+    "Scripts, or folders of them, whose tables and queries each database starts from",
+  ),
   unconfined: key(
     v.boolean(),
     "Let the setup, scripts and replayed findings reach beyond the scratch space. Default: false",

@@ -2,10 +2,10 @@ import { DEFAULT_DIALECT, findDialect, requireDialect } from "../../dialects/reg
 import type { Dialect, Target } from "../../engine/dialect.ts";
 import { UsageError } from "../../errors.ts";
 import { quoted, suggestion } from "../../input/nearest.ts";
-import { splitScript } from "../../sql/split.ts";
 import { listOf, type TargetEntry } from "./schema.ts";
 import { existingFile, type Source } from "./source.ts";
 import { type UnnamedTarget, withNames } from "./target-names.ts";
+import { type SetupFiles, setupStatements } from "./users-sql.ts";
 
 export interface TargetFlags {
   readonly target?: readonly string[];
@@ -25,6 +25,7 @@ interface Context {
   readonly source: Source;
   readonly dialects: readonly Dialect[];
   readonly flags: TargetFlags;
+  readonly setupFiles: SetupFiles;
 }
 
 /** Where a target was given: what its paths are relative to, and how messages name its keys. */
@@ -75,20 +76,6 @@ function existingOf(
     : existing;
 }
 
-function statementsIn(
-  setup: TargetEntry["setup"],
-  { lexicon }: Dialect,
-  subject: string,
-): string[] {
-  return listOf(setup)
-    .flatMap((script) => splitScript(script, lexicon, subject))
-    .map(({ sql, forClient }) => {
-      if (forClient)
-        throw new UsageError(`${subject}: ${sql.split(/\s/)[0]} is a client's command, not SQL`);
-      return sql;
-    });
-}
-
 function targetOf(entry: TargetEntry, origin: Origin, context: Context): UnnamedTarget {
   const dialect = dialectOf(entry, origin, context);
   const { values, label } = context.source;
@@ -100,8 +87,8 @@ function targetOf(entry: TargetEntry, origin: Origin, context: Context): Unnamed
     );
   }
   const setup = [
-    ...statementsIn(values.setup, dialect, `${label}: "setup"`),
-    ...statementsIn(entry.setup, dialect, origin.subject("setup")),
+    ...setupStatements(values.setup, dialect, `${label}: "setup"`, context.setupFiles),
+    ...setupStatements(entry.setup, dialect, origin.subject("setup"), context.setupFiles),
   ];
   const { unconfined, runsUsersSql } = context.flags;
   const isLifted = unconfined || (entry.unconfined ?? values.unconfined);
@@ -195,8 +182,9 @@ export function resolveTargets(
   source: Source,
   flags: TargetFlags,
   dialects: readonly Dialect[],
+  setupFiles: SetupFiles,
 ): Target[] {
-  return withNames(selectedTargets({ source, dialects, flags })).map((target) => ({
+  return withNames(selectedTargets({ source, dialects, flags, setupFiles })).map((target) => ({
     ...target,
     existing:
       existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ??

@@ -40,7 +40,7 @@ export const cockroachdb: Dialect = {
   client: "cockroach sql",
   sampleTarget:
     'url = "cockroachdb://tester@localhost:26257/test"   # the password may come from PGPASSWORD',
-  lexicon: { dollarQuotes: true },
+  lexicon: { dollarQuotes: true, parsesAs: "postgresql" },
   connect: async (target, options) =>
     (await import("../postgres/confined/session.ts")).connect(COCKROACH_FLAVOR, target, options),
   grammar: cockroachGrammar,

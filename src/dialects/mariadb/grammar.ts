@@ -10,6 +10,7 @@ import { COLLATION } from "./address.ts";
 import { isExcluded } from "./exclusions.ts";
 import { FEATURES } from "./features.ts";
 import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
+import { INTROSPECTION } from "./introspection.ts";
 import { JSON_TABLES } from "./json.ts";
 import { OPERATORS } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
@@ -84,7 +85,7 @@ function complaint(rows: readonly Row[]): string | undefined {
 }
 
 function rollsBack(table: CreateTable, { capabilities }: Engine): boolean {
-  const other = ["myisam", "aria", "memory"].some((feature) => tableHas(table, feature));
+  const other = table.options.some(({ form }) => /^ENGINE\b/i.test(form.text));
   return tableHas(table, "innodb") || (!other && capabilities.includes("default-engine:innodb"));
 }
 
@@ -136,6 +137,7 @@ export function mariadbGrammar(engine: Engine): Grammar {
       complaint,
     },
     literal: toLiteral,
+    introspection: INTROSPECTION,
     plans: PLANS,
     switches: switches(engine),
     otherPlans: otherPlans(engine),

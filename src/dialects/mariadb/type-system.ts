@@ -6,13 +6,16 @@
 
 import type { Engine } from "../../engine/dialect.ts";
 import { BOOLEAN, CORE, clause } from "../../sql/build.ts";
-import type { ColumnRef, Expr } from "../../sql/tree.ts";
-import type { TypeSystem } from "../../sql/type-system.ts";
+import type { ColumnDefinition, ColumnRef, Expr } from "../../sql/tree.ts";
+import type { Declaration, TypeSystem } from "../../sql/type-system.ts";
 import { when } from "../tables.ts";
 import { OPERATORS } from "./operators.ts";
 import { TYPES } from "./types.ts";
 
 const SMALL_INTEGER = /^(?:-?\d{1,8}|TRUE|FALSE)$/;
+
+/** Starts the `storage` of a type that the server has named, which a column can so be given. */
+export const DESCRIBED = "described ";
 
 const DECLARABLE = new Set([
   ...TYPES.map(({ name }) => name),
@@ -25,6 +28,18 @@ const FRAGILE = new Set(
     ({ name }) => name,
   ),
 );
+
+function ofColumn({ type: { name, storage }, collation }: ColumnDefinition): string | undefined {
+  if (storage?.startsWith(DESCRIBED)) return collation ? `${storage} ${collation.sql}` : storage;
+  return DECLARABLE.has(name) && !collation ? name : undefined;
+}
+
+function declare(typing: string): Declaration | undefined {
+  const name = typing.startsWith(DESCRIBED) ? typing.slice(DESCRIBED.length) : typing;
+  return name !== typing || DECLARABLE.has(name)
+    ? { type: { name, family: "", exact: false } }
+    : undefined;
+}
 
 function handedOn(typing = ""): string | undefined {
   return DECLARABLE.has(typing) && !FRAGILE.has(typing) ? typing : undefined;
@@ -44,11 +59,10 @@ export function typeSystem({ capabilities }: Engine): TypeSystem {
   const otherDefault =
     capabilities.includes("engine:innodb") && !capabilities.includes("default-engine:innodb");
   return {
-    ofColumn: ({ type }) => (DECLARABLE.has(type.name) ? type.name : undefined),
+    ofColumn,
     ofValue,
     ofOutput: (typing) => (FRAGILE.has(typing) ? `derived ${typing}` : typing),
-    declare: (name) =>
-      DECLARABLE.has(name) ? { type: { name, family: "", exact: false } } : undefined,
+    declare,
     tables: {
       head: { text: "CREATE TEMPORARY TABLE $1", feature: CORE },
       // A write to the copy is rolled back.

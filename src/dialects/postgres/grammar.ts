@@ -4,6 +4,7 @@ import { ATTACHMENTS, TRIGGER_FUNCTION } from "./attachments.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, STATEMENT_RULES } from "./history.ts";
 import { indexRules, plainIndexes } from "./indexes.ts";
+import { INTROSPECTION } from "./introspection.ts";
 import { operators } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
 import { partitionsOf } from "./partitions.ts";
@@ -46,6 +47,7 @@ export function postgresGrammar(engine: Engine): Grammar {
     dropsColumns: false,
     literal: toLiteral,
     analyze: (table) => `ANALYZE ${table}`,
+    introspection: INTROSPECTION,
     plans: PLANS,
     switches: switches(engine),
     otherPlans: otherPlans(engine),

@@ -46,7 +46,7 @@ export const postgres: Dialect = {
     'url = "postgres://tester@localhost:5432/test"   # the password may come from PGPASSWORD or ~/.pgpass',
     '# existing = "public"   # query this schema read-only, instead of generated ones',
   ].join("\n"),
-  lexicon: { dollarQuotes: true },
+  lexicon: { dollarQuotes: true, parsesAs: "postgresql" },
   connect: async (target, options) =>
     (await import("./confined/session.ts")).connect(POSTGRES_FLAVOR, target, options),
   grammar: postgresGrammar,

@@ -7,6 +7,7 @@ import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, TUNING } from "./history.ts";
+import { INTROSPECTION } from "./introspection.ts";
 import { TABLE_FUNCTIONS } from "./json.ts";
 import { operators } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
@@ -122,6 +123,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
     integrity: { statements: integrityStatements, complaint },
     literal: toLiteral,
     hasTwins,
+    introspection: INTROSPECTION,
     plans: PLANS,
     switches: switches(engine),
     otherPlans: otherPlans(engine),

@@ -4,7 +4,7 @@ import { SQLITE_ERRORS } from "./expected-errors.ts";
 import { sqliteGrammar } from "./grammar.ts";
 import { SqliteSession } from "./session.ts";
 
-const LEXICON = { nameQuotes: ["``", "[]"] };
+const LEXICON = { nameQuotes: ["``", "[]"], parsesAs: "sqlite" };
 
 export const sqlite: Dialect = {
   name: "sqlite",

@@ -1,5 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
+import type { Form } from "../../sql/tree.ts";
 import { STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
 import { jsonOperators } from "./json.ts";
@@ -138,10 +139,10 @@ const AGGREGATES: readonly Operator[] = [
 ];
 
 /** Adds what the type system needs to know of each cast and collation. */
-function withTyping(operator: Operator): Operator {
-  const [, declared] = /^CAST\(.* AS (\w+)\)/.exec(operator.text) ?? [];
-  const [, collation] = / COLLATE (\w+)$/.exec(operator.text) ?? [];
-  const unmarks = operator.unmarks ?? !["T", "text"].includes(operator.result);
+export function withTyping<Given extends Form & Partial<Operator>>(operator: Given): Given {
+  const [, declared] = /^CAST ?\(.* AS ([^)]*)\)/i.exec(operator.text) ?? [];
+  const collation = / COLLATE ["'`]?(\w+)["'`]?$/i.exec(operator.text)?.[1]?.toUpperCase();
+  const unmarks = operator.unmarks ?? !["T", "text"].includes(operator.result ?? "T");
   return { ...operator, storage: declared && affinityOf(declared), collation, unmarks };
 }
 

@@ -54,6 +54,11 @@ function withoutHugeOffsets(frame: Frame): Frame {
   return { ...frame, extent: frame.extent.replaceAll(/\d{10,}/g, shortened) };
 }
 
+/** Read from a table or a subquery, it would no longer win over that of the other arms. */
+function imposesCollation({ items }: Select): boolean {
+  return items.some(({ expr }) => expr.kind === "apply" && expr.form.feature === "collate");
+}
+
 function operandOf(
   source: Leaf,
   columns: readonly Carried[],
@@ -105,9 +110,15 @@ export class Translation {
       offset: undefined,
       withTies: undefined,
     };
+    const last = arms.at(-1);
+    // One operator at a time, where no precedence is in question.
+    const pairwise = last && arms.length > 1 && arms.every(({ operator }) => operator === "UNION");
     const whole = {
-      ...stored(first),
-      arms: arms.map((arm) => ({ ...arm, query: stored(arm.query) })),
+      ...stored(pairwise ? { ...first, arms: arms.slice(0, -1) } : first),
+      arms: (pairwise ? [last] : arms).map((arm) => ({
+        ...arm,
+        query: imposesCollation(arm.query) ? this.query(arm.query, outer) : stored(arm.query),
+      })),
     };
     if (!orderBy?.length && limit === undefined) return whole;
     const rows = this.keep(whole, outputsOf(query, this.catalog, outer))(this.freshAlias());

@@ -71,6 +71,7 @@ export function plainerChecks(subject: Case): Case[] {
       inner === statement ? [] : withTested(subject, inner),
     );
   }
+  if (statement.kind === "select" && statement.verbatim !== undefined) return [];
   const checks = [
     ...plainChecks(test),
     ...underOtherOracles(test),

@@ -20,9 +20,10 @@ function* withoutAliases(subject: Case): Generator<Case> {
   }
 }
 
-/** Each table's columns count from c0. */
+/** Each table's columns count from c0, unless a user has named them. */
 function* renumberedColumns(subject: Case): Generator<Case> {
   for (const { name: table, definition } of new Catalog(subject.setup).tables.values()) {
+    if (!definition.columns.every(({ name }) => /^c\d+$/.test(name))) continue;
     const names = new Map(definition.columns.map(({ name }, at) => [name, `c${at}`]));
     const renamed = (name: string): string => names.get(name) ?? name;
     const aliases = [

@@ -15,6 +15,7 @@ import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
 import { plainerChecks } from "./plainer-checks.ts";
 import { plainerSources } from "./plainer-sources.ts";
+import { fewerTokens } from "./tokens.ts";
 
 export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
 
@@ -146,7 +147,7 @@ export class Reducer {
     const { strictJoins, excludes } = runner.connection.grammar.syntax;
     const unsound =
       verdict.status === "differ"
-        ? runner.isAmbiguous(variant)
+        ? (await runner.ambiguityOf(variant)) !== undefined
         : isWrongRefusal(verdict) &&
           isMalformed([variant.setup, testedStatement(variant)], strictJoins);
     const excluded = excludes && some(testedStatement(variant), excludes);
@@ -188,10 +189,11 @@ export class Reducer {
   }
 
   private options(subject: Case, thorough: boolean): ShrinkOptions {
-    const { grammar } = this.runner.connection;
+    const { grammar, dialect } = this.runner.connection;
     return {
       replacements: thorough ? replacementsIn(subject, grammar) : () => [],
       simplerTypes: (type) => simplerTypes(grammar, type),
+      shorterTexts: (sql) => (thorough && this.runner.usersSql ? fewerTokens(sql, dialect) : []),
     };
   }
 

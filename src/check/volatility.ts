@@ -1,3 +1,4 @@
+import type { FunctionKind } from "../parse/vocabulary.ts";
 import { keysAt, nameOf, type Span } from "../sql/outline.ts";
 
 const VOLATILE_CALL = new RegExp(
@@ -14,10 +15,16 @@ const VOLATILE_CALL = new RegExp(
 const CLOCK = /^(?:CURRENT_(?:TIME|DATE|TIMESTAMP)|LOCALTIME(?:STAMP)?)$/;
 /** Without arguments, these read the clock. */
 const CLOCK_CALL = /^(?:DATE|TIME|DATETIME|JULIANDAY|UNIXEPOCH|UNIX_TIMESTAMP) \( \)$/;
+const CHANGES_STATE = /^(?:INSERT|UPDATE|DELETE) |^SET @/;
 const DEFINITION = /^(?:VIEW|FUNCTION)$/;
 
+/** The lower-case names that a parenthesis follows. */
+export function calledIn(tokens: Span): string[] {
+  return tokens.flatMap((token, at) => (tokens[at + 1]?.key === "(" ? (nameOf(token) ?? []) : []));
+}
+
 /** The first thing in the tokens whose value may change from one evaluation to the next. */
-export function volatileIn(tokens: Span): string | undefined {
+function volatileIn(tokens: Span): string | undefined {
   for (const [at, token] of tokens.entries()) {
     const { key, text } = token;
     if (tokens[at + 1]?.key === "(") {
@@ -30,31 +37,20 @@ export function volatileIn(tokens: Span): string | undefined {
   return undefined;
 }
 
-/** Such a subquery may return any of its rows, unless only their existence matters. */
-function hasUnorderedLimit(tokens: Span): boolean {
-  const settled = [false];
-  for (const [at, { key, depth }] of tokens.entries()) {
-    if (key === "(" || key === "[") settled[depth + 1] = tokens[at - 1]?.key === "EXISTS";
-    else if (key === "ORDER") settled[depth] = true;
-    else if ((key === "LIMIT" || key === "FETCH") && !settled[depth]) {
-      if (!/^(?:-|ALL|0)$/i.test(tokens[at + 1]?.text ?? "")) return true;
-    }
-  }
-  return false;
-}
-
 /**
- * Knows why two correct answers to a query may differ, also through the views and functions that a
- * script defines.
+ * Knows which statements may give another answer each time, also through the views and functions
+ * that a script defines.
  */
-export class Ambiguities {
+export class Volatility {
   private readonly defined = new Map<string, string>();
 
+  /** `functions` has what the engine says of them. */
+  constructor(private readonly functions: ReadonlyMap<string, FunctionKind>) {}
+
   reasonIn(tokens: Span): string | undefined {
-    const volatile = volatileIn(tokens);
+    const declared = calledIn(tokens).find((name) => this.functions.get(name) === "volatile");
+    const volatile = volatileIn(tokens) ?? (declared && `${declared}()`);
     if (volatile) return `${volatile} is not deterministic`;
-    if (hasUnorderedLimit(tokens))
-      return "a subquery has LIMIT without ORDER BY, so the engine may choose its rows";
     const name = tokens.map(nameOf).find((one) => one !== undefined && this.defined.has(one));
     return name && `in ${name}, ${this.defined.get(name)}`;
   }
@@ -62,10 +58,13 @@ export class Ambiguities {
   learn(statement: Span): void {
     const kind = statement.findIndex(({ key, depth }) => depth === 0 && DEFINITION.test(key));
     if (kind < 0 || !/^(?:CREATE|DROP)$/.test(statement[0]?.key ?? "")) return;
-    const body = statement.findIndex(({ key }, at) => at > kind && (key === "AS" || key === "("));
-    const name = nameOf(statement.at(body < 0 ? -1 : body - 1)) ?? "";
+    const start = statement.findIndex(({ key }, at) => at > kind && (key === "AS" || key === "("));
+    const name = nameOf(statement.at(start < 0 ? -1 : start - 1)) ?? "";
+    const body = start < 0 ? [] : statement.slice(start);
     this.defined.delete(name);
-    const reason = body < 0 ? undefined : this.reasonIn(statement.slice(body));
+    const isView = statement[kind]?.key === "VIEW";
+    const writes = !isView && body.some((_, at) => CHANGES_STATE.test(keysAt(body, at, 2)));
+    const reason = writes ? "something is changed" : this.reasonIn(body);
     if (reason) this.defined.set(name, reason);
   }
 }
