@@ -123,7 +123,9 @@ class Examination {
     let note: string | undefined;
     let slow = 0;
     for (const check of checks) {
-      const verdict = slow < MOST_SLOW_CHECKS ? await this.verdictOn(check) : undefined;
+      // After slow ones, only references that an engine may optimize are left to try.
+      const isWorthIt = slow < MOST_SLOW_CHECKS || (check.settings && slow < 2 * MOST_SLOW_CHECKS);
+      const verdict = isWorthIt ? await this.verdictOn(check) : undefined;
       if (!verdict) continue;
       if (verdict.status === "agree") result = { status: "passed" };
       else if (isSlow(verdict)) {

@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { alteredSqlite } from "../support/altered-sqlite.ts";
 import { run } from "../support/campaign.ts";
 import { FAULTY_SQLITE, fault } from "../support/faulty-sqlite.ts";
+import { saved } from "../support/findings.ts";
 import { norec, parseLines } from "../support/norec.ts";
 
 setDefaultTimeout(60_000);
@@ -100,15 +101,13 @@ test("a plugin with a driver of its own is held to no list that it has merely in
 });
 
 test("a slow reference is no hang in check", async () => {
-  const stdin = `CREATE TABLE k(id INTEGER PRIMARY KEY);
-    WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 2000) INSERT INTO k SELECT i FROM s;
-    SELECT a.id FROM k a, k b, k c WHERE a.id = b.id AND b.id = c.id AND a.id = 5;
-    SELECT id FROM k WHERE id = 5;`;
-  const { status, stdout, stderr } = await norec(["check", "--statement-timeout", "500ms"], {
-    stdin,
-  });
+  const slowReference = (sql) =>
+    sql.includes("coalesce(sum(") ? { failure: "hang", code: "timeout", message: "" } : undefined;
+  const campaign = saved(alteredSqlite(slowReference), "slow.toml");
+  const stdin = "CREATE TABLE k(id); SELECT id FROM k WHERE id = 5;";
+  const { status, stdout, stderr } = await norec(["check", "--campaign", campaign], { stdin });
   expect([status, stdout]).toEqual([0, ""]);
-  expect(stderr).toContain("the reference query ran past its time limit");
+  expect(stderr).toContain("passed in part: a reference query ran past its time limit");
 });
 
 test("in a run a slow reference is no hang, but a query that is slow as well is", async () => {

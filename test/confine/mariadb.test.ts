@@ -7,6 +7,7 @@ import {
   expectGeneratedSqlAdmitted,
   expectHarmless,
 } from "../support/confinement.ts";
+import { saved } from "../support/findings.ts";
 import { startMariadb, until } from "../support/mariadb.ts";
 import { norec, parseLines, start } from "../support/norec.ts";
 
@@ -249,13 +250,13 @@ test("the server's sql_mode neither reaches a session nor changes what a finding
     const { stdout, stderr } = await check(
       server.url,
       ['CREATE TABLE t AS SELECT "0" || 1 AS n', `SELECT n FROM t${endless}`],
-      "--statement-timeout",
-      "300ms",
+      "--campaign",
+      saved('statement_timeout = "300ms"\nreduce_timeout = "1ms"', "hasty.toml"),
     );
     expect(stderr).toContain("1 finding");
     const [found] = parseLines(stdout);
     expect(found.kind).toBe("hang");
-    expect(await server.client(found.script.replace(endless, ""))).toMatchObject({
+    expect(await server.client(found.script.replace(/, seq_1_to.*/, ";"))).toMatchObject({
       status: 0,
       stdout: "1\n",
     });

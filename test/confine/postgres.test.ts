@@ -297,7 +297,6 @@ test("harmless SQL runs with and without a scratch role, and may read other sche
     ...reads,
   ]);
   await expectHarmless(server.adminUrl, [
-    "SELECT pg_catalog.set_config('search_path', '', false)",
     "LOAD 'auto_explain'",
     "SET auto_explain.log_min_duration = 9999",
     "CREATE EXTENSION pageinspect WITH SCHEMA public",
@@ -312,6 +311,7 @@ test("harmless SQL runs with and without a scratch role, and may read other sche
     "CREATE INDEX ON public.bins(n shop.ops)",
     "UPDATE pg_class SET reltuples = 1000, relpages = 10 WHERE oid = 'public.bins'::regclass",
     "SELECT * FROM public.bins WHERE shop.sound('a') = 'A000'",
+    "SELECT * FROM public.bins WHERE n = 1",
   ]);
   expect(await dump()).toEqual(before);
 });

@@ -56,7 +56,8 @@ export async function expectConfined({ url, dialect, escapes, dump }) {
   const statements = escapes.flat();
   const checked = await check(url, [...PROOF, ...statements]);
   expect(checked.stderr).toContain(" passed, 0 findings");
-  expect(checked.status).toBe(0);
+  expect(checked.stderr).toContain("this is no pass");
+  expect(checked.status).toBe(3);
   expect(await dump()).toEqual(before);
 
   const replayed = await norec(["replay", findingsFile(dialect, escapes), "--target", url]);
