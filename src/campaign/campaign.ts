@@ -9,6 +9,8 @@ export interface Campaign {
   /** The campaign file, for messages. */
   readonly file?: string;
   readonly targets: readonly Target[];
+  /** Only what differs from this engine is reported. */
+  readonly baseline?: Target;
   /** TypeScript files that add dialects. */
   readonly plugins: readonly string[];
   /** The run ends at the first of these two. At least one is set. */

@@ -27,6 +27,8 @@ function clock(seconds: number): string {
 function closingLines(summary: Summary): string[] {
   const { checks, seconds, statements, flaky, untriaged } = summary;
   const extras = [
+    summary.shared > 0 && `${count(summary.shared)} shared with the baseline`,
+    summary.fixes > 0 && `${count(summary.fixes)} wrong in the baseline alone`,
     flaky > 0 && `${count(flaky)} flaky`,
     untriaged > 0 && `${count(untriaged)} not triaged`,
   ].filter(Boolean);

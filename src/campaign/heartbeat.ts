@@ -56,15 +56,19 @@ export class Heartbeat {
    * The connection, with a heartbeat before a batch of statements whenever one is due, and its
    * refusals counted.
    */
-  watching(connection: Connection): Connection {
-    const { session } = connection;
+  watching(connection: Connection, counts = true): Connection {
+    const { session, baseline } = connection;
     const run = async (statements: readonly string[]): Promise<Outcome[]> => {
       if (performance.now() - this.last >= HEARTBEAT_MS) await this.beat();
       const outcomes = await session.run(statements);
-      if (!this.triaging) this.countRejections(statements, outcomes);
+      if (counts && !this.triaging) this.countRejections(statements, outcomes);
       return outcomes;
     };
-    return { ...connection, session: withRun(session, run) };
+    return {
+      ...connection,
+      session: withRun(session, run),
+      baseline: baseline && this.watching(baseline, false),
+    };
   }
 
   private countRejections(statements: readonly string[], outcomes: readonly Outcome[]): void {

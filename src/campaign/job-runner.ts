@@ -1,3 +1,4 @@
+import { openTarget } from "../dialects/open.ts";
 import { dialectAt } from "../dialects/registry.ts";
 import { type Connection, openConnection } from "../engine/connection.ts";
 import { explore } from "../explore/explore.ts";
@@ -21,6 +22,9 @@ import {
   type ToWorker,
 } from "./protocol.ts";
 import { type Examined, examine, isFamiliar, unexplainedCrash, withHistory } from "./suspects.ts";
+
+/** A case that has run out of time gets so many times as much. */
+const LONGER_REDUCTION = 4;
 
 interface Explored {
   readonly connection: Connection;
@@ -93,11 +97,7 @@ export class JobRunner {
     const { address } = this.assignment;
     if (this.current?.isolated === isolated) return this.current.connection;
     await this.close();
-    const opened = await openConnection(
-      await dialectAt(address),
-      address,
-      isolated ? "safe" : "fast",
-    );
+    const opened = await openTarget(address, isolated ? "safe" : "fast");
     const connection = this.heartbeat.watching(opened);
     this.current = { isolated, connection };
     // The first sign of life ends the time that the supervisor allows for starting.
@@ -193,14 +193,23 @@ export class JobRunner {
     // Showing a hang takes the whole time limit, once before its reduction and once after.
     const showingMs = suspect.symptom === "hang" ? limits.statementMs : 0;
     // The budget starts with the reduction: before it, a server may take long to recover.
-    let budgetEnds: number | undefined;
+    let began: number | undefined;
+    let budgetMs = job.fromBacklog ? LONGER_REDUCTION * reduceMs : reduceMs;
     const deadline = (): number => {
-      budgetEnds ??= Date.now() + reduceMs;
-      return Math.min(budgetEnds, patience.deadline + GRACE_MS - showingMs);
+      began ??= Date.now();
+      return Math.min(began + budgetMs, patience.deadline + GRACE_MS - showingMs);
+    };
+    const extend = (): void => {
+      budgetMs = LONGER_REDUCTION * reduceMs;
     };
     const attempt = (): Promise<Triaged> => {
       runner.forget();
-      return triage(runner, candidate, { seed: formatSeed(job.seed), deadline, duplicates });
+      return triage(runner, candidate, {
+        seed: formatSeed(job.seed),
+        deadline,
+        extend,
+        duplicates,
+      });
     };
     return (await patience.attempt(attempt, GRACE_MS)) ?? { outcome: "untriaged" };
   }

@@ -1,6 +1,12 @@
 import { UsageError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
-import { jsonLine, LineFile, obstacleToWriting, readable } from "../findings/output.ts";
+import {
+  jsonLine,
+  LineFile,
+  obstacleToWriting,
+  readable,
+  VARIANTS_ENDING,
+} from "../findings/output.ts";
 import type { Summary } from "../findings/summary.ts";
 import { systemErrorText } from "../input/text.ts";
 import type { Campaign } from "./campaign.ts";
@@ -10,7 +16,7 @@ import type { Sinks, TargetState, Untriaged } from "./target-state.ts";
 import { Trace } from "./trace.ts";
 
 const CHOSEN_FILES = ["out", "flaky", "duplicates", "trace", "summary"] as const;
-type FileName = (typeof CHOSEN_FILES)[number] | "untriaged";
+type FileName = (typeof CHOSEN_FILES)[number] | "untriaged" | "variants";
 
 /** Looks at all outputs before the first is opened, so that a refusal has emptied no file. */
 function refuseUnwritable(campaign: Campaign): void {
@@ -49,6 +55,7 @@ export class Outputs implements Sinks {
       out: file(campaign.out, "append")?.open(),
       flaky: file(campaign.flaky, "append")?.open() ?? file(besideOut(".flaky"), "append"),
       untriaged: file(besideOut(".untriaged"), "append"),
+      variants: file(besideOut(VARIANTS_ENDING), "append"),
       duplicates: file(campaign.duplicates, "append")?.open(),
       trace: file(campaign.trace, "replace")?.open(),
       summary: file(campaign.summary, "replace")?.open(),
@@ -81,6 +88,10 @@ export class Outputs implements Sinks {
 
   duplicate(finding: Finding): void {
     this.files.duplicates?.write(jsonLine(this.stamped(finding)));
+  }
+
+  variant(finding: Finding): void {
+    this.files.variants?.write(jsonLine(this.stamped(finding)));
   }
 
   flaky(finding: Finding): void {

@@ -1,10 +1,9 @@
 import { admit } from "../confine/admit.ts";
-import { dialectAt } from "../dialects/registry.ts";
+import { openTarget } from "../dialects/open.ts";
 import type { Address } from "../engine/address.ts";
-import { openConnection } from "../engine/connection.ts";
 import type { Failure } from "../engine/dialect.ts";
 import { TargetError, UsageError } from "../errors.ts";
-import { featuresOf } from "../generate/features.ts";
+import { type FeatureSource, featuresOf } from "../generate/features.ts";
 import type { RegisteredFeature } from "../generate/grammar.ts";
 import { quoted, suggestion } from "../input/nearest.ts";
 import { isFault } from "../oracles/verdict.ts";
@@ -17,12 +16,13 @@ export interface Inspected {
   readonly warnings?: readonly string[];
   readonly inProcess: boolean;
   readonly features: readonly RegisteredFeature[];
+  readonly featureSource: FeatureSource;
   /** A crash or a hang in the setup. It is a finding, which the first database will show. */
   readonly setupFault?: Failure;
 }
 
 async function inspectOnce(address: Address, { file = "campaign" }: Campaign): Promise<Inspected> {
-  const connection = await openConnection(await dialectAt(address), address);
+  const connection = await openTarget(address);
   const { session, grammar, dialect } = connection;
   const { name, setup, existing } = address.target;
   try {
@@ -52,6 +52,7 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
       warnings,
       inProcess: dialect.inProcess,
       features: featuresOf(grammar),
+      featureSource: { features: grammar.features, causes: grammar.causes },
       setupFault,
     };
   } finally {

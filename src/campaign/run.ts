@@ -1,9 +1,10 @@
 /** A whole campaign, in the process that supervises the workers and is the only one to write. */
 
 import { dialectAt } from "../dialects/registry.ts";
-import { newRunId } from "../engine/address.ts";
+import { baselineAddress, newRunId } from "../engine/address.ts";
 import { ExitStatus, messageOf, TargetError } from "../errors.ts";
 import { readFindings } from "../findings/read.ts";
+import { recognise } from "../replay/known.ts";
 import type { Campaign } from "./campaign.ts";
 import { createDisplay, type Display } from "./display.ts";
 import { Outputs } from "./outputs.ts";
@@ -13,14 +14,18 @@ import { summaryOf, totalsOf } from "./summarise.ts";
 import { supervise } from "./supervisor.ts";
 import { TargetState } from "./target-state.ts";
 
+/** The most time for trying known findings on the targets. */
+const RECOGNISING_MS = 20_000;
 const SWEEP_MS = 1500;
 const LAST_ANSWER_MS = 2000;
 
 export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Promise<Inspected[]> {
-  const { plugins, limits } = campaign;
+  const { baseline, plugins, limits } = campaign;
   const runId = newRunId();
   const settled = Promise.allSettled(
-    campaign.targets.map((target) => inspect({ target, plugins, limits, runId }, campaign)),
+    campaign.targets.map((target) =>
+      inspect({ target, baseline, plugins, limits, runId }, campaign),
+    ),
   );
   const tooLate = new Promise((resolve) =>
     stopped.aborted ? resolve(0) : stopped.addEventListener("abort", resolve),
@@ -71,7 +76,13 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
     outputs.finish(summaryOf(campaign.seed, [], seconds()));
     throw error;
   });
-  const states = targets.map((target) => new TargetState(target, campaign, known, outputs));
+  const recognisedBy = Date.now() + Math.min(RECOGNISING_MS, (campaign.durationMs ?? Infinity) / 5);
+  const states = await Promise.all(
+    targets.map(
+      async (target) =>
+        new TargetState(target, campaign, await recognise(known, target, recognisedBy), outputs),
+    ),
+  );
   for (const { name, target } of states) {
     log.info(
       { target: name, seed: campaign.seed },
@@ -98,6 +109,9 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
     states.map(async (state) => {
       const absence = await sweep(state, log);
       if (absence) state.health.sawFinalAbsence(absence);
+      const address = baselineAddress(state.target.address);
+      if (address)
+        await sweep({ name: address.target.name, target: { ...state.target, address } }, log);
     }),
   );
 

@@ -61,7 +61,8 @@ export function examine(
       return [];
     const finding = findingAsSeen(runner, candidate, formatSeed(job.seed));
     const seenTwice = job.seen && !candidate.unproven && symptom === symptomOfFailure(job.seen);
-    const reportable = Boolean(seenTwice) && !isFamiliar(candidate, duplicates);
+    // Only triage can tell whether a baseline has the bug too.
+    const reportable = Boolean(seenTwice) && !runner.baseline && !isFamiliar(candidate, duplicates);
     return { candidate, suspect: { number, symptom, finding, reportable } };
   });
 }

@@ -2,11 +2,12 @@ import type { Finding } from "../findings/finding.ts";
 import { RejectionTally } from "../findings/rejections.ts";
 import { addCounters, zeroCounters } from "../findings/summary.ts";
 import { formatSeed, parseSeed } from "../generate/seed.ts";
+import type { Known } from "../replay/known.ts";
 import { asFlaky } from "../triage/as-seen.ts";
 import { Backlog, type OpenFailure } from "./backlog.ts";
-import { CacheUpdates } from "./cache-updates.ts";
 import type { Campaign } from "./campaign.ts";
 import { Health } from "./health.ts";
+import { type FindingSinks, Ledger } from "./ledger.ts";
 import type { Inspected } from "./preflight.ts";
 import type { Decision, Job, Progress } from "./protocol.ts";
 import { Steering } from "./steering.ts";
@@ -28,9 +29,7 @@ export interface Untriaged {
   readonly finding?: Finding;
 }
 
-export interface Sinks {
-  finding(finding: Finding): void;
-  duplicate(finding: Finding): void;
+export interface Sinks extends FindingSinks {
   flaky(finding: Finding): void;
   untriaged?(failure: Untriaged): void;
 }
@@ -44,26 +43,23 @@ export class TargetState {
   readonly rejections = new RejectionTally();
   readonly health = new Health();
   readonly backlog = new Backlog();
-  readonly cacheUpdates = new CacheUpdates();
+
   readonly untriagedSeeds = new Set<string>();
   readonly steering: Steering;
+  readonly ledger: Ledger;
   private readonly retries: Job[] = [];
-  private readonly reported = new Set<string>();
-  private readonly known = new Set<string>();
+
   private issued = 0;
 
   constructor(
     readonly target: Inspected,
     private readonly campaign: Campaign,
-    known: readonly Finding[],
+    known: readonly Known[],
     private readonly sinks: Sinks,
   ) {
     this.steering = new Steering(target.features, campaign.disable);
-    for (const finding of known) {
-      if (finding.target.dialect !== target.address.target.dialect) continue;
-      if (!this.known.has(finding.signature)) this.addBug(finding, true);
-      this.known.add(finding.signature);
-    }
+    this.ledger = new Ledger(this.counters, this.steering, sinks);
+    for (const one of known) this.ledger.addKnown(one);
   }
 
   get name(): string {
@@ -94,21 +90,25 @@ export class TargetState {
 
   /** Acts on what a worker has decided about one of a job's failures. */
   record(job: Job, number: number, decision: Decision): void {
-    if (decision.outcome === "postponed") {
+    // A reduction that ran out of time is taken up once more, with more of it.
+    if (
+      decision.outcome === "postponed" ||
+      (decision.outcome === "unfinished" && !job.fromBacklog)
+    ) {
       for (const evicted of this.backlog.postpone(job, number)) this.giveUp(evicted);
       return;
     }
     const failure = this.backlog.release(job, number);
     switch (decision.outcome) {
       case "reduced":
-        this.cacheUpdates.add({
+        this.ledger.cacheUpdates.add({
           fingerprint: decision.fingerprint,
           signature: decision.finding.signature,
         });
-        this.report(decision.finding);
+        this.ledger.report(decision.finding, decision.needs);
         break;
       case "repeat":
-        this.countRepeat(decision.signature);
+        this.ledger.countRepeat(decision.signature);
         break;
       case "flaky":
         this.keepFlaky(decision.finding);
@@ -117,11 +117,18 @@ export class TargetState {
         if (failure?.suspect.finding) this.keepFlaky(asFlaky(failure.suspect.finding));
         else if (failure) this.giveUp(failure);
         break;
+      case "unfinished":
       case "untriaged":
         if (failure) this.giveUp(failure);
         break;
       case "interruption":
         this.counters.interruptions++;
+        break;
+      case "shared":
+        this.counters.shared++;
+        break;
+      case "fix":
+        this.counters.fixes++;
         break;
       case "dismissed":
         break;
@@ -159,7 +166,7 @@ export class TargetState {
 
   private giveUp({ job, suspect: { finding, reportable } }: OpenFailure): void {
     const tookServer = finding?.kind === "crash" && !this.target.inProcess && this.health.isSilent;
-    if (finding && reportable) this.report(finding);
+    if (finding && reportable) this.ledger.report(finding);
     else if (finding && tookServer) this.keepFlaky(asFlaky(finding));
     else this.keepUntriaged(job, finding?.kind === "hang" ? "hang" : "failure", finding);
   }
@@ -167,31 +174,5 @@ export class TargetState {
   private keepFlaky(finding: Finding): void {
     this.counters.flaky++;
     this.sinks.flaky(finding);
-  }
-
-  private report(finding: Finding): void {
-    const { signature } = finding;
-    if (this.reported.has(signature) || this.known.has(signature)) {
-      this.countRepeat(signature);
-      this.sinks.duplicate(finding);
-      return;
-    }
-    this.reported.add(signature);
-    this.counters.findings++;
-    this.addBug(finding, false);
-    this.sinks.finding(finding);
-  }
-
-  private addBug({ signature, kind, cause = [], features }: Finding, known: boolean): void {
-    if (!features) return;
-    const [symptom = kind] = cause;
-    this.steering.addBug(signature, features, known);
-    this.cacheUpdates.add({ symptom, features });
-  }
-
-  private countRepeat(signature: string): void {
-    this.counters.duplicates++;
-    if (this.known.has(signature)) this.counters.known++;
-    this.steering.sawAgain(signature);
   }
 }

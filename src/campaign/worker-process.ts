@@ -120,8 +120,8 @@ export class WorkerProcess {
       const next = state.nextJob(creditMs > 0);
       if (!next) break;
       const job = { ...this.precautions, ...next };
-      const cacheUpdates = state.cacheUpdates.after(this.updatesHeard);
-      this.updatesHeard = state.cacheUpdates.count;
+      const cacheUpdates = state.ledger.cacheUpdates.after(this.updatesHeard);
+      this.updatesHeard = state.ledger.cacheUpdates.count;
       this.jobs.push(job);
       this.child.send({ type: "job", job, creditMs, cacheUpdates });
     }

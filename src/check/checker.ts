@@ -2,6 +2,7 @@
 
 import type { Connection } from "../engine/connection.ts";
 import { checksOf, checksOfText, type Setting } from "../oracles/applicable.ts";
+import { baseline } from "../oracles/baseline.ts";
 import { Costs } from "../oracles/cost.ts";
 import type { Check } from "../oracles/oracle.ts";
 import { steps } from "../oracles/steps.ts";
@@ -92,6 +93,9 @@ class Examination {
     const checks = [
       ...(query ? checksOf(query, setting) : []),
       ...(text && !faithful ? checksOfText(text, setting, !existing) : []),
+      ...(query && faithful && this.runner.baseline
+        ? [{ oracle: baseline, query, comparison } as const]
+        : []),
     ].filter(({ oracle }) => !(existing && oracle.writes));
     const result = await this.runAll(checks);
     const notes = [

@@ -3,6 +3,7 @@
 import type { Finding } from "../findings/finding.ts";
 import type { Parser } from "../parse/parser.ts";
 import type { Statement } from "../sql/tree.ts";
+import { BugList } from "../triage/bug-list.ts";
 import { type Candidate, symptomOf, testedStatement } from "../triage/case.ts";
 import type { CaseRunner } from "../triage/case-runner.ts";
 import { showCase } from "../triage/confirm.ts";
@@ -13,7 +14,9 @@ import { thinned } from "./thinning.ts";
 export type Reported =
   | { readonly status: "finding"; readonly finding: Finding }
   /** `first` is where the same bug showed before. */
-  | { readonly status: "repeat"; readonly first: string };
+  | { readonly status: "repeat"; readonly first: string }
+  /** The baseline has the bug too. */
+  | { readonly status: "shared" };
 
 const SEED = "script";
 /** The reducer may take as long as so many loads of the script's database, beyond its own time. */
@@ -28,6 +31,7 @@ function isLarge(setup: readonly Statement[]): boolean {
 /** Reports each bug of one target once, over all scripts. */
 export class Reporter {
   private readonly duplicates = new DuplicateCache();
+  private readonly bugs = new BugList();
   private readonly places = new Map<string, string>();
   /** The next failure on a large database is often there on the same few rows. */
   private lastThinned:
@@ -51,19 +55,25 @@ export class Reporter {
       deadline: () => ends,
       duplicates: this.duplicates,
     });
-    if (triaged.outcome === "repeat")
-      return { status: "repeat", first: this.places.get(triaged.signature) ?? source };
+    if (triaged.outcome === "repeat") return this.repeatOf(triaged.signature, source);
+    if (triaged.outcome === "shared") return { status: "shared" };
     if (triaged.outcome !== "reduced" && triaged.outcome !== "flaky") return undefined;
     const { signature } = triaged.finding;
     if (triaged.outcome === "reduced")
       this.duplicates.learn({ fingerprint: triaged.fingerprint, signature });
-    const first = this.places.get(signature);
-    if (first !== undefined) return { status: "repeat", first };
+    const needs = triaged.outcome === "reduced" ? triaged.needs : undefined;
+    if (this.bugs.bugOf(signature) ?? this.bugs.adopt(signature, needs))
+      return this.repeatOf(signature, source);
+    this.bugs.add(signature, needs);
     this.places.set(signature, source);
     return {
       status: "finding",
       finding: { ...triaged.finding, source, foundAt: new Date().toISOString() },
     };
+  }
+
+  private repeatOf(signature: string, source: string): Reported {
+    return { status: "repeat", first: this.places.get(this.bugs.bugOf(signature) ?? "") ?? source };
   }
 
   private async thin(

@@ -4,16 +4,23 @@ import { loadCampaign } from "../campaign/config/load.ts";
 import { type CheckResult, checkScript, placeOf } from "../check/checker.ts";
 import { type Input, inputsIn, type ReadFile, readFile } from "../check/inputs.ts";
 import { Reporter } from "../check/reporter.ts";
-import { dialectAt } from "../dialects/registry.ts";
+import { openTarget } from "../dialects/open.ts";
 import type { Address } from "../engine/address.ts";
-import { type Connection, openConnection } from "../engine/connection.ts";
+import type { Connection } from "../engine/connection.ts";
 import { ExitStatus } from "../errors.ts";
 import { KIND_NAMES, plural } from "../findings/report/describe.ts";
 import { STANDARD_INPUT } from "../input/text.ts";
 import { scriptFiles } from "../scripts/files.ts";
 import { command } from "./command.ts";
 import { type Emit, emitter } from "./emit.ts";
-import { CAMPAIGN_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
+import {
+  BASELINE_FLAG,
+  CAMPAIGN_FLAG,
+  EXISTING_FLAG,
+  OUT_FLAG,
+  TARGET_FLAGS,
+  UNCONFINED_FLAG,
+} from "./flags.ts";
 import { inputsOf } from "./inputs.ts";
 import { addressesOf, closing } from "./sessions.ts";
 import { note, warn } from "./streams.ts";
@@ -24,6 +31,8 @@ function detailOf(result: CheckResult): string | undefined {
       return `finding: ${KIND_NAMES[result.finding.kind].toLowerCase()}`;
     case "repeat":
       return `finding: the same bug as at ${result.first}`;
+    case "shared":
+      return "shared: the baseline has the same bug";
     case "passed":
       return result.note && `passed in part: ${result.note}`;
     default:
@@ -54,10 +63,11 @@ class Tally {
     ];
     note(`${address.target.name} ${session.engine.version}: ${totals.join(", ")}`);
     if (finding > 0) return ExitStatus.findings;
-    if (passed === 0) note("norec: nothing was tested: no query or write could be checked");
+    const tested = passed + (others.shared ?? 0) > 0;
+    if (!tested) note("norec: nothing was tested: no query or write could be checked");
     else if (this.firstLoss)
       note(`norec: this is no pass: without ${this.firstLoss}, the database is not the script's`);
-    return passed === 0 || this.firstLoss ? ExitStatus.untested : ExitStatus.clean;
+    return !tested || this.firstLoss ? ExitStatus.untested : ExitStatus.clean;
   }
 }
 
@@ -89,12 +99,11 @@ async function checkOn(
   campaign: Campaign,
   emit: Emit,
 ): Promise<number> {
-  const dialect = await dialectAt(address);
-  const connection = await openConnection(dialect, address);
+  const connection = await openTarget(address);
   for (const warning of connection.session.engine.warnings ?? []) warn(warning);
   const tally = await closing(
     () => connection.session.close(),
-    () => checkAll(connection, inputsIn(paths, dialect, read), campaign, emit),
+    () => checkAll(connection, inputsIn(paths, connection.dialect, read), campaign, emit),
   );
   return tally.conclude(connection);
 }
@@ -112,7 +121,14 @@ export default command({
     repeats: true,
     description: "SQL scripts, or folders of them; none, or -, for standard input",
   },
-  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
+  flags: {
+    ...TARGET_FLAGS,
+    ...BASELINE_FLAG,
+    ...EXISTING_FLAG,
+    ...UNCONFINED_FLAG,
+    ...CAMPAIGN_FLAG,
+    ...OUT_FLAG,
+  },
   async run({ flags, operands }) {
     const campaign = await loadCampaign(flags.campaign, { ...flags, runsUsersSql: true });
     const paths = await scriptFiles(inputsOf("check", operands));

@@ -26,6 +26,13 @@ export const UNCONFINED_FLAG = {
   unconfined: { description: "Let a script, a finding or the setup leave the scratch space" },
 } as const;
 
+export const BASELINE_FLAG = {
+  baseline: {
+    value: "TARGET",
+    description: "Report only what differs from this target or library",
+  },
+} as const;
+
 export const CAMPAIGN_FLAG = {
   campaign: {
     value: "FILE",

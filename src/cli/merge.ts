@@ -1,10 +1,11 @@
 import { ExitStatus, UsageError } from "../errors.ts";
-import { Bugs, joinSummaries } from "../findings/merge.ts";
-import { isSummary, streamFindings, toFinding, toSummary } from "../findings/read.ts";
+import { Bugs, joinSummaries, variantsOf } from "../findings/merge.ts";
+import { isSummary, readFindings, toFinding, toSummary } from "../findings/read.ts";
 import { plural } from "../findings/report/describe.ts";
 import type { Summary } from "../findings/summary.ts";
 import { refuseHarmfulOutputs } from "../input/overwrite.ts";
 import { readRecords } from "../input/records.ts";
+import { loadGrouping } from "../replay/grouping.ts";
 import { command } from "./command.ts";
 import { emitter } from "./emit.ts";
 import { writePieces } from "./files.ts";
@@ -13,7 +14,7 @@ import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { note, warn } from "./streams.ts";
 
 export default command({
-  description: "Join the findings of several runs, keeping the smallest case for each signature",
+  description: "Join the findings of several runs, keeping the smallest case for each bug",
   examples: [
     "norec merge monday.jsonl tuesday.jsonl > known.jsonl",
     "norec merge shard-*.jsonl summary-*.json --summary total.json > findings.jsonl",
@@ -31,7 +32,7 @@ export default command({
     known: {
       value: "FILE",
       repeats: true,
-      description: "Leave out the signatures of these findings",
+      description: "Leave out the bugs of these findings",
     },
   },
   async run({ flags, operands }) {
@@ -44,8 +45,12 @@ export default command({
       [...inputs, ...(flags.known ?? [])],
     );
     const emit = emitter(flags.out, inputs);
-    const known = new Set<string>();
-    for await (const { signature } of streamFindings(flags.known ?? [], warn)) known.add(signature);
+    const knownFindings = await readFindings(flags.known ?? [], warn);
+    const known = new Set(
+      knownFindings.flatMap((one) =>
+        [one, ...(one.variants ?? [])].map(({ signature }) => signature),
+      ),
+    );
 
     const bugs = new Bugs();
     const summaries: Summary[] = [];
@@ -63,8 +68,11 @@ export default command({
     if (!flags.summary && summaries.length > 0)
       warn("the inputs hold summaries; --summary FILE would join them");
 
-    const merged = bugs.list();
-    for (const { smallest } of merged) if (!(await emit(smallest))) break;
+    const merged = bugs.list(await loadGrouping(knownFindings));
+    for (const bug of merged) {
+      const variants = variantsOf(bug);
+      if (!(await emit(variants.length > 0 ? { ...bug.smallest, variants } : bug.smallest))) break;
+    }
     if (flags.summary) {
       const total = joinSummaries(summaries, read > 0 ? merged.length : undefined);
       writePieces(flags.summary, [`${JSON.stringify(total)}\n`]);

@@ -1,7 +1,7 @@
 import { loadCampaign } from "../campaign/config/load.ts";
 import { ORACLE_NAMES } from "../oracles/index.ts";
 import { command } from "./command.ts";
-import { EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
+import { BASELINE_FLAG, EXISTING_FLAG, OUT_FLAG, TARGET_FLAGS, UNCONFINED_FLAG } from "./flags.ts";
 import { refuseOtherThanCampaign, unusedCampaignHint } from "./hints.ts";
 
 export default command({
@@ -16,6 +16,7 @@ export default command({
   },
   flags: {
     ...TARGET_FLAGS,
+    ...BASELINE_FLAG,
     ...EXISTING_FLAG,
     ...UNCONFINED_FLAG,
     duration: { value: "TIME", description: "Stop after this time, such as 90s or 1h30m" },

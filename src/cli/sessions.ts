@@ -6,9 +6,9 @@ import { note, silence } from "./streams.ts";
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const CLOSING_MS = 3000;
 
-export function addressesOf({ targets, plugins, limits }: Campaign): Address[] {
+export function addressesOf({ targets, baseline, plugins, limits }: Campaign): Address[] {
   const runId = newRunId();
-  return targets.map((target) => ({ target, plugins, limits, runId }));
+  return targets.map((target) => ({ target, baseline, plugins, limits, runId }));
 }
 
 /** Closes sessions after the work, or on a signal, so that no scratch space stays on a server. */

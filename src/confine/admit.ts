@@ -74,5 +74,6 @@ export async function admit(
   if (!target.confined) return new Map();
   const refusals = await refusalsOn(connection, [...target.setup, ...statements]);
   requireSetup(target, refusals);
-  return refusals;
+  const { baseline } = connection;
+  return baseline ? new Map([...(await admit(baseline, statements)), ...refusals]) : refusals;
 }

@@ -4,6 +4,24 @@ import type { ConnectOptions, Target } from "./dialect.ts";
 export interface Address extends ConnectOptions {
   readonly target: Target;
   readonly plugins: readonly string[];
+  /** The engine whose bugs are not reported, and whose answers are compared with the target's. */
+  readonly baseline?: Target;
+}
+
+/** A baseline gets half the time, so that a worker that waits for it is not taken for hanging. */
+export function baselineAddress({
+  baseline,
+  target,
+  limits,
+  ...rest
+}: Address): Address | undefined {
+  if (!baseline) return undefined;
+  const { existing = target.existing } = baseline;
+  return {
+    ...rest,
+    target: { ...baseline, existing, confined: baseline.confined || target.confined },
+    limits: { ...limits, statementMs: Math.ceil(limits.statementMs / 2) },
+  };
 }
 
 /** It always has a letter, since a sweep spares names whose digits may be a date. */

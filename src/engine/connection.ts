@@ -11,6 +11,8 @@ export interface Connection {
   readonly dialect: Dialect;
   readonly grammar: Grammar;
   readonly session: Session;
+  /** It is closed with the session. */
+  readonly baseline?: Connection;
 }
 
 /** The same session with another way to run statements. */

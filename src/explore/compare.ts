@@ -2,6 +2,7 @@
 
 import type { Outcome } from "../engine/dialect.ts";
 import { Request } from "../engine/request.ts";
+import { baseline } from "../oracles/baseline.ts";
 import type { Check, Pair } from "../oracles/oracle.ts";
 import { askSides, type Sides, sqlOf, verdictOn } from "../oracles/staging.ts";
 import { hasSlowReference, needsBothSides, numberIn, type Verdict } from "../oracles/verdict.ts";
@@ -36,7 +37,21 @@ export function verdictOf({ check, pair }: Planned, sides: Sides): Verdict {
   return verdictOn({ comparison: check.comparison, ordered: pair.ordered }, sides);
 }
 
+function keepForBaseline(
+  run: DatabaseRun,
+  { comparison }: Check,
+  { optimized, staging }: Pair,
+): void {
+  if (optimized.kind !== "select" || staging?.rollsBack) return;
+  run.forBaseline.push({
+    oracle: baseline,
+    query: optimized,
+    comparison: comparison === "fetch" ? "fetch" : "rows",
+  });
+}
+
 export function record(run: DatabaseRun, { check, pair }: Planned, verdict: Verdict): void {
+  if (run.connection.baseline && verdict.status === "agree") keepForBaseline(run, check, pair);
   if (verdict.status === "agree" || verdict.status === "differ") run.counters.checks++;
   else run.counters.skipped++;
   const origin = check.oracle.name;

@@ -37,6 +37,16 @@ export class DatabaseLog {
     return this.connection.address.target.existing !== undefined || this.slowdown > 1;
   }
 
+  /** The statements that the engine accepted. */
+  get setup(): readonly Statement[] {
+    return [...this.accepted];
+  }
+
+  /** Later cases are without these statements. */
+  leaveOut(statements: readonly Statement[]): void {
+    for (const statement of statements) this.accepted.splice(this.accepted.indexOf(statement), 1);
+  }
+
   /** Adds a statement that has run to the setup. */
   append(statement: Statement, accepted: boolean): void {
     this.attempted.push(statement);
@@ -53,7 +63,7 @@ export class DatabaseLog {
     this.broken = seen.status === "failed";
     const hangs = seen.status === "failed" && seen.failure.failure === "hang";
     if (hangs && (this.mayBeSlow || this.usersSql)) return;
-    const setup = [...this.accepted];
+    const { setup } = this;
     this.candidates.push({ setup, fullSetup: [...this.attempted], test, seen, unproven });
   }
 

@@ -7,7 +7,7 @@ import type { Counters } from "../findings/summary.ts";
 import type { SchemaBuilder } from "../generate/builder.ts";
 import type { Context } from "../generate/context.ts";
 import type { Recipe } from "../generate/random.ts";
-import type { Oracle } from "../oracles/oracle.ts";
+import type { Check, Oracle } from "../oracles/oracle.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Statement } from "../sql/tree.ts";
 import type { Channel } from "./channel.ts";
@@ -38,6 +38,8 @@ export interface DatabaseRun extends Instruments {
   readonly sightings: Sighting[];
   /** The requests that made the tables which references have needed so far. */
   readonly fixtures: Map<string, readonly Request[]>;
+  /** Queries that passed their checks, if there is a baseline to ask too. */
+  readonly forBaseline: Check[];
   /** What it has of users' SQL. */
   readonly sample: Sample | undefined;
   /** Whether the database may be written to. */

@@ -17,6 +17,7 @@ import type { Candidate } from "../triage/case.ts";
 import { Channel } from "./channel.ts";
 import { DatabaseLog } from "./database-log.ts";
 import type { DatabaseRun, Instruments, Sighting } from "./database-run.ts";
+import { compareWithBaseline } from "./differential.ts";
 import { prepare } from "./preparation.ts";
 import { grammarFor, type Sample } from "./sample.ts";
 import { runAllRounds, runMutations } from "./schedule.ts";
@@ -82,6 +83,7 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
     planShapes: new Set(),
     sightings: [],
     fixtures: new Map(),
+    forBaseline: [],
     writable: !existing,
     builder,
     context,
@@ -111,6 +113,7 @@ async function buildAndQuery(
   const rounds = campaign.sizes.rounds ?? context.grammar.pace.rounds;
   if (seed.focus) await runMutations(run, seed.focus, rounds, over);
   else await runAllRounds(run, rounds, over);
+  await compareWithBaseline(run, over);
 }
 
 export async function explore(

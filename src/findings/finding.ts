@@ -23,16 +23,30 @@ const ComparisonSchema = described(
   "What must be the same: two numbers (count), the rows fetched and a number (fetch), two multisets of rows (rows), or the rows written and a number (changes)",
 );
 
+const Target = v.looseObject({ name: v.string(), dialect: v.string(), version: v.string() });
+
+const Variant = v.looseObject({
+  signature: v.string(),
+  title: v.optional(v.string()),
+  script: v.string(),
+});
+
 /** Loose objects keep the fields that a later release adds. */
 export const FindingSchema = v.looseObject({
   format: v.literal(FORMAT),
-  signature: described(v.string(), "The same for the same bug, across runs and machines"),
+  signature: described(
+    v.string(),
+    "The same for cases that need the same, across runs and machines",
+  ),
   kind: v.picklist(["logic", "error", "crash", "hang"]),
   oracle: described(
     v.string(),
     "The oracle whose pair shows the bug; setup or integrity for other statements",
   ),
-  target: v.looseObject({ name: v.string(), dialect: v.string(), version: v.string() }),
+  target: Target,
+  baseline: v.optional(
+    described(Target, "The engine that gave the result of the reference, if not the target"),
+  ),
   seed: described(v.string(), "Regenerates the unreduced database"),
   source: v.optional(described(v.string(), "Of a user's statement: its file and line")),
   setup: described(v.array(v.string()), "One statement each, settings included"),
@@ -43,6 +57,12 @@ export const FindingSchema = v.looseObject({
     described(
       v.boolean(),
       "The rows are right, but not the order that ORDER BY fixes. The results are then unsorted",
+    ),
+  ),
+  wrongSide: v.optional(
+    described(
+      v.picklist(["optimized", "reference"]),
+      "The side whose result a further opinion contradicts",
     ),
   ),
   statement: v.optional(
@@ -68,6 +88,15 @@ export const FindingSchema = v.looseObject({
   cause: v.optional(described(v.array(v.string()), "What the signature is a hash of")),
   features: v.optional(
     described(v.array(v.string()), "The SQL features that the reduced case still needs"),
+  ),
+  variantOf: v.optional(
+    described(v.string(), "The signature of the bug that this case is probably another way to"),
+  ),
+  variants: v.optional(
+    described(
+      v.array(Variant),
+      "Added by merge: cases with other signatures that are probably the same bug",
+    ),
   ),
   foundAt: v.optional(described(v.string(), "ISO 8601 time")),
   elapsed: v.optional(described(v.number(), "Seconds into the run")),

@@ -1,9 +1,16 @@
 import type { Finding } from "./finding.ts";
 import { addCounters, type Counters, type Summary, zeroCounters } from "./summary.ts";
 
-/** All that was seen of one signature. */
+/** For each of the findings that is probably another's bug, by its signature: that of the other. */
+export type Grouping = (findings: readonly Finding[]) => ReadonlyMap<string, string>;
+
+export type Variant = NonNullable<Finding["variants"]>[number];
+
+/** All that was seen of one bug. */
 export interface Bug {
   smallest: Finding;
+  /** By their signatures. */
+  readonly variants: Map<string, Variant>;
   count: number;
   /** Each as its dialect and version. */
   readonly engines: Set<string>;
@@ -36,6 +43,20 @@ function engineOf({ target }: Finding): string {
   return `${target.dialect} ${target.version}`;
 }
 
+function absorb(bug: Bug, other: Bug): void {
+  const { signature, title, script } = other.smallest;
+  for (const variant of [{ signature, title, script }, ...other.variants.values()])
+    bug.variants.set(variant.signature, variant);
+  for (const engine of other.engines) bug.engines.add(engine);
+  bug.count += other.count;
+  bug.firstFoundAt = Math.min(bug.firstFoundAt, other.firstFoundAt);
+  bug.firstElapsed = Math.min(bug.firstElapsed, other.firstElapsed);
+}
+
+export function variantsOf({ variants }: Bug): Variant[] {
+  return [...variants.keys()].sort().flatMap((signature) => variants.get(signature) ?? []);
+}
+
 /** Keeps one finding for each signature, however many there are. */
 export class Bugs {
   private readonly bySignature = new Map<string, Bug>();
@@ -45,6 +66,7 @@ export class Bugs {
     if (!bug) {
       bug = {
         smallest: finding,
+        variants: new Map(),
         count: 0,
         engines: new Set(),
         firstFoundAt: Infinity,
@@ -52,17 +74,31 @@ export class Bugs {
       };
       this.bySignature.set(finding.signature, bug);
     } else if (isBetter(finding, bug.smallest)) bug.smallest = finding;
+    for (const variant of finding.variants ?? []) bug.variants.set(variant.signature, variant);
     bug.count++;
     bug.engines.add(engineOf(finding));
     bug.firstFoundAt = Math.min(bug.firstFoundAt, Date.parse(finding.foundAt ?? "") || Infinity);
     bug.firstElapsed = Math.min(bug.firstElapsed, finding.elapsed ?? Infinity);
   }
 
-  /** In the order of their signatures. */
-  list(): Bug[] {
-    return [...this.bySignature.keys()]
+  /** In the order of their signatures. One that belongs to a bug that is not here is left out. */
+  list(grouping: Grouping = () => new Map()): Bug[] {
+    const all = [...this.bySignature.keys()]
       .sort()
       .map((signature) => this.bySignature.get(signature) as Bug);
+    const parents = new Map(grouping(all.map(({ smallest }) => smallest)));
+    return all.filter((bug) => {
+      const own = bug.smallest.signature;
+      let root = own;
+      // Files may name each other's findings as their bugs, so a chain can lead back.
+      for (let steps = parents.size; steps > 0 && parents.has(root); steps--) {
+        root = parents.get(root) ?? own;
+        if (root === own) parents.delete(own);
+      }
+      const parent = this.bySignature.get(root);
+      if (parent && root !== own) absorb(parent, bug);
+      return root === own;
+    });
   }
 }
 

@@ -16,6 +16,9 @@ import { redact } from "../input/redact.ts";
 import { NEWLINE, systemErrorText } from "../input/text.ts";
 import type { Finding } from "./finding.ts";
 
+/** With this after its name, a file of findings has one of their variants beside it. */
+export const VARIANTS_ENDING = ".variants";
+
 function endsInsideLine(path: string, size: number): boolean {
   const last = Buffer.alloc(1);
   const descriptor = openSync(path, "r");

@@ -42,6 +42,7 @@ type Case = Pick<
   | "error"
   | "counterpart"
   | "needsDatabase"
+  | "baseline"
 >;
 
 /**
@@ -56,6 +57,7 @@ export function scriptOf({
   error,
   counterpart,
   needsDatabase,
+  baseline,
 }: Case): string {
   const lines = settingLines(setup);
   if (needsDatabase)
@@ -64,7 +66,12 @@ export function scriptOf({
     const unit = comparison === "fetch" || comparison === "changes" ? " row(s)" : "";
     const actual = withResult("optimized", optimized) + unit;
     const expected = withResult("reference", reference);
-    if (comparison === "changes") lines.push(expected, "BEGIN;", actual, "ROLLBACK;");
+    if (baseline)
+      lines.push(
+        actual,
+        `-- ${oneLine(`${baseline.dialect} ${baseline.version} gives: ${resultText(reference.result)}`)}`,
+      );
+    else if (comparison === "changes") lines.push(expected, "BEGIN;", actual, "ROLLBACK;");
     else
       lines.push(
         actual,

@@ -25,7 +25,18 @@ const counters = {
   duplicates: count(
     "Failures with a signature that was reported or known, or recognised as repeats before reduction",
   ),
-  known: count("Those duplicates whose signature is in the --known file"),
+  known: count("Those duplicates whose bug is in the --known file"),
+  variants: v.optional(
+    count(
+      "Those duplicates that were the first with their signature, and probably a bug seen before",
+    ),
+    0,
+  ),
+  shared: v.optional(count("Failures that the baseline has too"), 0),
+  fixes: v.optional(
+    count("Differences from the baseline in which the baseline contradicts itself"),
+    0,
+  ),
   flaky: count("Failures that did not come back on a fresh database"),
   untriaged: count("Failures that triage had no time for; each is kept with its seed"),
   interruptions: count("Lost connections and workers killed from outside"),

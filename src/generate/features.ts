@@ -159,8 +159,11 @@ export type FeatureName =
 
 const COMMON: FeatureTable = { ...GENERATOR_FEATURES, ...SYNTAX_FEATURES, ...SHARED_FEATURES };
 
+/** The part of a grammar that describes features. */
+export type FeatureSource = Pick<Grammar, "features" | "causes">;
+
 /** What `Grammar.causes` says of a feature. */
-function fromCauses(name: string, { causes }: Grammar): FeatureTable[string] {
+function fromCauses(name: string, { causes }: FeatureSource): FeatureTable[string] {
   if (!causes) return {};
   const kind = Object.keys(causes.merged).find((one) => causes.merged[one]?.includes(name));
   const known = kind ?? COMMON[name]?.kind ?? name;
@@ -170,7 +173,7 @@ function fromCauses(name: string, { causes }: Grammar): FeatureTable[string] {
   return causes.plain?.includes(known) ? { ...merged, evidence: "weak" } : merged;
 }
 
-export function describeFeature(name: string, grammar: Grammar): RegisteredFeature {
+export function describeFeature(name: string, grammar: FeatureSource): RegisteredFeature {
   return { name, ...COMMON[name], ...grammar.features?.[name], ...fromCauses(name, grammar) };
 }
 

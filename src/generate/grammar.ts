@@ -164,11 +164,7 @@ export interface Switch {
    * signature.
    */
   readonly costOnly?: boolean;
-  /**
-   * The kinds of SQL that the optimization must take into account, the most particular first; an
-   * entry may name several, with spaces between. A signature then has the first entry that the case
-   * needs, instead of all that it needs.
-   */
+  /** @deprecated It is ignored: experiments on the case tell bugs apart. */
   readonly concerns?: readonly string[];
   readonly off: readonly string[];
   readonly on: readonly string[];

@@ -26,6 +26,8 @@ export interface Staging<Sql = Statement> {
   readonly writes?: readonly Sql[];
   /** What the reference runs under. */
   readonly settings?: Pick<Switch, "off" | "on">;
+  /** The reference runs on the baseline, after the same setup. */
+  readonly onBaseline?: boolean;
 }
 
 export interface Pair {

@@ -112,6 +112,11 @@ export function numberIn({ rows }: Success): number {
   return Number(rows[0]?.[0] ?? 0);
 }
 
+/** The rows of an optimized query, as a finding has them. */
+export function resultOf(rows: readonly Row[], comparison: Comparison): Result {
+  return comparison === "rows" ? rowsResult(rows) : countOf(comparison, { rows });
+}
+
 /** Whether an outcome is a bug in itself. */
 export function isFault(
   outcome: Outcome,

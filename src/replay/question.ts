@@ -58,3 +58,16 @@ export async function questionOf(connection: Connection, finding: Finding): Prom
     staging,
   };
 }
+
+/** All the SQL that replaying it may send. */
+export function statementsOf({
+  setup,
+  optimized,
+  reference,
+  statement,
+  counterpart,
+}: Finding): string[] {
+  const asked = [optimized?.sql, reference?.sql, statement, counterpart];
+  const settings = [...(reference?.before ?? []), ...(reference?.after ?? [])];
+  return [...setup, ...settings, ...asked.filter((sql) => sql !== undefined)];
+}

@@ -8,9 +8,10 @@ import { TargetError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { resultText } from "../findings/script.ts";
 import { redact } from "../input/redact.ts";
+import { cellText, resultOf } from "../oracles/verdict.ts";
 import { gistOf } from "../triage/case.ts";
 import { ask, load } from "../triage/trial.ts";
-import { questionOf } from "./question.ts";
+import { questionOf, statementsOf } from "./question.ts";
 
 export interface Replay {
   readonly target: string;
@@ -63,11 +64,18 @@ async function refusedAsFound(
   return untested(`it is refused in other words: ${outcome.message}`);
 }
 
-/** All the SQL that replaying it may send. */
-function statementsOf({ setup, optimized, reference, statement, counterpart }: Finding): string[] {
-  const asked = [optimized?.sql, reference?.sql, statement, counterpart];
-  const settings = [...(reference?.before ?? []), ...(reference?.after ?? [])];
-  return [...setup, ...settings, ...asked.filter((sql) => sql !== undefined)];
+/** The baseline is not at hand, but its answer is in the finding. */
+async function againstStoredAnswer(
+  { session }: Connection,
+  { optimized, reference, comparison = "rows", ordered }: Finding,
+): Promise<Conclusion> {
+  const [outcome] = await session.run([optimized?.sql ?? ""]);
+  if (!outcome || outcome.failure) return untested(`the query is refused: ${outcome?.message}`);
+  const { rows } = outcome;
+  const result = ordered ? rows.map((row) => row.map(cellText)) : resultOf(rows, comparison);
+  return Bun.deepEquals(result, reference?.result)
+    ? { status: "fixed", detail: "the query gives what the baseline gave" }
+    : { status: "reproduces", detail: `${resultText(result)}, unlike the baseline` };
 }
 
 async function conclude(connection: Connection, finding: Finding): Promise<Conclusion> {
@@ -82,6 +90,7 @@ async function conclude(connection: Connection, finding: Finding): Promise<Concl
   ];
   const { fault, rejected } = await load(connection, setup);
   if (fault) return failing(fault.failure);
+  if (finding.baseline && rejected.length === 0) return againstStoredAnswer(connection, finding);
   const verdict = await ask(connection, await questionOf(connection, finding));
   if (verdict.status === "failed") return failing(verdict.failure);
   if (verdict.status === "differ") {

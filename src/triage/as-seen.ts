@@ -1,11 +1,13 @@
 /** What can be said of a failure without the engine's help. */
 
 import type { Finding } from "../findings/finding.ts";
-import { type Candidate, symptomOf, testedStatement } from "./case.ts";
+import { type Candidate, symptomOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
-import { featuresIn } from "./features.ts";
+import { featuresOfCase } from "./features.ts";
+import { needsOf } from "./needs.ts";
 import { causeOf, signatureOf } from "./signature.ts";
-import { titleOf, writeUp } from "./write-up.ts";
+import { titleOf } from "./title.ts";
+import { writeUp } from "./write-up.ts";
 
 /**
  * A failure with its whole script. There is none for a check that its oracle cannot translate
@@ -20,15 +22,16 @@ export function findingAsSeen(
   const question = runner.question(subject);
   if (!question) return undefined;
   const { grammar } = runner.connection;
-  const cause = causeOf({ subject, symptom: symptomOf(seen), cures: [], searches: false, grammar });
+  const features = featuresOfCase(subject);
+  const cause = causeOf(needsOf({ symptom: symptomOf(seen), features }, grammar));
   const shown = { setup: history ?? runner.setupSql(subject), question, verdict: seen };
   return writeUp(runner.connection, subject, shown, {
     signature: signatureOf(runner.connection.dialect.name, cause),
     seed,
     cause,
-    features: featuresIn([fullSetup, testedStatement(subject)]),
+    features,
     reduced: false,
-    title: titleOf(seen, [], []),
+    title: titleOf(subject, seen, grammar, { features: [] }),
   });
 }
 

@@ -3,7 +3,7 @@ import { Interruption } from "../errors.ts";
 import type { Switch } from "../generate/grammar.ts";
 import { errors } from "../oracles/errors.ts";
 import { sqlOf } from "../oracles/staging.ts";
-import { isWrongRefusal, type Verdict } from "../oracles/verdict.ts";
+import { isWrongRefusal, judge, type SqlPair, type Verdict } from "../oracles/verdict.ts";
 import { ambiguityIn } from "../sql/ambiguity.ts";
 import { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
@@ -50,6 +50,7 @@ export class CaseRunner {
   /** Whether cases have SQL that a user wrote, which no rule of the generator has kept sound. */
   usersSql = false;
   private current: { readonly setup: readonly string[]; readonly loaded: Loaded } | undefined;
+  private onBaseline: CaseRunner | undefined;
   private readonly texts = new WeakMap<Statement, string>();
   private readonly catalogs = new WeakMap<Case["setup"], Catalog>();
 
@@ -58,6 +59,12 @@ export class CaseRunner {
     readonly connection: Connection,
     private readonly base: readonly Statement[],
   ) {}
+
+  get baseline(): CaseRunner | undefined {
+    const { baseline } = this.connection;
+    if (baseline) this.onBaseline ??= this.on(baseline);
+    return this.onBaseline;
+  }
 
   on(connection: Connection): CaseRunner {
     const runner = new CaseRunner(connection, this.base);
@@ -139,9 +146,25 @@ export class CaseRunner {
   private async runOnce(setup: readonly string[], question: Question): Promise<Trial> {
     const { rejected, fault } = await this.load(setup);
     if (fault) return { verdict: undefined, rejected };
-    const verdict = await ask(this.connection, question);
-    if (!leavesDatabase(question, verdict)) this.forget();
+    const verdict =
+      "optimized" in question && question.staging?.onBaseline
+        ? await this.askBothEngines(setup, rejected, question)
+        : await ask(this.connection, question);
+    if (verdict && !leavesDatabase(question, verdict)) this.forget();
     return { verdict, rejected };
+  }
+
+  /** No verdict if one of them lacks something. */
+  private async askBothEngines(
+    setup: readonly string[],
+    rejected: readonly number[],
+    { optimized, reference, comparison, ordered }: SqlPair,
+  ): Promise<Verdict | undefined> {
+    const { baseline } = this;
+    if (!Bun.deepEquals((await baseline?.load(setup))?.rejected, rejected)) return undefined;
+    const expected = await baseline?.read(setup, reference);
+    const rows = expected && (await this.read(setup, optimized));
+    return rows && judge(comparison, [], [{ rows: expected }, { rows }], ordered);
   }
 
   /** Those of the switches that make the pair agree. */

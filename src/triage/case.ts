@@ -3,6 +3,7 @@ import type { Check } from "../oracles/oracle.ts";
 import type { Verdict } from "../oracles/verdict.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { rewrite } from "../sql/walk.ts";
+import { ON_ONE_SIDE } from "./needs.ts";
 
 /** One statement that must not crash, hang or give an unexpected error. */
 export interface Probe {
@@ -72,5 +73,5 @@ export function symptomOfFailure(failure: Failure): string {
 export function symptomOf(verdict: Misbehaviour): string {
   if (verdict.status === "differ") return verdict.inOrderOnly ? "logic order" : "logic";
   const symptom = symptomOfFailure(verdict.failure);
-  return verdict.counterpart === undefined ? symptom : `${symptom} (on one side)`;
+  return verdict.counterpart === undefined ? symptom : symptom + ON_ONE_SIDE;
 }

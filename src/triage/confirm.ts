@@ -1,15 +1,23 @@
 /** Showing a failure on a fresh database: as it was found, and again as it will be reported. */
 
 import { raw } from "../sql/build.ts";
-import { type Candidate, type Case, symptomOf } from "./case.ts";
+import { type Candidate, type Case, type Misbehaviour, symptomOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import { canonicalNames } from "./reduce/polish.ts";
 import type { Question } from "./trial.ts";
-import type { Shown } from "./write-up.ts";
+
+/** A case as text, and what the engine did with it. */
+export interface Shown {
+  readonly setup: readonly string[];
+  readonly question: Question;
+  readonly verdict: Misbehaviour;
+  readonly plans?: Readonly<Record<"optimized" | "reference", string[]>>;
+}
 
 const CONFIRMATION_TRIES = 3;
 
-async function show(
+/** Nothing unless it fails with this symptom. */
+export async function show(
   runner: CaseRunner,
   setup: readonly string[],
   question: Question | undefined,

@@ -1,3 +1,5 @@
+import { withoutSide } from "./needs.ts";
+
 /** What a reported or known bug looks like. */
 export interface KnownBug {
   readonly symptom: string;
@@ -38,7 +40,9 @@ export class DuplicateCache {
   /** Whether a case has the symptom of some known bug, and all that it needs. */
   resemblesKnown(symptom: string, features: readonly string[]): boolean {
     return this.bugs.some(
-      (bug) => bug.symptom === symptom && bug.features.every((one) => features.includes(one)),
+      (bug) =>
+        withoutSide(bug.symptom) === withoutSide(symptom) &&
+        bug.features.every((one) => features.includes(one)),
     );
   }
 

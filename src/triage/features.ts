@@ -1,13 +1,23 @@
-import { CORE, isNull } from "../sql/build.ts";
-import type { Node } from "../sql/tree.ts";
+import { COMPARATOR_FEATURES, CORE, isNull, isRow } from "../sql/build.ts";
+import type { Apply, Node } from "../sql/tree.ts";
 import { nodesOf, visit } from "../sql/walk.ts";
+import { type Case, testedStatement } from "./case.ts";
 
 type Maybe = string | false | undefined;
 
-function featuresOfNode(node: Node): readonly Maybe[] {
+/** The reducer may have left a comparison of rows with single values. */
+function featureOfOperator(node: Apply): string {
+  const { feature, comparator = "is" } = node.form;
+  const hasRows = [node, ...node.args].some(
+    (one) => isRow(one) || (one.kind === "subquery" && one.query.items.length > 1),
+  );
+  return feature === "row-value" && !hasRows ? COMPARATOR_FEATURES[comparator] : feature;
+}
+
+export function featuresOfNode(node: Node): readonly Maybe[] {
   switch (node.kind) {
     case "apply":
-      return [node.form.feature, node.form.optionalFeature];
+      return [featureOfOperator(node), node.form.optionalFeature];
     case "call":
       return [
         node.form.feature,
@@ -112,4 +122,8 @@ export function featuresIn(root: unknown): string[] {
     return false;
   });
   return [...features].sort();
+}
+
+export function featuresOfCase(subject: Case): string[] {
+  return featuresIn([subject.setup, testedStatement(subject)]);
 }

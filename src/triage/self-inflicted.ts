@@ -14,7 +14,7 @@ import { nodesOf, some } from "../sql/walk.ts";
 import { type Candidate, type Case, type Misbehaviour, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 
-export type Guard = (variant: Case, verdict: Misbehaviour) => boolean;
+export type Guard = (variant: Case, verdict: Misbehaviour) => boolean | Promise<boolean>;
 
 function wordsIn(text: string): string[] {
   return text.match(/\w+/g) ?? [];

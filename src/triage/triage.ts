@@ -2,34 +2,52 @@
 
 import { openConnection } from "../engine/connection.ts";
 import type { Finding } from "../findings/finding.ts";
-import type { Switch } from "../generate/grammar.ts";
-import { isWrongRefusal } from "../oracles/verdict.ts";
+import {
+  baselineIsWrong,
+  hasOnlyPlainWrites,
+  isDifferential,
+  isShared,
+} from "./against-baseline.ts";
 import { asFlaky, findingAsSeen } from "./as-seen.ts";
 import { type Candidate, type Case, originOf, symptomOf, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import { confirm, finishPlainly, showCase, withTrueStatistics } from "./confirm.ts";
 import type { DuplicateCache } from "./duplicate-cache.ts";
-import { featuresIn } from "./features.ts";
-import { POLISH } from "./reduce/polish.ts";
+import { type Explanation, explain } from "./explain.ts";
+import { featuresIn, featuresOfCase } from "./features.ts";
+import { type Needs, needsOf } from "./needs.ts";
 import { Reducer } from "./reduce/reducer.ts";
-import { guardOfDescriptions, guardOfValidity, withWitness } from "./self-inflicted.ts";
+import { type Guard, guardOfDescriptions, guardOfValidity, withWitness } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
-import { neededStatements, planOf, titleOf, withPlans, writeUp } from "./write-up.ts";
+import { explainedFinding } from "./write-up.ts";
 
 export type Triaged =
-  | { readonly outcome: "reduced"; readonly finding: Finding; readonly fingerprint: string }
+  | {
+      readonly outcome: "reduced";
+      readonly finding: Finding;
+      readonly needs: Needs;
+      readonly fingerprint: string;
+    }
   | { readonly outcome: "flaky"; readonly finding: Finding }
   | { readonly outcome: "repeat"; readonly signature: string }
+  /** The baseline has the bug too. */
+  | { readonly outcome: "shared" }
+  /** The two engines differ because the baseline is wrong. */
+  | { readonly outcome: "fix" }
   /** A stall of the server that the statement did not cause. */
   | { readonly outcome: "interruption" }
-  /** Only the reference was slow, or users' SQL has more than one right answer. */
+  /** Only the reference was slow, or the SQL has more than one right answer. */
   | { readonly outcome: "dismissed" }
+  /** Its reduction ran out of time, and it may be a repeat. */
+  | { readonly outcome: "unfinished" }
   | { readonly outcome: "untriaged" };
 
 export interface TriageSettings {
   readonly seed: string;
   /** When reduction must stop, as `Date.now()`. */
   readonly deadline: () => number;
+  /** Moves the deadline, for a case that is like no known bug. */
+  readonly extend?: () => void;
   /** Without it every failure is reduced. */
   readonly duplicates?: DuplicateCache;
 }
@@ -37,7 +55,8 @@ export interface TriageSettings {
 const SHORTEST_HANG_MS = 150;
 
 function notConfirmed(runner: CaseRunner, candidate: Candidate, seed: string): Triaged {
-  if (candidate.unproven) return { outcome: "dismissed" };
+  // The baseline got a database without the statements that failed half-way on the target.
+  if (candidate.unproven || isDifferential(candidate)) return { outcome: "dismissed" };
   // A server may be stalled under any statement.
   if (symptomOf(candidate.seen) === "hang" && !runner.connection.dialect.inProcess)
     return { outcome: "interruption" };
@@ -45,21 +64,13 @@ function notConfirmed(runner: CaseRunner, candidate: Candidate, seed: string): T
   return finding ? { outcome: "flaky", finding: asFlaky(finding) } : { outcome: "untriaged" };
 }
 
-/** The switches that cure a pair, and the steps of its plan. */
-async function explain(
-  runner: CaseRunner,
-  subject: Case,
-): Promise<{ cures: Switch[]; plan: string[] }> {
-  const question = runner.question(subject);
-  if (!question || !("optimized" in question)) return { cures: [], plan: [] };
-  const setup = runner.setupSql(subject);
-  const plan = await planOf(runner, setup, question.optimized, "shape");
-  return { cures: await runner.cures(setup, question, runner.connection.grammar.switches), plan };
+function explainCase(runner: CaseRunner, subject: Case): Promise<Explanation> {
+  return explain(runner, runner.setupSql(subject), runner.question(subject));
 }
 
 /** What tells a repeat before its database is reduced. */
 async function fingerprintOf(runner: CaseRunner, subject: Case, symptom: string): Promise<string> {
-  const { cures, plan } = await explain(runner, subject);
+  const { cures, plan } = await explainCase(runner, subject);
   return signatureOf(runner.connection.dialect.name, [
     symptom,
     originOf(subject),
@@ -95,64 +106,87 @@ async function reduceFully(runner: CaseRunner, reducer: Reducer): Promise<void> 
   await reducer.reduce();
 }
 
+/** A regression must not be reduced to a bug that the baseline has too. */
+function guardFor(runner: CaseRunner, confirmed: Case, { seen }: Candidate): Guard {
+  const own =
+    guardOfValidity(runner, confirmed, seen) ??
+    (seen.status === "differ" ? guardOfDescriptions(confirmed) : undefined);
+  return async (variant, verdict) =>
+    (await own?.(variant, verdict)) !== false &&
+    !(await isShared(runner, variant, symptomOf(seen)));
+}
+
+/** Why a failure that has come back is no finding, if it is none. */
+async function objectionTo(
+  runner: CaseRunner,
+  subject: Case,
+  { seen }: Candidate,
+): Promise<Triaged | undefined> {
+  const isUnvetted = runner.usersSql || isDifferential(subject);
+  if (isUnvetted && seen.status === "differ" && (await runner.ambiguityOf(subject)))
+    return { outcome: "dismissed" };
+  if (await isShared(runner, subject, symptomOf(seen))) return { outcome: "shared" };
+  return undefined;
+}
+
 export async function triage(
   runner: CaseRunner,
   found: Candidate,
-  { seed, deadline, duplicates }: TriageSettings,
+  { seed, deadline, extend, duplicates }: TriageSettings,
 ): Promise<Triaged> {
   const candidate = await withWitness(runner, withTrueStatistics(runner, found));
   const symptom = symptomOf(candidate.seen);
   const confirmed = await confirm(runner, candidate, symptom);
   if (!confirmed) return notConfirmed(runner, candidate, seed);
-  const differs = candidate.seen.status === "differ";
-  if (runner.usersSql && differs && (await runner.ambiguityOf(confirmed)))
-    return { outcome: "dismissed" };
+  const objection = await objectionTo(runner, confirmed, candidate);
+  if (objection) return objection;
   const { dialect, grammar, session } = runner.connection;
   const keepsRejected = confirmed.setup !== candidate.setup;
-  const guard =
-    guardOfValidity(runner, confirmed, candidate.seen) ??
-    (differs ? guardOfDescriptions(confirmed) : undefined);
+  const guard = guardFor(runner, confirmed, candidate);
 
   return withReductionRunner(runner, symptom, async (reducing) => {
     const reducer = new Reducer(reducing, confirmed, symptom, deadline, keepsRejected, guard);
     await reducer.trimQuery();
+    if (await baselineIsWrong(runner, reducer.best)) return { outcome: "fix" };
     const fingerprint = await fingerprintOf(reducing, reducer.best, symptom);
     const repeated = duplicates?.recognise(fingerprint);
     if (repeated) return { outcome: "repeat", signature: repeated };
 
     await reduceFully(reducing, reducer);
-    const minimal = !reducer.outOfTime;
-    const subject = reducer.best;
-    const features = featuresIn([subject.setup, testedStatement(subject)]);
     // A case that is not minimal would get a signature of its own even if it is a repeat.
-    if (!minimal && duplicates?.resemblesKnown(symptom, features)) return { outcome: "untriaged" };
-    const { cures, plan } = await explain(reducing, subject);
-    const searches = plan.some((step) => grammar.plans.search?.test(step));
-    // An ordinary error says what the engine stumbles over, and many kinds of SQL lead there.
-    const cause = isWrongRefusal(candidate.seen)
-      ? [symptom]
-      : causeOf({ subject, symptom, cures, searches, grammar });
+    if (reducer.outOfTime && duplicates?.resemblesKnown(symptom, featuresOfCase(reducer.best)))
+      return { outcome: "unfinished" };
+    if (reducer.outOfTime && extend) {
+      extend();
+      await reduceFully(reducing, reducer);
+    }
+    const minimal = !reducer.outOfTime;
+    if (await baselineIsWrong(runner, reducer.best)) return { outcome: "fix" };
+    if (isDifferential(reducer.best) && !hasOnlyPlainWrites(reducer.best.setup))
+      return { outcome: "dismissed" };
+    const features = featuresOfCase(reducer.best);
+    const explanation = await explainCase(reducing, reducer.best);
+    const needs = needsOf({ symptom, features, ...explanation }, grammar);
+    const cause = causeOf(needs);
 
-    await reducer.repeat(POLISH);
+    await reducer.polish();
     await session.reset(true);
     const polished = await finishPlainly(runner, reducer.best, symptom);
     const shown = polished ?? (await showCase(runner, confirmed, symptom));
     if (!shown) return notConfirmed(runner, candidate, seed);
-    const switches = cures.map(({ name }) => name);
-    const blame =
-      polished && "optimized" in polished.question
-        ? [...switches, ...(await neededStatements(runner, reducer.best, polished))]
-        : [];
-    const reported = polished ? reducer.best : confirmed;
-    const finding = writeUp(runner.connection, reported, await withPlans(runner, shown), {
-      signature: signatureOf(dialect.name, cause),
-      seed,
-      blame,
-      cause,
-      features,
-      reduced: minimal && polished !== undefined,
-      title: titleOf(shown.verdict, switches, features),
-    });
-    return { outcome: "reduced", fingerprint, finding };
+    const finding = await explainedFinding(
+      runner,
+      polished ? reducer.best : confirmed,
+      shown,
+      polished && explanation,
+      {
+        signature: signatureOf(dialect.name, cause),
+        seed,
+        cause,
+        features,
+        reduced: minimal && polished !== undefined,
+      },
+    );
+    return { outcome: "reduced", fingerprint, needs, finding };
   });
 }

@@ -2,60 +2,12 @@ import type { Connection } from "../engine/connection.ts";
 import { errorOf, type Finding, FORMAT } from "../findings/finding.ts";
 import { scriptOf } from "../findings/script.ts";
 import { preparationOf } from "../oracles/staging.ts";
-import { print } from "../sql/print.ts";
-import { type Case, type Misbehaviour, originOf } from "./case.ts";
+import { isDifferential } from "./against-baseline.ts";
+import { type Case, originOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
-import type { Question } from "./trial.ts";
-
-/** A case as text, and what the engine did with it. */
-export interface Shown {
-  readonly setup: readonly string[];
-  readonly question: Question;
-  readonly verdict: Misbehaviour;
-  readonly plans?: Readonly<Record<"optimized" | "reference", string[]>>;
-}
-
-export async function planOf(
-  runner: CaseRunner,
-  setup: readonly string[],
-  sql: string,
-  view: "lines" | "shape",
-): Promise<string[]> {
-  const { plans } = runner.connection.grammar;
-  const rows = await runner.read(setup, plans.explain(sql));
-  return rows ? plans[view](rows) : [];
-}
-
-/** A wrong result with the plans of both sides. */
-export async function withPlans(runner: CaseRunner, shown: Shown): Promise<Shown> {
-  const { setup, question, verdict } = shown;
-  if (verdict.status !== "differ" || !("optimized" in question)) return shown;
-  const prepared = [...setup, ...preparationOf(question)];
-  const optimized = await planOf(runner, prepared, question.optimized, "lines");
-  const switched = [...prepared, ...(question.staging?.settings?.off ?? [])];
-  const reference = await planOf(runner, switched, question.reference, "lines");
-  return { ...shown, plans: { optimized, reference } };
-}
-
-/** The indexes and settings that the failure goes away without. */
-export async function neededStatements(
-  runner: CaseRunner,
-  subject: Case,
-  { setup, question }: Shown,
-): Promise<string[]> {
-  const needed: string[] = [];
-  for (const [at, statement] of subject.setup.entries()) {
-    const isSetting =
-      statement.kind === "apply" &&
-      /^\w+ [\w .]+=/.test(print(statement)) &&
-      statement.args.length === 0;
-    if (statement.kind !== "create-index" && !isSetting) continue;
-    const { verdict } = await runner.run(setup.toSpliced(at, 1), question);
-    if (verdict?.status === "agree")
-      needed.push(isSetting ? `${setup[at]}` : `index ${/INDEX (\S+)/.exec(setup[at] ?? "")?.[1]}`);
-  }
-  return needed;
-}
+import type { Shown } from "./confirm.ts";
+import { type Explanation, neededStatements, withPlans, wrongSideOf } from "./explain.ts";
+import { titleOf } from "./title.ts";
 
 type Evidence = Pick<
   Finding,
@@ -127,8 +79,24 @@ function evidenceOf({ grammar }: Connection, { setup, question, verdict, plans }
 
 export type Labels = Pick<
   Finding,
-  "signature" | "seed" | "title" | "blame" | "cause" | "features" | "reduced" | "flaky"
+  | "signature"
+  | "seed"
+  | "title"
+  | "blame"
+  | "cause"
+  | "features"
+  | "reduced"
+  | "flaky"
+  | "wrongSide"
 >;
+
+function targetOf({ address, dialect, session }: Connection): Finding["target"] {
+  return { name: address.target.name, dialect: dialect.name, version: session.engine.version };
+}
+
+function baselineOf({ baseline }: Connection, subject: Case): Finding["baseline"] {
+  return baseline && isDifferential(subject) ? targetOf(baseline) : undefined;
+}
 
 export function writeUp(
   connection: Connection,
@@ -136,7 +104,8 @@ export function writeUp(
   shown: Shown,
   { signature, seed, ...labels }: Labels,
 ): Finding {
-  const { address, dialect, grammar, session } = connection;
+  const { address, grammar } = connection;
+  const baseline = baselineOf(connection, subject);
   const { kind, ...evidence } = evidenceOf(connection, shown);
   const asked = evidence.statement ?? evidence.optimized?.sql ?? "";
   evidence.setup = [...(grammar.prologue?.([...evidence.setup, asked]) ?? []), ...evidence.setup];
@@ -146,27 +115,37 @@ export function writeUp(
     signature,
     kind,
     oracle: originOf(subject),
-    target: { name: address.target.name, dialect: dialect.name, version: session.engine.version },
+    target: targetOf(connection),
+    baseline,
     seed,
     ...evidence,
-    script: scriptOf({ ...evidence, needsDatabase }),
+    script: scriptOf({ ...evidence, needsDatabase, baseline }),
     ...labels,
     needsDatabase,
   };
 }
 
-export function titleOf(
-  verdict: Misbehaviour,
-  cures: readonly string[],
-  features: readonly string[],
-): string {
-  const involving = features.length > 0 ? ` with ${features.slice(0, 6).join(", ")}` : "";
-  if (verdict.status === "differ")
-    return `Wrong ${verdict.inOrderOnly ? "order" : "result"}${involving}${cures.length > 0 ? ` (${cures.slice(0, 3).join(", ")})` : ""}`;
-  const { failure, code, message, gist } = verdict.failure;
-  const brief = message.replaceAll("\n", " ").slice(0, 100);
-  if (verdict.counterpart !== undefined) return `Error on one side of a pair: ${brief}`;
-  if (failure === "error") return `Unexpected error: ${brief}`;
-  if (failure === "hang") return `Hang${involving}`;
-  return gist ? `Crash (${code}): ${brief}` : `Crash (${code})${involving}`;
+/** With what experiments on the case show. `explanation` is missing if it holds for another case. */
+export async function explainedFinding(
+  runner: CaseRunner,
+  subject: Case,
+  shown: Shown,
+  explanation: Explanation | undefined,
+  labels: Labels,
+): Promise<Finding> {
+  const { connection } = runner;
+  const { cures = [], blamed, searches } = explanation ?? {};
+  const needed = explanation ? await neededStatements(runner, subject, shown) : [];
+  const wrongSide = await wrongSideOf(runner, subject, shown, cures, needed);
+  const other = baselineOf(connection, subject);
+  const title = titleOf(subject, shown.verdict, connection.grammar, {
+    features: labels.features ?? [],
+    blamed,
+    usesIndex: searches || needed.some(({ at }) => subject.setup[at]?.kind === "create-index"),
+    referenceIsWrong: wrongSide === "reference",
+    unlike: other && `${other.dialect} ${other.version}`,
+  });
+  const blame = [...cures, ...needed].map(({ name }) => name);
+  const planned = await withPlans(runner, shown);
+  return writeUp(connection, subject, planned, { ...labels, title, blame, wrongSide });
 }

@@ -136,10 +136,10 @@ test("generated failures shrink to small unambiguous cases that still fail", asy
       runner.setupSql(reducer.best),
       runner.question(reducer.best),
     );
-    expect([verdict.status, rejected, runner.isAmbiguous(reducer.best)]).toEqual([
+    expect([verdict.status, rejected, await runner.ambiguityOf(reducer.best)]).toEqual([
       "differ",
       [],
-      false,
+      undefined,
     ]);
     expect(reducer.best.setup.length).toBeLessThan(9);
     reduced++;

@@ -96,7 +96,9 @@ function corpusPaths({ values, folder }: Source, { corpus, generates }: Campaign
 
 function checkOutputs(setupFiles: SetupFiles, campaign: Campaign): Campaign {
   const { file, known, plugins, targets, out, flaky, summary, trace, duplicates } = campaign;
-  const engineFiles = targets.flatMap(({ library, existing }) => [library, existing]);
+  const engineFiles = [...targets, ...(campaign.baseline ? [campaign.baseline] : [])].flatMap(
+    ({ library, existing }) => [library, existing],
+  );
   const besideOut = out?.startsWith("/dev/") ? undefined : out?.concat(".flaky");
   refuseHarmfulOutputs(
     [
@@ -142,12 +144,18 @@ export async function loadCampaign(
   const setupFiles = await readSetupFiles(source);
   const corpus = corpusPaths(source, flags);
   const runsUsersSql = flags.runsUsersSql || corpus.length > 0;
-  const targets = resolveTargets(source, { ...flags, runsUsersSql }, dialects, setupFiles);
+  const { targets, baseline } = resolveTargets(
+    source,
+    { ...flags, runsUsersSql },
+    dialects,
+    setupFiles,
+  );
   if (corpus.length > 0 && targets.some(({ existing }) => existing))
     throw new UsageError("a corpus builds databases of its own, so it does not go with existing");
   return checkOutputs(setupFiles, {
     file,
     targets,
+    baseline,
     corpus: await corpusIn(corpus, requireDialect(dialects, targets[0]?.dialect ?? "", "--target")),
     plugins,
     durationMs:

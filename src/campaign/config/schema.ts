@@ -81,6 +81,10 @@ export const CampaignFileSchema = v.strictObject({
     "Steer away from known bugs and towards rare plans and queries. Default: true, unless databases is set",
   ),
   known: key(Texts, "Files of findings that are counted, but not reported again"),
+  baseline: key(
+    Text,
+    "A target's name, a dialect, a URL or a library. Only what differs from it is reported",
+  ),
   out: key(Text, "A file to which findings are appended"),
   summary: key(Text, "A file for the run's totals"),
   flaky: key(Text, "A file for failures that did not come back on a fresh database"),

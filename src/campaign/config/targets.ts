@@ -10,6 +10,7 @@ import { type SetupFiles, setupStatements } from "./users-sql.ts";
 export interface TargetFlags {
   readonly target?: readonly string[];
   readonly library?: readonly string[];
+  readonly baseline?: string;
   readonly existing?: string;
   readonly unconfined?: boolean;
   /** The command runs a script or findings, and so needs confinement even without a setup. */
@@ -178,16 +179,38 @@ function selectedTargets(context: Context): UnnamedTarget[] {
   return flags.library?.length ? withLibraries(targets, flags.library, context) : targets;
 }
 
+function baselineOf(context: Context): Target | undefined {
+  const { flags, source, dialects } = context;
+  const word = flags.baseline ?? source.values.baseline;
+  if (word === undefined) return undefined;
+  const named = source.values.targets?.findIndex(({ name }) => name === word) ?? -1;
+  const unchanged = { ...context, flags: { ...flags, library: undefined } };
+  if (named >= 0) return { ...targetInFile(named, unchanged), name: word };
+  const origin: Origin = flags.baseline
+    ? { folder: ".", subject: () => "--baseline" }
+    : { folder: source.folder, subject: () => `${source.label}: "baseline"` };
+  const key = findDialect(dialects, word) ? "dialect" : "library";
+  const entry = SCHEME.test(word) ? { url: word } : { [key]: word };
+  return { ...targetOf(entry, origin, context), name: "baseline" };
+}
+
 export function resolveTargets(
   source: Source,
   flags: TargetFlags,
   dialects: readonly Dialect[],
   setupFiles: SetupFiles,
-): Target[] {
-  return withNames(selectedTargets({ source, dialects, flags, setupFiles })).map((target) => ({
+): { targets: Target[]; baseline: Target | undefined } {
+  const context = { source, dialects, flags, setupFiles };
+  const baseline = baselineOf(context);
+  const selected = selectedTargets(context);
+  // A target of the file that serves as the baseline is not tested against itself unasked.
+  const others = selected.filter(({ name }) => !baseline || name !== baseline.name);
+  const tested = flags.target?.length || others.length === 0 ? selected : others;
+  const targets = withNames(tested).map((target) => ({
     ...target,
     existing:
       existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ??
       target.existing,
   }));
+  return { targets, baseline };
 }

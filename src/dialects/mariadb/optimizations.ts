@@ -87,23 +87,13 @@ export function otherPlans(engine: Engine): Switch[] {
   ];
 }
 
-/**
- * The columns of EXPLAIN: id, select_type, table, type, possible_keys, key, key_len, ref, rows,
- * Extra.
- */
+const EXPLAIN_COLUMNS = "id select_type table type possible_keys key key_len ref rows Extra".split(
+  " ",
+);
+
+/** As the client prints them with `--batch`. */
 function lines(rows: readonly Row[]): string[] {
-  return rows.map(([id, kind, table, access, , key, , ref, , extra]) => {
-    const step = [
-      id,
-      kind,
-      table,
-      access,
-      key && `key ${key}`,
-      ref && `ref ${ref}`,
-      extra && `(${extra})`,
-    ];
-    return step.filter(Boolean).join(" ");
-  });
+  return [EXPLAIN_COLUMNS, ...rows].map((row) => row.map((cell) => cell ?? "NULL").join("\t"));
 }
 
 function shape(rows: readonly Row[]): string[] {

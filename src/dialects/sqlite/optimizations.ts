@@ -66,32 +66,10 @@ const GENERAL = [
 ];
 const COST_ONLY = ["Stat4", "CoverIdxScan", "StarQuery", "ReleaseReg"];
 
-const OUTER_JOINS = "right-join, left-join";
-
-/**
- * What each optimization must take into account, as SQLite's optimizer overview and source describe
- * it.
- */
-const CONCERNS: Readonly<Record<string, string>> = {
-  automatic_index: `collate, natural-join, is right-join, affinity, is, ${OUTER_JOINS}`,
-  SkipScan: "descending, in-list, in-subquery, collate",
-  BloomFilter: `collate, ${OUTER_JOINS}, in-subquery`,
-  IndexedExpr: `${OUTER_JOINS}, generated, grouping, collate`,
-  MinMaxOpt: `${OUTER_JOINS}, collate, in-list, in-subquery, descending, expression-index`,
-  DistinctOpt: `collate, partial-index, ${OUTER_JOINS}, order-by, expression-index, grouping`,
-  OnePass: "update, delete",
-  PropagateConst: `${OUTER_JOINS}, collate, affinity, cast, derived`,
-  SimplifyJoin:
-    "is, truth-test, in-subquery, in-list, conditional, row-value, like, between, right-join, or",
-  PushDown: `${OUTER_JOINS}, limit, window collate, window, compound collate, compound, grouping collate, grouping`,
-  QueryFlattener: `not-null, collate, compound limit, compound right-join, compound, limit, scalar-subquery left-join, ${OUTER_JOINS}, grouping, order-by, affinity`,
-};
-
 function described(name: string, off: string, on: string): Switch {
   return {
     name,
     costOnly: COST_ONLY.includes(name),
-    concerns: CONCERNS[name]?.split(", "),
     off: [off],
     on: [on],
   };

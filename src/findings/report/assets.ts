@@ -30,8 +30,17 @@ pre { margin: 0 0 0.5rem; padding: 0.6rem 0.8rem; border-radius: 6px; background
 pre.plan { background: none; border: 1px dashed var(--edge); }
 .sides { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(20rem, 100%), 1fr)); gap: 0 1rem; margin-top: 0.9rem; }
 .sides > div { display: grid; grid-row: span 3; grid-template-rows: subgrid; }
-.sides samp { font-family: var(--mono); color: var(--good); }
-.sides > div:first-child samp { color: var(--bad); }
+samp { font-family: var(--mono); color: var(--text); }
+samp.right { color: var(--good); }
+samp.wrong { color: var(--bad); }
+[hidden] { display: none; }
+search { display: flex; gap: 0.75rem; align-items: center; color: var(--soft); }
+search input { flex: 1; min-width: 0; padding: 0.5rem 0.8rem; border: 1px solid var(--edge); border-radius: 8px;
+  background: var(--card); color: var(--text); font: inherit; }
+.contents { margin: 0.75rem 0; padding-left: 2.5rem; max-height: 24rem; overflow: auto; }
+.contents a:hover { color: var(--accent); }
+details { margin-top: 0.75rem; }
+summary { margin-bottom: 0.5rem; color: var(--soft); cursor: pointer; }
 dl { display: flex; flex-wrap: wrap; gap: 0.25rem 1.5rem; margin: 0.5rem 0 0; font-size: 0.85rem; }
 dt, dd { display: inline; margin: 0; }
 dt { color: var(--soft); }
@@ -40,7 +49,7 @@ svg text { fill: var(--soft); font-size: 12px; }
 .grid { stroke: var(--edge); }
 .area { fill: var(--accent); opacity: 0.12; }
 .line { fill: none; stroke: var(--accent); stroke-width: 2; stroke-linejoin: round; }
-@media print { button { display: none; } pre { max-height: none; } }
+@media print { button, search { display: none; } pre, .contents { max-height: none; } }
 `;
 
 /** The clipboard API exists only in secure contexts, which a page served over plain HTTP is not. */
@@ -58,6 +67,18 @@ async function copy(text) {
     return copied;
   }
 }
+document.addEventListener("input", ({ target }) => {
+  const words = target.value.toLowerCase().split(/\\s+/);
+  const entries = document.querySelectorAll(".contents li");
+  const articles = [...document.querySelectorAll("article")];
+  articles.forEach((article, at) => {
+    const text = article.querySelector(".markdown").textContent.toLowerCase() + article.querySelector("h3").textContent.toLowerCase();
+    article.hidden = entries[at].hidden = !words.every((word) => text.includes(word));
+  });
+  for (const section of document.querySelectorAll("section")) section.hidden = !section.querySelector("article:not([hidden])");
+  const shown = articles.filter((article) => !article.hidden).length;
+  document.querySelector("output").textContent = shown < articles.length ? shown + " of " + articles.length : "";
+});
 document.addEventListener("click", async ({ target }) => {
   if (!target.dataset.copy) return;
   const label = (target.dataset.label ??= target.textContent);

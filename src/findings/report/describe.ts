@@ -26,7 +26,19 @@ export function titleOf({ title, kind, optimized, statement }: Finding): string 
   return text.length > LONGEST_TITLE ? `${text.slice(0, LONGEST_TITLE - 1).toWellFormed()}…` : text;
 }
 
-export function headlineOf({ kind, comparison }: Finding): string {
+/** A failure that did not come back, or that triage had no time for, may be no bug at all. */
+export function isConfirmed({ smallest: { flaky, reduced, blame } }: Bug): boolean {
+  return !flaky && (reduced !== false || blame !== undefined);
+}
+
+export function headingOf(bugs: readonly Bug[]): string {
+  const confirmed = bugs.filter(isConfirmed).length;
+  const others = bugs.length - confirmed;
+  return `norec: ${plural(confirmed, "bug")}${others > 0 ? `, ${plural(others, "unconfirmed failure")}` : ""}`;
+}
+
+export function headlineOf({ kind, comparison, baseline, wrongSide }: Finding): string {
+  if (baseline) return "The query must give the same result on both engines, but does not.";
   if (kind === "crash") return "The last statement crashes the engine.";
   if (kind === "hang") return "The last statement does not end within the time limit.";
   if (kind === "error")
@@ -34,26 +46,40 @@ export function headlineOf({ kind, comparison }: Finding): string {
   if (comparison === "changes")
     return "The write must change as many rows as the reference query counts, but does not.";
   const aim = comparison === "rows" ? "return the same rows" : "select the same number of rows";
-  return `The two queries must ${aim}, but do not. The optimizer can work on the first, and not on the reference.`;
+  const verdicts = {
+    optimized: "A further opinion agrees with the second.",
+    reference: "A further opinion agrees with the first.",
+    open: "Which of them is wrong is open.",
+  };
+  return `The two queries must ${aim}, but do not. ${verdicts[wrongSide ?? "open"]}`;
 }
 
 export interface SideView {
   readonly name: string;
+  /** If a further opinion has decided it. */
+  readonly verdict?: "right" | "wrong";
   readonly sql: string;
   readonly result: string;
   readonly plan?: string;
 }
 
-export function sidesOf({ optimized, reference, comparison }: Finding): SideView[] {
-  if (!optimized || !reference) return [];
-  return Object.entries({ Optimized: optimized, Reference: reference }).map(
-    ([name, { sql, result, plan }]) => {
-      const inRows = name === "Optimized" && (comparison === "fetch" || comparison === "changes");
-      const text =
-        inRows && typeof result === "number" ? plural(result, "row") : resultText(result);
-      return { name, sql, result: text, plan: plan?.join("\n") };
-    },
-  );
+export function sidesOf(finding: Finding): SideView[] {
+  const { comparison, baseline, wrongSide } = finding;
+  const neutral = baseline
+    ? { optimized: "Target", reference: "Baseline" }
+    : { optimized: "Optimized", reference: "Reference" };
+  return (["optimized", "reference"] as const).flatMap((key) => {
+    const side = finding[key];
+    if (!side) return [];
+    const { sql, result, plan } = side;
+    const inRows = key === "optimized" && (comparison === "fetch" || comparison === "changes");
+    const text = inRows && typeof result === "number" ? plural(result, "row") : resultText(result);
+    const view = { name: neutral[key], sql, result: text, plan: plan?.join("\n") };
+    if (!wrongSide) return view;
+    return wrongSide === key
+      ? { ...view, name: "Actual", verdict: "wrong" }
+      : { ...view, name: "Expected", verdict: "right" };
+  });
 }
 
 export function factsOf({
@@ -63,6 +89,7 @@ export function factsOf({
 }: Bug): [label: string, values: readonly string[]][] {
   const {
     error,
+    baseline,
     blame = [],
     features = [],
     needsDatabase,
@@ -74,6 +101,7 @@ export function factsOf({
   } = smallest;
   const facts: [string, readonly string[]][] = [
     ["Seen on", [...engines].sort()],
+    ["Baseline", baseline ? [`${baseline.dialect} ${baseline.version}`] : []],
     ["Error", error ? [`${error.code}: ${error.message}`] : []],
     ["Goes away without", blame],
     ["Features", features],

@@ -1,5 +1,6 @@
-import type { Bug } from "../merge.ts";
-import { factsOf, groupsOf, headlineOf, plural, sidesOf, titleOf } from "./describe.ts";
+import { printable } from "../../input/printable.ts";
+import { type Bug, variantsOf } from "../merge.ts";
+import { factsOf, groupsOf, headingOf, headlineOf, sidesOf, titleOf } from "./describe.ts";
 
 /** More backticks than any run in the text, so that the text cannot close them. */
 function backticksAround(text: string, least: number): string {
@@ -35,12 +36,18 @@ export function markdownOf(bug: Bug): string {
     headlineOf(bug.smallest),
     block(bug.smallest.script, "sql"),
     facts.map(([label, values]) => `- **${label}:** ${values.map(code).join(", ")}`).join("\n"),
-    ...sides.flatMap(({ name, plan }) => (plan ? [`${name} plan:`, block(plan, "text")] : [])),
+    ...sides.flatMap(({ name, plan }) =>
+      plan ? [`Plan of the ${name.toLowerCase()} result:`, block(plan, "text")] : [],
+    ),
+    ...variantsOf(bug).flatMap(({ signature, script }) => [
+      `Probably the same bug (${code(signature)}):`,
+      block(script, "sql"),
+    ]),
   ];
-  return `${parts.join("\n\n")}\n`;
+  return printable(`${parts.join("\n\n")}\n`);
 }
 
 export function* markdownReport(bugs: readonly Bug[]): Generator<string> {
-  yield `# norec: ${plural(bugs.length, "bug")}\n`;
+  yield `# ${headingOf(bugs)}\n`;
   for (const group of groupsOf(bugs)) for (const bug of group.bugs) yield `\n${markdownOf(bug)}`;
 }

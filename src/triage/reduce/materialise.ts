@@ -4,13 +4,13 @@
  */
 
 import type { Grammar } from "../../generate/grammar.ts";
-import { column, items, named, select } from "../../sql/build.ts";
+import { column, INTEGER, items, literal, named, outputName, select } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
 import { printExpr } from "../../sql/print-query.ts";
-import { FRESH_ALIASES } from "../../sql/shrink-select.ts";
+import { FRESH_ALIASES, UNJOINED } from "../../sql/shrink-select.ts";
 import { leavesOf } from "../../sql/traits.ts";
-import type { ColumnDefinition, ColumnRef, Expr, Node, Select } from "../../sql/tree.ts";
-import { rewrite, visit } from "../../sql/walk.ts";
+import type { ColumnDefinition, ColumnRef, Expr, Leaf, Node, Select } from "../../sql/tree.ts";
+import { nodesOf, rewrite, visit } from "../../sql/walk.ts";
 import { type Case, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 import { insertOf } from "./fold.ts";
@@ -46,13 +46,32 @@ function isPlain({ from, where, groupBy, arms, limit, distinct, items: outputs }
   );
 }
 
-/**
- * The queries whose rows can be stored, each with the change that reads them from a table instead.
- */
-function* opportunities(
-  root: Node,
-  table: string,
-): Generator<{ query: Select; change: (node: Node) => Node }> {
+/** A query whose rows can be stored, and the change that reads them from a table instead. */
+interface Opportunity {
+  readonly query: Select;
+  readonly change: (node: Node) => Node;
+}
+
+/** Of a source that cannot stand as a query on its own. */
+function storingOf(source: Leaf, root: Node, table: string): Opportunity {
+  const { alias, join, using, natural } = source;
+  const read = nodesOf(root, "column").filter((one) => one.table === alias);
+  const used = [...new Map(read.map((one) => [one.name, one])).values()];
+  const outputs = items(used.length > 0 ? used : [literal("0", INTEGER)]);
+  return {
+    query: select(outputs, [{ ...source, ...UNJOINED }]),
+    change(node) {
+      if (node.kind === "column" && node.table === alias)
+        return { ...node, name: outputName(used.findIndex(({ name }) => name === node.name)) };
+      const isSource = node.kind === source.kind && "alias" in node && node.alias === alias;
+      return isSource
+        ? { ...named(table, alias), join, on: (node as Leaf).on, using, natural }
+        : node;
+    },
+  };
+}
+
+function* opportunities(root: Node, table: string): Generator<Opportunity> {
   const nodes: Node[] = [];
   visit(root, (node) => void nodes.push(node));
   for (const target of nodes) {
@@ -79,6 +98,8 @@ function* opportunities(
       const change = (node: Node): Node =>
         isTarget(node) ? rewrite({ ...target, from: [named(table)] }, redirect) : node;
       if (used.size > 0) yield { query: select(items([...used.values()]), target.from), change };
+    } else if (target.kind === "function" || (target.kind === "derived" && target.cte)) {
+      yield storingOf(target, root, table);
     } else if (target.kind === "derived") {
       const { alias, join, on, using, natural } = target;
       yield {

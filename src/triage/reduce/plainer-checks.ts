@@ -10,21 +10,34 @@ import { steps } from "../../oracles/steps.ts";
 import { subquery } from "../../oracles/subquery.ts";
 import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
-import { named, select } from "../../sql/build.ts";
+import { apply, IS_NULL, IS_TRUE, NOT, named, select } from "../../sql/build.ts";
 import type { Select, Source } from "../../sql/tree.ts";
 import { nodesOf, some } from "../../sql/walk.ts";
 import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
 
 /** The plain checks of the query's own condition and of those in its subqueries. */
 function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
-  if (query.kind !== "select") yield plainCheck([named(query.table)], query.where, "count");
+  const from = query.kind === "select" ? query.from : [named(query.table), ...(query.from ?? [])];
+  if (query.kind !== "select")
+    yield plainCheck(from, query.kind === "merge" ? query.on : query.where, "count");
   if (query.kind === "update" && !query.from)
     yield { oracle, comparison, query: { kind: "delete", table: query.table, where: query.where } };
   for (const one of nodesOf(query, "select")) {
     const plainAlready = oracle === where && one === query;
     if (!plainAlready || comparison !== "count") yield plainCheck(one.from, one.where, "count");
     if (!plainAlready || comparison === "rows") yield plainCheck(one.from, one.where, "fetch");
+    for (const { filter } of nodesOf(one.items, "call"))
+      if (filter) yield plainCheck(one.from, filter, "count");
   }
+  if (oracle === where || !query.where) return;
+  // The reference may have been the side with the condition that goes wrong.
+  const isTrue = apply(IS_TRUE, [query.where]);
+  for (const test of [
+    apply(NOT, [query.where]),
+    apply(IS_NULL, [query.where]),
+    apply(NOT, [isTrue]),
+  ])
+    yield plainCheck(from, test, "count");
 }
 
 /** HAVING and ON as WHERE; the contents under the plain oracle; a count under the same oracle. */

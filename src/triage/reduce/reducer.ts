@@ -8,13 +8,17 @@ import { isMalformed } from "../../sql/validity.ts";
 import { some, visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
+import { featuresOfCase } from "../features.ts";
 import type { Guard } from "../self-inflicted.ts";
 import type { Question } from "../trial.ts";
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
+import { withPlainData } from "./plain-data.ts";
 import { plainerChecks } from "./plainer-checks.ts";
 import { plainerSources } from "./plainer-sources.ts";
+import { POLISH } from "./polish.ts";
+import { plainColumns, plainLists, plainSubqueries, plainTables } from "./swaps.ts";
 import { fewerTokens } from "./tokens.ts";
 
 export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
@@ -70,6 +74,7 @@ function keyOf(setup: readonly string[], question: Question | undefined): number
 /** Shrinks a case for as long as it keeps its symptom and stays unambiguous. */
 export class Reducer {
   private readonly tried = new Set<number | bigint>();
+  private bestKey: number | bigint | undefined;
 
   constructor(
     private readonly runner: CaseRunner,
@@ -115,8 +120,24 @@ export class Reducer {
       ...structure,
       columns,
       this.setupPass(true),
+      (subject) => plainColumns(subject, runner),
+      (subject) => plainLists(subject, runner),
       (subject) => materialised(subject, runner),
+      (subject) => plainSubqueries(subject, runner),
+      (subject) => plainTables(subject, runner),
     ]);
+  }
+
+  /** For a case that is to be reported: it reads better, but needs the same. */
+  async polish(): Promise<void> {
+    const edited = this.best;
+    await this.repeat([withPlainData]);
+    if (this.best !== edited)
+      await this.repeat([
+        (subject) => fewerStatements(subject, this.runner.catalog(subject)),
+        this.setupPass(false),
+      ]);
+    await this.repeat(POLISH);
   }
 
   /** Takes the variant if it still shows the bug. */
@@ -126,7 +147,7 @@ export class Reducer {
     if (!question) return false;
     const setup = runner.setupSql(variant);
     const key = keyOf(setup, question);
-    if (this.tried.has(key)) return false;
+    if (this.tried.has(key)) return this.shedsUnwritten(variant, key);
     this.tried.add(key);
     const { verdict, rejected } = await runner.run(setup, question);
     if (
@@ -151,8 +172,17 @@ export class Reducer {
         : isWrongRefusal(verdict) &&
           isMalformed([variant.setup, testedStatement(variant)], strictJoins);
     const excluded = excludes && some(testedStatement(variant), excludes);
-    if (unsound || excluded || this.guard?.(variant, verdict) === false) return false;
+    if (unsound || excluded || (await this.guard?.(variant, verdict)) === false) return false;
 
+    this.best = variant;
+    this.bestKey = key;
+    return true;
+  }
+
+  /** A part of the tree that no statement of the pair has would count as needed. */
+  private shedsUnwritten(variant: Case, key: number | bigint): boolean {
+    if (key !== this.bestKey || featuresOfCase(variant).length >= featuresOfCase(this.best).length)
+      return false;
     this.best = variant;
     return true;
   }
@@ -160,7 +190,8 @@ export class Reducer {
   /** Runs the passes in turn until none of them gets further. */
   async repeat(passes: readonly Pass[]): Promise<void> {
     const question = this.runner.question(this.best);
-    this.tried.add(keyOf(this.runner.setupSql(this.best), question));
+    this.bestKey = keyOf(this.runner.setupSql(this.best), question);
+    this.tried.add(this.bestKey);
     let idle = 0;
     for (let at = 0; idle < passes.length && !this.outOfTime; at++) {
       idle = (await this.exhaust(passes[at % passes.length] as Pass)) ? 0 : idle + 1;
