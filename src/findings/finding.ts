@@ -95,7 +95,7 @@ export const FindingSchema = v.looseObject({
   variants: v.optional(
     described(
       v.array(Variant),
-      "Added by merge: cases with other signatures that are probably the same bug",
+      "Added by merge: the whole findings, with other signatures, that are probably the same bug",
     ),
   ),
   foundAt: v.optional(described(v.string(), "ISO 8601 time")),

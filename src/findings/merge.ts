@@ -44,8 +44,8 @@ function engineOf({ target }: Finding): string {
 }
 
 function absorb(bug: Bug, other: Bug): void {
-  const { signature, title, script } = other.smallest;
-  for (const variant of [{ signature, title, script }, ...other.variants.values()])
+  const { variants: _, ...whole } = other.smallest;
+  for (const variant of [whole, ...other.variants.values()])
     bug.variants.set(variant.signature, variant);
   for (const engine of other.engines) bug.engines.add(engine);
   bug.count += other.count;

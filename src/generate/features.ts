@@ -30,7 +30,7 @@ const GENERATOR_FEATURES = {
   null: { about: "NULL as a value", basic: true, evidence: "weak" },
   or: { about: "OR", theme: "mixed-types" },
   "order-by": { about: "ORDER BY" },
-  "partial-index": { about: "Indexes with WHERE" },
+  "partial-index": { about: "Partial indexes" },
   "row-value": { about: "Row values" },
   "scalar-subquery": { about: "Subqueries as values", evidence: "none" },
   "self-join": { about: "A table twice in one FROM", theme: "right-join" },

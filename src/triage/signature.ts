@@ -3,8 +3,9 @@
 import type { Needs } from "./needs.ts";
 
 export function causeOf({ symptom, blamed, main, minor }: Needs): string[] {
-  const kinds = blamed || main.length > 1 ? main : [...main, ...minor].sort();
-  return [symptom, ...(blamed ? [blamed] : []), ...kinds];
+  if (blamed) return [symptom, blamed, ...main];
+  const telling = minor.filter((kind) => main.length < 2 || kind === "index");
+  return [symptom, ...[...main, ...telling].sort()];
 }
 
 export function signatureOf(dialect: string, cause: readonly string[]): string {

@@ -2,6 +2,7 @@ import { expect, setDefaultTimeout, test } from "bun:test";
 import { join } from "node:path";
 import { $ } from "bun";
 import { run } from "../support/campaign.ts";
+import { withVariants } from "../support/findings.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 
@@ -12,6 +13,8 @@ const OLD = await oldSqlite("3.29.0");
 const ENGINE = ["--library", OLD, "--disable", "json,window"];
 const CAMPAIGN = [...ENGINE, "--databases", "40", "--trace", "trace"];
 const signaturesOf = (findings) => findings.map(({ signature }) => signature).sort();
+/** Which case of a bug is its finding, and which are variants, depends on their order. */
+const allCasesOf = ({ stdout, text }) => stdout + text("out.jsonl.variants");
 const databasesIn = (trace) => trace.split(/^(?=-- \S+ test\/db)/m);
 
 const whole = await run([...CAMPAIGN, "--out", "out.jsonl"]);
@@ -37,7 +40,15 @@ test("an old release has bugs whose scripts show them outside norec", async () =
 test("shards with any number of workers make the databases and findings of one whole run", async () => {
   const shards = await Promise.all(
     [0, 1].map((index) =>
-      run([...CAMPAIGN, "--shard", `${index}/2`, "--workers", String(index + 1)]),
+      run([
+        ...CAMPAIGN,
+        "--shard",
+        `${index}/2`,
+        "--workers",
+        String(index + 1),
+        "--out",
+        "out.jsonl",
+      ]),
     ),
   );
   const all = databasesIn(whole.text("trace"));
@@ -46,16 +57,20 @@ test("shards with any number of workers make the databases and findings of one w
     expect(databasesIn(text("trace"))).toEqual(all.filter((_, number) => number % 2 === index));
   }
   const merged = await norec(["merge", "-"], {
-    stdin: shards.map(({ stdout }) => stdout).join(""),
+    stdin: shards.map(allCasesOf).join(""),
   });
-  expect(signaturesOf(parseLines(merged.stdout))).toEqual(signaturesOf(whole.findings));
+  expect(signaturesOf(withVariants(parseLines(merged.stdout)))).toEqual(
+    signaturesOf(parseLines(allCasesOf(whole))),
+  );
 });
 
 test("a finding's seed regenerates its database and the finding", async () => {
   const { seed, signature, script } = whole.findings.at(-1);
-  const again = await run([...ENGINE, "--seed", seed, "--trace", "trace"]);
+  const again = await run([...ENGINE, "--seed", seed, "--trace", "trace", "--out", "out.jsonl"]);
   expect(databasesIn(whole.text("trace"))).toContain(again.text("trace"));
-  expect(again.findings).toContainEqual(expect.objectContaining({ seed, signature, script }));
+  expect(parseLines(allCasesOf(again))).toContainEqual(
+    expect.objectContaining({ seed, signature, script }),
+  );
 });
 
 test("known findings are counted, but not reported", async () => {

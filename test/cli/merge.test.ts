@@ -73,3 +73,12 @@ test.each(["merge --out", "merge --summary", "report --out", "replay --out"])(
     expect(readFileSync(input, "utf8")).toBe(jsonl(SMALL));
   },
 );
+
+test("findings that name each other as their bug are still one", async () => {
+  const pair = [
+    finding({ variantOf: "another" }),
+    finding({ signature: "another", variantOf: "glob" }),
+  ];
+  const bugs = parseLines((await norec(["merge"], { stdin: jsonl(...pair) })).stdout);
+  expect(bugs.map(({ variants }) => variants.length)).toEqual([1]);
+});

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { finding, jsonl } from "../support/findings.ts";
+import { finding, jsonl, saved } from "../support/findings.ts";
 import { norec } from "../support/norec.ts";
 
 const report = async (findings, ...flags) =>
@@ -79,4 +79,46 @@ test("the page has groups, buttons and a chart, and loads nothing", async () => 
 test("no findings give a report that says so", async () => {
   expect(await report([])).toBe("# norec: 0 bugs\n");
   expect(await report([], "--html")).toContain("holds no findings");
+});
+
+test("the wrong side is the one that a further opinion contradicts", async () => {
+  const colours = async (wrongSide) =>
+    [
+      ...(await report([finding({ wrongSide })], "--html")).matchAll(
+        /<h4>(\w+): <samp class="(\w+)"/g,
+      ),
+    ].map(([, name, colour]) => `${name} ${colour}`);
+  expect(await colours("reference")).toEqual(["Expected right", "Actual wrong"]);
+  expect(await colours("optimized")).toEqual(["Actual wrong", "Expected right"]);
+  expect(await colours(undefined)).toEqual(["Optimized open", "Reference open"]);
+});
+
+test("variants beside a file are shown with their bug, and a flaky failure is no bug", async () => {
+  const path = saved(jsonl(finding(), finding({ signature: "once", flaky: true })));
+  await Bun.write(
+    `${path}.variants`,
+    jsonl(finding({ signature: "b", variantOf: "glob", script: "SELECT 'variant'" })),
+  );
+  const { stdout } = await norec(["report", path]);
+  expect(stdout).toStartWith("# norec: 1 bug, 1 unconfirmed failure\n");
+  expect(stdout).toContain("Probably the same bug (`b`):\n\n```sql\nSELECT 'variant'");
+});
+
+test("Markdown holds no terminal escapes", async () => {
+  const text = await report([finding({ script: "SELECT '\x1b[31m\x07'" })]);
+  expect(text).toContain("SELECT '\uFFFD[31m\uFFFD'");
+});
+
+test("JUnit XML has a failure for each bug, and keeps text as text", async () => {
+  const xml = await report(
+    [...FINDINGS, { ...AWKWARD, script: `${MARKUP}\0\x1b` }],
+    "--format",
+    "junit",
+  );
+  expect(structure(xml).filter((element) => !element.startsWith("testsuite"))).toEqual(
+    Array(3).fill(["testcase classname name", "failure type message"]).flat(),
+  );
+  expect(xml).toContain('tests="3" failures="3"');
+  expect(xml).not.toMatch(/[^\P{Cc}\n\t]/u);
+  expect(await report([], "--format", "junit")).toContain('tests="1" failures="0"');
 });

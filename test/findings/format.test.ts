@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import Ajv from "ajv";
 import { $ } from "bun";
 import { loadCampaign } from "../../src/campaign/config/load.ts";
-import { saved } from "../support/findings.ts";
+import { saved, withVariants } from "../support/findings.ts";
 import { BINARY, norec, parseLines } from "../support/norec.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 
@@ -90,7 +90,9 @@ test("findings of format 1 open, and still reproduce on their engine", async () 
     "--summary",
     saved(""),
   ]);
-  expect(new Set(parseLines(merged.stdout))).toEqual(new Set(findings));
+  const bugs = parseLines(merged.stdout);
+  expect(bugs.length).toBeLessThan(findings.length);
+  expect(new Set(withVariants(bugs))).toEqual(new Set(findings));
   expect(parseLines((await norec(["replay", FINDINGS, "--library", OLD])).stdout)).toMatchObject(
     findings,
   );

@@ -46,3 +46,8 @@ export function savedForms(text) {
     "UTF-16BE": utf16(text).swap16(),
   });
 }
+
+/** All the findings that `merge` has grouped. */
+export function withVariants(bugs) {
+  return bugs.flatMap(({ variants = [], ...bug }) => [bug, ...variants]);
+}

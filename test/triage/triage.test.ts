@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { createTable, insert } from "../../src/generate/statements.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
-import { AND, apply, derived, item, named } from "../../src/sql/build.ts";
+import { AND, apply, clause, derived, item, named } from "../../src/sql/build.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
@@ -70,6 +70,60 @@ test("different bugs get different signatures", async () => {
   for (const listing of LISTINGS) findings.push(await findingOf(listing));
   expect(new Set(findings.map(({ signature }) => signature)).size).toBe(3);
   expect(findings[2].blame).toEqual(["index i0"]);
+});
+
+test("signatures are pinned", async () => {
+  const signed = [];
+  for (const listing of LISTINGS) {
+    const { cause, signature } = await findingOf(listing);
+    signed.push(`${signature} ${cause.join(" ")}`);
+  }
+  expect(signed).toEqual([
+    "d3e22109b3d555e5 logic index like",
+    "5c5f0d0c0295e1ef logic affinity in-list index",
+    "8582ab054b812798 logic collate index partial-index",
+  ]);
+});
+
+test("a title says in words what goes wrong, and dropping the index tells the wrong side", async () => {
+  expect(await findingOf(LISTINGS[2])).toMatchObject({
+    title: "A query with collations and partial indexes loses a row when it uses an index",
+    wrongSide: "optimized",
+  });
+});
+
+test("a special table that only serves as an index gives way to a plain one", async () => {
+  const keyed = table("t0", {});
+  const setup = [
+    {
+      ...keyed,
+      constraints: [clause("primary-key", "PRIMARY KEY($1)", ref("c0"))],
+      options: [clause("without-rowid", "WITHOUT ROWID")],
+    },
+    rows("t0", [-1]),
+  ];
+  const finding = await findingOf(candidateOf(setup, [named("t0")], glob("t0.c0")));
+  expect(finding.signature).toBe((await findingOf(LISTINGS[0])).signature);
+});
+
+test("a reduction that runs out of time goes on if the case is like no known bug", async () => {
+  const cutShort = async (duplicates) => {
+    let ends = 0;
+    const extend = () => {
+      ends = Number.POSITIVE_INFINITY;
+    };
+    return triage(runnerOn(old), LISTINGS[0], {
+      seed: "test",
+      deadline: () => ends,
+      extend,
+      duplicates,
+    });
+  };
+  const duplicates = new DuplicateCache();
+  const { finding } = await cutShort(duplicates);
+  expect([finding.reduced, finding.setup[1]]).toEqual([true, "INSERT INTO t0 VALUES (-1)"]);
+  duplicates.learn({ symptom: "logic", features: ["like"] });
+  expect(await cutShort(duplicates)).toEqual({ outcome: "unfinished" });
 });
 
 test("the optimization that cures a case is blamed", async () => {
