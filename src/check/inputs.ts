@@ -63,7 +63,7 @@ export async function* inputsIn(
   let current: Input | undefined;
   for (const path of paths) {
     const label = labelOf(path);
-    const script = readScript(await read(path), { lexicon, names: [name, ...aliases] }, label);
+    const script = readScript(await read(path), { lexicon, names: [name, ...aliases] });
     const next = {
       paths: [path],
       statements: script.statements.map((statement) => ({ ...statement, label })),

@@ -195,12 +195,11 @@ class Reader {
 
 /**
  * The statements in a text of any of the forms that docs/scripts.md lists. `names` are the dialect's
- * name and aliases. Whatever cannot be read is skipped, so no message needs the label.
+ * name and aliases.  Whatever cannot be read is skipped.
  */
 export function readScript(
   text: string,
   dialect: { readonly lexicon: Lexicon; readonly names: readonly string[] },
-  _label: string,
 ): Script {
   const source = new Source(
     withoutColours(decodeMail(text)).split("\n"),

@@ -8,7 +8,7 @@ export const BACKSLASHES = {
 };
 export const DIALECTS = [BRACKETS, DOLLARS, BACKSLASHES];
 
-export const read = (text, dialect = BRACKETS) => readScript(text, dialect, "case.sql");
+export const read = (text, dialect = BRACKETS) => readScript(text, dialect);
 export const sqlOf = (text, dialect) => read(text, dialect).statements.map(({ sql }) => sql);
 /** The lines and reasons of what was skipped and matters. */
 export const lossesOf = (text, dialect) =>

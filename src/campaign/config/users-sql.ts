@@ -34,7 +34,7 @@ function statementsInFile(
   { path, text }: { path: string; text: string },
   { lexicon, name, aliases }: Dialect,
 ): string[] {
-  const { statements, skipped } = readScript(text, { lexicon, names: [name, ...aliases] }, path);
+  const { statements, skipped } = readScript(text, { lexicon, names: [name, ...aliases] });
   const lost = skipped.find(({ matters }) => matters);
   if (lost)
     throw new UsageError(`${path}, line ${lost.line} cannot be part of a setup: ${lost.reason}`);
