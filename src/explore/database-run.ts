@@ -72,7 +72,8 @@ export function askToBuild(run: DatabaseRun, statements: readonly Statement[]): 
     for (const { statement, request } of steps) {
       if (log.examine({ statement, origin: "setup" }, request)) return;
       log.append(statement, !request.outcome.failure);
-      if (!request.outcome.failure) catalog.record(statement);
+      if (request.outcome.failure) catalog.recordRefused(statement);
+      else catalog.record(statement);
     }
   };
 }

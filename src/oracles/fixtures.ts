@@ -10,6 +10,8 @@ export interface Fixture {
   readonly name: string;
   readonly create: readonly string[];
   readonly drop: string;
+  /** A shorter `create`, in which the engine chooses the types. */
+  readonly brief?: readonly string[];
 }
 
 export interface StoredTable {
@@ -65,11 +67,17 @@ export class Fixtures {
         ? { kind: "definition" as const, name: column.name, ...declaration, clauses: [] }
         : [];
     });
+    const isWhole = all[0]?.items.length === columns.length;
+    const brief =
+      declare && !head && isWhole
+        ? create.with(0, `CREATE TABLE ${name} AS ${texts[0]}`)
+        : undefined;
     if (declare)
       create.unshift(
         print({ kind: "create-table", name, head, columns: definitions, constraints: [], options }),
       );
-    if (!this.byName.has(name)) this.byName.set(name, { name, create, drop: `DROP TABLE ${name}` });
+    if (!this.byName.has(name))
+      this.byName.set(name, { name, create, brief, drop: `DROP TABLE ${name}` });
     return { name, reads: declared.map((declaration) => declaration?.read) };
   }
 }

@@ -13,6 +13,8 @@ export interface Check {
   readonly comparison: Comparison;
   /** What the reference runs under. */
   readonly settings?: Switch;
+  /** Its reference leaves alone the tables that are plain already, which makes a shorter finding. */
+  readonly lean?: boolean;
 }
 
 export type Proposal = Omit<Check, "oracle">;

@@ -3,7 +3,7 @@ import { select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { mapFreeColumns } from "../sql/references.ts";
 import { columnTraits } from "../sql/traits.ts";
-import type { Node, Write } from "../sql/tree.ts";
+import type { Node, Query, Write } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
 import { Fixtures } from "./fixtures.ts";
 import type { Oracle, Pair } from "./oracle.ts";
@@ -17,8 +17,9 @@ class Copies {
   private readonly everything: readonly unknown[];
 
   constructor(
-    statement: Node,
+    private readonly statement: Query,
     private readonly catalog: Catalog,
+    private readonly lean = false,
   ) {
     this.fixtures = new Fixtures(catalog);
     this.everything = [statement, ...catalog.views.values()];
@@ -43,6 +44,17 @@ class Copies {
     return fixtures.store(outputs, [contents(table, copied)]).name;
   }
 
+  private isPlainAndOnlyRead(name: string): boolean {
+    const { statement, catalog } = this;
+    const { definition, indexes = [] } = catalog.tables.get(name) ?? {};
+    if (!definition || definition.head || (statement.kind !== "select" && statement.table === name))
+      return false;
+    const { columns, constraints, options } = definition;
+    return (
+      [indexes, constraints, options, ...columns.map(({ clauses }) => clauses)].flat().length === 0
+    );
+  }
+
   /** The same over the copies, with its views written out. */
   over<T>(root: T): T {
     return rewrite(root, (node): Node => {
@@ -50,7 +62,7 @@ class Copies {
       const { alias, join, on, using, natural } = node;
       const view = this.catalog.views.get(node.name);
       if (view) return { kind: "derived", query: this.over(view), alias, join, on, using, natural };
-      const name = this.of(node.name);
+      const name = this.lean && this.isPlainAndOnlyRead(node.name) ? undefined : this.of(node.name);
       return name ? { kind: "named", name, alias, join, on, using, natural } : node;
     });
   }
@@ -102,7 +114,7 @@ export const twin: Oracle = {
   translate(check, phrases, catalog) {
     const { query, comparison } = check;
     if (!catalog.typeSystem || showsOwnState(catalog)) return undefined;
-    const copies = new Copies(query, catalog);
+    const copies = new Copies(query, catalog, check.lean);
     if (query.kind !== "select")
       return comparison === "rows" ? twinWrite(query, copies, phrases, catalog) : undefined;
     const pair = pairOf(check, query, copies.over({ ...query, shadows: undefined }), catalog);

@@ -103,6 +103,11 @@ export class Catalog {
     }
   }
 
+  /** An INSERT that fails may keep the rows before the one that it fails on. */
+  recordRefused(statement: Statement): void {
+    if (statement.kind === "insert") this.record(statement);
+  }
+
   /** Whether the statements so far show that an ordinary table has no second row. */
   hasAtMostOneRow(name: string): boolean {
     const table = this.tables.get(name)?.definition;

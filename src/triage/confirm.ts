@@ -97,6 +97,23 @@ function withCanonicalNames(
   };
 }
 
+/** With shorter statements for the tables of its reference, if that changes neither result. */
+async function briefest(
+  runner: CaseRunner,
+  setup: readonly string[],
+  question: Question,
+): Promise<Question> {
+  if (!("optimized" in question) || !question.staging?.fixtures?.some(({ brief }) => brief))
+    return question;
+  const fixtures = question.staging.fixtures.map((one) => ({
+    ...one,
+    create: one.brief ?? one.create,
+  }));
+  const shorter = { ...question, staging: { ...question.staging, fixtures } };
+  const [long, short] = [await runner.run(setup, question), await runner.run(setup, shorter)];
+  return Bun.deepEquals(long, short) ? shorter : question;
+}
+
 /** The polished case with canonical names, shown once more on a fresh database. */
 async function finish(
   runner: CaseRunner,
@@ -104,7 +121,8 @@ async function finish(
   symptom: string,
 ): Promise<Shown | undefined> {
   const setup = runner.setupSql(subject);
-  const question = runner.question(subject);
+  const asked = runner.question(subject);
+  const question = asked && (await briefest(runner, setup, asked));
   runner.forget();
   if (!question || runner.connection.address.target.existing)
     return show(runner, setup, question, symptom);

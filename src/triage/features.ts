@@ -5,12 +5,17 @@ import { type Case, testedStatement } from "./case.ts";
 
 type Maybe = string | false | undefined;
 
-/** The reducer may have left a comparison of rows with single values. */
+/** The reducer may have made one operator into another by changing its operands. */
 function featureOfOperator(node: Apply): string {
   const { feature, comparator = "is" } = node.form;
   const hasRows = [node, ...node.args].some(
     (one) => isRow(one) || (one.kind === "subquery" && one.query.items.length > 1),
   );
+  const [, other] = node.args;
+  if (feature === "is" && other?.kind === "literal") {
+    if (isNull(other)) return "null-test";
+    if (/^(?:TRUE|FALSE)$/.test(other.sql)) return "truth-test";
+  }
   return feature === "row-value" && !hasRows ? COMPARATOR_FEATURES[comparator] : feature;
 }
 

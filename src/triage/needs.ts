@@ -57,42 +57,51 @@ export function needsOfFinding(finding: Finding, source: FeatureSource): Needs |
   return needsOf({ symptom, blamed, features, searches: others.includes("index") }, source);
 }
 
-/** A case with a RIGHT JOIN has all that one with a LEFT JOIN has. */
+/** A RIGHT JOIN can do for a LEFT JOIN. */
 function covers(kinds: readonly string[], needed: readonly string[]): boolean {
-  return needed.every(
-    (kind) => kinds.includes(kind) || (kind === "left-join" && kinds.includes("right-join")),
-  );
+  const isSpare = kinds.includes("right-join") && !needed.includes("right-join");
+  return needed.every((kind) => kinds.includes(kind) || (kind === "left-join" && isSpare));
 }
 
 /** An error says where the engine stumbled, unlike a wrong result, a hang or a bare signal. */
 const isError = ({ symptom }: Needs): boolean => symptom.startsWith("error ");
 
+const weightOf = ({ main, blamed }: Needs): number => main.length + (blamed ? 1 : 0);
+
 /** The more a bug is known by, the more a case may have besides and still be that bug. */
-function hasAllThatItNeeds(needs: Needs, known: Needs): boolean {
+function addsLittleTo(known: Needs, needs: Needs): boolean {
   if (!covers(needs.main, known.main)) return false;
   const extra = needs.main.length - known.main.length;
-  const weight = known.main.length + (known.blamed ? 1 : 0);
+  const weight = weightOf(known);
   if (known.blamed) {
     const telling = known.minor.filter((kind) => !PLAIN_TESTS.includes(kind));
     return extra === 0 || weight > 1 || (telling.length > 0 && covers(needs.minor, telling));
   }
+  const agreeOn = (kind: string): boolean =>
+    needs.minor.includes(kind) === known.minor.includes(kind);
+  if (weight > 2) return true;
   // Other code runs when an index is used.
-  if (needs.minor.includes("index") !== known.minor.includes("index")) return false;
-  if (weight > 1) return true;
-  const hasMinor = covers(needs.minor, known.minor);
-  if (extra === 0) return hasMinor || covers(known.minor, needs.minor);
-  return extra === 1 && hasMinor && weight === 1 && known.minor.length > 0;
+  if (!agreeOn("index")) return false;
+  if (weight > 1) return agreeOn("null");
+  return (
+    covers(needs.minor, known.minor) && extra <= (weight > 0 && known.minor.length > 0 ? 1 : 0)
+  );
 }
 
-/** Whether a case is probably another way to the bug that `known` is a case of. */
+/** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
   const sameBlame = needs.blamed === known.blamed;
-  if (!isError(needs))
-    return sameBlame && needs.symptom === known.symptom && hasAllThatItNeeds(needs, known);
-  if (needs.symptom !== known.symptom) {
-    const weight = known.main.length + (known.blamed ? 1 : 0);
-    return sameBlame && weight > 2 && covers(needs.main, known.main);
-  }
-  const needsLess = needs.main.length < known.main.length && covers(known.main, needs.main);
-  return !needsLess && (sameBlame || !needs.blamed || !known.blamed);
+  const [less, more] = [known, needs].sort((a, b) => a.main.length - b.main.length) as [
+    Needs,
+    Needs,
+  ];
+  const nested = covers(more.main, less.main);
+  if (needs.symptom !== known.symptom)
+    return isError(needs) && sameBlame && nested && weightOf(less) > 2;
+  // A plain case that the known one does not explain is likely to be a bug of its own.
+  if (less === needs && nested && weightOf(needs) < 3 && (isError(needs) || !needs.blamed))
+    return false;
+  if (isError(needs))
+    return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
+  return sameBlame && (addsLittleTo(known, needs) || addsLittleTo(needs, known));
 }

@@ -4,7 +4,7 @@ import type { Needs } from "./needs.ts";
 
 export function causeOf({ symptom, blamed, main, minor }: Needs): string[] {
   if (blamed) return [symptom, blamed, ...main];
-  const telling = minor.filter((kind) => main.length < 2 || kind === "index");
+  const telling = minor.filter((kind) => main.length < 2 || kind === "index" || kind === "null");
   return [symptom, ...[...main, ...telling].sort()];
 }
 

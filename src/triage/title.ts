@@ -11,6 +11,20 @@ import { featuresOfNode } from "./features.ts";
 const MOST_PARTS = 3;
 const LONGEST_MESSAGE = 100;
 
+/** The statement's own name or another feature stands for them. */
+const SAID_OTHERWISE = ["update", "delete", "merge", "window-frame", "groups-frame"];
+
+/** Where the registry's description does not fit into a list. */
+const SHORT_NAMES: Readonly<Record<string, string>> = {
+  "delete-using": "USING",
+  distinct: "DISTINCT",
+  "insert-select": "SELECT",
+  limit: "LIMIT",
+  "recursive-cte": "a recursive CTE",
+  shadowing: "a CTE named after a table",
+  "update-from": "FROM",
+};
+
 /** Such as `NOT IN`, `>=` or `ifnull()`. */
 function wordsOf({ text }: Form): string {
   const name = /^\w+(?=\()/.exec(text)?.[0];
@@ -22,6 +36,7 @@ function wordsOf({ text }: Form): string {
 /** What a node of the query is called, where its own words say more than its feature. */
 function nameOf(node: Node, feature: string): string | undefined {
   if (node.kind === "select" && feature === "compound") return node.arms?.[0]?.operator;
+  if (node.kind === "call" && feature === "window") return `${wordsOf(node.form)} OVER`;
   if (node.kind !== "apply" && node.kind !== "call") return undefined;
   if (node.form.feature !== feature || feature === "row-value") return undefined;
   const words = wordsOf(node.form);
@@ -46,14 +61,15 @@ function constructsOf(subject: Case, features: readonly string[], grammar: Gramm
       if (feature && !names.has(feature)) names.set(feature, nameOf(node, feature));
   });
   const described = [...new Set([...names.keys(), ...features])]
-    .filter((name) => features.includes(name) && !["update", "delete"].includes(name))
+    .filter((name) => features.includes(name) && !SAID_OTHERWISE.includes(name))
     .map((name) => describeFeature(name, grammar));
   const main = described.filter(({ evidence }) => !evidence || evidence === "strong");
+  const overWindows = [...names.values()].flatMap((name) => name?.match(/^(.*) OVER$/)?.[1] ?? []);
   const tests = described.filter(({ name, evidence }) => evidence === "weak" && names.get(name));
   const parts = [...main, ...(main.length < 2 ? tests : [])].map(
-    ({ name, about = name }) => names.get(name) || inSentence(about),
+    ({ name, about = name }) => names.get(name) || SHORT_NAMES[name] || inSentence(about),
   );
-  return [...new Set(parts)].slice(0, MOST_PARTS);
+  return [...new Set(parts)].filter((part) => !overWindows.includes(part)).slice(0, MOST_PARTS);
 }
 
 function effectOf({ optimized, reference, inOrderOnly }: Difference, swapped: boolean): string {
@@ -85,14 +101,15 @@ export function titleOf(
 ): string {
   const { kind } = testedStatement(subject);
   const isWrite = ["insert", "update", "delete", "merge"].includes(kind);
-  const statement = isWrite ? kind.toUpperCase() : `A ${kind === "select" ? "query" : "statement"}`;
+  const noun = kind === "select" ? "A query" : "A statement";
+  const statement = isWrite ? kind.toUpperCase() : noun;
   const constructs = constructsOf(subject, features, grammar);
   const doer = constructs.length > 0 ? `${statement} with ${listed(constructs)}` : statement;
   const means = blamed ?? (usesIndex ? "an index" : undefined);
   const when = means ? ` when it uses ${means}` : "";
   if (verdict.status === "differ") {
     if (unlike) return `${doer} gives another result than ${unlike}`;
-    return `${doer} ${isWrite ? "writes the wrong rows" : effectOf(verdict, referenceIsWrong)}${when}`;
+    return `${doer} ${isWrite ? "has a wrong result" : effectOf(verdict, referenceIsWrong)}${when}`;
   }
   const { failure, code, message, gist } = verdict.failure;
   const brief = message.replaceAll("\n", " ").slice(0, LONGEST_MESSAGE);

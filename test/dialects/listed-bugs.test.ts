@@ -36,14 +36,19 @@ const ENGINES = [
 
 async function campaign(flags) {
   const file = join(folder, "summary.json");
+  const out = join(scratchFolder(), "findings.jsonl");
   const { stdout } = await norec([
     "run",
     join(folder, "patient.toml"),
     "--summary",
     file,
+    "--out",
+    out,
     ...flags,
   ]);
-  return { findings: parseLines(stdout), summary: await Bun.file(file).json() };
+  const variants = Bun.file(`${out}.variants`);
+  const findings = parseLines(stdout + ((await variants.exists()) ? await variants.text() : ""));
+  return { findings, summary: await Bun.file(file).json() };
 }
 
 for (const { page, versions, databases, flags } of ENGINES) {

@@ -43,7 +43,8 @@ function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
 /** HAVING and ON as WHERE; the contents under the plain oracle; a count under the same oracle. */
 function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<Check> {
   const { from, items, groupBy, having, orderBy } = query;
-  if (having) yield plainCheck(from, having, "count");
+  for (const test of having ? [having, apply(NOT, [having])] : [])
+    yield plainCheck(from, test, "count");
   const unjoined = from.map(
     (source): Source => (source.on ? { ...source, join: "cross", on: undefined } : source),
   );

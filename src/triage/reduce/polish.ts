@@ -3,7 +3,7 @@
 import { Catalog, tableOf } from "../../sql/catalog.ts";
 import type { NamedSource, Statement } from "../../sql/tree.ts";
 import { nodesOf, qualify, rewrite, some } from "../../sql/walk.ts";
-import { type Case, rewriteCase, testedStatement, withTested } from "../case.ts";
+import { type Case, isCheck, rewriteCase, testedStatement, withTested } from "../case.ts";
 
 function sourcesIn(subject: Case): NamedSource[] {
   return nodesOf([subject.setup, testedStatement(subject)], "named");
@@ -74,7 +74,17 @@ function* bareColumns(subject: Case): Generator<Case> {
   if (single && !nests) yield withTested(subject, qualify(statement, undefined));
 }
 
-export const POLISH = [withoutAliases, renumberedColumns, positionalInserts, bareColumns];
+function* leanerReference({ setup, test }: Case): Generator<Case> {
+  if (isCheck(test) && !test.lean) yield { setup, test: { ...test, lean: true } };
+}
+
+export const POLISH = [
+  leanerReference,
+  withoutAliases,
+  renumberedColumns,
+  positionalInserts,
+  bareColumns,
+];
 
 /**
  * Numbers the generated names of each kind from 0, in the order in which they first appear. Binary
