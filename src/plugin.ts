@@ -3,8 +3,8 @@
  * run-time import.
  */
 
+import type { PluginDialect, PluginGrammar, PluginSession } from "./dialects/plugin-defaults.ts";
 import type { PluginApi } from "./dialects/plugins.ts";
-import type { Dialect } from "./engine/dialect.ts";
 
 export type * from "./engine/dialect.ts";
 export type * from "./generate/grammar.ts";
@@ -13,9 +13,9 @@ export type { Catalog, Table } from "./sql/catalog.ts";
 export type * from "./sql/rows.ts";
 export type { Lexicon } from "./sql/tokens.ts";
 export type * from "./sql/tree.ts";
-export type { PluginApi };
+export type { PluginApi, PluginDialect, PluginGrammar, PluginSession };
 
-type Dialects = Dialect | readonly Dialect[];
+type Dialects = PluginDialect | readonly PluginDialect[];
 
 /** The default export of a plugin file. */
 export type Plugin = Dialects | ((api: PluginApi) => Dialects | Promise<Dialects>);

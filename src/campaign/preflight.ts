@@ -1,6 +1,7 @@
 import { admit } from "../confine/admit.ts";
 import { openTarget } from "../dialects/open.ts";
 import type { Address } from "../engine/address.ts";
+import type { Connection } from "../engine/connection.ts";
 import type { Failure } from "../engine/dialect.ts";
 import { TargetError, UsageError } from "../errors.ts";
 import { type FeatureSource, featuresOf } from "../generate/features.ts";
@@ -19,6 +20,18 @@ export interface Inspected {
   readonly featureSource: FeatureSource;
   /** A crash or a hang in the setup. It is a finding, which the first database will show. */
   readonly setupFault?: Failure;
+}
+
+/** With a fence that is refused, a third of the checks would be skipped without a word. */
+async function requireFence({ session, grammar }: Connection): Promise<void> {
+  const { fence } = grammar.phrases;
+  const [plain, fenced] = await session.run(
+    ["", fence].map((ending) => `SELECT f.c0 FROM (SELECT 1 AS c0 ${ending}) AS f`),
+  );
+  if (!plain?.failure && fenced?.failure === "rejected")
+    throw new TargetError(
+      `the engine refuses the grammar's phrases.fence, "${fence}": ${fenced.message}`,
+    );
 }
 
 async function inspectOnce(address: Address, { file = "campaign" }: Campaign): Promise<Inspected> {
@@ -45,9 +58,10 @@ async function inspectOnce(address: Address, { file = "campaign" }: Campaign): P
       const { message } = outcomes[fatal] as Failure;
       throw new UsageError(`${file}: setup: ${name} refuses "${setup[fatal]}": ${message}`);
     }
+    if (!setupFault) await requireFence(connection);
     const { version, warnings } = session.engine;
     return {
-      address,
+      address: connection.address,
       version,
       warnings,
       inProcess: dialect.inProcess,

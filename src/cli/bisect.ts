@@ -8,6 +8,8 @@ import { FINDINGS_OPERAND, inputsOf } from "./inputs.ts";
 import { replayAll } from "./replaying.ts";
 import { note } from "./streams.ts";
 
+const { command: _, ...BUILD_FLAGS } = TARGET_FLAGS;
+
 export default command({
   description:
     "Replay findings on builds, given from oldest to newest: where each bug came and went",
@@ -16,7 +18,7 @@ export default command({
     "norec bisect findings.jsonl --campaign releases.toml | jq -c '[.signature, .changes]'",
   ],
   operand: FINDINGS_OPERAND,
-  flags: { ...TARGET_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
+  flags: { ...BUILD_FLAGS, ...EXISTING_FLAG, ...UNCONFINED_FLAG, ...CAMPAIGN_FLAG, ...OUT_FLAG },
   async run({ flags, sequence, operands }) {
     const builds = sequence.filter(({ flag }) => flag === "library" || flag === "target");
     const campaign = await loadCampaign(flags.campaign, { ...flags, builds, runsUsersSql: true });

@@ -4,6 +4,7 @@ import type { Command } from "./command.ts";
 export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = {
   run: () => import("./run.ts"),
   init: () => import("./init.ts"),
+  probe: () => import("./probe.ts"),
   check: () => import("./check.ts"),
   replay: () => import("./replay.ts"),
   bisect: () => import("./bisect.ts"),

@@ -8,13 +8,13 @@ import { TARGET_FLAGS } from "./flags.ts";
 import { addressesOf } from "./sessions.ts";
 import { print } from "./streams.ts";
 
-const { target, library, plugin } = TARGET_FLAGS;
+const { target, library, command: program, plugin } = TARGET_FLAGS;
 
 export default command({
   description: "List the features of SQL that --disable can switch off",
   examples: ["norec features", 'norec features --target "$SERVER_URL"'],
   operand: { name: "campaign", description: "A campaign file whose targets are asked" },
-  flags: { target, library, plugin },
+  flags: { target, library, command: program, plugin },
   async run({ flags, operands: [file] }) {
     const descriptions = new Map<string, string>();
     for (const address of addressesOf(await loadCampaign(file, flags))) {

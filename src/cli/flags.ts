@@ -11,6 +11,7 @@ export const TARGET_FLAGS = {
     repeats: true,
     description: "Test this shared library instead of the embedded engine",
   },
+  command: { value: "COMMAND", description: "Test this program, which reads and writes JSON" },
   plugin: { value: "FILE", repeats: true, description: "A TypeScript file that adds dialects" },
   "statement-timeout": {
     value: "TIME",

@@ -6,6 +6,7 @@ import {
   loadDialects,
   requireDialect,
 } from "../dialects/registry.ts";
+import { SAMPLE_PLUGIN } from "../dialects/sample-plugin.ts";
 import type { Dialect } from "../engine/dialect.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
 import { systemErrorText } from "../input/text.ts";
@@ -30,31 +31,43 @@ ${sampleTarget.trimEnd()}
 `;
 }
 
+const PLUGIN = "plugin";
+const DEFAULT_PLUGIN_FILE = "my-engine.ts";
+
 export default command({
-  description: "Write a short, commented campaign file",
-  examples: ["norec init", `norec init ${DEFAULT_DIALECT.name} --stdout > nightly.toml`],
+  description: "Write a short, commented campaign file, or a plugin that runs",
+  examples: [
+    "norec init",
+    `norec init ${DEFAULT_DIALECT.name} --stdout > nightly.toml`,
+    "norec init plugin",
+  ],
   operand: {
     name: "dialect",
-    suggests: BUILT_IN_NAMES,
-    description: `One of ${BUILT_IN_NAMES.join(", ")}`,
+    suggests: [...BUILT_IN_NAMES, PLUGIN],
+    description: `One of ${BUILT_IN_NAMES.join(", ")}; or ${PLUGIN}`,
   },
   flags: {
     out: {
       value: "FILE",
-      description: "The file to create (default norec.toml); it is never overwritten",
+      description:
+        "The file to create (default norec.toml, or my-engine.ts); it is never overwritten",
     },
-    stdout: { description: "Print the campaign instead" },
+    stdout: { description: "Print it instead" },
     plugin: TARGET_FLAGS.plugin,
   },
-  async run({
-    flags: { out = DEFAULT_CAMPAIGN_FILE, stdout, plugin = [] },
-    operands: [name = DEFAULT_DIALECT.name],
-  }) {
-    const dialect = requireDialect(await loadDialects(plugin), name, "init");
-    const text = campaignText(
-      dialect,
-      plugin.map((path) => relative(dirname(out), path)),
-    );
+  async run({ flags, operands: [name = DEFAULT_DIALECT.name] }) {
+    const isPlugin = name === PLUGIN;
+    const {
+      out = isPlugin ? DEFAULT_PLUGIN_FILE : DEFAULT_CAMPAIGN_FILE,
+      stdout,
+      plugin = [],
+    } = flags;
+    const text = isPlugin
+      ? SAMPLE_PLUGIN
+      : campaignText(
+          requireDialect(await loadDialects(plugin), name, "init"),
+          plugin.map((path) => relative(dirname(out), path)),
+        );
     if (stdout || out === "-") {
       await print(text);
       return ExitStatus.clean;
@@ -66,7 +79,7 @@ export default command({
       if (exists) throw new UsageError(`${out} exists already; use --out FILE or --stdout`);
       throw new UsageError(`${out} cannot be written: ${systemErrorText(error)}`);
     }
-    note(`Wrote ${out}. Start it with: norec run ${out}`);
+    note(`Wrote ${out}. Start it with: norec run ${isPlugin ? "--plugin " : ""}${out}`);
     return ExitStatus.clean;
   },
 });

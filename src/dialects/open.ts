@@ -7,8 +7,11 @@ import type { Grammar } from "../generate/grammar.ts";
 import { dialectAt } from "./registry.ts";
 
 /** Of two builds of one engine, what both have. What another engine lacks, it refuses. */
-function commonGrammar({ dialect, grammar, session }: Connection, other: Connection): Grammar {
-  if (dialect.name !== other.dialect.name) return grammar;
+function commonGrammar(
+  { dialect, grammar, session, lesson }: Connection,
+  other: Connection,
+): Grammar {
+  if (lesson || dialect.name !== other.dialect.name) return grammar;
   const [own, theirs] = [session.engine, other.session.engine];
   const number = /^\d+(?:\.\d+)*/.exec(theirs.version)?.[0] ?? "0";
   const version = atLeast(own.version, number) ? theirs.version : own.version;

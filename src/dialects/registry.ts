@@ -4,15 +4,18 @@ import type { Dialect } from "../engine/dialect.ts";
 import { UsageError } from "../errors.ts";
 import { quoted, suggestion } from "../input/nearest.ts";
 import { cockroachdb } from "./cockroachdb/index.ts";
+import { standard } from "./generic/index.ts";
 import { mariadb } from "./mariadb/index.ts";
 import { importPlugin } from "./plugins.ts";
 import { postgres } from "./postgres/index.ts";
 import { sqlite } from "./sqlite/index.ts";
 
 /** The first is the default. */
-const BUILT_IN: readonly Dialect[] = [sqlite, postgres, mariadb, cockroachdb];
+const BUILT_IN: readonly Dialect[] = [sqlite, postgres, mariadb, cockroachdb, standard];
 
 export const DEFAULT_DIALECT: Dialect = sqlite;
+/** For a command that names no dialect. */
+export const STANDARD_DIALECT: Dialect = standard;
 export const BUILT_IN_NAMES: readonly string[] = BUILT_IN.map(({ name }) => name);
 
 const imported = new Map<string, Promise<readonly Dialect[]>>();
@@ -54,5 +57,7 @@ export function requireDialect(
 export async function dialectAt({ target, plugins }: Address): Promise<Dialect> {
   const dialect = findDialect(await loadDialects(plugins), target.dialect);
   if (!dialect) throw new UsageError(`there is no dialect "${target.dialect}"`);
-  return dialect;
+  return target.command
+    ? (await import("./command/index.ts")).commanded(dialect, target.command)
+    : dialect;
 }

@@ -1,4 +1,5 @@
 import type { ConnectOptions, Target } from "./dialect.ts";
+import type { Lesson } from "./learning/lesson.ts";
 
 /** All that a process needs to reach a target. Plain data. */
 export interface Address extends ConnectOptions {
@@ -6,6 +7,8 @@ export interface Address extends ConnectOptions {
   readonly plugins: readonly string[];
   /** The engine whose bugs are not reported, and whose answers are compared with the target's. */
   readonly baseline?: Target;
+  /** What an earlier connection has learnt of the target. */
+  readonly lesson?: Lesson;
 }
 
 /** A baseline gets half the time, so that a worker that waits for it is not taken for hanging. */
@@ -19,6 +22,7 @@ export function baselineAddress({
   const { existing = target.existing } = baseline;
   return {
     ...rest,
+    lesson: undefined,
     target: { ...baseline, existing, confined: baseline.confined || target.confined },
     limits: { ...limits, statementMs: Math.ceil(limits.statementMs / 2) },
   };

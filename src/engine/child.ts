@@ -96,7 +96,7 @@ function ownCommand(): string[] {
   return [process.execPath, `${import.meta.dir}/../main.ts`];
 }
 
-async function tailOf(stream: ReadableStream<Uint8Array>): Promise<string> {
+export async function tailOf(stream: ReadableStream<Uint8Array>): Promise<string> {
   let text = "";
   for await (const chunk of stream)
     text = (text + Buffer.from(chunk).toString()).slice(-STDERR_KEPT);

@@ -4,6 +4,8 @@ import type { Address } from "./address.ts";
 import type { Dialect, Failure, Listing, Outcome, Session, Target } from "./dialect.ts";
 import { lookUpIn, UNLISTED } from "./error-list.ts";
 import { connectIsolated } from "./isolated.ts";
+import { learn } from "./learning/learn.ts";
+import { afterLesson, type Lesson } from "./learning/lesson.ts";
 
 /** An open session, with what is known about its engine. */
 export interface Connection {
@@ -11,6 +13,8 @@ export interface Connection {
   readonly dialect: Dialect;
   readonly grammar: Grammar;
   readonly session: Session;
+  /** Of a dialect that `learns`. The grammar is what it has left. */
+  readonly lesson?: Lesson;
   /** It is closed with the session. */
   readonly baseline?: Connection;
 }
@@ -77,10 +81,19 @@ export async function openConnection(
   const session = await (isolated
     ? connectIsolated(address)
     : dialect.connect(address.target, address));
-  return {
-    address,
-    dialect,
-    grammar: dialect.grammar(session.engine),
-    session: screened(session, address.target, dialect),
-  };
+  try {
+    const whole = dialect.grammar(session.engine);
+    const learns = dialect.learns && !address.target.existing;
+    const lesson = learns ? (address.lesson ?? (await learn(session, whole))) : undefined;
+    return {
+      address: lesson ? { ...address, lesson } : address,
+      dialect,
+      lesson,
+      grammar: lesson ? afterLesson(whole, lesson) : whole,
+      session: screened(session, address.target, dialect),
+    };
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
 }

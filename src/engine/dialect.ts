@@ -3,6 +3,12 @@ import type { Row } from "../sql/rows.ts";
 import type { Lexicon } from "../sql/tokens.ts";
 import type { CreateTable } from "../sql/tree.ts";
 
+/** A program with its arguments, and the folder that it starts in. */
+export interface Command {
+  readonly words: readonly string[];
+  readonly folder: string;
+}
+
 /** One engine to test. */
 export interface Target {
   readonly name: string;
@@ -11,6 +17,8 @@ export interface Target {
   readonly url?: string;
   /** Of an engine that is loaded into the process. */
   readonly library?: string;
+  /** Of an engine that is a child process. It takes the place of the dialect's driver. */
+  readonly command?: Command;
   /** A database file or a server schema to query read-only, instead of generated databases. */
   readonly existing?: string;
   /** Statements that run first on every database. */
@@ -145,6 +153,8 @@ export interface Dialect {
    * An engine in the process takes the process along when it crashes, and cannot be interrupted.
    */
   readonly inProcess: boolean;
+  /** Each part of its grammar is tried on the engine, and dropped if it is refused. */
+  readonly learns?: boolean;
   /** The command-line client that runs a finding's script. */
   readonly client: string;
   /** The commented body of a `[[targets]]` table for `norec init`. */

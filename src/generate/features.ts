@@ -199,7 +199,7 @@ function collect(grammar: Grammar): RegisteredFeature[] {
   ];
   const tagged = tables.flatMap((table) => table.map(({ feature }) => feature ?? CORE));
   const names = new Set([...Object.keys(GENERATOR_FEATURES), ...syntax.features, ...tagged]);
-  names.delete(CORE);
+  for (const name of [CORE, ...(grammar.lacks ?? [])]) names.delete(name);
   return [...names].sort().map((name) => describeFeature(name, grammar));
 }
 

@@ -301,6 +301,8 @@ export interface QuerySyntax {
 export interface Grammar {
   /** The engine's own features, and what differs about the shared ones. */
   readonly features?: FeatureTable;
+  /** Features that are never generated, although the generator or a table has them. */
+  readonly lacks?: readonly string[];
   readonly families: readonly Family[];
   /**
    * The plainest of each `storage` and of each family first: the reducer moves columns towards

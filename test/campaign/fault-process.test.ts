@@ -9,7 +9,9 @@ import { BINARY, norec, parseLines, scratchFolder } from "../support/norec.ts";
 setDefaultTimeout(60_000);
 
 const LIBRARY = ["--library", FAULTY_SQLITE];
-const FOREVER = ["--duration", "1h", "--trace", "trace"];
+// Without these, a few seconds show none of the engine's own bugs.
+const BUGGY = "collate,compound,generated,index,primary-key,right-join,full-join,unique,window";
+const FOREVER = ["--duration", "1h", "--trace", "trace", "--oracle", "where", "--disable", BUGGY];
 const ONE_FINDING = [...LIBRARY, "--databases", "1"];
 const DAMAGED = fault("corrupt", "integrity_check");
 
@@ -155,6 +157,6 @@ test("a terminal gets readable findings and a summary, but not an engine's contr
   await Bun.spawn([BINARY, "run", "--workers", "1", ...ONE_FINDING], { env: DAMAGED.env, terminal })
     .exited;
   await closed.promise;
-  expect(screen).toMatch(/-- Unexpected error.*PRAGMA integrity_check;.*1 finding/s);
+  expect(screen).toMatch(/-- A statement fails with.*PRAGMA integrity_check;.*1 finding/s);
   expect(screen).not.toContain("\x1b[31m");
 });

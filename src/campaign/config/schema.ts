@@ -28,6 +28,10 @@ const TargetSchema = v.strictObject({
   ),
   url: key(Text, "The server to test"),
   library: key(Text, "A shared library to test instead of the embedded engine"),
+  command: key(
+    Text,
+    "A program to test, with its arguments, that speaks the external-engine protocol of sqllogictest-rs",
+  ),
   existing: key(
     Text,
     "A database file or a server schema to query read-only, instead of generated databases",

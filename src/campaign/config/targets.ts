@@ -1,7 +1,14 @@
-import { DEFAULT_DIALECT, findDialect, requireDialect } from "../../dialects/registry.ts";
+import { resolve } from "node:path";
+import {
+  DEFAULT_DIALECT,
+  findDialect,
+  requireDialect,
+  STANDARD_DIALECT,
+} from "../../dialects/registry.ts";
 import type { Dialect, Target } from "../../engine/dialect.ts";
 import { UsageError } from "../../errors.ts";
 import { quoted, suggestion } from "../../input/nearest.ts";
+import { wordsOfCommand } from "./command-line.ts";
 import { listOf, type TargetEntry } from "./schema.ts";
 import { existingFile, type Source } from "./source.ts";
 import { type UnnamedTarget, withNames } from "./target-names.ts";
@@ -10,6 +17,8 @@ import { type SetupFiles, setupStatements } from "./users-sql.ts";
 export interface TargetFlags {
   readonly target?: readonly string[];
   readonly library?: readonly string[];
+  readonly command?: string;
+  readonly plugin?: readonly string[];
   readonly baseline?: string;
   readonly existing?: string;
   readonly unconfined?: boolean;
@@ -50,13 +59,16 @@ function withOneHost(url: string): string {
 }
 
 function dialectOf(
-  { dialect, url }: TargetEntry,
-  { subject }: Origin,
-  { dialects }: Context,
+  { dialect, url, command }: TargetEntry,
+  origin: Origin,
+  { dialects, flags }: Context,
 ): Dialect {
+  const { subject } = origin;
   const named =
     dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
-  if (url === undefined) return named ?? DEFAULT_DIALECT;
+  if (command !== undefined) return named ?? STANDARD_DIALECT;
+  const pluggedIn = origin === FLAGS && flags.plugin?.length ? dialects.at(-1) : undefined;
+  if (url === undefined) return named ?? (pluggedIn?.inProcess ? pluggedIn : DEFAULT_DIALECT);
   const scheme = SCHEME.exec(url)?.[1];
   if (!scheme || !URL.canParse(withOneHost(url))) {
     const advice =
@@ -80,6 +92,9 @@ function existingOf(
 function targetOf(entry: TargetEntry, origin: Origin, context: Context): UnnamedTarget {
   const dialect = dialectOf(entry, origin, context);
   const { values, label } = context.source;
+  const rival = (["url", "library", "existing"] as const).find((key) => entry[key] !== undefined);
+  if (entry.command && rival)
+    throw new UsageError(`${origin.subject("command")} does not go with ${rival}`);
   const misfit = dialect.inProcess ? "url" : "library";
   if (entry[misfit] !== undefined) {
     const nature = dialect.inProcess ? "runs inside norec" : "is a server";
@@ -97,6 +112,13 @@ function targetOf(entry: TargetEntry, origin: Origin, context: Context): Unnamed
     name: entry.name,
     dialect: dialect.name,
     url: entry.url,
+    command:
+      entry.command === undefined
+        ? undefined
+        : {
+            words: wordsOfCommand(entry.command, origin.subject("command")),
+            folder: resolve(origin.folder),
+          },
     library: entry.library && existingFile(origin.folder, entry.library, origin.subject("library")),
     existing: existingOf(entry.existing, dialect, origin),
     setup,
@@ -167,6 +189,13 @@ function withLibraries(
 
 function selectedTargets(context: Context): UnnamedTarget[] {
   const { flags } = context;
+  if (flags.command !== undefined) {
+    const [dialect, ...others] = flags.target ?? [];
+    if (others.length > 0 || /[:@=]/.test(dialect ?? ""))
+      throw new UsageError("with --command, --target names the one dialect to start from");
+    const { command, library, existing } = flags;
+    return [targetOf({ command, dialect, library: library?.[0], existing }, FLAGS, context)];
+  }
   if (flags.builds?.length) {
     return flags.builds.flatMap(({ flag, value }) =>
       flag === "library" ? [targetOf({ library: value }, FLAGS, context)] : chosen(value, context),
