@@ -49,7 +49,7 @@ const HEADS = [
   String.raw`(?:BEGIN|COMMIT|ROLLBACK)(?:\s+(?:DEFERRED|IMMEDIATE|EXCLUSIVE|TRANSACTION|WORK|TO(?:\s+SAVEPOINT)?\s+\w+)){0,2}${END}`,
   String.raw`START\s+TRANSACTION\b|REFRESH\s+MATERIALIZED\b|LOAD\s+DATA\s+(?:LOCAL|INFILE)\b`,
   String.raw`COPY\s+${NAME}\s*(?:\([^()]*\)\s*)?FROM\s+(?:STDIN\b|')`,
-  String.raw`(?:CALL|EXECUTE)\s+${NAME}\(|PREPARE\s+\w+\s*(?:\(|AS\b|FROM\b)|DO\s+\$|ATTACH\s+(?:DATABASE\s+)?'`,
+  String.raw`(?:CALL|DO|EXECUTE)\s+${NAME}\(|PREPARE\s+\w+\s*(?:\(|AS\b|FROM\b)|DO\s+\$|ATTACH\s+(?:DATABASE\s+)?'`,
   String.raw`SHOW\s+(?:CREATE|TABLES|WARNINGS|VARIABLES|INDEX)\b|COMMENT\s+ON\s+(?:${OBJECT}|COLUMN)\s`,
 ];
 const HEAD = new RegExp(`^(?:${HEADS.join("|")})`, "i");

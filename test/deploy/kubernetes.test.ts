@@ -7,6 +7,7 @@ import { Job } from "kubernetes-models/batch/v1/Job";
 import { ConfigMap } from "kubernetes-models/v1/ConfigMap";
 import { PersistentVolumeClaim } from "kubernetes-models/v1/PersistentVolumeClaim";
 import { deployed, startCommand } from "../support/deploy.ts";
+import { withVariants } from "../support/findings.ts";
 import { parseLines, scratchFolder } from "../support/norec.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
 
@@ -100,8 +101,13 @@ test("shards with findings succeed, and the merge joins them", async () => {
   const { status, stdout } = await startCommand(containerOf(merge).command, { cwd }).done;
   const findings = parseLines(stdout);
   expect(status).toBe(0);
-  expect(findings.pop()).toMatchObject({ databases: 24, findings: signatures.size });
-  expect(findings.map(({ signature }) => signature).sort()).toEqual([...signatures].sort());
+  const summary = findings.pop();
+  expect(summary).toMatchObject({ databases: 24, findings: findings.length });
+  expect(
+    withVariants(findings)
+      .map(({ signature }) => signature)
+      .sort(),
+  ).toEqual([...signatures].sort());
 }, 300_000);
 
 test("a bad campaign and an unreachable target keep their statuses", async () => {

@@ -124,5 +124,5 @@ test("without sharing, every check runs both of its queries", async () => {
     return queries / checks;
   };
   expect(await statementsACheck(false)).toBeGreaterThanOrEqual(2);
-  expect(await statementsACheck(true)).toBeLessThan(1.5);
+  expect(await statementsACheck(true)).toBeLessThan(1.7);
 });

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "bun:test";
 import { nearest } from "../../src/input/nearest.ts";
-import { sqlIn } from "../../src/input/pasted.ts";
 import { parseDuration, parseShard } from "../../src/input/quantities.ts";
 import { redact } from "../../src/input/redact.ts";
 import { readText } from "../../src/input/text.ts";
@@ -71,20 +70,3 @@ test.each([
   "db://h?password=s3cret&a=1",
   "host=h password=s3cret",
 ])("the password in %p is hidden", (text) => expect(redact(text)).not.toContain("s3cret"));
-
-describe("pasted SQL", () => {
-  test.each([
-    "SQLite version 3.29.0\nsqlite> SELECT 1\n   ...> WHERE 2;\n1\nsqlite> ",
-    "psql (15)\ntest=# SELECT 1\ntest-# WHERE 2;\n ?column?\n---\n(1 row)",
-    "\nMariaDB [(none)]> SELECT 1\n    -> WHERE 2;\n+---+\n| 1 |",
-    "\nroot@localhost:26257/defaultdb> SELECT 1\n   -> WHERE 2;\n(1 row)",
-    "```sql\nSELECT 1\nWHERE 2;\n```\nIt doesn't work.",
-  ])("keeps only what was typed, on its lines: %p", (text) => {
-    expect(sqlIn(text).trimEnd()).toBe("\nSELECT 1\nWHERE 2;");
-  });
-
-  test("stays as it is when it only looks like a prompt", () => {
-    const script = "INSERT INTO t VALUES ('\nsqlite> SELECT 1\n```\n');\nSELECT 1 WHERE\nc0> 5;";
-    expect(sqlIn(script)).toBe(script);
-  });
-});

@@ -31,7 +31,11 @@ test.each([
   ],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],
   ["a case that needs an index", needs("right-join null index"), needs("right-join null")],
-  ["a case that needs less", needs("left-join", "A"), needs("left-join is", "A")],
+  [
+    "a plain case that needs less",
+    needs("in-subquery index"),
+    needs("in-subquery row-value index"),
+  ],
   ["more than a bare optimization", needs("right-join equality", "A"), needs("equality", "A")],
   [
     "a wrong result beside an error",
