@@ -91,7 +91,6 @@ export function command(
   );
 }
 
-/** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
 /**
  * One clause of words and other clauses in a row. As operands, those would be put in parentheses.
  */
@@ -109,6 +108,7 @@ export function sequence(feature: string, ...parts: readonly (string | Clause)[]
   return clause(feature, texts.join(" "), ...args);
 }
 
+/** The entries, or none: `...when(atLeast(version, "3.35"), entries)`. */
 export function when<T>(condition: boolean, entries: readonly T[]): readonly T[] {
   return condition ? entries : [];
 }

@@ -34,11 +34,11 @@ export interface Feature {
   readonly kind?: string;
   /**
    * What it tells about a bug that needs it. `none`: it only spells a query, places data or leads
-   * to a plan. `weak`: its kind counts only where little else does. `strong`: beside it, weak kinds
-   * tell nothing. `typing`: a column has a type, which a case may keep only to stay unambiguous.
+   * to a plan. `weak`: its kind counts only where little else does; so does `typing`, for a
+   * column's type. `strong` is the same as no value: it always counts.
    */
   readonly evidence?: "none" | "weak" | "strong" | "typing";
-  /** It is unambiguous only on exact values. */
+  /** @deprecated It is ignored. */
   readonly needsExactTypes?: boolean;
   /** Its SQL names what a setup creates, so it is off on an existing database. */
   readonly needsSetup?: boolean;

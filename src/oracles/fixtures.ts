@@ -67,9 +67,11 @@ export class Fixtures {
         ? { kind: "definition" as const, name: column.name, ...declaration, clauses: [] }
         : [];
     });
-    const isWhole = all[0]?.items.length === columns.length;
+    // A table that is made from a query takes over its types, but not its collations.
+    const canBeBrief =
+      all[0]?.items.length === columns.length && !definitions.some(({ collation }) => collation);
     const brief =
-      declare && !head && isWhole
+      declare && !head && canBeBrief
         ? create.with(0, `CREATE TABLE ${name} AS ${texts[0]}`)
         : undefined;
     if (declare)

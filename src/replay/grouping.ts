@@ -6,6 +6,8 @@ import type { Grouping } from "../findings/merge.ts";
 import type { FeatureSource } from "../generate/features.ts";
 import { BugList } from "../triage/bug-list.ts";
 import { type Needs, needsOfFinding } from "../triage/needs.ts";
+import { signatureOf } from "../triage/signature.ts";
+import type { Known } from "./known.ts";
 
 function sizeOf(needs: Needs | undefined): number {
   return needs ? 100 * needs.main.length + needs.minor.length : Number.MAX_SAFE_INTEGER;
@@ -15,14 +17,16 @@ function sizeOf(needs: Needs | undefined): number {
 export async function loadGrouping(known: readonly Finding[] = []): Promise<Grouping> {
   const dialects = await loadDialects([]);
   const sources = new Map<string, FeatureSource>();
-  const described = (finding: Finding) => {
+  const described = (finding: Finding): Known => {
     const { dialect, version } = finding.target;
     const source =
       sources.get(dialect) ??
       findDialect(dialects, dialect)?.grammar({ version, capabilities: [] }) ??
       {};
     sources.set(dialect, source);
-    return { finding, needs: needsOfFinding(finding, source) };
+    // Whoever has given a finding a signature of their own has told it from others by that.
+    const isOwn = finding.signature === signatureOf(dialect, finding.cause ?? []);
+    return { finding, needs: isOwn ? needsOfFinding(finding, source) : undefined };
   };
   return (findings) => {
     const lists = new Map<string, BugList>();

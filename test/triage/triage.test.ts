@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { createTable, insert } from "../../src/generate/statements.ts";
+import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, clause, derived, item, named } from "../../src/sql/build.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
@@ -257,4 +258,14 @@ test("names count from 0, also inside statistics, but bytes stay", () => {
       canonicalNames(),
     ),
   ).toEqual(["CREATE TABLE t0(c0, c1)", "SELECT x'c3', c1, 'sqlite_autoindex_t0_1' FROM t0"]);
+});
+
+test("a reference's table is made from its query only if it needs no collation", () => {
+  const briefOf = (column) => {
+    const test = { oracle: twin, query: query([ref("t0.c0")], ["t0"]), comparison: "rows" };
+    return runnerOn(current).question({ setup: [table("t0", column)], test }).staging.fixtures[0]
+      .brief;
+  };
+  expect(briefOf({ type: "INT" })).toEqual([expect.stringMatching(/^CREATE TABLE \w+ AS SELECT/)]);
+  expect(briefOf({ collate: "RTRIM" })).toBeUndefined();
 });

@@ -9,7 +9,6 @@ export const FEATURES: FeatureTable = {
   derived: { share: 0.4 },
   lateral: { share: 0.9 },
   partitionwise: { about: "Partitionwise joins and grouping", share: 0.8 },
-  merge: { evidence: "strong" },
   "table-function": { evidence: "weak" },
 
   "brin-index": { about: "BRIN indexes" },
@@ -44,7 +43,7 @@ export const FEATURES: FeatureTable = {
   "security-barrier": { about: "Views with security_barrier" },
   "spgist-index": { about: "SP-GiST indexes" },
   "sql-function": { about: "Functions in SQL, which are inlined", needsSetup: true },
-  "sql-json": { about: "The constructors and query functions of SQL/JSON", evidence: "strong" },
+  "sql-json": { about: "The constructors and query functions of SQL/JSON" },
   "stable-value": { about: "Values that are known only when a query starts" },
   "table-sample": { about: "TABLESAMPLE of all the rows" },
   "text-search": { about: "tsvector and tsquery" },
