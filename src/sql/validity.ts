@@ -52,6 +52,7 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
     nested ||
     hasOwn([where, groupBy], needsRows) ||
     hasOwn(having, isWindowed) ||
+    (having !== undefined && !groupBy?.length && !hasOwn(items, isAggregate)) ||
     keys.some((key) => typeof key !== "string" && key.kind === "literal") ||
     mixesCommas(from) ||
     looksAhead(

@@ -172,7 +172,10 @@ export async function triage(
     await reducer.polish();
     await session.reset(true);
     const polished = await finishPlainly(runner, reducer.best, symptom);
-    const shown = polished ?? (await showCase(runner, confirmed, symptom));
+    // A difference from the baseline was vetted only in its reduced form.
+    const shown =
+      polished ??
+      (isDifferential(confirmed) ? undefined : await showCase(runner, confirmed, symptom));
     if (!shown) return notConfirmed(runner, candidate, seed);
     const finding = await explainedFinding(
       runner,

@@ -3,7 +3,8 @@ import fc from "fast-check";
 import { createTable, insert } from "../../src/generate/statements.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
-import { AND, apply, clause, derived, item, named } from "../../src/sql/build.ts";
+import { AND, apply, COUNT_ROWS, clause, derived, item, named } from "../../src/sql/build.ts";
+import { isMalformed } from "../../src/sql/validity.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
@@ -225,6 +226,12 @@ test("a wrongly refused query is not reduced to one that every release refuses",
   expect(finding.error.message).toContain("GROUP BY term out of range");
   const replayed = await runnerOn(current).run(finding.setup, { statement: finding.statement });
   expect(replayed.verdict.status).toBe("agree");
+});
+
+test("HAVING without a group or an aggregate is no variant to reduce a refusal to", () => {
+  const having = value(0);
+  expect(isMalformed(query([value(0)], ["t0"], { having }))).toBe(true);
+  expect(isMalformed(query([COUNT_ROWS], ["t0"], { having }))).toBe(false);
 });
 
 test("a failure that does not come back is kept as flaky, with its whole script", async () => {
