@@ -7,10 +7,10 @@ import type { Failure } from "../engine/dialect.ts";
 import { formatSeed } from "../generate/seed.ts";
 import { raw } from "../sql/build.ts";
 import { findingAsSeen } from "../triage/as-seen.ts";
-import { type Candidate, symptomOf, symptomOfFailure, testedStatement } from "../triage/case.ts";
+import { type Candidate, symptomOf, symptomOfFailure } from "../triage/case.ts";
 import type { CaseRunner } from "../triage/case-runner.ts";
 import type { DuplicateCache } from "../triage/duplicate-cache.ts";
-import { featuresIn } from "../triage/features.ts";
+import { featuresOfCase } from "../triage/features.ts";
 import type { Job, Suspect } from "./protocol.ts";
 
 export interface Examined {
@@ -44,7 +44,7 @@ export function withHistory(candidate: Candidate, sent: readonly string[]): Cand
  * certainly new.
  */
 export function isFamiliar(candidate: Candidate, duplicates: DuplicateCache | undefined): boolean {
-  const features = featuresIn([candidate.setup, testedStatement(candidate)]);
+  const features = featuresOfCase(candidate);
   return duplicates?.resemblesKnown(symptomOf(candidate.seen), features) ?? false;
 }
 

@@ -2,7 +2,7 @@
 
 import { type Address, baselineAddress } from "../engine/address.ts";
 import { type Connection, openConnection, withRun } from "../engine/connection.ts";
-import { atLeast } from "../engine/version.ts";
+import { atLeast, releaseOf } from "../engine/version.ts";
 import type { Grammar } from "../generate/grammar.ts";
 import { dialectAt } from "./registry.ts";
 
@@ -13,7 +13,7 @@ function commonGrammar(
 ): Grammar {
   if (lesson || dialect.name !== other.dialect.name) return grammar;
   const [own, theirs] = [session.engine, other.session.engine];
-  const number = /^\d+(?:\.\d+)*/.exec(theirs.version)?.[0] ?? "0";
+  const number = releaseOf(theirs.version) ?? "0";
   const version = atLeast(own.version, number) ? theirs.version : own.version;
   const capabilities = own.capabilities.filter((one) => theirs.capabilities.includes(one));
   return { ...dialect.grammar({ version, capabilities }), switches: grammar.switches };

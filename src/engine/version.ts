@@ -7,3 +7,8 @@ export function atLeast(version: string, minimum: string): boolean {
   }
   return true;
 }
+
+/** The dotted numbers that a version starts with. */
+export function releaseOf(version: string): string | undefined {
+  return /^\d+(?:\.\d+)*/.exec(version)?.[0];
+}

@@ -3,7 +3,7 @@ import { dialectAt, findDialect } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
 import { type Connection, openConnection } from "../engine/connection.ts";
 import type { Dialect, Failure } from "../engine/dialect.ts";
-import { atLeast } from "../engine/version.ts";
+import { atLeast, releaseOf } from "../engine/version.ts";
 import { TargetError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import { resultText } from "../findings/script.ts";
@@ -41,7 +41,7 @@ function refused(
   finding: Finding,
   version: string,
 ): Conclusion {
-  const foundOn = /^\d+(?:\.\d+)*/.exec(finding.target.version)?.[0];
+  const foundOn = releaseOf(finding.target.version);
   const isOrdinary = failure === "rejected" && !confined;
   if (finding.kind !== "logic" && isOrdinary && foundOn && atLeast(version, foundOn)) {
     return { status: "fixed", detail: `it is now an ordinary error: ${message}` };

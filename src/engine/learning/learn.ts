@@ -42,10 +42,8 @@ class Examiner {
   async lesson(): Promise<Lesson> {
     const { grammar, session } = this;
     await session.reset();
-    await this.require(
-      `CREATE TABLE ${NUMBERS}(c0 ${this.integer}, c1 ${this.integer})`,
-      `INSERT INTO ${NUMBERS}(c0, c1) VALUES (1, 2), (2, NULL)`,
-    );
+    await this.require(`CREATE TABLE ${NUMBERS}(c0 ${this.integer}, c1 ${this.integer})`);
+    await this.require(`INSERT INTO ${NUMBERS}(c0, c1) VALUES (1, 2), (2, NULL)`);
     await this.requireCounting();
     const types: ColumnType[] = [];
     const inexact: string[] = [];
@@ -82,18 +80,15 @@ class Examiner {
     return outcome;
   }
 
-  private async require(...statements: readonly string[]): Promise<void> {
-    for (const sql of statements) {
-      const outcome = await this.ask(sql);
-      if (outcome.failure)
-        throw new TargetError(`nothing can be tested without "${sql}": ${outcome.message}`);
-    }
+  private async require(sql: string): Promise<Outcome> {
+    const outcome = await this.ask(sql);
+    if (!outcome.failure) return outcome;
+    throw new TargetError(`nothing can be tested without "${sql}": ${outcome.message}`);
   }
 
   private async requireCounting(): Promise<void> {
     const sql = `SELECT ${this.grammar.phrases.countTrue.replace("$1", "(c1 = 2)")} FROM ${NUMBERS}`;
-    await this.require(sql);
-    const count = numberIn(await this.ask(sql));
+    const count = numberIn(await this.require(sql));
     if (count !== 1) throw new TargetError(`"${sql}" must give 1, but gives ${count}`);
   }
 
