@@ -29,6 +29,16 @@ export class Interruption extends TargetError {
   }
 }
 
+/** The server is not what its URL says, and another dialect fits it. */
+export class OtherEngine extends TargetError {
+  constructor(
+    readonly dialect: string,
+    readonly reason: string,
+  ) {
+    super(`${reason}; start its URL with ${dialect}://`);
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -88,7 +88,7 @@ export class JobRunner {
       type: "done",
       checked: heartbeat.checks > checksBefore,
       progress: heartbeat.take(),
-      reached: explored?.reached ?? { planShapes: [], sightings: [] },
+      reached: explored?.reached ?? { planShapes: [], sightings: [], acceptance: [] },
       trace: campaign.trace ? (explored?.sent ?? []) : undefined,
     });
   }
@@ -133,7 +133,8 @@ export class JobRunner {
       watch: keepsSql ? (statements) => sent.push(...statements) : undefined,
     });
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
-    const reached = { planShapes: [...found.planShapes], sightings: found.sightings };
+    const { sightings, acceptance } = found;
+    const reached = { planShapes: [...found.planShapes], sightings, acceptance };
     return { connection, candidates, reached, sent, usersSql: sample !== undefined };
   }
 

@@ -1,6 +1,7 @@
 import type { Address } from "../engine/address.ts";
 import type { SentError } from "../engine/child.ts";
 import type { Failure } from "../engine/dialect.ts";
+import type { Acceptance } from "../explore/acceptance.ts";
 import type { Sighting } from "../explore/database-run.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { Counters, Rejection } from "../findings/summary.ts";
@@ -70,6 +71,7 @@ export interface Progress {
 export interface Reached {
   readonly planShapes: readonly number[];
   readonly sightings: readonly Sighting[];
+  readonly acceptance: readonly Acceptance[];
 }
 
 export type Decision =

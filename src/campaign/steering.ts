@@ -49,7 +49,10 @@ export class Steering {
     if (bug) bug.avoidance += RISE * (1 - bug.avoidance);
   }
 
-  saw(seed: DatabaseSeed, { planShapes, sightings }: Reached): void {
+  saw(
+    seed: DatabaseSeed,
+    { planShapes, sightings }: Pick<Reached, "planShapes" | "sightings">,
+  ): void {
     this.rarity.add(seed, sightings);
     this.sawPlans(seed, planShapes);
   }
@@ -69,7 +72,7 @@ export class Steering {
     if (rare) return { ...rare.seed, focus: { recipe: rare.recipe, attempt: plain.number } };
     const mix = random.chance(MIX_REUSE) ? random.pickIfAny(this.fruitfulMixes) : undefined;
     const active = drawFeatures(this.features, { ...plain, mix }, this.disabled);
-    const avoid: string[] = [];
+    const avoid = [...plain.avoid];
     for (const bug of this.bugs.values()) {
       bug.avoidance *= 1 - FADE;
       if (!random.chance(bug.avoidance) || !bug.features.every(({ name }) => active.has(name)))

@@ -6,6 +6,7 @@ import type { Known } from "../replay/known.ts";
 import { asFlaky } from "../triage/as-seen.ts";
 import { Backlog, type OpenFailure } from "./backlog.ts";
 import type { Campaign } from "./campaign.ts";
+import { Futility } from "./futility.ts";
 import { Health } from "./health.ts";
 import { type FindingSinks, Ledger } from "./ledger.ts";
 import type { Inspected } from "./preflight.ts";
@@ -46,6 +47,7 @@ export class TargetState {
 
   readonly untriagedSeeds = new Set<string>();
   readonly steering: Steering;
+  readonly futility: Futility;
   readonly ledger: Ledger;
   private readonly retries: Job[] = [];
 
@@ -58,6 +60,7 @@ export class TargetState {
     private readonly sinks: Sinks,
   ) {
     this.steering = new Steering(target.features, campaign.disable);
+    this.futility = new Futility(target.features);
     this.ledger = new Ledger(this.counters, this.steering, sinks);
     for (const one of known) this.ledger.addKnown(one);
   }
@@ -160,7 +163,7 @@ export class TargetState {
     const number = shard.index + position * shard.count;
     if (single ? position > 0 : number >= databases) return undefined;
     this.issued++;
-    const plain = { campaign: seed, number, avoid: [] };
+    const plain = { campaign: seed, number, avoid: [...this.futility.shunned] };
     return { position, seed: single ?? (steering ? this.steering.steer(plain) : plain) };
   }
 

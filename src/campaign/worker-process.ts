@@ -8,6 +8,7 @@ import {
   HEARTBEAT_MS,
   type Job,
   type Progress,
+  type Reached,
   type ToWorker,
 } from "./protocol.ts";
 import type { TargetState } from "./target-state.ts";
@@ -189,8 +190,18 @@ export class WorkerProcess {
       const cutShort = Date.now() >= supervision.deadline || this.stoppedAt !== undefined;
       if (done.checked || !(failed || cutShort)) state.health.sawDatabase(done.checked);
       state.steering.saw(job.seed, done.reached);
+      if (supervision.campaign.steering) this.shunFutile(done.reached);
       supervision.finished(state, job, done.trace);
     }
     this.supply();
+  }
+
+  private shunFutile({ acceptance }: Reached): void {
+    const { state, supervision } = this;
+    for (const { part, message } of state.futility.add(acceptance))
+      supervision.log.warn(
+        { target: state.name },
+        `"${part}" is nearly always refused, and is no longer generated: ${message}`,
+      );
   }
 }

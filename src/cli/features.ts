@@ -1,6 +1,5 @@
 import { loadCampaign } from "../campaign/config/load.ts";
-import { dialectAt } from "../dialects/registry.ts";
-import { openConnection } from "../engine/connection.ts";
+import { openEngine } from "../dialects/open.ts";
 import { ExitStatus } from "../errors.ts";
 import { featuresOf } from "../generate/features.ts";
 import { command } from "./command.ts";
@@ -18,7 +17,7 @@ export default command({
   async run({ flags, operands: [file] }) {
     const descriptions = new Map<string, string>();
     for (const address of addressesOf(await loadCampaign(file, flags))) {
-      const { session, grammar } = await openConnection(await dialectAt(address), address);
+      const { session, grammar } = await openEngine(address);
       await session.close();
       for (const { name, about = "" } of featuresOf(grammar)) descriptions.set(name, about);
     }

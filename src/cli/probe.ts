@@ -1,6 +1,6 @@
 import { loadCampaign } from "../campaign/config/load.ts";
-import { dialectAt } from "../dialects/registry.ts";
-import { type Connection, openConnection } from "../engine/connection.ts";
+import { openEngine } from "../dialects/open.ts";
+import type { Connection } from "../engine/connection.ts";
 import { learn } from "../engine/learning/learn.ts";
 import type { Lesson } from "../engine/learning/lesson.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
@@ -76,7 +76,7 @@ export default command({
     for (const address of addressesOf(await loadCampaign(file, flags))) {
       if (address.target.existing)
         throw new UsageError("probe makes tables, so it does not go with existing");
-      const connection = await openConnection(await dialectAt(address), address);
+      const connection = await openEngine(address);
       const { session, grammar, lesson } = connection;
       const learnt = await closing(
         () => session.close(),

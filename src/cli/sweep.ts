@@ -1,4 +1,5 @@
 import { loadCampaign } from "../campaign/config/load.ts";
+import { identified } from "../dialects/open.ts";
 import { dialectAt } from "../dialects/registry.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
 import { command } from "./command.ts";
@@ -13,7 +14,8 @@ export default command({
   flags: { target: TARGET_FLAGS.target, plugin: TARGET_FLAGS.plugin, ...CAMPAIGN_FLAG },
   async run({ flags, operands: [file = flags.campaign] }) {
     if (!file && !flags.target) throw new UsageError("sweep needs --target or a campaign file");
-    for (const address of addressesOf(await loadCampaign(file, flags))) {
+    for (const given of addressesOf(await loadCampaign(file, flags))) {
+      const address = await identified(given);
       const dropped = (await (await dialectAt(address)).sweep?.(address.target)) ?? [];
       const what = dropped.length > 0 ? `dropped ${dropped.join(", ")}` : "nothing was left behind";
       note(`${address.target.name}: ${what}`);

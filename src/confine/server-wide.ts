@@ -7,7 +7,7 @@ export const LEAVES_SCRATCH = "it would leave the scratch space or change the wh
 const SERVER_WIDE = startingWith(
   "USE|SHUTDOWN|KILL|INSTALL|UNINSTALL|XA|PREPARE TRANSACTION",
   "(?:CREATE|DROP|ALTER) (?:OR REPLACE )?(?:DATABASE|USER|ROLE|SYSTEM|TABLESPACE)",
-  "SET (?:@ @ )?(?:GLOBAL|PERSIST|CLUSTER|PASSWORD)",
+  "SET (?:@ @ )?(?:GLOBAL|PERSIST|PERSIST_ONLY|CLUSTER|PASSWORD)",
 );
 
 /**

@@ -32,7 +32,7 @@ function optionals(schema: v.GenericSchema, keys: string): Record<string, v.Gene
 const DialectSchema = v.looseObject({
   name: Name,
   aliases: v.optional(v.array(Name)),
-  ...optionals(v.boolean(), "inProcess learns"),
+  ...optionals(v.boolean(), "inProcess needsLibrary learns"),
   ...optionals(v.string(), "client sampleTarget"),
   ...optionals(v.looseObject({}), "lexicon errors"),
   connect: v.function(),
@@ -135,6 +135,7 @@ export function completeDialect(value: unknown, path: string): Dialect {
   return {
     aliases: given.aliases ?? [],
     inProcess: given.inProcess ?? true,
+    needsLibrary: given.needsLibrary,
     learns: given.learns ?? !given.grammar,
     client: given.client ?? "",
     sampleTarget: given.sampleTarget ?? `dialect = "${given.name}"`,

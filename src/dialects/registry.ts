@@ -4,14 +4,27 @@ import type { Dialect } from "../engine/dialect.ts";
 import { UsageError } from "../errors.ts";
 import { quoted, suggestion } from "../input/nearest.ts";
 import { cockroachdb } from "./cockroachdb/index.ts";
+import { duckdb } from "./duckdb/index.ts";
 import { standard } from "./generic/index.ts";
 import { mariadb } from "./mariadb/index.ts";
+import { mysql } from "./mysql/index.ts";
 import { importPlugin } from "./plugins.ts";
 import { postgres } from "./postgres/index.ts";
 import { sqlite } from "./sqlite/index.ts";
+import { mysqlwire, pgwire } from "./wire/index.ts";
 
 /** The first is the default. */
-const BUILT_IN: readonly Dialect[] = [sqlite, postgres, mariadb, cockroachdb, standard];
+const BUILT_IN: readonly Dialect[] = [
+  sqlite,
+  postgres,
+  mariadb,
+  mysql,
+  cockroachdb,
+  duckdb,
+  standard,
+  pgwire,
+  mysqlwire,
+];
 
 export const DEFAULT_DIALECT: Dialect = sqlite;
 /** For a command that names no dialect. */

@@ -1,9 +1,10 @@
 /** SQL that the engines share, for grammars to start from. */
 
-import type { Operator } from "../generate/grammar.ts";
+import type { GroupingSets, Operator } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
 import { quoteString, splitString } from "../sql/build.ts";
-import { forms, op } from "./tables.ts";
+import type { Cell } from "../sql/rows.ts";
+import { expand, forms, op } from "./tables.ts";
 
 const ODDS = {
   otherCaseRatherThanPadding: 0.7,
@@ -28,6 +29,16 @@ export const STANDARD_OPERATORS: readonly Operator[] = [
   ...op("count", "count(*)", "-> integer", { role: "aggregate", weight: 3, exact }),
   ...op("count", "count({|DISTINCT }$1)", "T -> integer", { role: "aggregate", weight: 3, exact }),
 ];
+
+export const IS_DISTINCT = op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", {
+  weight: 3,
+  exact,
+});
+
+export function minAndMax(weight: number, over?: readonly string[]): Operator[] {
+  const options = { role: "aggregate", picksOperand: true, weight, over } as const;
+  return op("min-max", "{min|max}($1)", "T -> T", options);
+}
 
 /** Window functions whose value does not depend on the order of rows that tie. */
 export const STANDARD_WINDOWS: readonly Operator[] = [
@@ -68,9 +79,38 @@ export const STANDARD_WINDOW_FUNCTIONS: readonly Operator[] = [
   }),
 ];
 
+export const SET_OPERATORS = expand(
+  "{UNION ALL|UNION ALL|UNION|UNION|INTERSECT|EXCEPT|INTERSECT ALL|EXCEPT ALL}",
+);
 export const STANDARD_QUANTIFIERS = forms("in-subquery", "$1 {|NOT }IN $2");
 export const ANY_AND_ALL = forms("any-all", "$1 {=|<>|<|<=|>|>=} {ANY|ALL} $2");
+/** IN becomes a join, so here it is as likely as the twelve forms of ANY and ALL. */
+export const QUANTIFIERS_FOR_JOINS = [
+  ...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(),
+  ...ANY_AND_ALL,
+];
 export const STANDARD_ROW_COMPARISONS = forms("row-value", "$1 {=|<>|<|<=|>|>=} $2");
+
+export function groupingSet(text: string): GroupingSets {
+  const listsSets = text.startsWith("GROUPING");
+  return { text, feature: "grouping-sets", role: "grouping", hasGrouping: true, listsSets };
+}
+
+export const GROUPING_SETS: readonly GroupingSets[] = [
+  ...expand("{ROLLUP|ROLLUP|CUBE|GROUPING SETS|GROUPING SETS} ($*)"),
+  "ROLLUP ($*), $1",
+].map(groupingSet);
+
+/** For the `holds` of a type of numbers. */
+export function holdsBetween(low: number, high: number): (sql: string) => boolean {
+  return (sql) => Number(sql) >= low && Number(sql) <= high;
+}
+
+export function holdsInteger(bits: number, unsigned: boolean): (sql: string) => boolean {
+  const low = unsigned ? 0n : -(2n ** BigInt(bits - 1));
+  return (sql) =>
+    /^-?\d+$/.test(sql) && BigInt(sql) >= low && BigInt(sql) - low < 2n ** BigInt(bits);
+}
 
 /** A neighbour of the first whole number in a literal, within 64 bits. */
 export function nearInteger(sql: string, random: Random): string {
@@ -91,6 +131,13 @@ export function nearDecimal(sql: string, random: Random): string {
 export function decimalText(value: number): string {
   const text = Object.is(value, -0) ? "-0" : String(value);
   return /[.e]/.test(text) ? text : `${text}.0`;
+}
+
+/** A decimal is a number where that loses no digit. Zeros at either end are a matter of display. */
+export function decimalCell(shown: string): Cell {
+  const text = shown.replace(/^(-?)0+(?=\d)/, "$1").replace(/\.0+$|(\.\d*[1-9])0+$/, "$1");
+  if (/^-?\d+$/.test(text)) return BigInt(text);
+  return String(Number(text)) === text && !text.includes("e") ? Number(text) : text;
 }
 
 function swapCase(text: string): string {

@@ -1,9 +1,9 @@
 /** Shorthands for writing the tables of a grammar. */
 
-import type { Builder, Operator, Rule } from "../generate/grammar.ts";
+import type { Builder, Operator, Rule, Switch, TableFunction } from "../generate/grammar.ts";
 import type { Random } from "../generate/random.ts";
-import { clause } from "../sql/build.ts";
-import type { Clause, Expr, Form } from "../sql/tree.ts";
+import { clause, outputName } from "../sql/build.ts";
+import type { Clause, ColumnDefinition, Expr, Form, SqlType } from "../sql/tree.ts";
 import { withMeaning } from "./meaning.ts";
 
 const ALTERNATIVES = /\{([^{}]*\|[^{}]*)\}/;
@@ -56,6 +56,32 @@ export function op(
       weight: (options.weight ?? 1) / texts.length,
     }),
   );
+}
+
+/** The signature has the family of each column after its arrow. A column has the first type of that. */
+export function tableFunction(
+  feature: string,
+  text: string,
+  signature: string,
+  rows: number,
+  types: readonly SqlType[],
+): TableFunction[] {
+  return op(feature, text, signature).map(({ text, operands, result, weight }) => {
+    const columns = words(result).flatMap((family, at): ColumnDefinition[] => {
+      const type = types.find((one) => one.family === family);
+      return type ? [{ kind: "definition", name: outputName(at), type, clauses: [] }] : [];
+    });
+    return { text, feature, weight, operands, rows, returns: { columns, listed: true } };
+  });
+}
+
+/** Each setting is `name = value`. */
+export function settingSwitch(name: string, ...settings: readonly string[]): Switch {
+  return {
+    name,
+    off: settings.map((setting) => `SET ${setting}`),
+    on: settings.map((setting) => `RESET ${setting.split(" ")[0]}`),
+  };
 }
 
 export function rule<Subject, Result, Tools = Builder>(

@@ -12,6 +12,8 @@ export interface Command {
 /** One engine to test. */
 export interface Target {
   readonly name: string;
+  /** Nobody gave it its name, which starts with that of its dialect. */
+  readonly namedByDialect?: boolean;
   readonly dialect: string;
   /** Of a server. It may hold a password, so it is never printed. */
   readonly url?: string;
@@ -149,10 +151,14 @@ export interface Dialect {
   readonly name: string;
   /** Other spellings of the name. The name and these are also the schemes of its URLs. */
   readonly aliases: readonly string[];
+  /** The dialects that take over a target if `connect` throws an `OtherEngine` with their name. */
+  readonly relatives?: readonly string[];
   /**
    * An engine in the process takes the process along when it crashes, and cannot be interrupted.
    */
   readonly inProcess: boolean;
+  /** It runs in the process, but is not embedded. */
+  readonly needsLibrary?: boolean;
   /** Each part of its grammar is tried on the engine, and dropped if it is refused. */
   readonly learns?: boolean;
   /** The command-line client that runs a finding's script. */

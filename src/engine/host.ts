@@ -7,7 +7,8 @@ import type { Dialect, Engine, Outcome, Session } from "./dialect.ts";
 
 export type HostRequest =
   | { readonly call: "connect"; readonly address: Address }
-  | { readonly call: "reset" | "describe" }
+  | { readonly call: "reset"; readonly anew?: boolean }
+  | { readonly call: "describe" }
   | { readonly call: "run"; readonly statements: readonly string[] };
 
 export type HostValue = Engine | Outcome | CreateTable[] | undefined;
@@ -30,7 +31,7 @@ export function serveAsHost(dialectAt: (address: Address) => Promise<Dialect>): 
         return reply({ value: session.engine });
       }
       case "reset":
-        await session?.reset();
+        await session?.reset(request.anew);
         return reply({ value: undefined });
       case "describe":
         return reply({ value: await session?.describe?.() });

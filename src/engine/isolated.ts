@@ -99,9 +99,9 @@ export async function connectIsolated(address: Address): Promise<Session> {
   let host = first.host;
   return {
     engine: first.engine,
-    async reset() {
+    async reset(anew) {
       if (host.failure) host = (await startHost(address)).host;
-      else await host.call({ call: "reset" });
+      else await host.call({ call: "reset", anew });
     },
     async run(statements) {
       host.send({ call: "run", statements });

@@ -9,11 +9,12 @@ export class Channel {
   private queued: Request[] = [];
   private run: Session["run"];
 
-  /** `watch` sees every batch before it is sent. */
+  /** `watch` sees every batch before it is sent, and `review` afterwards. */
   constructor(
     private readonly session: Session,
     private readonly counters: Counters,
     private readonly watch?: (statements: readonly string[]) => void,
+    private readonly review?: (batch: readonly Request[]) => void,
   ) {
     this.run = (statements) => session.run(statements);
   }
@@ -36,6 +37,7 @@ export class Channel {
     const outcomes = await this.run(statements);
     this.counters.statements += batch.length;
     settleAll(batch, outcomes);
+    this.review?.(batch);
     for (const { failure } of outcomes) if (failure === "rejected") this.counters.rejected++;
   }
 

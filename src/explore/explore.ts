@@ -9,11 +9,13 @@ import { featuresOf } from "../generate/features.ts";
 import type { Sizes } from "../generate/options.ts";
 import { Random } from "../generate/random.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
+import { withoutOperators } from "../generate/shunning.ts";
 import { NESTING } from "../generate/subquery.ts";
 import { ORACLES } from "../oracles/index.ts";
 import { print } from "../sql/print.ts";
 import type { CreateTable } from "../sql/tree.ts";
 import type { Candidate } from "../triage/case.ts";
+import { type Acceptance, AcceptanceTally } from "./acceptance.ts";
 import { Channel } from "./channel.ts";
 import { DatabaseLog } from "./database-log.ts";
 import type { DatabaseRun, Instruments, Sighting } from "./database-run.ts";
@@ -45,12 +47,18 @@ export interface Exploration {
   readonly candidates: readonly Candidate[];
   readonly planShapes: ReadonlySet<number>;
   readonly sightings: readonly Sighting[];
+  /** Empty unless the dialect learns. */
+  readonly acceptance: readonly Acceptance[];
 }
 
-function startRun(connection: Connection, options: ExploreOptions): DatabaseRun {
+function startRun(
+  connection: Connection,
+  options: ExploreOptions,
+  tally: AcceptanceTally | undefined,
+): DatabaseRun {
   const { campaign, seed, existing, sample, counters } = options;
   const { session } = connection;
-  const grammar = grammarFor(connection.grammar, sample);
+  const grammar = grammarFor(withoutOperators(connection.grammar, seed.avoid), sample);
   const random = new Random(`${seed.campaign}/${seed.number}`);
   const features = drawFeatures(featuresOf(connection.grammar), seed, campaign.disable);
   for (const { feature, foreign } of grammar.operators)
@@ -73,10 +81,15 @@ function startRun(connection: Connection, options: ExploreOptions): DatabaseRun 
   return {
     sharing: true,
     overlapping: true,
-    print,
+    print: tally?.noting(print) ?? print,
     ...options.instruments,
     connection,
-    channel: new Channel(session, counters, options.watch),
+    channel: new Channel(
+      session,
+      counters,
+      options.watch,
+      tally && ((batch) => tally.count(batch)),
+    ),
     log: new DatabaseLog(connection, sample !== undefined),
     sample,
     counters,
@@ -120,7 +133,13 @@ export async function explore(
   connection: Connection,
   options: ExploreOptions,
 ): Promise<Exploration> {
-  const run = startRun(options.sample ? withoutErrorList(connection) : connection, options);
+  const tally = connection.lesson && !options.sample ? new AcceptanceTally() : undefined;
+  const run = startRun(options.sample ? withoutErrorList(connection) : connection, options, tally);
   await buildAndQuery(run, options);
-  return { candidates: run.log.candidates, planShapes: run.planShapes, sightings: run.sightings };
+  return {
+    candidates: run.log.candidates,
+    planShapes: run.planShapes,
+    sightings: run.sightings,
+    acceptance: tally?.all ?? [],
+  };
 }

@@ -38,6 +38,8 @@ export interface FromOptions extends Surroundings {
   readonly enclosed?: boolean;
   /** The query over it only selects and filters, so that an optimizer can merge it. */
   readonly plainly?: boolean;
+  /** The query over it has window functions. */
+  readonly windowed?: boolean;
   /** Tables and views to choose more often. */
   readonly prefer?: readonly string[];
   /** Their aliases are in use, although they cannot be referred to. */

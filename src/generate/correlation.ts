@@ -2,8 +2,9 @@
 
 import { AND, apply, EQUALS } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
+import { inequality } from "./comparison.ts";
 import type { Context } from "./context.ts";
-import { inequality, matchFor } from "./expression.ts";
+import { matchFor } from "./expression.ts";
 import { predicate } from "./predicate.ts";
 import type { Field, Scope } from "./scope.ts";
 

@@ -1,7 +1,7 @@
 import { apply, BOOLEAN, EQUALS, isNull } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
 import { isMarked, returnsSet } from "../sql/roles.ts";
-import type { Expr, Form } from "../sql/tree.ts";
+import type { Expr } from "../sql/tree.ts";
 import { anyFamily, constantFor, freshConstant, nullOf, patternFor } from "./constants.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
@@ -221,22 +221,6 @@ export function wrapped(
   return again ? wrapped(context, scope, once, 0, keepFamily) : once;
 }
 
-/** Some engines read a list of one subquery, IN ((SELECT …)), as the subquery's rows. */
-function isBinary(operator: Operator): boolean {
-  return operator.operands.join() === "T,T" && !operator.over && !isVariadic(operator);
-}
-
-/** A test of two values of one family. */
-export function comparison(context: Context, scope: Scope, family: string): Form {
-  const operator = context.operator("test", family, scope.inSchema);
-  return operator && isBinary(operator) ? operator : EQUALS;
-}
-
-export function inequality(context: Context, { inSchema }: Scope, family: string): Form {
-  const fits = (operator: Operator): boolean => isBinary(operator) && operator.comparator !== "=";
-  return context.operatorSuchThat("test", family, inSchema, fits) ?? EQUALS;
-}
-
 /** The field without a mark that only some plans would pass on. */
 export function unmarked(context: Context, field: Field): Field {
   const operator = isMarked(field.expr) && context.operator("unmark", field.expr.family, false);
@@ -247,26 +231,6 @@ export function unmarked(context: Context, field: Field): Field {
         field.exact && operator.exact,
       )
     : field;
-}
-
-/**
- * A function of the field against the same function of one of its values, which holds for some rows
- * whatever it computes.
- */
-export function testThroughFunction(
-  context: Context,
-  scope: Scope,
-  field: Field,
-): Expr | undefined {
-  const { expr } = wrapped(context, scope, field, 0);
-  if (expr.kind !== "apply" || expr === field.expr) return undefined;
-  const constant = constantFor(context, scope, field, context.looseness === 0);
-  const other = apply(
-    expr.form,
-    expr.args.map((arg) => (arg === field.expr ? constant : arg)),
-    expr.family,
-  );
-  return apply(comparison(context, scope, expr.family), [expr, other]);
 }
 
 /** One comparison or other test of the subject. */

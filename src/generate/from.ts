@@ -1,6 +1,6 @@
 /** FROM clauses: sources, joined in any way and nested to any depth. */
 
-import { column } from "../sql/build.ts";
+import { column, TRUE } from "../sql/build.ts";
 import { interchangeable } from "../sql/traits.ts";
 import type { Expr, JoinType, Source } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
@@ -156,16 +156,18 @@ function extended(
   // After a join, few names are left that mean only one column.
   const odds = left.relations.length > 1 ? ODDS.sharedAfterJoin : ODDS.sharedColumns;
   const conditional = join !== "comma" && join !== "cross";
+  const isNearest = right.source.kind === "derived" && right.source.shorthand === "asof-join";
   const shared =
-    conditional && !options.enclosed && context.maybe("natural-join", odds)
+    conditional && !isNearest && !options.enclosed && context.maybe("natural-join", odds)
       ? byName(context, left, right)
       : undefined;
   let source: Source = { ...right.source, join };
-  if (shared)
+  if (conditional && isNearest) source = { ...source, on: TRUE };
+  else if (shared)
     source = shared.natural ? { ...source, natural: true } : { ...source, using: shared.names };
   else if (conditional) source = joinedOn(context, options, left, right, join);
   const { on } = source;
-  const reusable = on && !some(on, ({ kind }) => kind === "subquery");
+  const reusable = on && on !== TRUE && !some(on, ({ kind }) => kind === "subquery");
   return {
     sources: [...left.sources, source],
     relations: [...left.relations, ...right.relations],

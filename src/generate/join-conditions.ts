@@ -3,9 +3,10 @@
 import { AND, apply, BOOLEAN, CORE, IS_NULL, TRUE } from "../sql/build.ts";
 import type { Expr } from "../sql/tree.ts";
 import { nodesOf, qualify } from "../sql/walk.ts";
+import { comparison } from "./comparison.ts";
 import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
-import { comparison, matchFor, test, wrapped } from "./expression.ts";
+import { matchFor, test, wrapped } from "./expression.ts";
 import { constantCondition, equality, predicate } from "./predicate.ts";
 import { type Field, type Scope, scopeOf } from "./scope.ts";
 

@@ -1,9 +1,10 @@
 import { apply, BOOLEAN, comparing, SYNTAX } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
 import type { Apply, Comparator, Expr, Form } from "../sql/tree.ts";
+import { comparison } from "./comparison.ts";
 import { disguised, neighbour, nullOf } from "./constants.ts";
 import { admits, type Context } from "./context.ts";
-import { comparison, wrapped } from "./expression.ts";
+import { wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
 import { computed, type Scope } from "./scope.ts";
 

@@ -2,17 +2,16 @@
 
 import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
+import { comparison, testThroughFunction } from "./comparison.ts";
 import { constantFor, freshConstant, lookAlike, nullOf } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import {
   applyTo,
-  comparison,
   expression,
   matchFor,
   operandFor,
   partnerFor,
   test,
-  testThroughFunction,
   wrapped,
 } from "./expression.ts";
 import { nearMiss } from "./near-miss.ts";

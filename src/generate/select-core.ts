@@ -163,7 +163,7 @@ const oneGroup: MakeCore = (context, base, where, most) => {
   return returning(context, base, where, fields, { having }, calls);
 };
 
-const windowed: MakeCore = (context, base, where, most) => {
+export const windowed: MakeCore = (context, base, where, most) => {
   const { calls, others } = windowCalls(context, base.scope, most);
   if (calls.length === 0) return undefined;
   const fields = [...calls, ...context.random.sample(others, 2)].slice(

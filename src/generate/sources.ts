@@ -3,12 +3,13 @@
  * functions.
  */
 
-import { apply, CORE, column, literal, SYNTAX } from "../sql/build.ts";
+import { apply, CORE, column, literal, named, SYNTAX } from "../sql/build.ts";
 import { columnTraits, seenFromOutside } from "../sql/traits.ts";
 import type { DerivedSource, Source } from "../sql/tree.ts";
 import { qualify } from "../sql/walk.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { expression } from "./expression.ts";
+import { nearestRow } from "./nearest-row.ts";
 import { type Field, flat, type Relation, type Scope, type Subselect, scopeOf } from "./scope.ts";
 
 const ODDS = {
@@ -121,7 +122,7 @@ function derivedPart(
   place: Place,
   body: Subselect,
   alias: string,
-  how: Pick<DerivedSource, "cte" | "lateral" | "levels" | "asJoin"> = {},
+  how: Pick<DerivedSource, "cte" | "lateral" | "levels" | "asJoin" | "shorthand"> = {},
 ): Part | undefined {
   if (body.rows > Math.max(place.budget, 1) || !context.allows(body.query)) return undefined;
   return {
@@ -145,6 +146,25 @@ const derived: MakePart = (context, place) => {
     place.outer && context.maybe("correlated-derived", ODDS.correlated) ? place.outer : undefined;
   const body = context.nested.query(context, inside(place, outer));
   return derivedPart(context, place, sometimesFenced(context, body), context.fresh("s"));
+};
+
+/** Only a first source may turn out to be the only one, which QUALIFY needs. */
+const qualified: MakePart = (context, place) => {
+  if (place.nesting === 0 || !place.first || !context.has("window")) return undefined;
+  const body = context.nested.query(context, { ...inside(place), windowed: true });
+  return derivedPart(context, place, body, context.fresh("s"), { shorthand: "qualify" });
+};
+
+const nearest: MakePart = (context, place) => {
+  const base = context.random.pickIfAny(
+    context.relations.filter(({ rows }) => rows <= place.budget),
+  );
+  if (!base || place.lateral.length === 0) return undefined;
+  const relation = aliased(base, context.fresh("a"));
+  const before = place.lateral.flatMap(({ columns }) => columns);
+  const body = nearestRow(context, named(base.alias, relation.alias), relation, before);
+  const how = { lateral: true, shorthand: "asof-join" } as const;
+  return body && derivedPart(context, place, body, context.fresh("s"), how);
 };
 
 const constants: MakePart = (context, place) =>
@@ -250,6 +270,8 @@ const SOURCES: readonly Production<MakePart>[] = [
   { feature: "recursive-cte", weight: 2.5, make: recursive },
   { feature: "aliased-join", weight: 10, make: aliasedJoin },
   { feature: "table-function", weight: 3, make: tableFunction },
+  { feature: "qualify", weight: 20, make: qualified },
+  { feature: "asof-join", weight: 14, make: nearest },
 ];
 
 /** Nothing if no source fits in the budget. */

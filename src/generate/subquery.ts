@@ -3,10 +3,11 @@
 import { apply, CORE, ROW, SYNTAX } from "../sql/build.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
+import { comparison } from "./comparison.ts";
 import { compound, constantRows, recursion } from "./compound.ts";
 import type { Context, Nesting, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
-import { comparable, comparison, matchFor, partnerFor, wrapped } from "./expression.ts";
+import { comparable, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { limited, totalOrder } from "./ordering.ts";
 import { someFields } from "./outputs.ts";
@@ -40,6 +41,13 @@ const EXISTS: readonly Form[] = ["EXISTS $1", "NOT EXISTS $1"].map((text) => ({
   text,
   feature: "exists",
   exact: true,
+}));
+
+const SEMI_JOINS: readonly Form[] = EXISTS.map((plainer, at) => ({
+  ...plainer,
+  plainer,
+  optionalFeature: "semi-join",
+  asJoin: at === 0 ? "SEMI JOIN" : "ANTI JOIN",
 }));
 
 /** A query with an output for each of the subjects, or of other fields. */
@@ -246,11 +254,18 @@ const existence: MakeTest = (context, scope, _subject, inner) => {
   return apply(random.pick(EXISTS), [asSet(query)]);
 };
 
+const semiJoin: MakeTest = (context, scope, _subject, inner) => {
+  const where = correlation(context, flat(inner.scope), scope, 1);
+  const { query } = returning(context, inner, where, []);
+  return apply(context.random.pick(SEMI_JOINS), [asSet(query)]);
+};
+
 const TESTS: readonly Production<MakeTest>[] = [
   { feature: "exists", weight: 5, make: existence },
   { feature: "in-subquery", weight: 10, make: membership },
   { feature: "scalar-subquery", weight: 4, make: scalarComparison },
   { feature: "row-subquery", weight: 1, make: rowComparison },
+  { feature: "semi-join", weight: 7, make: semiJoin },
 ];
 
 export const NESTING: Nesting = {

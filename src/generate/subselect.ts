@@ -18,6 +18,7 @@ import {
   optionalWhere,
   plain,
   returning,
+  windowed,
   withClauses,
   withExactOutputs,
 } from "./select-core.ts";
@@ -107,7 +108,8 @@ export function subselect(context: Context, options: FromOptions): Subselect {
   const where = outer
     ? correlation(context, base.scope, outer, ODDS.correlated)
     : optionalWhere(context, base, ODDS.filtered);
-  return (options.plainly ? plain : anyQuery)(context, base, where, MOST_OUTPUTS);
+  const core = options.windowed ? windowed(context, base, where, MOST_OUTPUTS) : undefined;
+  return core ?? (options.plainly ? plain : anyQuery)(context, base, where, MOST_OUTPUTS);
 }
 
 export function wholeJoin(context: Context, options: FromOptions): Subselect | undefined {

@@ -1,7 +1,8 @@
 import { admit, HOW_TO_LIFT } from "../confine/admit.ts";
-import { dialectAt, findDialect } from "../dialects/registry.ts";
+import { openEngine } from "../dialects/open.ts";
+import { findDialect } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
-import { type Connection, openConnection } from "../engine/connection.ts";
+import type { Connection } from "../engine/connection.ts";
 import type { Dialect, Failure } from "../engine/dialect.ts";
 import { atLeast, releaseOf } from "../engine/version.ts";
 import { TargetError } from "../errors.ts";
@@ -120,13 +121,11 @@ export class Replayer {
   ) {}
 
   async replay(finding: Finding): Promise<Replay> {
+    const wanted = findDialect(this.dialects, finding.target.dialect)?.name ?? "";
+    const mismatch = untested(`it needs a --target of the dialect ${finding.target.dialect}`);
     const { name: target, dialect, existing } = this.address.target;
-    if (findDialect(this.dialects, finding.target.dialect)?.name !== dialect) {
-      return {
-        target,
-        ...untested(`it needs a --target of the dialect ${finding.target.dialect}`),
-      };
-    }
+    const { relatives = [] } = findDialect(this.dialects, dialect) ?? {};
+    if (![dialect, ...relatives].includes(wanted)) return { target, ...mismatch };
     if (finding.needsDatabase && !existing) {
       return {
         target,
@@ -135,8 +134,10 @@ export class Replayer {
     }
     try {
       const connection = await this.connection(finding.needsDatabase && existing);
+      const actual = connection.address.target;
+      if (actual.dialect !== wanted) return { target: actual.name, ...mismatch };
       return {
-        target,
+        target: actual.name,
         version: connection.session.engine.version,
         ...(await conclude(connection, finding)),
       };
@@ -154,9 +155,7 @@ export class Replayer {
 
   private connection(existing: string | undefined): Promise<Connection> {
     const address = { ...this.address, target: { ...this.address.target, existing } };
-    const connection =
-      this.connections.get(existing) ??
-      dialectAt(address).then((dialect) => openConnection(dialect, address));
+    const connection = this.connections.get(existing) ?? openEngine(address);
     this.connections.set(existing, connection);
     return connection;
   }

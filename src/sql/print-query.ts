@@ -1,4 +1,5 @@
 import { Binding, layoutOf } from "./layout.ts";
+import { shortened, shortenedSource } from "./shorthands.ts";
 import type {
   Apply,
   Arm,
@@ -122,11 +123,12 @@ function printCall({ form, args, family, orderBy, filter, over }: Call): string 
 
 export function printSources(sources: readonly Source[]): string {
   let sql = "";
-  for (const source of sources) {
+  for (const given of sources) {
     if (sql === "") {
-      sql = printSource(source);
+      sql = printSource(given);
       continue;
     }
+    const source = shortenedSource(given);
     sql +=
       source.join === "comma" ? ", " : ` ${source.natural ? "NATURAL " : ""}${joinWords(source)} `;
     sql += printSource(source);
@@ -207,7 +209,8 @@ export function printItems(
   return sql;
 }
 
-function printCore(query: Select, named: boolean): string {
+function printCore(given: Select, named: boolean): string {
+  const query = shortened(given);
   let sql = query.distinct ? "SELECT DISTINCT " : "SELECT ";
   if (query.distinctOn?.length) sql = `SELECT DISTINCT ON (${printList(query.distinctOn)}) `;
   const enclosing = namedWindows;
@@ -221,6 +224,15 @@ function printCore(query: Select, named: boolean): string {
   if (query.having) sql += ` HAVING ${printExpr(query.having)}`;
   if (windows.length > 0)
     sql += ` WINDOW ${windows.map((one, at) => `w${at} AS ${one}`).join(", ")}`;
+  return query.qualify ? `${sql} QUALIFY ${printUnnamed(query.qualify)}` : sql;
+}
+
+/** Its windows are written out, whichever select list is being printed around it. */
+function printUnnamed(expr: Expr): string {
+  const enclosing = namedWindows;
+  namedWindows = undefined;
+  const sql = printExpr(expr);
+  namedWindows = enclosing;
   return sql;
 }
 

@@ -37,6 +37,7 @@ const OPTIONAL = [
   "values",
   "lateral",
   "asJoin",
+  "shorthand",
   "through",
   "fence",
   "asRow",

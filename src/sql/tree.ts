@@ -58,6 +58,8 @@ export interface Form {
   readonly optionalFeature?: string;
   /** It adds up its operands, and so rounds floats by the order of the rows. */
   readonly sums?: boolean;
+  /** The keywords of a join that can stand for this test of a subquery. See `shorthands.ts`. */
+  readonly asJoin?: string;
   /** A user wrote it, and the grammar does not have it. */
   readonly foreign?: boolean;
   /** A table whose queries also read the rows of the table with this clause. */
@@ -203,6 +205,8 @@ export interface DerivedSource extends Joined {
   readonly lateral?: boolean;
   /** Its query returns every column of its joins: write those joins with an alias. */
   readonly asJoin?: boolean;
+  /** Write it in this short way, where that means the same. See `shorthands.ts`. */
+  readonly shorthand?: "qualify" | "asof-join";
 }
 
 /** A function that returns rows. Its operands may refer to the sources before it. */
@@ -249,6 +253,8 @@ export interface Select extends Shadowing {
   readonly where?: Expr;
   readonly groupBy?: readonly Expr[];
   readonly having?: Expr;
+  /** Only `shorthands.ts` sets it, for the printer. */
+  readonly qualify?: Expr;
   /** Further arms. `orderBy` and `limit` then apply to the whole. */
   readonly arms?: readonly Arm[];
   readonly orderBy?: readonly Ordering[];

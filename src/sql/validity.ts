@@ -87,6 +87,7 @@ export function isMalformed(root: unknown, strictJoins = false): boolean {
     if (on && on.kind !== "literal" && !hasEqualColumns(on)) return true;
     if (node.kind === "subquery") return node.use === "scalar" && !hasAtMostOneRow(node.query);
     if (node.kind === "select") return isMalformedSelect(node);
+    if (node.kind === "nested" && node.sources.length < 2) return true;
     if ((node.kind === "update" || node.kind === "delete") && isMalformedWrite(node)) return true;
     const arms = node.kind === "derived" && !node.cte ? (node.query.arms ?? []) : [];
     if (node.kind === "derived" && arms.some(({ query }) => readsItself(node, query))) return true;

@@ -69,6 +69,7 @@ export function featuresOfNode(node: Node): readonly Maybe[] {
         node.kind === "derived" && (node.cte ? "cte" : "derived"),
         node.kind === "derived" && node.lateral && "lateral",
         node.kind === "derived" && node.asJoin && "aliased-join",
+        node.kind === "derived" && node.shorthand,
         node.kind === "derived" &&
           node.levels !== undefined &&
           !!node.query.arms?.length &&

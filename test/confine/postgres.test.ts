@@ -359,18 +359,25 @@ async function throughProxy(text, replacement, work) {
 
 test.each([
   [
-    "ignores the search path at start-up",
+    "ignores the search path at start-up gets standard SQL",
     'search_path\0"',
     'search.path\0"',
     "ignores the search_path",
+    0,
   ],
-  ["keeps temporary tables over a reset", "DISCARD ALL", "SELECT 1234", "does not empty"],
-])("a server that %s is refused untouched", async (_, text, replacement, message) => {
+  [
+    "keeps temporary tables over a reset is refused",
+    "DISCARD ALL",
+    "SELECT 1234",
+    "does not empty",
+    3,
+  ],
+])("a server that %s, and is left as it was", async (_, text, replacement, message, expected) => {
   const tables = "SELECT relname FROM pg_class WHERE relpersistence = 'p' ORDER BY 1";
   const before = await server.query(tables);
   const { status, stderr } = await throughProxy(text, replacement, (url) => campaign(url, []));
   expect(stderr).toContain(message);
-  expect(status).toBe(3);
+  expect(status).toBe(expected);
   expect(await server.query(tables)).toEqual(before);
 });
 

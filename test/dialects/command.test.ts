@@ -45,6 +45,31 @@ test("what an engine refuses is named with its message, and never generated", as
   expect(text("trace")).not.toMatch(/LEFT JOIN|EXCEPT|BIGINT/);
 });
 
+test("what is refused only in real queries switches itself off, and a seed says so", async () => {
+  const env = { REFUSES: " t\\d.* LIKE |\\bt\\d.* BETWEEN .* AND|t\\d.* RIGHT JOIN" };
+  const flags = ["--command", ENGINE, "--trace", "trace"];
+  const { text, stderr } = await run([...flags, "--databases", "22"], {
+    env,
+    toml: "steering = true",
+  });
+  expect(stderr).toMatch(/right-join\\" is nearly always refused.*no such thing/);
+  expect(stderr).toContain("$1 BETWEEN $2 AND $3");
+  const last = text("trace")
+    .split(/^-- standard /m)
+    .at(-1);
+  expect(last).not.toMatch(/RIGHT JOIN|\d LIKE /);
+  const again = await run([...flags, "--seed", last.split("\n")[0]], { env });
+  expect(again.text("trace")).toBe(`-- standard ${last}`);
+});
+
+test("a command can start from a dialect's grammar", async () => {
+  const flags = ["--command", ENGINE, "--target", "sqlite", "--databases", "3", "--trace", "trace"];
+  const { summary, text } = await run(flags);
+  expect(summary.targets).toMatchObject([{ dialect: "sqlite", databases: 3 }]);
+  expect(text("trace")).toContain("PRAGMA integrity_check");
+  expect(summary.rejected / summary.statements).toBeLessThan(0.1);
+});
+
 test("a type that ignores case is found out", async () => {
   expect((await probe({ CASELESS: "1" })).stdout).toContain(
     "VARCHAR(20) takes different values for equal",

@@ -14,7 +14,9 @@ import { print } from "../../src/sql/print.ts";
 import { connectTo } from "../support/connect.ts";
 import { ambiguitiesDuring, builderFor, exploreOne } from "../support/generation.ts";
 import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
+import { startMysql } from "../support/mysql.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
+import { duckdbLibrary, HAS_PACKAGES } from "../support/packages.ts";
 import { startPostgres } from "../support/postgres.ts";
 
 /**
@@ -45,6 +47,24 @@ const ENGINES = [
       return { url: server.url, stop: () => server.remove() };
     },
   },
+  {
+    dialect: "mysql",
+    skip: !HAS_PACKAGES,
+    databases: 6,
+    mostFindings: 10,
+    failingShare: 0.004,
+    async start() {
+      const server = await startMysql();
+      return { url: server.url, stop: () => server.remove() };
+    },
+  },
+  {
+    dialect: "duckdb",
+    skip: !HAS_PACKAGES,
+    databases: 8,
+    failingShare: 0.01,
+    library: HAS_PACKAGES && duckdbLibrary("1.5.6"),
+  },
 ];
 
 const TABLE = [
@@ -56,6 +76,8 @@ const crossJoin = (tables) => Array.from({ length: tables }, (_, at) => `t0 AS a
 for (const {
   dialect,
   start,
+  library,
+  databases = 20,
   skip = false,
   mostFindings = 4,
   failingShare = 0.002,
@@ -68,7 +90,7 @@ for (const {
 
     const open = (limits = {}, id = runId) =>
       connectTo({
-        target: { name: dialect, dialect, url: server.url, setup: [], expectedErrors: [] },
+        target: { name: dialect, dialect, url: server.url, library, setup: [], expectedErrors: [] },
         plugins: [],
         runId: id,
         limits: { ...DEFAULT_LIMITS, ...limits },
@@ -279,7 +301,7 @@ for (const {
       const summaryFile = join(scratchFolder(), "summary.json");
       const flags = [
         "--databases",
-        "20",
+        String(databases),
         "--seed",
         "conformance",
         "--workers",
@@ -288,16 +310,20 @@ for (const {
         summaryFile,
         ...disable.flatMap((feature) => ["--disable", feature]),
       ];
-      const { status, stdout } = await norec(["run", "--target", server.url ?? dialect, ...flags]);
+      const target = [
+        "--target",
+        server.url ?? dialect,
+        ...(library ? ["--library", library] : []),
+      ];
+      const { status, stdout } = await norec(["run", ...target, ...flags]);
       const summary = await Bun.file(summaryFile).json();
       expect(status).toBe(parseLines(stdout).length > 0 ? 1 : 0);
       // These engines have real bugs, but an unsound grammar or driver fails far more checks.
       expect((summary.findings + summary.duplicates) / summary.checks).toBeLessThan(failingShare);
       expect(summary.findings).toBeLessThanOrEqual(mostFindings);
-      const target = ["--target", server.url ?? dialect];
       const replayed = await norec(["replay", ...target], { stdin: stdout });
       expect(parseLines(replayed.stdout)).toHaveLength(summary.findings);
-      expect(summary.databases).toBe(20);
+      expect(summary.databases).toBe(databases);
       expect(summary.rejected / summary.statements).toBeLessThan(0.1);
       expect(summary.informative / summary.checks).toBeGreaterThan(0.3);
       expect((await connection.dialect.sweep?.(connection.address.target)) ?? []).toEqual([]);

@@ -13,6 +13,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import mysql from "mysql2/promise";
+import { freePort, run } from "./packages.ts";
 
 const AS_ROOT = process.getuid() === 0;
 const UNPACKED = join(import.meta.dir, "../../.cache/mariadb");
@@ -24,12 +25,6 @@ const GUEST = { user: "guest", password: "p@ss:w/rd#4711" };
 
 /** Some queries with these stop 10.11 or never end, and nothing here restarts it. */
 export const FATAL_FEATURES = ["grouping-sets", "mixed-compound", "window"];
-
-function run(command, options = {}) {
-  const { success, stdout, stderr } = Bun.spawnSync(command, options);
-  if (!success) throw new Error(`${command.join(" ")} failed:\n${stdout}${stderr}`);
-  return stdout.toString();
-}
 
 /**
  * Without root the packages and the libraries that they lack are unpacked into the project's cache.
@@ -75,13 +70,6 @@ function installation() {
     LD_LIBRARY_PATH: [...libraries, process.env.LD_LIBRARY_PATH ?? []].flat().join(":"),
   };
   return { server, base, env, client: find("mariadb"), installer: find("mariadb-install-db") };
-}
-
-function freePort() {
-  const listener = Bun.listen({ hostname: "127.0.0.1", port: 0, socket: { data() {} } });
-  const { port } = listener;
-  listener.stop(true);
-  return port;
 }
 
 class MariadbServer {

@@ -13,19 +13,28 @@ function candidates({ dialect, url, library, existing }: UnnamedTarget): string[
 }
 
 /** Gives each target without a name the shortest one that tells it from the others. */
-export function withNames(targets: readonly UnnamedTarget[]): Target[] {
+export function withNames(
+  targets: readonly UnnamedTarget[],
+  relativesOf: (dialect: string) => readonly string[],
+): Target[] {
   const taken = new Set(targets.map(({ name }) => name));
   return targets.map((target) => {
     if (target.name !== undefined) return { ...target, name: target.name };
     const rivals = targets
       .filter((other) => other !== target && other.name === undefined)
-      .flatMap(candidates);
+
+      // A server may turn out to be of a related dialect, and is then named after that.
+      .flatMap((other) =>
+        [other.dialect, ...relativesOf(other.dialect)].flatMap((dialect) =>
+          candidates({ ...other, dialect }),
+        ),
+      );
     const stem =
       candidates(target).find((name) => !taken.has(name) && !rivals.includes(name)) ??
       target.dialect;
     let name = stem;
     for (let number = 2; taken.has(name); number++) name = `${stem}#${number}`;
     taken.add(name);
-    return { ...target, name };
+    return { ...target, name, namedByDialect: true };
   });
 }

@@ -160,11 +160,17 @@ function chosen(word: string, context: Context): UnnamedTarget[] {
       `--target: there is no target or dialect ${quoted(word)}${suggestion(word, names)}`,
     );
   }
-  const inFile = entries.flatMap((entry, at) => {
-    const name = entry.dialect ?? SCHEME.exec(entry.url ?? "")?.[1] ?? DEFAULT_DIALECT.name;
-    return findDialect(context.dialects, name) === dialect ? [targetInFile(at, context)] : [];
-  });
-  return inFile.length > 0 ? inFile : [targetOf({ dialect: word }, FLAGS, context)];
+  const inFile = (names: readonly string[]): UnnamedTarget[] =>
+    entries.flatMap((entry, at) => {
+      const name = entry.dialect ?? SCHEME.exec(entry.url ?? "")?.[1] ?? DEFAULT_DIALECT.name;
+      return names.includes(findDialect(context.dialects, name)?.name ?? "")
+        ? [targetInFile(at, context)]
+        : [];
+    });
+  const own = inFile([dialect.name]);
+  // The scheme of a URL may be that of a related dialect.
+  const found = own.length > 0 ? own : inFile(dialect.relatives ?? []);
+  return found.length > 0 ? found : [targetOf({ dialect: word }, FLAGS, context)];
 }
 
 /**
@@ -187,6 +193,20 @@ function withLibraries(
   ];
 }
 
+/** A `--target` that names an engine which needs a library is no build, but says what the libraries are. */
+function buildsOf(builds: NonNullable<TargetFlags["builds"]>, context: Context): UnnamedTarget[] {
+  const kind = builds.find(
+    ({ flag, value }) => flag === "target" && findDialect(context.dialects, value)?.needsLibrary,
+  );
+  return builds
+    .filter((build) => build !== kind)
+    .flatMap(({ flag, value }) =>
+      flag === "library"
+        ? [targetOf({ dialect: kind?.value, library: value }, FLAGS, context)]
+        : chosen(value, context),
+    );
+}
+
 function selectedTargets(context: Context): UnnamedTarget[] {
   const { flags } = context;
   if (flags.command !== undefined) {
@@ -197,9 +217,7 @@ function selectedTargets(context: Context): UnnamedTarget[] {
     return [targetOf({ command, dialect, library: library?.[0], existing }, FLAGS, context)];
   }
   if (flags.builds?.length) {
-    return flags.builds.flatMap(({ flag, value }) =>
-      flag === "library" ? [targetOf({ library: value }, FLAGS, context)] : chosen(value, context),
-    );
+    return buildsOf(flags.builds, context);
   }
   const targets = flags.target?.length
     ? [...new Set(flags.target)].flatMap((word) => chosen(word, context))
@@ -208,7 +226,8 @@ function selectedTargets(context: Context): UnnamedTarget[] {
   return flags.library?.length ? withLibraries(targets, flags.library, context) : targets;
 }
 
-function baselineOf(context: Context): Target | undefined {
+/** A library is of the same engine as the first of the targets that needs one, if any does. */
+function baselineOf(context: Context, selected: readonly UnnamedTarget[]): Target | undefined {
   const { flags, source, dialects } = context;
   const word = flags.baseline ?? source.values.baseline;
   if (word === undefined) return undefined;
@@ -218,8 +237,9 @@ function baselineOf(context: Context): Target | undefined {
   const origin: Origin = flags.baseline
     ? { folder: ".", subject: () => "--baseline" }
     : { folder: source.folder, subject: () => `${source.label}: "baseline"` };
-  const key = findDialect(dialects, word) ? "dialect" : "library";
-  const entry = SCHEME.test(word) ? { url: word } : { [key]: word };
+  const dialect = selected.find((one) => findDialect(dialects, one.dialect)?.needsLibrary)?.dialect;
+  const local = findDialect(dialects, word) ? { dialect: word } : { dialect, library: word };
+  const entry = SCHEME.test(word) ? { url: word } : local;
   return { ...targetOf(entry, origin, context), name: "baseline" };
 }
 
@@ -230,12 +250,14 @@ export function resolveTargets(
   setupFiles: SetupFiles,
 ): { targets: Target[]; baseline: Target | undefined } {
   const context = { source, dialects, flags, setupFiles };
-  const baseline = baselineOf(context);
   const selected = selectedTargets(context);
+  const baseline = baselineOf(context, selected);
   // A target of the file that serves as the baseline is not tested against itself unasked.
   const others = selected.filter(({ name }) => !baseline || name !== baseline.name);
   const tested = flags.target?.length || others.length === 0 ? selected : others;
-  const targets = withNames(tested).map((target) => ({
+  const relativesOf = (name: string): readonly string[] =>
+    findDialect(dialects, name)?.relatives ?? [];
+  const targets = withNames(tested, relativesOf).map((target) => ({
     ...target,
     existing:
       existingOf(flags.existing, requireDialect(dialects, target.dialect, "--target"), FLAGS) ??

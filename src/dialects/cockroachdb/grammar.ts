@@ -1,8 +1,9 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Operator, Phrases } from "../../generate/grammar.ts";
+import { BASE_GRAMMAR } from "../base.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
-import { SHARED_PHRASES, SHARED_SYNTAX } from "../postgres/syntax.ts";
+import { SHARED_SYNTAX } from "../postgres/syntax.ts";
 import { command, op, rule } from "../tables.ts";
 import { FEATURES } from "./features.ts";
 import { HINTS, PLANS, switches, tuning } from "./planner.ts";
@@ -27,10 +28,8 @@ const OPERATORS: readonly Operator[] = [
 ];
 
 const PHRASES: Phrases = {
-  ...SHARED_PHRASES,
-  // The optimizer turns the FILTER of a lone aggregate back into a WHERE.
-  countTrue: "coalesce(sum(CASE WHEN $1 THEN 1 ELSE 0 END), 0)",
-  filter: false,
+  // No FILTER: the optimizer turns that of a lone aggregate back into a WHERE.
+  ...BASE_GRAMMAR.phrases,
   opaqueFullJoin: true,
   // The optimizer drops OFFSET 0, but no condition can move below a LIMIT.
   fence: "LIMIT 1000000000000",
@@ -38,11 +37,12 @@ const PHRASES: Phrases = {
 
 export function cockroachGrammar(engine: Engine): Grammar {
   return {
+    ...BASE_GRAMMAR,
     features: FEATURES,
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,
-    looseness: 0,
+
     syntax: { ...SHARED_SYNTAX, ...HINTS, strictJoins: false },
     phrases: PHRASES,
     opening: [command("time-zone", 0.2, "SET TIME ZONE {0|-8|5}")],
@@ -52,9 +52,7 @@ export function cockroachGrammar(engine: Engine): Grammar {
     statementRules: SHARED_STATEMENT_RULES,
     maintenance: [command("analyze", 2, "ANALYZE @table"), rule("check", 0.5, unvalidatedCheck)],
     tuning: tuning(engine),
-    abilities: () => ({ writable: true, alterable: true, rollsBack: true }),
-    indexes: { expressions: true, partial: true },
-    dropsColumns: false,
+
     literal: toLiteral,
     // Injected statistics can lead to a plan for rows that are not there.
     analyze: (table) => `ANALYZE ${table}`,

@@ -5,8 +5,8 @@ import type { Table } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import type { Clause, Statement } from "../../sql/tree.ts";
 import type { Step } from "../postgres/history.ts";
-import { planLines, settingSwitch } from "../postgres/optimizations.ts";
-import { choose, command, keyword, rule } from "../tables.ts";
+import { planLines } from "../postgres/optimizations.ts";
+import { choose, command, keyword, rule, settingSwitch } from "../tables.ts";
 
 /**
  * Session variables that change plans and no results: the values to try, and the one that takes an

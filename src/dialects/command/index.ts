@@ -62,6 +62,7 @@ export function commanded(dialect: Dialect, command: Command): Dialect {
     learns: true,
     connect: (_target, { limits }) => connect(command, limits),
     errors: undefined,
+    relatives: undefined,
     sweep: undefined,
   };
 }

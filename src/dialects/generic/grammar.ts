@@ -12,18 +12,18 @@ import { BOOLEAN, clause, INTEGER, literal, quoteString } from "../../sql/build.
 import { tableHas } from "../../sql/catalog.ts";
 import type { Cell, Row } from "../../sql/rows.ts";
 import type { Clause, CreateIndex, CreateTable, Literal } from "../../sql/tree.ts";
+import { BASE_GRAMMAR } from "../base.ts";
 import {
-  ANY_AND_ALL,
+  IS_DISTINCT,
+  minAndMax,
   nearDecimal,
   nearInteger,
   nearText,
   STANDARD_OPERATORS,
-  STANDARD_QUANTIFIERS,
-  STANDARD_ROW_COMPARISONS,
   STANDARD_WINDOW_FUNCTIONS,
   twinText,
 } from "../standard.ts";
-import { command, expand, keyword, op, rule, words } from "../tables.ts";
+import { command, keyword, op, rule, words } from "../tables.ts";
 
 const TEXT = "text";
 const DECIMAL = "decimal";
@@ -69,7 +69,7 @@ const TYPES: readonly ColumnType[] = [
 const OPERATORS: readonly Operator[] = [
   ...STANDARD_OPERATORS,
   ...STANDARD_WINDOW_FUNCTIONS,
-  ...op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", { weight: 3, exact }),
+  ...IS_DISTINCT,
   ...op("like", "$1 {||NOT }LIKE $2", "text pattern -> boolean", {
     weight: 4,
     wildcards: "%_",
@@ -83,12 +83,7 @@ const OPERATORS: readonly Operator[] = [
   ...op("function", "replace($1, 'a', $2)", "text text -> text", { weight: 0.5 }),
   ...op("cast", "CAST($1 AS VARCHAR(20))", "integer -> text"),
   ...op("cast", "CAST($1 AS DECIMAL(12, 3))", "integer -> decimal"),
-  ...op("min-max", "{min|max}($1)", "T -> T", {
-    role: "aggregate",
-    picksOperand: true,
-    over: ORDERED,
-    weight: 4,
-  }),
+  ...minAndMax(4, ORDERED),
   ...op("sum", "sum({|DISTINCT }$1)", "integer -> integer", { role: "aggregate", weight: 2 }),
 ];
 
@@ -131,45 +126,15 @@ function planLines(rows: readonly Row[]): string[] {
 }
 
 export const STANDARD_GRAMMAR: Grammar = {
+  ...BASE_GRAMMAR,
   families: FAMILIES,
   types: TYPES,
   operators: OPERATORS,
-  looseness: 0,
-  syntax: {
-    features: [
-      ...words("left-join right-join full-join nested-join natural-join lateral"),
-      ...words("correlated-derived limit-in-subquery row-subquery recursive-cte having-alone"),
-      ...words(
-        "aggregate-filter window-frame groups-frame frame-exclusion named-window insert-select",
-      ),
-    ],
-    strictJoins: true,
-    strictHaving: true,
-    strictCalls: true,
-    setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT"],
-    commonTables: ["AS"],
-    directions: ["ASC", "DESC", "DESC", ...expand("{ASC|DESC} NULLS {FIRST|LAST}")],
-    quantifiers: [...STANDARD_QUANTIFIERS, ...ANY_AND_ALL],
-    rowComparisons: STANDARD_ROW_COMPARISONS,
-    hints: [],
-  },
-  phrases: {
-    countTrue: "coalesce(sum(CASE WHEN $1 THEN 1 ELSE 0 END), 0)",
-    opaque: "CASE WHEN $1 THEN 1 ELSE 0 END = 1",
-    opaqueFullJoin: false,
-    fence: "OFFSET 0",
-    filter: false,
-  },
-  opening: [],
+  syntax: { ...BASE_GRAMMAR.syntax, strictHaving: true, strictCalls: true },
   columnRules: COLUMN_RULES,
   tableRules: TABLE_RULES,
   indexRules: INDEX_RULES,
-  statementRules: [],
-  maintenance: [],
-  tuning: [command("analyze", 1, "ANALYZE")],
-  abilities: () => ({ writable: true, alterable: true, rollsBack: true }),
-  indexes: { expressions: true, partial: true },
-  dropsColumns: false,
+  tuning: [command("analyze", 1, "ANALYZE @table")],
   literal: toLiteral,
   plans: {
     explain: (sql) => `EXPLAIN QUERY PLAN ${sql}`,
@@ -177,6 +142,6 @@ export const STANDARD_GRAMMAR: Grammar = {
     // Some engines print the query itself, whose keywords alone would make every plan new.
     shape: (rows) => planLines(rows).map((line) => /[A-Za-z]{3,}/.exec(line)?.[0] ?? ""),
   },
-  switches: [],
+
   pace: { rounds: 20, tunings: 1, retuning: 0.05, shareReferences: false },
 };

@@ -11,7 +11,10 @@ import { UsageError } from "../../errors.ts";
 import { suggestion } from "../../input/nearest.ts";
 import { systemErrorText } from "../../input/text.ts";
 
+import { type Flavor, MARIADB_FLAVOR } from "./flavor.ts";
+
 export interface ServerAddress {
+  readonly flavor: Flavor;
   /** The host and port, or the socket, for messages. */
   readonly place: string;
   readonly options: ConnectionOptions & { readonly connectTimeout: number };
@@ -109,14 +112,18 @@ function decoded(text: string): string {
 export function addressOf(
   { url: text }: Pick<Target, "url">,
   env: NodeJS.ProcessEnv = process.env,
+  flavor: Flavor = MARIADB_FLAVOR,
 ): ServerAddress {
+  const { title, dialect } = flavor;
   if (text === undefined)
-    throw new UsageError("MariaDB needs a URL, such as mariadb://user:password@host:3306");
+    throw new UsageError(`${title} needs a URL, such as ${dialect}://user:password@host:3306`);
   // A URL for a Unix socket may name a user but no host.
   const hostless = /^[^/]*\/\/([^/?]*@)?(?=[/?]|$)/.exec(text)?.[0];
   const url = URL.parse(hostless ? `${hostless}localhost${text.slice(hostless.length)}` : text);
   if (!url)
-    throw new UsageError("the MariaDB URL is not valid; write mariadb://user:password@host:port");
+    throw new UsageError(
+      `the URL of ${title} is not valid; write ${dialect}://user:password@host:port`,
+    );
   const options = optionsIn(url);
   const host = (hostless && env.MYSQL_HOST) || decoded(url.hostname).replace(/^\[(.*)\]$/, "$1");
   const port = Number(url.port || env.MYSQL_TCP_PORT || 3306);
@@ -130,6 +137,7 @@ export function addressOf(
   const mode = tlsMode(options);
   const plain = mode === "disabled" || (mode === "preferred" && socketPath !== undefined);
   return {
+    flavor,
     place: socketPath ?? `${host.includes(":") ? `[${host}]` : host}:${port}`,
     tlsOptional: mode === "preferred",
     options: {

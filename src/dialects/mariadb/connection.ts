@@ -8,6 +8,7 @@ import {
 import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import type { Row } from "../../sql/rows.ts";
+import { OVERFLOW } from "../overflow.ts";
 import { clientLimitMs, TIMED_OUT } from "../server/time-limit.ts";
 import { COLLATION, type ServerAddress } from "./address.ts";
 import { decoderFor } from "./cells.ts";
@@ -23,11 +24,7 @@ export const DISCONNECTED: Failure = {
   message: "no statement was the cause",
   fromOutside: true,
 };
-const OVERFLOW: Failure = {
-  failure: "overflow",
-  code: "overflow",
-  message: "the result is too large",
-};
+
 const PACKET_TOO_LARGE = 1153;
 /** Too many connections for the server, for any user and for this one. */
 const FULL = [1040, 1203, 1226];
@@ -79,7 +76,7 @@ export class MariadbConnection {
 
   private constructor(
     private readonly driver: Driver,
-    private readonly place: string,
+    private readonly address: ServerAddress,
     private readonly limits: Limits,
   ) {
     driver.on("error", ({ errno }: DriverError) => {
@@ -94,7 +91,7 @@ export class MariadbConnection {
 
   static async open(address: ServerAddress, limits: Limits): Promise<MariadbConnection> {
     try {
-      return new MariadbConnection(await handshake(address, limits), address.place, limits);
+      return new MariadbConnection(await handshake(address, limits), address, limits);
     } catch (thrown) {
       const error = thrown as DriverError;
       if (error.code !== "HANDSHAKE_NO_SSL_SUPPORT" || !address.tlsOptional)
@@ -150,7 +147,7 @@ export class MariadbConnection {
     const cause =
       outcome === TIMED_OUT ? "it does not answer" : `error ${outcome.code}: ${outcome.message}`;
     throw new TargetError(
-      `cannot ${purpose} on MariaDB at ${this.place} (${cause})`,
+      `cannot ${purpose} on ${this.address.flavor.title} at ${this.address.place} (${cause})`,
       mayPass(outcome),
     );
   }

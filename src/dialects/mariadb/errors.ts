@@ -17,7 +17,8 @@ export interface DriverError {
   readonly fatal?: boolean;
 }
 
-const STATEMENT_TIMEOUT = 1969;
+/** In MariaDB, and in MySQL. */
+const STATEMENT_TIMEOUT = [1969, 3024];
 const STORAGE_ENGINE = 1030;
 /**
  * The operating system's numbers for too many open files and a full disk or quota, which a storage
@@ -56,7 +57,7 @@ export const PRIVILEGE_MISSING = [1044, 1142, 1227];
 const CONNECTION_LOST = "PROTOCOL_CONNECTION_LOST";
 
 export function failureOf({ errno = 0, message }: DriverError): Failure {
-  if (errno === STATEMENT_TIMEOUT) return TIMED_OUT;
+  if (STATEMENT_TIMEOUT.includes(errno)) return TIMED_OUT;
   if (INTERRUPTED.includes(errno))
     return { failure: "crash", code: String(errno), message, fromOutside: true };
   const unexpected =
@@ -71,7 +72,7 @@ export function mayPass(failure: Failure): boolean {
 
 export function connectionError(
   error: DriverError,
-  { place, options }: ServerAddress,
+  { flavor, place, options }: ServerAddress,
 ): TargetError {
   const { errno = 0, code = "", message } = error;
   const unreachable = isNetworkTrouble(error) || code === CONNECTION_LOST;
@@ -80,17 +81,17 @@ export function connectionError(
       ? "check the user and the password"
       : "give a password in the URL or in MYSQL_PWD";
     return new TargetError(
-      `MariaDB at ${place} refuses the user "${options.user}" ` +
+      `${flavor.title} at ${place} refuses the user "${options.user}" ` +
         `(error ${errno}: ${message}); ${advice}`,
     );
   }
   if (errno > 0 && !unreachable) {
     const transient = BUSY.includes(errno) || INTERRUPTED.includes(errno);
     return new TargetError(
-      `MariaDB at ${place} refuses the connection (error ${errno}: ${message})`,
+      `${flavor.title} at ${place} refuses the connection (error ${errno}: ${message})`,
       transient,
     );
   }
   const cause = message.includes(code) ? message : `${message} (${code})`;
-  return new TargetError(`cannot connect to MariaDB at ${place}: ${cause}`, unreachable);
+  return new TargetError(`cannot connect to ${flavor.title} at ${place}: ${cause}`, unreachable);
 }

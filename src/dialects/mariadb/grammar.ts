@@ -4,51 +4,44 @@ import { clause } from "../../sql/build.ts";
 import { tableHas } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import type { CreateTable } from "../../sql/tree.ts";
-import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
+import { BASE_GRAMMAR } from "../base.ts";
+import { QUANTIFIERS_FOR_JOINS, SET_OPERATORS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { choose, forms, keyword, rule } from "../tables.ts";
 import { COLLATION } from "./address.ts";
 import { isExcluded } from "./exclusions.ts";
 import { FEATURES } from "./features.ts";
+import { type Flavor, MARIADB_FLAVOR } from "./flavor.ts";
 import { MAINTENANCE, OPENING, STATEMENT_RULES, tuning } from "./history.ts";
 import { INTROSPECTION } from "./introspection.ts";
-import { JSON_TABLES } from "./json.ts";
+import { jsonTables } from "./json.ts";
 import { OPERATORS } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
 import { prepared } from "./prepared.ts";
 import { COLUMN_RULES, INDEX_RULES, tableRules } from "./schema.ts";
-import { OTHER_SQL_MODE, SQL_MODE, STRICTLY } from "./sql-mode.ts";
+import { OTHER_SQL_MODE, STRICTLY } from "./sql-mode.ts";
 import { typeSystem } from "./type-system.ts";
 import { TYPES } from "./types.ts";
 import { FAMILIES, toLiteral } from "./values.ts";
 
 const SYNTAX: QuerySyntax = {
+  ...BASE_GRAMMAR.syntax,
   features: [
     ...["left-join", "right-join", "nested-join", "natural-join", "recursive-cte", "row-subquery"],
     ...["grouping-sets", "having-alone", "ordered-aggregate", "window-frame"],
     ...["named-window", "parenthesized-arm", "with-ties", "parameters"],
     ...["insert-select", "update-from", "delete-using", "returning"],
   ],
-  strictJoins: true,
+
   strictHaving: true,
   strictCalls: true,
   listsTarget: true,
   excludes: isExcluded,
   groupingSets: [{ text: "$* WITH ROLLUP", feature: "grouping-sets", role: "grouping" }],
-  tableFunctions: JSON_TABLES,
-  setOperators: [
-    "UNION ALL",
-    "UNION ALL",
-    "UNION",
-    "UNION",
-    "INTERSECT",
-    "EXCEPT",
-    "INTERSECT ALL",
-    "EXCEPT ALL",
-  ],
-  commonTables: ["AS"],
+  tableFunctions: jsonTables("utf8mb4_nopad_bin"),
+  setOperators: SET_OPERATORS,
+
   directions: ["ASC", "DESC", "DESC"],
-  // IN is listed again so that semi-joins are as frequent as the twelve forms of ANY and ALL.
-  quantifiers: [...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(), ...ANY_AND_ALL],
+  quantifiers: QUANTIFIERS_FOR_JOINS,
   rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {=|<=>} $2")],
   hints: [
     keyword("index-hint", 1, "USE INDEX ()"),
@@ -89,49 +82,47 @@ function rollsBack(table: CreateTable, { capabilities }: Engine): boolean {
   return tableHas(table, "innodb") || (!other && capabilities.includes("default-engine:innodb"));
 }
 
-export function mariadbGrammar(engine: Engine): Grammar {
+/** What MySQL has too, or starts from. */
+export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
   return {
+    ...BASE_GRAMMAR,
     features: FEATURES,
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,
-    // Conversions come from the families' disguises and `comparesWith`, where their meaning is
-    // defined.
-    looseness: 0,
+    // Conversions come only from disguises and `comparesWith`, where their meaning is defined.
+
     coerces: true,
     typeSystem: typeSystem(engine),
     syntax: SYNTAX,
     phrases: {
+      ...BASE_GRAMMAR.phrases,
       countTrue: "coalesce(sum($1 IS TRUE), 0)",
       opaque: "CASE WHEN $1 THEN 1 ELSE 0 END",
-      opaqueFullJoin: false,
+
       fence: "LIMIT 18446744073709551615",
-      filter: false,
-      strictUpdate: `${STRICTLY} UPDATE $1`,
-      strictInsert: `${STRICTLY} INSERT INTO $1`,
-      prepared,
     },
     // A command-line client takes its character set from the locale.
     prologue: (statements) => [
       ...(statements.some((sql) => sql.includes("'"))
         ? [`SET NAMES utf8mb4 COLLATE ${COLLATION}`]
         : []),
-      ...(engine.capabilities.includes(OTHER_SQL_MODE) ? [`SET sql_mode = '${SQL_MODE}'`] : []),
+      ...(engine.capabilities.includes(OTHER_SQL_MODE) ? [`SET sql_mode = '${sqlMode}'`] : []),
     ],
-    opening: OPENING,
+
     columnRules: COLUMN_RULES,
-    tableRules: tableRules(engine),
+
     indexRules: INDEX_RULES,
     statementRules: STATEMENT_RULES,
     maintenance: MAINTENANCE,
-    tuning: tuning(engine),
+
     abilities: (table) => ({
       writable: true,
       alterable: true,
       rollsBack: rollsBack(table, engine),
     }),
     indexes: { expressions: false, partial: false, ownedByTable: true },
-    dropsColumns: false,
+
     integrity: {
       statements: ({ tables }) => [...tables.keys()].map((name) => `CHECK TABLE ${name} EXTENDED`),
       complaint,
@@ -139,9 +130,7 @@ export function mariadbGrammar(engine: Engine): Grammar {
     literal: toLiteral,
     introspection: INTROSPECTION,
     plans: PLANS,
-    switches: switches(engine),
-    otherPlans: otherPlans(engine),
-    draft: TEMPORARY_TABLES,
+
     pace: {
       rounds: 12,
       queries: 1,
@@ -154,5 +143,24 @@ export function mariadbGrammar(engine: Engine): Grammar {
       reindexing: 0.5,
       shareReferences: true,
     },
+  };
+}
+
+export function mariadbGrammar(engine: Engine): Grammar {
+  const shared = sharedGrammar(engine, MARIADB_FLAVOR);
+  return {
+    ...shared,
+    phrases: {
+      ...shared.phrases,
+      strictUpdate: `${STRICTLY} UPDATE $1`,
+      strictInsert: `${STRICTLY} INSERT INTO $1`,
+      prepared,
+    },
+    opening: OPENING,
+    tableRules: tableRules(engine),
+    tuning: tuning(engine),
+    switches: switches(engine),
+    otherPlans: otherPlans(engine),
+    draft: TEMPORARY_TABLES,
   };
 }

@@ -59,8 +59,15 @@ const OPTIONAL_PLANS =
   "{mrr=on|mrr=on,mrr_sort_keys=on|not_null_range_scan=on|" +
   "index_merge_sort_intersection=on|in_to_exists=off|firstmatch=off,materialization=off}";
 
+export function flagTuning(flags: readonly string[]): Step {
+  return rule("optimizer-switch", 3, ({ random }) => {
+    const flag = random.pickIfAny(flags);
+    const text = flag && choose(random, `SET optimizer_switch = '${flag}={off|off|on}'`);
+    return text ? [clause("optimizer-switch", text)] : [];
+  });
+}
+
 export function tuning(engine: Engine): Step[] {
-  const flags = flagsOf(engine);
   return [
     command("analyze", 2, "ANALYZE TABLE @table"),
     command(
@@ -70,17 +77,7 @@ export function tuning(engine: Engine): Step[] {
       "ANALYZE TABLE @table PERSISTENT FOR ALL",
     ),
     command("optimizer-switch", 2, `SET optimizer_switch = '${OPTIONAL_PLANS}'`),
-    rule("optimizer-switch", 3, ({ random }) => {
-      const flag = random.pickIfAny(flags);
-      return flag
-        ? [
-            clause(
-              "optimizer-switch",
-              `SET optimizer_switch = '${flag}=${choose(random, "{off|off|on}")}'`,
-            ),
-          ]
-        : [];
-    }),
+    flagTuning(flagsOf(engine)),
     command("join-cache", 3, "SET join_cache_level = {0|1|3|4|4|6|8}"),
     command("join-cache", 0.5, "SET join_buffer_size = {128|512}"),
     command("planner-setting", 1, "SET in_predicate_conversion_threshold = 2"),

@@ -1,33 +1,60 @@
 /** What a server is and what an existing database holds. */
 
 import type { Engine } from "../../engine/dialect.ts";
-import { TargetError } from "../../errors.ts";
+import { OtherEngine, TargetError } from "../../errors.ts";
 import { clause, quoteName, refer } from "../../sql/build.ts";
 import type { Row } from "../../sql/rows.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { atLeast } from "../tables.ts";
 import type { MariadbConnection } from "./connection.ts";
-import { OTHER_SQL_MODE, SQL_MODE } from "./sql-mode.ts";
+import { type Flavor, MARIADB_FLAVOR, MYSQL_FLAVOR } from "./flavor.ts";
+import { OTHER_SQL_MODE } from "./sql-mode.ts";
 import { typeOfDeclared } from "./types.ts";
 
-const OLDEST_VERSION = "10.11";
+export const QUERY_CACHE = "query-cache";
+
+/** Only MariaDB runs the comment. A version says little: it can be set, and MySQL's have overtaken MariaDB's. */
+const IS_MARIADB = "SELECT 0 /*M! + 1 */";
+/** Servers that imitate MySQL have its variables, but neither this plugin nor this function. */
+const IS_MYSQL = `SELECT count(*), uuid_short(), @@optimizer_switch
+  FROM information_schema.plugins WHERE plugin_name = 'InnoDB'`;
+
+async function holds(connection: MariadbConnection, sql: string): Promise<boolean> {
+  const outcome = await connection.send(sql);
+  if (outcome.failure === "rejected" || outcome.failure === "error") return false;
+  return connection.rowsOf(outcome, "tell what the server is")[0]?.[0] === 1n;
+}
+
+async function flavorOf(connection: MariadbConnection): Promise<Flavor | undefined> {
+  if (await holds(connection, IS_MARIADB)) return MARIADB_FLAVOR;
+  return (await holds(connection, IS_MYSQL)) ? MYSQL_FLAVOR : undefined;
+}
 
 /**
- * The capabilities are `engine:NAME`, `default-engine:NAME`, `switch:NAME` and `OTHER_SQL_MODE`, in
- * lower case.
+ * The capabilities are `engine:NAME`, `default-engine:NAME`, `switch:NAME`, `QUERY_CACHE` and
+ * `OTHER_SQL_MODE`, in lower case. Throws `OtherEngine` for a server of another flavor.
  */
-export async function inspectEngine(connection: MariadbConnection): Promise<Engine> {
+export async function inspectEngine(
+  connection: MariadbConnection,
+  flavor: Flavor,
+): Promise<Engine> {
+  const actual = await flavorOf(connection);
+  if (!actual) throw new OtherEngine("mysqlwire", "the server is neither MariaDB nor MySQL");
+  if (actual.dialect !== flavor.dialect)
+    throw new OtherEngine(actual.dialect, `the server is ${actual.title}`);
   const purpose = "read the version and the storage engines";
   const [[banner, flags, standard, mode] = []] = await connection.require(
     "SELECT version(), @@optimizer_switch, @@default_storage_engine, @@global.sql_mode",
     purpose,
   );
   const version = /^[\d.]+/.exec(String(banner))?.[0] ?? "0";
-  if (!atLeast(version, OLDEST_VERSION)) {
+  if (!atLeast(version, flavor.oldestVersion)) {
     throw new TargetError(
-      `the server's version is ${banner}; the oldest supported is MariaDB ${OLDEST_VERSION}`,
+      `the server's version is ${banner}; the oldest supported is ${flavor.title} ${flavor.oldestVersion}, ` +
+        "and mysqlwire:// tests any with standard SQL",
     );
   }
+  const hasCache = await holds(connection, "SELECT @@query_cache_type IS NOT NULL");
   const engines = await connection.require(
     "SELECT engine FROM information_schema.engines WHERE support IN ('YES', 'DEFAULT') ORDER BY 1",
     purpose,
@@ -38,7 +65,8 @@ export async function inspectEngine(connection: MariadbConnection): Promise<Engi
     ...String(flags)
       .split(",")
       .map((flag) => `switch:${flag.split("=")[0]}`),
-    ...(mode === SQL_MODE ? [] : [OTHER_SQL_MODE]),
+    ...(mode === flavor.sqlMode ? [] : [OTHER_SQL_MODE]),
+    ...(hasCache ? [QUERY_CACHE] : []),
   ];
   return { version, capabilities: capabilities.map((name) => name.toLowerCase()) };
 }

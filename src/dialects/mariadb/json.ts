@@ -47,7 +47,6 @@ function defined(name: string, type: string, family: string): ColumnDefinition {
   return { kind: "definition", name, type: { name: type, family, exact }, clauses: [] };
 }
 
-const TEXT = "VARCHAR(10) COLLATE utf8mb4_nopad_bin";
 const POSITION = defined("k", "INT", INTEGER);
 
 function jsonTable(document: string, operands: string[], value: ColumnDefinition): TableFunction {
@@ -62,10 +61,13 @@ function jsonTable(document: string, operands: string[], value: ColumnDefinition
   };
 }
 
-export const JSON_TABLES: readonly TableFunction[] = [
-  jsonTable("json_array($1, $2)", [INTEGER, INTEGER], defined("v", "INT", INTEGER)),
-  jsonTable("json_array($1)", ["text"], defined("v", TEXT, "text")),
-  ...expand("'[{|1|0, 1|1, null}]'").map((document) =>
-    jsonTable(document, [], defined("v", "INT", INTEGER)),
-  ),
-];
+/** The collation must be exact. */
+export function jsonTables(collation: string): TableFunction[] {
+  return [
+    jsonTable("json_array($1, $2)", [INTEGER, INTEGER], defined("v", "INT", INTEGER)),
+    jsonTable("json_array($1)", ["text"], defined("v", `VARCHAR(10) COLLATE ${collation}`, "text")),
+    ...expand("'[{|1|0, 1|1, null}]'").map((document) =>
+      jsonTable(document, [], defined("v", "INT", INTEGER)),
+    ),
+  ];
+}

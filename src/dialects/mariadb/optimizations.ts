@@ -33,19 +33,18 @@ const BLAMABLE = (
   "semijoin derived_merge"
 ).split(" ");
 
-export function switches(engine: Engine): Switch[] {
-  const flags = flagsOf(engine);
+export function flagSwitches(flags: readonly string[], blamable: readonly string[]): Switch[] {
   const without = (flag: string): Switch => setting(flag, "optimizer_switch", `'${flag}=off'`);
-  const others = flags.filter((flag) => !BLAMABLE.includes(flag)).map(without);
+  const others = flags.filter((flag) => !blamable.includes(flag));
   return [
-    ...BLAMABLE.filter((flag) => flags.includes(flag)).map(without),
-    ...[...others, setting("join_cache_level", "join_cache_level", "0")].map(
-      (one): Switch => ({
-        ...one,
-        costOnly: true,
-      }),
-    ),
+    ...blamable.filter((flag) => flags.includes(flag)).map(without),
+    ...others.map((flag) => ({ ...without(flag), costOnly: true })),
   ];
+}
+
+export function switches(engine: Engine): Switch[] {
+  const unbuffered = setting("join_cache_level", "join_cache_level", "0");
+  return [...flagSwitches(flagsOf(engine), BLAMABLE), { ...unbuffered, costOnly: true }];
 }
 
 /** The server refuses to be left without a strategy for IN, so each choice names what remains. */
@@ -68,9 +67,9 @@ const OTHER_SETTINGS = [
 /**
  * Triage tries its switches around these, so they keep the old value in a variable of their own.
  */
-function otherPlan(name: string, variable: string, value: string): Switch {
+export function otherPlan(variable: string, value: string): Switch {
   return {
-    name,
+    name: variable,
     off: [`SET @before = @@${variable}, ${variable} = ${value}`],
     on: [`SET ${variable} = @before`],
   };
@@ -82,35 +81,31 @@ export function otherPlans(engine: Engine): Switch[] {
   // Switching everything off changes the most plans, so it is drawn the most.
   const lists = [plainest, plainest, plainest, plainest, ...OTHER_STRATEGIES];
   return [
-    ...lists.map((list) => otherPlan("optimizer_switch", "optimizer_switch", `'${list}'`)),
-    ...OTHER_SETTINGS.map(([variable, value]) => otherPlan(variable, variable, value)),
+    ...lists.map((list) => otherPlan("optimizer_switch", `'${list}'`)),
+    ...OTHER_SETTINGS.map(([variable, value]) => otherPlan(variable, value)),
   ];
 }
 
-const EXPLAIN_COLUMNS = "id select_type table type possible_keys key key_len ref rows Extra".split(
-  " ",
-);
+const NAMES_AND_NUMBERS = /(?<=\w)\([^)]*\)| ?\((?:index map|\w\d)[^)]*\)|\d+/g;
 
-/** As the client prints them with `--batch`. */
-function lines(rows: readonly Row[]): string[] {
-  return [EXPLAIN_COLUMNS, ...rows].map((row) => row.map((cell) => cell ?? "NULL").join("\t"));
-}
-
-function shape(rows: readonly Row[]): string[] {
-  return rows.map(([, kind, , access, , , , , , extra]) =>
-    [
-      kind,
-      access,
-      String(extra ?? "").replace(/(?<=\w)\([^)]*\)| ?\((?:index map|\w\d)[^)]*\)|\d+/g, ""),
-    ]
+/** The lines are as the client prints them with `--batch`. */
+export function plansWith(columns: readonly string[]): Omit<Grammar["plans"], "explain"> {
+  const step = (row: Row): string => {
+    const [kind, access, extra] = ["select_type", "type", "Extra"].map(
+      (name) => row[columns.indexOf(name)],
+    );
+    return [kind, access, String(extra ?? "").replace(NAMES_AND_NUMBERS, "")]
       .filter(Boolean)
-      .join(" "),
-  );
+      .join(" ");
+  };
+  return {
+    lines: (rows) => [columns, ...rows].map((row) => row.map((cell) => cell ?? "NULL").join("\t")),
+    shape: (rows) => rows.map(step),
+    search: /\b(ref|eq_ref|ref_or_null)\b/,
+  };
 }
 
 export const PLANS: Grammar["plans"] = {
+  ...plansWith("id select_type table type possible_keys key key_len ref rows Extra".split(" ")),
   explain: (sql) => sql.replace(/^(?:SET STATEMENT .*? FOR )?/, "$&EXPLAIN "),
-  lines,
-  shape,
-  search: /\b(ref|eq_ref|ref_or_null)\b/,
 };

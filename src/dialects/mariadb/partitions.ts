@@ -43,7 +43,11 @@ function canPartition({ columns, constraints }: CreateTable, column: ColumnDefin
   );
 }
 
-function scheme({ random }: Builder, { type: { family } }: ColumnDefinition): string {
+function scheme(
+  { random }: Builder,
+  { type: { family } }: ColumnDefinition,
+  hasLists: boolean,
+): string {
   const own = BOUNDS[family];
   if (!own || random.chance(ODDS.byKey)) {
     const method = family === INTEGER ? "{HASH|LINEAR HASH|KEY}" : "KEY";
@@ -59,18 +63,24 @@ function scheme({ random }: Builder, { type: { family } }: ColumnDefinition): st
     term === "$1" && (family !== INTEGER || random.chance(ODDS.byColumns))
       ? " COLUMNS($1)"
       : `(${term})`;
-  const [method, parts] = random.chance(ODDS.byRange)
-    ? ["RANGE", [...bounds, "MAXVALUE"].map((bound) => `VALUES LESS THAN (${bound})`)]
-    : ["LIST", [`VALUES IN (${bounds.join(", ")}${choose(random, "{|, NULL}")})`, "DEFAULT"]];
+  const [method, parts] =
+    !hasLists || random.chance(ODDS.byRange)
+      ? ["RANGE", [...bounds, "MAXVALUE"].map((bound) => `VALUES LESS THAN (${bound})`)]
+      : ["LIST", [`VALUES IN (${bounds.join(", ")}${choose(random, "{|, NULL}")})`, "DEFAULT"]];
   return `${method}${key} (${parts.map((part, at) => `PARTITION p${at} ${part}`).join(", ")})`;
 }
 
-export function partitioned(builder: Builder, table: CreateTable): CreateTable | undefined {
+/** A list takes every row only with a DEFAULT partition, so `hasLists` needs those. */
+export function partitioned(
+  builder: Builder,
+  table: CreateTable,
+  hasLists: boolean,
+): CreateTable | undefined {
   const column = builder.random.pickIfAny(table.columns.filter((one) => canPartition(table, one)));
   if (!column) return undefined;
   const partitioning: Clause = clause(
     "partition",
-    `PARTITION BY ${scheme(builder, column)}`,
+    `PARTITION BY ${scheme(builder, column, hasLists)}`,
     refer(column),
   );
   return { ...table, options: [...table.options, partitioning] };

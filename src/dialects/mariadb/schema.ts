@@ -107,7 +107,10 @@ function withEngine(
   return when(other, [rule(feature, weight, make)]);
 }
 
-export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
+export function tableRules(
+  engine: Engine,
+  hasListPartitions = true,
+): Rule<CreateTable, CreateTable>[] {
   return [
     rule("primary-key", 0.12, withKey("primary-key", "PRIMARY KEY")),
     rule("unique", 0.1, withKey("unique", "UNIQUE")),
@@ -125,7 +128,9 @@ export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {
     ...withEngine("Aria", 0.25, engine),
     ...withEngine("MEMORY", 0.25, engine),
     ...when(engine.capabilities.includes("engine:partition"), [
-      rule("partition", 0.2, partitioned),
+      rule("partition", 0.2, (builder, table: CreateTable) =>
+        partitioned(builder, table, hasListPartitions),
+      ),
     ]),
   ];
 }

@@ -10,7 +10,7 @@ import { isScratchName } from "../server/scratch.ts";
 import { addressOf, type ServerAddress } from "./address.ts";
 import { MariadbConnection } from "./connection.ts";
 import { PRIVILEGE_MISSING } from "./errors.ts";
-import { SQL_MODE } from "./sql-mode.ts";
+import type { Flavor } from "./flavor.ts";
 
 const LOCK_WAIT_SECONDS = 1;
 const LOOKS = 8;
@@ -25,7 +25,7 @@ export async function withHousekeeping<Result>(
 ): Promise<Result> {
   const connection = await MariadbConnection.open(address, HOUSEKEEPING);
   try {
-    await connection.require(`SET sql_mode = '${SQL_MODE}'`, "set up the session");
+    await connection.require(`SET sql_mode = '${address.flavor.sqlMode}'`, "set up the session");
     return await work(connection);
   } finally {
     await connection.close();
@@ -139,8 +139,8 @@ async function hostsByUser(connection: MariadbConnection): Promise<Map<string, s
   return new Map(rows.map(([user, host]) => [String(user), String(host)]));
 }
 
-export function sweep(target: Target, runId?: string): Promise<string[]> {
-  return withHousekeeping(addressOf(target), async (connection) => {
+export function sweep(flavor: Flavor, target: Target, runId?: string): Promise<string[]> {
+  return withHousekeeping(addressOf(target, process.env, flavor), async (connection) => {
     const databases = await connection.require("SHOW DATABASES", "list the databases");
     const hosts = await hostsByUser(connection);
     const names = new Set([...databases.flat().map(String), ...hosts.keys()]);

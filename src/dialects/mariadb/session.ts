@@ -5,17 +5,16 @@ import type { CreateTable } from "../../sql/tree.ts";
 import { newScratchName } from "../server/scratch.ts";
 import { COLLATION, type ServerAddress } from "./address.ts";
 import { DISCONNECTED, foundServerFull, LOST, MariadbConnection } from "./connection.ts";
-import { describeTables, incarnationOf, inspectEngine } from "./inspect.ts";
+import { describeTables, incarnationOf, inspectEngine, QUERY_CACHE } from "./inspect.ts";
 import { Recovery } from "./recovery.ts";
 import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
-import { SQL_MODE } from "./sql-mode.ts";
 
 /**
  * These are the defaults. A server that is set otherwise would give answers that differ by design.
  */
 const SETTINGS = [
   `NAMES utf8mb4 COLLATE ${COLLATION}`,
-  `sql_mode = '${SQL_MODE}'`,
+
   "autocommit = 1",
   "completion_type = 0",
   "sql_auto_is_null = 0",
@@ -23,7 +22,6 @@ const SETTINGS = [
   "sql_select_limit = 18446744073709551615",
   "max_sort_length = 1024",
   "group_concat_max_len = 1048576",
-  "query_cache_type = 0",
 ].join(", ");
 
 class MariadbSession implements Session {
@@ -59,8 +57,10 @@ class MariadbSession implements Session {
       await enterScratch(connection, this.scratch, this.empty);
       this.empty = true;
     }
-    const limit = `max_statement_time = ${options.limits.statementMs / 1000}`;
-    await connection.require(`SET ${SETTINGS}, ${limit}`, "set up the session");
+    const { sqlMode, timeLimit } = this.address.flavor;
+    const own = [`sql_mode = '${sqlMode}'`, timeLimit(options.limits.statementMs)];
+    if (this.engine.capabilities.includes(QUERY_CACHE)) own.push("query_cache_type = 0");
+    await connection.require(`SET ${SETTINGS}, ${own.join(", ")}`, "set up the session");
   }
 
   async run(statements: readonly string[]): Promise<Outcome[]> {
@@ -147,7 +147,7 @@ export async function openSession(
   const connection = await MariadbConnection.open(address, options.limits);
   try {
     return new MariadbSession(
-      await inspectEngine(connection),
+      await inspectEngine(connection, address.flavor),
       connection,
       address,
       target.existing,

@@ -1,16 +1,11 @@
 import type { ColumnType } from "../../generate/grammar.ts";
 import { INTEGER, splitString } from "../../sql/build.ts";
 import type { SqlType } from "../../sql/tree.ts";
-
-function between(low: number, high: number): (sql: string) => boolean {
-  return (sql) => Number(sql) >= low && Number(sql) <= high;
-}
+import { holdsBetween, holdsInteger } from "../standard.ts";
 
 function integer(name: string, bits: number, weight: number): ColumnType {
   const feature = /ZEROFILL|UNSIGNED/.exec(name)?.[0].toLowerCase();
-  const low = feature ? 0n : -(2n ** BigInt(bits - 1));
-  const holds = (sql: string): boolean =>
-    /^-?\d+$/.test(sql) && BigInt(sql) >= low && BigInt(sql) - low < 2n ** BigInt(bits);
+  const holds = holdsInteger(bits, feature !== undefined);
   return { name, family: INTEGER, weight, exact: true, feature, holds };
 }
 
@@ -82,11 +77,11 @@ export const TYPES: readonly ColumnType[] = [
   text("TEXT", 1000, 0.6, "long-text"),
   text("TEXT", 1000, 0.2, "long-text", "utf8mb4_bin"),
   enumeration(["b", "a", "ab", "c"], 0.8),
-  plain("DECIMAL(10, 2)", "decimal", 1.4, "decimal", between(-99_999_999.99, 99_999_999.99)),
-  plain("DECIMAL(4, 1) UNSIGNED", "decimal", 0.3, "decimal", between(0, 999.9)),
+  plain("DECIMAL(10, 2)", "decimal", 1.4, "decimal", holdsBetween(-99_999_999.99, 99_999_999.99)),
+  plain("DECIMAL(4, 1) UNSIGNED", "decimal", 0.3, "decimal", holdsBetween(0, 999.9)),
   plain("DECIMAL(30, 10)", "decimal", 0.3, "decimal"),
   plain("DOUBLE", "real", 1.3, "double"),
-  plain("FLOAT", "real", 0.6, "float", between(-3e38, 3e38)),
+  plain("FLOAT", "real", 0.6, "float", holdsBetween(-3e38, 3e38)),
   plain("VARBINARY(10)", "blob", 0.6, "binary", atMost(20)),
   plain("BINARY(2)", "blob", 0.2, "binary", atMost(4)),
   plain("BLOB", "blob", 0.2, "long-text"),

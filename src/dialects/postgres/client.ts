@@ -9,7 +9,7 @@ import { startTls, TlsError } from "./tls.ts";
 import { type ConnectionInfo, readUrl, type Server } from "./url.ts";
 
 export interface Endpoint {
-  readonly flavor: Flavor;
+  readonly flavor: Pick<Flavor, "title" | "defaultPort" | "run">;
   readonly url: string | undefined;
   /** The session starts with these, and returns to them on `DISCARD ALL`. */
   readonly settings: Readonly<Record<string, string>>;

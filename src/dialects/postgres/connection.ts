@@ -1,6 +1,7 @@
 import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
 import { TargetError } from "../../errors.ts";
 import type { Row } from "../../sql/rows.ts";
+import { OVERFLOW } from "../overflow.ts";
 import { clientLimitMs, TIMED_OUT } from "../server/time-limit.ts";
 import { type Client, type Endpoint, isResponsive, openClient } from "./client.ts";
 import { failureOf, farewell, isPassing, STALLED } from "./failures.ts";
@@ -12,11 +13,6 @@ const LAST_CHANCE_MS = 500;
 const WEIGHING_MS = 20;
 const LEAST_ROW_BYTES = 2 ** 24;
 
-const OVERFLOW: Failure = {
-  failure: "overflow",
-  code: "overflow",
-  message: "the result is too large",
-};
 /** The server would take the next statement of the pipeline for data, and end the connection. */
 const COPIES = /^(?:\s|--.*\n|\/\*[^*]*\*\/)*COPY\b[\s\S]*\b(?:FROM|TO)\s+STD(?:IN|OUT)\b/i;
 const COPY: Failure = {

@@ -13,6 +13,8 @@ export interface Flavor {
   readonly settings: Readonly<Record<string, string>>;
   /** Throws `TargetError` for a server that the grammar does not fit. */
   readonly inspect: (query: (sql: string) => Promise<readonly Row[]>) => Promise<Engine>;
+  /** The dialect for a server that does not behave as this engine does. */
+  readonly fallback?: string;
   /** Its roles and catalogs are PostgreSQL's own, so that a scratch role can confine users' SQL. */
   readonly hasScratchRoles?: boolean;
   /** A query for the `application_name` of every session. */

@@ -1,5 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar } from "../../generate/grammar.ts";
+import { BASE_GRAMMAR } from "../base.ts";
 import { ATTACHMENTS, TRIGGER_FUNCTION } from "./attachments.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, STATEMENT_RULES } from "./history.ts";
@@ -19,11 +20,12 @@ import { FAMILIES, toLiteral } from "./values.ts";
 
 export function postgresGrammar(engine: Engine): Grammar {
   return {
+    ...BASE_GRAMMAR,
     features: FEATURES,
     families: FAMILIES,
     types: [...types(engine), ...DEFINED_TYPES],
     operators: [...operators(engine), ...DEFINED_OPERATORS],
-    looseness: 0,
+
     typeSystem: TYPE_SYSTEM,
     syntax: syntax(engine),
     phrases: PHRASES,
@@ -41,10 +43,7 @@ export function postgresGrammar(engine: Engine): Grammar {
     tuning: tuning(engine),
     attachments: ATTACHMENTS,
     probeRules: probeRules(engine),
-    abilities: () => ({ writable: true, alterable: true, rollsBack: true }),
-    indexes: { expressions: true, partial: true },
-    // It takes the indexes on the column along.
-    dropsColumns: false,
+
     literal: toLiteral,
     analyze: (table) => `ANALYZE ${table}`,
     introspection: INTROSPECTION,

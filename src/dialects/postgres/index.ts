@@ -1,5 +1,5 @@
 import type { Dialect } from "../../engine/dialect.ts";
-import { TargetError } from "../../errors.ts";
+import { OtherEngine, TargetError } from "../../errors.ts";
 import { quoteString } from "../../sql/build.ts";
 import { atLeast } from "../tables.ts";
 import { POSTGRES_ERRORS } from "./expected-errors.ts";
@@ -22,15 +22,16 @@ export const POSTGRES_FLAVOR: Flavor = {
     const [banner, setting] =
       (await query("SELECT version(), current_setting('server_version')"))[0] ?? [];
     if (String(banner).startsWith("CockroachDB"))
-      throw new TargetError("the server is CockroachDB; start its URL with cockroachdb://");
+      throw new OtherEngine("cockroachdb", "the server is CockroachDB");
     const version = String(setting).split(" ")[0] as string;
     if (!atLeast(version, OLDEST_VERSION))
       throw new TargetError(
-        `the server is PostgreSQL ${version}; the oldest supported is ${OLDEST_VERSION}`,
+        `the server calls itself PostgreSQL ${version}, and the dialect postgres needs ${OLDEST_VERSION}`,
       );
     const [answers = []] = await query(`SELECT ${Object.values(PROBES).join(", ")}`);
     return { version, capabilities: Object.keys(PROBES).filter((_, at) => answers[at] === "t") };
   },
+  fallback: "pgwire",
   hasScratchRoles: true,
   sessions: "SELECT application_name FROM pg_catalog.pg_stat_activity",
   cancel: (name) =>
@@ -40,6 +41,7 @@ export const POSTGRES_FLAVOR: Flavor = {
 export const postgres: Dialect = {
   name: "postgres",
   aliases: ["postgresql", "pg", "pgsql"],
+  relatives: ["pgwire"],
   inProcess: false,
   client: "psql",
   sampleTarget: [

@@ -1,16 +1,8 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Switch } from "../../generate/grammar.ts";
 import type { Row } from "../../sql/rows.ts";
+import { settingSwitch } from "../tables.ts";
 import { JOINS, SCANS as SCAN_METHODS, settingsFor, strategies } from "./planner.ts";
-
-/** Each setting is `name = value`. */
-export function settingSwitch(name: string, ...settings: readonly string[]): Switch {
-  return {
-    name,
-    off: settings.map((setting) => `SET ${setting}`),
-    on: settings.map((setting) => `RESET ${setting.split(" ")[0]}`),
-  };
-}
 
 /** Without one of these the planner merely prefers some other plan. */
 const PREFERENCES = ["enable_nestloop", "enable_sort", "enable_material"];

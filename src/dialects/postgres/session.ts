@@ -6,13 +6,13 @@ import type {
   Success,
   Target,
 } from "../../engine/dialect.ts";
-import { TargetError } from "../../errors.ts";
+import { OtherEngine, TargetError } from "../../errors.ts";
 import { quoteName } from "../../sql/build.ts";
 import type { CreateTable } from "../../sql/tree.ts";
 import { newScratchName } from "../server/scratch.ts";
 import { HOUSEKEEPING, PostgresConnection } from "./connection.ts";
 import { describeSchema, onOneSnapshot } from "./existing.ts";
-import { CRASH_OF_ANOTHER, INSUFFICIENT_PRIVILEGE } from "./failures.ts";
+import { CRASH_OF_ANOTHER, INSUFFICIENT_PRIVILEGE, isFromServer } from "./failures.ts";
 import type { Flavor, Send } from "./flavor.ts";
 import { dropSchema } from "./scratch.ts";
 import { PROBE_TABLES, requireEmptied, requireInForce, SPACE_IN_FORCE } from "./verify.ts";
@@ -21,6 +21,8 @@ export const RECOVERY = { patienceMs: 20_000, pauseMs: 30 };
 const LONGEST_LOCK_WAIT_MS = 2000;
 const LONGEST_SETTING_MS = 2 ** 31 - 1;
 
+/** An unknown setting, one that cannot be changed, a bad value; a pooler calls it a breach of the protocol. */
+const REFUSED_SETTING = /^(?:42704|0A000|55P02|22023|08P01)$/;
 const UNHURRIED = `SET statement_timeout = ${HOUSEKEEPING.statementMs}`;
 
 export interface Plan extends ConnectOptions {
@@ -54,6 +56,26 @@ function connectAs(name: string, plan: Plan): Promise<PostgresConnection> {
   return PostgresConnection.open({ flavor: plan.flavor, url: plan.target.url, settings });
 }
 
+async function inspected(
+  connection: PostgresConnection,
+  name: string,
+  { flavor, target }: Plan,
+): Promise<Engine> {
+  await connection.query(UNHURRIED);
+  const engine = await flavor.inspect((sql) => connection.query(sql));
+  await connection.query("RESET statement_timeout");
+  requireInForce(await connection.query(SPACE_IN_FORCE), target.existing ?? name);
+  return engine;
+}
+
+/** Whether a server that is up has refused a setting or a query that the engine takes. */
+function isUnlike(error: unknown, loggedIn: boolean): error is TargetError {
+  if (!(error instanceof TargetError) || error instanceof OtherEngine) return false;
+  return loggedIn
+    ? !error.transient
+    : isFromServer(error.cause) && REFUSED_SETTING.test(error.cause.code);
+}
+
 export class PostgresSession implements Session {
   /**
    * The schemas of lost connections. Each connection has its own, since a backend that hangs keeps
@@ -77,16 +99,15 @@ export class PostgresSession implements Session {
   ): Promise<PostgresSession> {
     const plan = { flavor, target, limits, runId };
     const name = newScratchName(runId);
-    const connection = await connectAs(name, plan);
+    let connection: PostgresConnection | undefined;
     try {
-      await connection.query(UNHURRIED);
-      const engine = await flavor.inspect((sql) => connection.query(sql));
-      await connection.query("RESET statement_timeout");
-      requireInForce(await connection.query(SPACE_IN_FORCE), target.existing ?? name);
-      return new PostgresSession(engine, plan, name, connection);
+      connection = await connectAs(name, plan);
+      return new PostgresSession(await inspected(connection, name, plan), plan, name, connection);
     } catch (error) {
-      await connection.close();
-      throw error;
+      await connection?.close();
+      throw isUnlike(error, connection !== undefined) && flavor.fallback
+        ? new OtherEngine(flavor.fallback, error.message)
+        : error;
     }
   }
 

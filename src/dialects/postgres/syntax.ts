@@ -1,23 +1,23 @@
 /** What queries may have. `SHARED_` tables also serve the other engines of this protocol. */
 
 import type { Engine } from "../../engine/dialect.ts";
-import type {
-  GroupingSets,
-  Operator,
-  Phrases,
-  Prepared,
-  QuerySyntax,
-} from "../../generate/grammar.ts";
+import type { Operator, Phrases, Prepared, QuerySyntax } from "../../generate/grammar.ts";
 import { BOOLEAN, INTEGER, splitString } from "../../sql/build.ts";
 import type { Literal } from "../../sql/tree.ts";
-import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
+import { BASE_GRAMMAR } from "../base.ts";
+import {
+  GROUPING_SETS,
+  groupingSet,
+  QUANTIFIERS_FOR_JOINS,
+  STANDARD_ROW_COMPARISONS,
+} from "../standard.ts";
 import { atLeast, expand, forms, keyword, op, when, words } from "../tables.ts";
 import { tableFunctions } from "./table-functions.ts";
 import { DEFINED_TABLE_FUNCTIONS } from "./user-defined.ts";
 
 export const SHARED_SYNTAX: QuerySyntax = {
+  ...BASE_GRAMMAR.syntax,
   features: words("left-join right-join full-join nested-join natural-join limit-in-subquery"),
-  strictJoins: true,
   setOperators: [
     "UNION ALL",
     "UNION ALL",
@@ -26,21 +26,16 @@ export const SHARED_SYNTAX: QuerySyntax = {
     ...expand("{INTERSECT|EXCEPT}{| ALL}"),
   ],
   commonTables: ["AS", "AS MATERIALIZED", "AS NOT MATERIALIZED"],
-  directions: ["ASC", "DESC", "DESC", ...expand("{ASC|DESC} NULLS {FIRST|LAST}")],
-  // IN becomes a join, so it is as likely as all the others.
-  quantifiers: [...Array.from({ length: 6 }, () => STANDARD_QUANTIFIERS).flat(), ...ANY_AND_ALL],
+  quantifiers: QUANTIFIERS_FOR_JOINS,
   rowComparisons: [
     ...STANDARD_ROW_COMPARISONS,
     ...forms("row-value", "$1 IS {|NOT }DISTINCT FROM $2"),
   ],
-  hints: [],
 };
 
 const OWN_FEATURES = [
-  "lateral correlated-derived values recursive-cte row-subquery parenthesized-arm aliased-join",
-  "aggregate-filter ordered-aggregate grouping-sets having-alone distinct-on with-ties",
-  "window-frame groups-frame frame-exclusion named-window huge-frame",
-  "insert-select update-from delete-using returning parameters",
+  "values parenthesized-arm aliased-join ordered-aggregate grouping-sets distinct-on with-ties",
+  "huge-frame update-from delete-using returning parameters",
   "computed-key nested-value shadowing plain-derived",
 ].flatMap(words);
 
@@ -53,27 +48,12 @@ const WHOLE_ROW: readonly Operator[] = [
   }),
 ];
 
-function groupingSets({ version }: Engine): GroupingSets[] {
-  const form = (text: string): GroupingSets => ({
-    text,
-    feature: "grouping-sets",
-    role: "grouping",
-    hasGrouping: true,
-    listsSets: text.startsWith("GROUPING"),
-  });
-  return [
-    ...expand("{ROLLUP|ROLLUP|CUBE|GROUPING SETS|GROUPING SETS} ($*)"),
-    "ROLLUP ($*), $1",
-    ...when(atLeast(version, "14"), ["DISTINCT ROLLUP ($*), CUBE ($1)"]),
-  ].map(form);
-}
-
 export function syntax(engine: Engine): QuerySyntax {
   const { version } = engine;
   return {
     ...SHARED_SYNTAX,
     features: [
-      ...SHARED_SYNTAX.features,
+      ...BASE_GRAMMAR.syntax.features,
       ...OWN_FEATURES,
       ...when(atLeast(version, "15"), ["merge"]),
       ...when(atLeast(version, "17"), ["merge-by-source"]),
@@ -88,7 +68,10 @@ export function syntax(engine: Engine): QuerySyntax {
     ],
     directions: [...SHARED_SYNTAX.directions, "USING >"],
     tableFunctions: [...tableFunctions(engine), ...DEFINED_TABLE_FUNCTIONS],
-    groupingSets: groupingSets(engine),
+    groupingSets: [
+      ...GROUPING_SETS,
+      ...when(atLeast(version, "14"), [groupingSet("DISTINCT ROLLUP ($*), CUBE ($1)")]),
+    ],
     wholeRow: WHOLE_ROW,
     sameRow: [
       ...op("sql-function", "same($1)", "T -> T", { weight: 2 }),
@@ -98,14 +81,6 @@ export function syntax(engine: Engine): QuerySyntax {
     hints: [keyword("table-sample", 1, "TABLESAMPLE {SYSTEM|BERNOULLI} (100)")],
   };
 }
-
-export const SHARED_PHRASES: Phrases = {
-  countTrue: "count(*) FILTER (WHERE $1)",
-  opaque: "CASE WHEN $1 THEN 1 ELSE 0 END = 1",
-  opaqueFullJoin: false,
-  fence: "OFFSET 0",
-  filter: true,
-};
 
 /** Nothing for a bare string, which takes its type from where it stands. */
 function typeOf({ sql, family }: Literal): string | undefined {
@@ -136,7 +111,9 @@ function prepared(name: string, sql: string, values: readonly Literal[]): Prepar
 }
 
 export const PHRASES: Phrases = {
-  ...SHARED_PHRASES,
+  ...BASE_GRAMMAR.phrases,
+  countTrue: "count(*) FILTER (WHERE $1)",
+  filter: true,
   // random() is below 1 and never below 0. Being volatile, this is neither folded nor moved.
   sealed: "CASE WHEN $1 THEN 1 ELSE 0 END > random()",
   prepared,

@@ -2,33 +2,25 @@
 
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator, TableFunction } from "../../generate/grammar.ts";
-import { outputName } from "../../sql/build.ts";
-import type { ColumnDefinition, SqlType } from "../../sql/tree.ts";
-import { atLeast, op, when, words } from "../tables.ts";
+import type { SqlType } from "../../sql/tree.ts";
+import { atLeast, op, tableFunction, when } from "../tables.ts";
 
-const RETURNED: Readonly<Record<string, SqlType>> = {
-  integer: { name: "int", family: "integer", exact: true },
-  boolean: { name: "boolean", family: "boolean", exact: true },
+const RETURNED: readonly SqlType[] = [
+  { name: "int", family: "integer", exact: true },
+  { name: "boolean", family: "boolean", exact: true },
   // It may have the collation of an operand.
-  text: { name: "returned text", family: "text", exact: false },
-  json: { name: "jsonb", family: "json", exact: false },
-  date: { name: "timestamp", family: "timestamp", exact: true },
-};
+  { name: "returned text", family: "text", exact: false },
+  { name: "jsonb", family: "json", exact: false },
+  { name: "timestamp", family: "timestamp", exact: true },
+];
 
-/** The signature has the family of each column after its arrow. */
-export function tableFunction(
+export function postgresFunction(
   feature: string,
   text: string,
   signature: string,
   rows: number,
 ): TableFunction[] {
-  return op(feature, text, signature).map(({ text, operands, result, weight }) => {
-    const columns = words(result).flatMap((family, at): ColumnDefinition[] => {
-      const type = RETURNED[family];
-      return type ? [{ kind: "definition", name: outputName(at), type, clauses: [] }] : [];
-    });
-    return { text, feature, weight, operands, rows, returns: { columns, listed: true } };
-  });
+  return tableFunction(feature, text, signature, rows, RETURNED);
 }
 
 const IN_FROM: readonly (readonly [text: string, signature: string, rows: number])[] = [
@@ -42,7 +34,7 @@ const IN_FROM: readonly (readonly [text: string, signature: string, rows: number
   ["{coalesce($1, 0)|abs($1)|CAST($1 AS bigint)}", "integer -> integer", 1],
   ["{lower($1)|coalesce($1, 'a')}", "text -> text", 1],
   ["jsonb_path_query($1, '{$[*]|$.*}')", "json -> json", 2],
-  ["generate_series(TIMESTAMP '2000-01-01', '2000-01-02', '1 day')", "-> date", 2],
+  ["generate_series(TIMESTAMP '2000-01-01', '2000-01-02', '1 day')", "-> timestamp", 2],
 ];
 
 const JSON_TABLES: readonly (readonly [columns: string, families: string])[] = [
@@ -53,7 +45,7 @@ const JSON_TABLES: readonly (readonly [columns: string, families: string])[] = [
 
 export function tableFunctions({ version }: Engine): TableFunction[] {
   const fromJson = JSON_TABLES.flatMap(([columns, families]) =>
-    tableFunction(
+    postgresFunction(
       "sql-json",
       `JSON_TABLE($1, '$[*]' COLUMNS (${columns}))`,
       `json -> ${families}`,
@@ -61,7 +53,7 @@ export function tableFunctions({ version }: Engine): TableFunction[] {
     ),
   );
   return [
-    ...IN_FROM.flatMap((entry) => tableFunction("table-function", ...entry)),
+    ...IN_FROM.flatMap((entry) => postgresFunction("table-function", ...entry)),
     ...when(atLeast(version, "17"), fromJson),
   ];
 }

@@ -3,7 +3,7 @@
 import type { ColumnType, Operator, Rule, TableFunction } from "../../generate/grammar.ts";
 import type { Statement } from "../../sql/tree.ts";
 import { command, op } from "../tables.ts";
-import { tableFunction } from "./table-functions.ts";
+import { postgresFunction } from "./table-functions.ts";
 import { below, exactType } from "./types.ts";
 
 const exact = true;
@@ -72,9 +72,9 @@ export const DEFINED_OPERATORS: readonly Operator[] = [
 ];
 
 export const DEFINED_TABLE_FUNCTIONS: readonly TableFunction[] = [
-  ...tableFunction("sql-function", "beside($1)", "integer -> integer integer", 1),
-  ...tableFunction("sql-function", "and_one($1)", "integer -> integer", 2),
-  ...tableFunction(
+  ...postgresFunction("sql-function", "beside($1)", "integer -> integer integer", 1),
+  ...postgresFunction("sql-function", "and_one($1)", "integer -> integer", 2),
+  ...postgresFunction(
     "composite-type",
     "coalesce(CAST(ROW($1, 'a') AS pair))",
     "integer -> integer text",

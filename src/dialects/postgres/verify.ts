@@ -20,9 +20,8 @@ export const PROBE_TABLES = [
 export function requireInForce([row]: readonly Row[], schema: string): void {
   const path = String(row?.[0]);
   if (path === quoteName(schema) || path === schema) return;
-  const cause = `the server ignores the search_path that a session starts with (it is ${path})`;
-  const advice = "if the URL is a pooler's, connect to the server itself";
-  throw new TargetError(`${cause}, so norec cannot keep to its scratch space; ${advice}`);
+  const cause = `the server ignores the search_path that a session starts with (it is ${path}), as a pooler may`;
+  throw new TargetError(cause);
 }
 
 /** After `PROBE_TABLES` and a reset. */

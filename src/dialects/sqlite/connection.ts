@@ -1,5 +1,4 @@
 import type { Failure, Limits, Outcome } from "../../engine/dialect.ts";
-import type { Cell, Row } from "../../sql/rows.ts";
 
 /** One open SQLite database, whichever library it is in. */
 export interface SqliteConnection {
@@ -35,20 +34,4 @@ export function failureFor(resultCode: number, message: string): Failure {
     code: unexpected ?? String(primary),
     message,
   };
-}
-
-export const OVERFLOW: Failure = {
-  failure: "overflow",
-  code: "overflow",
-  message: "the result is too large",
-};
-
-function sizeOf(cell: Cell): number {
-  return typeof cell === "object" || typeof cell === "string" ? 8 + (cell?.length ?? 0) : 8;
-}
-
-export function bytesIn(row: Row): number {
-  let bytes = 0;
-  for (const cell of row) bytes += sizeOf(cell);
-  return bytes;
 }

@@ -3,6 +3,7 @@ import type { Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
+import { BASE_GRAMMAR } from "../base.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
 import { FEATURES } from "./features.ts";
@@ -87,6 +88,7 @@ function complaint(rows: readonly Row[]): string | undefined {
 
 export function sqliteGrammar(engine: Engine): Grammar {
   return {
+    ...BASE_GRAMMAR,
     features: FEATURES,
     families: FAMILIES,
     types: TYPES,
@@ -118,7 +120,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
       rollsBack: table.head?.feature !== "dbstat",
       fillsKeys: rowidAlias(table) !== undefined,
     }),
-    indexes: { expressions: true, partial: true },
+
     dropsColumns: atLeast(engine.version, "3.35"),
     integrity: { statements: integrityStatements, complaint },
     literal: toLiteral,

@@ -2,13 +2,9 @@ import { CString, dlopen, type Pointer, toArrayBuffer } from "bun:ffi";
 import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import type { Cell, Row } from "../../sql/rows.ts";
-import {
-  bytesIn,
-  failureFor,
-  type Library,
-  OVERFLOW,
-  type SqliteConnection,
-} from "./connection.ts";
+import { bytesIn } from "../../sql/rows.ts";
+import { OVERFLOW } from "../overflow.ts";
+import { failureFor, type Library, type SqliteConnection } from "./connection.ts";
 
 const SYMBOLS = {
   sqlite3_open_v2: { args: ["ptr", "ptr", "i32", "ptr"], returns: "i32" },

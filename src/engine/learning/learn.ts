@@ -59,13 +59,21 @@ class Examiner {
     for (const [text, sql] of clauseSamples(grammar)) await this.works(nameOf("clause", text), sql);
     const phrases = { fence: await this.fence(), explain: await this.explain() };
     const writeObstacle = await this.writeObstacle();
-    await this.tryFeatures();
+    const indexesOwnedByTable = await this.ownsIndexes();
+    await this.tryFeatures(indexesOwnedByTable);
     await session.reset();
     if (!(await this.ask(`SELECT c0 FROM ${NUMBERS}`)).failure)
       throw new TargetError(
         "the driver's reset leaves tables behind, so no case would start from an empty database",
       );
-    return { tried: this.tried, dropped: this.dropped, inexact, ...phrases, writeObstacle };
+    return {
+      tried: this.tried,
+      dropped: this.dropped,
+      inexact,
+      ...phrases,
+      writeObstacle,
+      indexesOwnedByTable,
+    };
   }
 
   /** Gives the first failure, or else the last outcome. */
@@ -132,9 +140,19 @@ class Examiner {
     }
   }
 
-  private async tryFeatures(): Promise<void> {
+  private async ownsIndexes(): Promise<boolean> {
+    return !(await this.ask(`CREATE INDEX j9 ON ${NUMBERS}(c0)`, `DROP INDEX j9 ON ${NUMBERS}`))
+      .failure;
+  }
+
+  private async tryFeatures(indexesOwnedByTable: boolean): Promise<void> {
+    const filled = (sql: string): string =>
+      sql
+        .replaceAll("@int", this.integer)
+        .replace("@analyze", this.grammar.analyze?.(NUMBERS) ?? `ANALYZE ${NUMBERS}`)
+        .replace("@owner", indexesOwnedByTable ? ` ON ${NUMBERS}` : "");
     for (const { name } of featuresOf(this.grammar)) {
-      const sample = FEATURE_SAMPLES[name]?.map((sql) => sql.replaceAll("@int", this.integer));
+      const sample = FEATURE_SAMPLES[name]?.map(filled);
       if (sample) await this.works(nameOf("feature", name), ...sample);
     }
   }

@@ -16,6 +16,8 @@ export interface Lesson {
   readonly explain?: string;
   /** Why a write cannot be checked and taken back, if it cannot. */
   readonly writeObstacle?: string;
+  /** DROP INDEX takes the name of the table. */
+  readonly indexesOwnedByTable: boolean;
 }
 
 export type Part = "type" | "value" | "operator" | "clause" | "feature";
@@ -89,7 +91,7 @@ export function afterLesson(grammar: Grammar, lesson: Lesson): Grammar {
     abilities: (table) =>
       lesson.writeObstacle ? { ...abilities(table), rollsBack: false } : abilities(table),
     indexes: {
-      ...indexes,
+      ownedByTable: lesson.indexesOwnedByTable,
       expressions: indexes.expressions && has("feature", "expression-index"),
       partial: indexes.partial && has("feature", "partial-index"),
     },

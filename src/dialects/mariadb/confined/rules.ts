@@ -4,6 +4,7 @@ import { containing, type Rules, startingWith } from "../../../confine/rules.ts"
 import type { Syntax } from "../../../confine/statement.ts";
 import type { Engine } from "../../../engine/dialect.ts";
 import type { MariadbConnection } from "../connection.ts";
+import { type Flavor, MYSQL_FLAVOR } from "../flavor.ts";
 import { LEXICON } from "../lexicon.ts";
 
 /** Comments for MySQL 5.7 and later, which MariaDB skips. */
@@ -36,13 +37,14 @@ export interface Survey {
   readonly tables: readonly OutsideTable[];
 }
 
-export function syntaxOf({ version }: Engine): Syntax {
+export function syntaxOf({ version }: Engine, { dialect }: Flavor): Syntax {
   const [major = 0, minor = 0, patch = 0] = version.split(".").map(Number);
   const own = major * 10_000 + minor * 100 + patch;
   return {
     lexicon: LEXICON,
     runsComment(mark) {
       const least = Number(mark.replace(/\D/g, ""));
+      if (dialect === MYSQL_FLAVOR.dialect) return !mark.includes("M") && least <= own;
       const isForMysql = !mark.includes("M") && least >= FOR_MYSQL.from && least <= FOR_MYSQL.to;
       return least <= own && !isForMysql;
     },
@@ -107,12 +109,12 @@ export async function needsPrivileges(
   return (await texts(connection, sql)).length > 0;
 }
 
-export function rulesFor(engine: Engine, { databases, tables }: Survey): Omit<Rules, "readOnly"> {
+export function rulesFor(syntax: Syntax, { databases, tables }: Survey): Omit<Rules, "readOnly"> {
   const names = (some: readonly OutsideTable[]): Set<string> =>
     new Set(some.map(({ database, name }) => `${database}.${name}`.toLowerCase()));
   return {
     ...RULES,
-    ...syntaxOf(engine),
+    ...syntax,
     surroundings: {
       schemas: new Set(databases.map((name) => name.toLowerCase())),
       relations: names(tables),

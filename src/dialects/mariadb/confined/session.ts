@@ -1,7 +1,7 @@
 import { refusalsBy, requireSetup, withDenials } from "../../../confine/admit.ts";
 import { refusalOf } from "../../../confine/allowlist.ts";
 import { actsOnServer, LEAVES_SCRATCH } from "../../../confine/server-wide.ts";
-import { keysOf, read } from "../../../confine/statement.ts";
+import { keysOf, read, type Syntax } from "../../../confine/statement.ts";
 import type {
   ConnectOptions,
   Engine,
@@ -14,6 +14,7 @@ import { TargetError } from "../../../errors.ts";
 import type { Span } from "../../../sql/outline.ts";
 import type { CreateTable } from "../../../sql/tree.ts";
 import { addressOf, type ServerAddress } from "../address.ts";
+import type { Flavor } from "../flavor.ts";
 import { withHousekeeping } from "../scratch.ts";
 import { openSession } from "../session.ts";
 import { ScratchAccount } from "./account.ts";
@@ -39,6 +40,7 @@ function serverWideRefusal(tokens: Span): string | undefined {
  */
 class ConfinedSession implements Session {
   readonly engine: Engine;
+  private readonly syntax: Syntax;
   /** The account of `session`, unless that is the URL's. */
   private account: ScratchAccount | undefined;
   private creation: Promise<ScratchAccount | undefined> | undefined;
@@ -57,6 +59,7 @@ class ConfinedSession implements Session {
     private readonly options: ConnectOptions,
   ) {
     this.engine = session.engine;
+    this.syntax = syntaxOf(session.engine, address.flavor);
   }
 
   async admit(statements: readonly string[]): Promise<Refusals> {
@@ -77,7 +80,7 @@ class ConfinedSession implements Session {
     await this.account?.allowReading(mentioned.map(({ database, name }) => [database, name]));
     this.substitute(statements);
     this.admitted = true;
-    const rules = { ...rulesFor(this.engine, server), unsafeFunctions: functions, readOnly };
+    const rules = { ...rulesFor(this.syntax, server), unsafeFunctions: functions, readOnly };
     // Any account may call a loadable function.
     const useAllowlist = !this.account || functions.size > 0 || this.account.reachesOutside;
     return refusalsBy(statements, (sql) => {
@@ -134,7 +137,7 @@ class ConfinedSession implements Session {
   }
 
   private substitute(statements: readonly string[]): void {
-    const syntax = syntaxOf(this.engine);
+    const { syntax } = this;
     this.substitutes = new Map();
     this.procedures = [];
     for (const sql of new Set(statements)) {
@@ -143,7 +146,8 @@ class ConfinedSession implements Session {
       if (setting && this.account) {
         const name = `${this.account.name}.norec_privileged_${this.procedures.length}`;
         this.procedures.push(
-          `CREATE OR REPLACE PROCEDURE ${name}() SQL SECURITY DEFINER ${setting}`,
+          `DROP PROCEDURE IF EXISTS ${name}`,
+          `CREATE PROCEDURE ${name}() SQL SECURITY DEFINER ${setting}`,
         );
         this.substitutes.set(sql, `CALL ${name}()`);
       } else if (/definer/i.test(sql)) this.substitutes.set(sql, withOwnDefiner(sql, tokens));
@@ -151,8 +155,12 @@ class ConfinedSession implements Session {
   }
 }
 
-export async function connect(target: Target, options: ConnectOptions): Promise<Session> {
-  const address = addressOf(target);
+export async function connect(
+  flavor: Flavor,
+  target: Target,
+  options: ConnectOptions,
+): Promise<Session> {
+  const address = addressOf(target, process.env, flavor);
   const session = await openSession(address, target, options);
   return target.confined ? new ConfinedSession(session, address, target, options) : session;
 }
