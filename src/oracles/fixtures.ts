@@ -11,7 +11,7 @@ export interface Fixture {
   readonly create: readonly string[];
   readonly drop: string;
   /** A shorter `create`, in which the engine chooses the types. */
-  readonly brief?: readonly string[];
+  readonly brief?: () => readonly string[];
 }
 
 export interface StoredTable {
@@ -20,8 +20,10 @@ export interface StoredTable {
   readonly reads: readonly (Form | undefined)[];
 }
 
+const NAME_BASE = 2n ** 48n;
+
 export function nameFor(prefix: string, content: string): string {
-  return prefix + (2n ** 48n + BigInt.asUintN(48, BigInt(Bun.hash(content))));
+  return prefix + (NAME_BASE + BigInt.asUintN(48, BigInt(Bun.hash(content))));
 }
 
 export class Fixtures {
@@ -72,7 +74,7 @@ export class Fixtures {
       all[0]?.items.length === columns.length && !definitions.some(({ collation }) => collation);
     const brief =
       declare && !head && canBeBrief
-        ? create.with(0, `CREATE TABLE ${name} AS ${texts[0]}`)
+        ? () => [`CREATE TABLE ${name} AS ${texts[0]}`, ...create.slice(2)]
         : undefined;
     if (declare)
       create.unshift(

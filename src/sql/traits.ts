@@ -39,7 +39,18 @@ const UNKNOWN: Traits = { exact: false, typing: "unknown" };
 const NO_SOURCES: Names["sources"] = new Map();
 const WHOLE_NUMBER = /^-?\d+$/;
 
+const known = new WeakMap<ColumnDefinition, { typeSystem?: TypeSystem; traits: Output }>();
+
+/** Every query asks again about the same few columns. */
 export function columnTraits(column: ColumnDefinition, typeSystem?: TypeSystem): Output {
+  const earlier = known.get(column);
+  if (earlier && earlier.typeSystem === typeSystem) return earlier.traits;
+  const traits = declaredTraits(column, typeSystem);
+  known.set(column, { typeSystem, traits });
+  return traits;
+}
+
+function declaredTraits(column: ColumnDefinition, typeSystem?: TypeSystem): Output {
   const { name, type, collation } = column;
   const exact = type.exact && (collation?.exact ?? true);
   const unique = columnHas(column, "unique") || columnHas(column, "primary-key");

@@ -15,7 +15,10 @@ export function visit(root: unknown, visitor: (node: Node) => unknown): void {
   } else if (isNode(root) && visitor(root) !== false) {
     if (root.kind === "apply") visit(root.args, visitor);
     else if (root.kind !== "literal" && root.kind !== "column") {
-      for (const value of Object.values(root)) if (typeof value === "object") visit(value, visitor);
+      for (const key in root) {
+        const value = root[key as keyof Node];
+        if (typeof value === "object") visit(value, visitor);
+      }
     }
   }
 }
@@ -50,9 +53,7 @@ export function rewrite<T>(root: T, change: (node: Node) => Node): T {
     return change(root) as T;
   if (root.kind === "apply")
     return change(apply(root.form, rewrite(root.args, change), root.family)) as T;
-  const copy: Record<string, unknown> = {};
-  for (const key in root) copy[key] = rewrite((root as Record<string, unknown>)[key], change);
-  return change(copy as unknown as Node) as T;
+  return change(mapFields(root, (field) => rewrite(field, change))) as T;
 }
 
 /** Makes the column references of a one-table expression name `table`, or no table. */
@@ -62,10 +63,10 @@ export function qualify<T>(root: T, table: string | undefined): T {
   );
 }
 
-/** A copy of a node with each of its fields changed. */
+/** A copy of a node with each of its parts changed. */
 export function mapFields<T extends Node>(node: T, change: <Field>(field: Field) => Field): T {
   const copy = { ...node };
-  for (const key in node) copy[key] = change(node[key]);
+  for (const key in node) if (typeof node[key] === "object") copy[key] = change(node[key]);
   return copy;
 }
 

@@ -107,7 +107,7 @@ async function briefest(
     return question;
   const fixtures = question.staging.fixtures.map((one) => ({
     ...one,
-    create: one.brief ?? one.create,
+    create: one.brief?.() ?? one.create,
   }));
   const shorter = { ...question, staging: { ...question.staging, fixtures } };
   const [long, short] = [await runner.run(setup, question), await runner.run(setup, shorter)];

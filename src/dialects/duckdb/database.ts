@@ -26,7 +26,10 @@ function failureOf(text: string): Failure {
   const code = KIND.exec(text)?.[1] ?? "Unknown";
   const message = text.replace(AFTERWORD, "").trim();
   if (INVALIDATED.test(text)) return { failure: "rejected", code: "Invalidated", message };
-  return { failure: code === "INTERNAL" || code === "FATAL" ? "error" : "rejected", code, message };
+  const failure = code === "INTERNAL" || code === "FATAL" ? "error" : "rejected";
+  // The type in brackets changes as a case shrinks.
+  const gist = code === "Invalid type" ? message.replace(/ \[.*\]/, "") : undefined;
+  return { failure, code, message, gist };
 }
 
 /** An empty database in memory, or a file read-only. */

@@ -17,7 +17,7 @@ export const DUCKDB_ERRORS: ErrorList = {
   limits: [
     {
       code: "Binder",
-      message: /non-inner LATERAL JOIN/,
+      message: /non-inner LATERAL JOIN|not supported in LATERAL join conditions/,
       reason: "such a join takes only plain comparisons",
     },
     {

@@ -2,7 +2,7 @@ import type { Engine } from "../../engine/dialect.ts";
 import type { FeatureTable, Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { BASE_GRAMMAR } from "../base.ts";
 import { GROUPING_SETS, QUANTIFIERS_FOR_JOINS } from "../standard.ts";
-import { atLeast, expand, when, words } from "../tables.ts";
+import { expand, words } from "../tables.ts";
 import { isExcluded } from "./exclusions.ts";
 import { OPERATORS, TABLE_FUNCTIONS } from "./operators.ts";
 import { otherPlans, PLANS, switches, tuning } from "./optimizations.ts";
@@ -29,15 +29,12 @@ const OWN_FEATURES = [
   "update-from delete-using returning computed-key nested-value plain-derived",
 ].flatMap(words);
 
-function syntax({ version }: Engine): QuerySyntax {
+/** MERGE is left out: it lets several rows match one, and which of them counts is open. */
+function syntax(): QuerySyntax {
   const base = BASE_GRAMMAR.syntax;
   return {
     ...base,
-    features: [
-      ...base.features.filter((name) => !LACKING.includes(name)),
-      ...OWN_FEATURES,
-      ...when(atLeast(version, "1.4"), ["merge"]),
-    ],
+    features: [...base.features.filter((name) => !LACKING.includes(name)), ...OWN_FEATURES],
     strictJoins: false,
     excludes: isExcluded,
     setOperators: [...base.setOperators, "UNION ALL", ...expand("{INTERSECT|EXCEPT} ALL")],
@@ -56,7 +53,7 @@ export function duckdbGrammar(engine: Engine): Grammar {
     types: TYPES,
     operators: OPERATORS,
     typeSystem: TYPE_SYSTEM,
-    syntax: syntax(engine),
+    syntax: syntax(),
     phrases: { ...BASE_GRAMMAR.phrases, opaqueFullJoin: true, filter: true },
     columnRules: COLUMN_RULES,
     tableRules: TABLE_RULES,

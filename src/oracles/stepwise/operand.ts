@@ -38,8 +38,8 @@ export function sourceOf({ name }: StoredTable, alias: string): Leaf {
 function find(operands: readonly Operand[], { table, name }: ColumnRef): Carried | undefined {
   if (table !== undefined)
     return operands
-      .flatMap(({ columns }) => columns)
-      .find((one) => one.alias === table && one.name === name);
+      .find(({ aliases }) => aliases.includes(table))
+      ?.columns.find((one) => one.alias === table && one.name === name);
   const [only, ...others] = operands
     .flatMap(({ visible = [] }) => visible)
     .filter((one) => one.name === name);

@@ -28,7 +28,7 @@ import {
   seenFromOutside,
 } from "../../sql/traits.ts";
 import type { DerivedSource, Form, Frame, Leaf, Select, Source, Window } from "../../sql/tree.ts";
-import { isNode, mapFields, some } from "../../sql/walk.ts";
+import { isNode, mapFields, nodesOf } from "../../sql/walk.ts";
 import { Fixtures } from "../fixtures.ts";
 import { opaque } from "../rewrites.ts";
 import { joinedIntoTable } from "./join.ts";
@@ -84,6 +84,7 @@ export class Translation {
   private readonly commonTables = new Map<string, Rows>();
   private aliases = 3 * FRESH_ALIASES;
   private windows = 0;
+  private names: ReadonlySet<string> | undefined;
 
   /** `root` is the whole statement. */
   constructor(
@@ -251,11 +252,7 @@ export class Translation {
     const count = this.catalog.tables.get(leaf.name)?.definition.columns.length;
     const columns = inPlace(alias, outputs);
     const declared = columns.slice(0, count);
-    const used = ({ name }: Pick<Carried, "name">): boolean =>
-      some(
-        [this.root, ...this.catalog.views.values()],
-        (node) => node.kind === "column" && node.name === name,
-      );
+    const used = ({ name }: Pick<Carried, "name">): boolean => this.columnNames().has(name);
     const table = operandOf(
       named(leaf.name, alias),
       [...declared, ...columns.slice(declared.length).filter(used)],
@@ -264,6 +261,13 @@ export class Translation {
     // Behind a fence it has no keys and no partitions, but its whole row has another type.
     const fenced = this.phrases.sealed && !used({ name: "*" });
     return fenced ? this.keep(selectAll(table), outputs)(alias) : table;
+  }
+
+  private columnNames(): ReadonlySet<string> {
+    this.names ??= new Set(
+      nodesOf([this.root, ...this.catalog.views.values()], "column").map(({ name }) => name),
+    );
+    return this.names;
   }
 
   private derived(source: DerivedSource, names: Names): Operand {
