@@ -18,6 +18,8 @@ import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
+/** Where an engine has a cheaper way to build a database, an index in the usual way costs several times as much. */
+const REINDEXING_WITHOUT_DRAFT = 0.3;
 /**
  * Rechecks for each check, and checks in each. An index fits the few queries that it was made for,
  * but a server takes so long to make one that it is offered to many.
@@ -66,10 +68,16 @@ function someTableIn({ random, relations }: Context, query: Query): Relation | u
   return source && relation && { ...relation, alias: source.alias };
 }
 
-function planRecheck({ builder, context }: DatabaseRun, round: Repeatable): Recheck {
+function reindexingOdds({ context: { grammar }, quickSetup }: DatabaseRun): number | undefined {
+  const { reindexing } = grammar.pace;
+  return grammar.draft && !quickSetup ? (reindexing ?? 1) * REINDEXING_WITHOUT_DRAFT : reindexing;
+}
+
+function planRecheck(run: DatabaseRun, round: Repeatable): Recheck {
+  const { builder, context } = run;
   const { random } = context;
   const indexes: CreateIndex[] = [];
-  const { reindexing } = context.grammar.pace;
+  const reindexing = reindexingOdds(run);
   // An OR or a join needs several indexes for one query.
   const favourite = random.pick(round.checks);
   for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {

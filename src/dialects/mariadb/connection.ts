@@ -14,6 +14,8 @@ import { COLLATION, type ServerAddress } from "./address.ts";
 import { decoderFor } from "./cells.ts";
 import { connectionError, type DriverError, failureOf, mayPass } from "./errors.ts";
 
+import { pipelineEverything } from "./pipelining.ts";
+
 export const LOST: Failure = {
   failure: "crash",
   code: "2013",
@@ -48,6 +50,7 @@ function handshake({ options }: ServerAddress, limits: Limits): Promise<Driver> 
     rowsAsArray: true,
     trace: false,
   });
+  pipelineEverything(driver);
   return new Promise((resolve, reject) => {
     driver.once("connect", () => resolve(driver));
     driver.on("error", (error) => {

@@ -135,6 +135,7 @@ export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
       rounds: 12,
       queries: 1,
       conditions: 24,
+      tableConditions: 48,
       // `partition` alone meets conditions that are wrong in every place, and needs no tables.
       oracles: { steps: 3, partition: 5 },
       tunings: 3,

@@ -15,7 +15,7 @@ function atMost(characters: number): (sql: string) => boolean {
 
 /**
  * The collation is always named, since servers differ in their default. Two of one character set
- * can be compared only if one is binary. Under all but a binary NO PAD one, different strings can
+ * can be compared only if just one is binary. Under all but a binary NO PAD one, different strings can
  * be equal.
  */
 function text(
@@ -66,7 +66,7 @@ export const TYPES: readonly ColumnType[] = [
   integer("BIGINT UNSIGNED", 64, 0.8),
   integer("INT(4) ZEROFILL", 32, 0.6),
   text("VARCHAR(10)", 10, 3),
-  text("VARCHAR(10)", 10, 0.6, "collate", "utf8mb4_bin"),
+  text("VARCHAR(10)", 10, 0.6, "collate", "utf8mb3_bin"),
   text("VARCHAR(10)", 10, 0.6, "collate", "latin1_swedish_ci"),
   text("VARCHAR(10)", 10, 0.3, "collate", "latin1_bin"),
   text("VARCHAR(10)", 10, 0.4, "collate", "utf8mb3_unicode_ci"),
@@ -75,7 +75,7 @@ export const TYPES: readonly ColumnType[] = [
   text("CHAR(3)", 3, 0.8, "char"),
   text("CHAR(3)", 3, 0.4, "char", "latin1_swedish_ci"),
   text("TEXT", 1000, 0.6, "long-text"),
-  text("TEXT", 1000, 0.2, "long-text", "utf8mb4_bin"),
+  text("TEXT", 1000, 0.2, "long-text", "utf8mb3_bin"),
   enumeration(["b", "a", "ab", "c"], 0.8),
   plain("DECIMAL(10, 2)", "decimal", 1.4, "decimal", holdsBetween(-99_999_999.99, 99_999_999.99)),
   plain("DECIMAL(4, 1) UNSIGNED", "decimal", 0.3, "decimal", holdsBetween(0, 999.9)),
