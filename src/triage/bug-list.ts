@@ -1,4 +1,5 @@
-import { isVariant, type Needs } from "./needs.ts";
+import type { Needs } from "./needs.ts";
+import { isVariant } from "./variants.ts";
 
 /** The bugs of one target, each under the signature of its first finding. */
 export class BugList {

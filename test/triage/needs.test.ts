@@ -1,10 +1,19 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { isVariant, needsOf } from "../../src/triage/needs.ts";
+import { needsOf } from "../../src/triage/needs.ts";
 import { causeOf } from "../../src/triage/signature.ts";
+import { isVariant } from "../../src/triage/variants.ts";
 
-const needs = (features, blamed = undefined, symptom = "logic") =>
-  needsOf({ symptom, blamed, features: features.split(" ") }, {});
+const needs = (features, cures = "", symptom = "logic") =>
+  needsOf(
+    {
+      symptom,
+      blamed: cures[0],
+      cures: [...cures].map((name) => ({ name })),
+      features: features.split(" "),
+    },
+    {},
+  );
 
 test.each([
   [
@@ -13,6 +22,26 @@ test.each([
     needs("left-join is", "A"),
   ],
   ["a RIGHT JOIN for a LEFT JOIN", needs("right-join is", "A"), needs("left-join is", "A")],
+  [
+    "a case that the known cure also cures",
+    needs("grouping order-by index", "BA"),
+    needs("grouping index", "A"),
+  ],
+  [
+    "the same SQL that an optimization leads to",
+    needs("right-join partial-index", "A"),
+    needs("right-join partial-index"),
+  ],
+  [
+    "a list for a subquery under one optimization",
+    needs("in-list index", "A"),
+    needs("in-subquery index", "A"),
+  ],
+  [
+    "one error behind two optimizations",
+    needs("right-join like", "B", "error x"),
+    needs("right-join", "A", "error x"),
+  ],
   ["another spelling", needs("like unique view"), needs("like index")],
   [
     "an error on one side",
@@ -30,6 +59,11 @@ test.each([
     needs("window left-join", "A"),
   ],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],
+  [
+    "much more than the known cure explains",
+    needs("compound window right-join", "BA"),
+    needs("compound", "A"),
+  ],
   ["a case that needs an index", needs("right-join null index"), needs("right-join null")],
   [
     "a plain case that needs less",
@@ -50,7 +84,7 @@ test("a case is a variant of itself, and the order of its features does not matt
   const names = ["like", "index", "or", "null", "window", "left-join", "view", "equality"];
   const property = fc.property(
     fc.shuffledSubarray(names, { minLength: 1 }),
-    fc.constantFrom(undefined, "A"),
+    fc.constantFrom("", "A"),
     (features, blamed) => {
       const [one, sorted] = [features, features.toSorted()].map((list) =>
         needs(list.join(" "), blamed),

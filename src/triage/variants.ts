@@ -1,0 +1,99 @@
+/** When two reduced cases are taken for one bug. */
+
+import { COMPARATOR_FEATURES } from "../sql/build.ts";
+import type { Needs } from "./needs.ts";
+
+/** Any of them can lead to the same step of a plan. */
+const PLAIN_TESTS: readonly string[] = [...Object.values(COMPARATOR_FEATURES), "null-test", "or"];
+
+/** Under one optimization, these are ways to hand it a set of values. */
+const SETS: readonly string[] = ["exists", "in-list", "in-subquery"];
+
+/** A RIGHT JOIN can do for a LEFT JOIN. */
+function covers(kinds: readonly string[], needed: readonly string[]): boolean {
+  const isSpare = kinds.includes("right-join") && !needed.includes("right-join");
+  return needed.every((kind) => kinds.includes(kind) || (kind === "left-join" && isSpare));
+}
+
+/** An error says where the engine stumbled, unlike a wrong result, a hang or a bare signal. */
+const isError = ({ symptom }: Needs): boolean => symptom.startsWith("error ");
+
+const weightOf = ({ main, blamed }: Needs): number => main.length + (blamed ? 1 : 0);
+
+/** The more a bug is known by, the more a case may have besides and still be that bug. */
+function addsLittleTo(known: Needs, needs: Needs): boolean {
+  if (!covers(needs.main, known.main)) return false;
+  const extra = needs.main.length - known.main.length;
+  const weight = weightOf(known);
+  if (known.blamed) {
+    const telling = known.minor.filter((kind) => !PLAIN_TESTS.includes(kind));
+    return extra === 0 || weight > 1 || (telling.length > 0 && covers(needs.minor, telling));
+  }
+  const agreeOn = (kind: string): boolean =>
+    needs.minor.includes(kind) === known.minor.includes(kind);
+  if (weight > 2) return true;
+  // Other code runs when an index is used.
+  if (!agreeOn("index")) return false;
+  if (weight > 1) return agreeOn("null");
+  return (
+    covers(needs.minor, known.minor) && extra <= (weight > 0 && known.minor.length > 0 ? 1 : 0)
+  );
+}
+
+function agreesOnBlame(needs: Needs, known: Needs): boolean {
+  const sameBlame = needs.blamed === known.blamed;
+  const [less, more] = [known, needs].sort((a, b) => a.main.length - b.main.length) as [
+    Needs,
+    Needs,
+  ];
+  const nested = covers(more.main, less.main);
+  if (needs.symptom !== known.symptom)
+    return isError(needs) && sameBlame && nested && weightOf(less) > 2;
+  // A plain case that the known one does not explain is likely to be a bug of its own.
+  if (less === needs && nested && weightOf(needs) < 3 && (isError(needs) || !needs.blamed))
+    return false;
+  if (isError(needs))
+    return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
+  return sameBlame && (addsLittleTo(known, needs) || addsLittleTo(needs, known));
+}
+
+function withSetsAlike(needs: Needs): Needs {
+  const kinds = needs.main.map((kind) => (SETS.includes(kind) ? "set" : kind));
+  return { ...needs, main: [...new Set(kinds)] };
+}
+
+/**
+ * The cure of the plainer case also cures the other, which has all that it needs. The other's own
+ * optimization then only leads there.
+ */
+function leadsTo(plainer: Needs, other: Needs): boolean {
+  const { blamed, main } = plainer;
+  return (
+    !!blamed && blamed !== other.blamed && other.cures.includes(blamed) && covers(other.main, main)
+  );
+}
+
+function isReachedOtherwise(needs: Needs, known: Needs): boolean {
+  const extra = needs.main.length - known.main.length;
+  if (!needs.blamed !== !known.blamed && needs.main.join() === known.main.join())
+    return needs.main.length > 1;
+  // Many bugs lie behind an optimization that nearly every plan has, so it must be nearly all that the known one needs.
+  if (leadsTo(known, needs))
+    return (
+      known.main.length <= 1 &&
+      extra <= 1 &&
+      agreesOnBlame({ ...needs, blamed: known.blamed }, known)
+    );
+  return leadsTo(needs, known) && needs.main.length >= (extra < -1 ? 2 : 1);
+}
+
+/** Whether two cases are probably ways to one bug. */
+export function isVariant(needs: Needs, known: Needs): boolean {
+  if (agreesOnBlame(needs, known)) return true;
+  if (needs.symptom !== known.symptom) return false;
+  const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
+  if (needs.blamed === known.blamed) return !!needs.blamed && agreesOnBlame(one, other);
+  const sharesKind = needs.main.some((kind) => known.main.includes(kind));
+  if (isError(needs) && needs.blamed && known.blamed && sharesKind) return true;
+  return isReachedOtherwise(one, other);
+}
