@@ -154,7 +154,13 @@ export const OPERATORS: readonly Operator[] = [
 
 export const TABLE_FUNCTIONS: readonly TableFunction[] = [
   ...tableFunction("table-function", "range({0|1|3})", "-> integer", 3, TYPES),
-  ...tableFunction("table-function", "range(CAST($1 % 4 AS INT))", "integer -> integer", 3, TYPES),
+  ...tableFunction(
+    "table-function",
+    "range(abs(CAST($1 % 4 AS INT)))",
+    "integer -> integer",
+    3,
+    TYPES,
+  ),
   ...tableFunction("table-function", "unnest($1)", "list -> integer", 3, TYPES),
   ...tableFunction("table-function", "unnest([$1, $2])", "integer integer -> integer", 2, TYPES),
 ];
