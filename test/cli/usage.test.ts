@@ -116,7 +116,8 @@ test.each([...BUILT_IN_NAMES])(
     expect((await norec(["init"], { cwd })).status).toBe(2);
     const text = readFileSync(join(cwd, "norec.toml"), "utf8");
     expect((await norec(["init", name, "--stdout"])).stdout).toBe(text);
-    const campaign = await loadCampaign(saved(text.replace(/\$\{\w+\}/g, "x")));
+    const filled = text.replace(/\$\{\w+\}/g, "x").replace("./libduckdb.so", import.meta.path);
+    const campaign = await loadCampaign(saved(filled));
     expect(campaign.targets).toMatchObject([{ dialect: name }]);
   },
 );

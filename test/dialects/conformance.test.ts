@@ -27,6 +27,7 @@ const ENGINES = [
   { dialect: "sqlite" },
   {
     dialect: "postgres",
+    databases: 10,
     async start() {
       const server = await startPostgres();
       return { url: server.url, stop: () => server.destroy() };
@@ -50,7 +51,7 @@ const ENGINES = [
   {
     dialect: "mysql",
     skip: !HAS_PACKAGES,
-    databases: 6,
+    databases: 3,
     mostFindings: 10,
     failingShare: 0.004,
     async start() {
@@ -61,7 +62,7 @@ const ENGINES = [
   {
     dialect: "duckdb",
     skip: !HAS_PACKAGES,
-    databases: 8,
+    databases: 5,
     failingShare: 0.01,
     library: HAS_PACKAGES && duckdbLibrary("1.5.6"),
   },

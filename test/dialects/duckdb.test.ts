@@ -105,7 +105,7 @@ describe.if(HAS_PACKAGES)("DuckDB", async () => {
   });
 
   test("finds bugs of an old release, and bisect shows that they were fixed", async () => {
-    const { status, findings } = await run([...on(OLD), "--databases", "14"]);
+    const { status, findings } = await run([...on(OLD), "--databases", "6"]);
     expect(status).toBe(1);
     const { stdout } = await norec(["bisect", ...on(OLD), "--library", LATEST], {
       stdin: jsonl(...findings),

@@ -1,8 +1,9 @@
 import { expect, test } from "bun:test";
+import { addressOf } from "../../src/dialects/mariadb/address.ts";
 import { connectionError } from "../../src/dialects/mariadb/errors.ts";
 import { cannotConnect } from "../../src/dialects/postgres/failures.ts";
 
-const ADDRESS = { place: "db:3306", options: {} };
+const ADDRESS = addressOf({ url: "mariadb://db:3306" });
 const failure = (fields) => Object.assign(new Error("failed"), fields);
 
 // Bun numbers a resolver's errors from 1, as a server does its own.

@@ -270,8 +270,9 @@ test("names count from 0, also inside statistics, but bytes stay", () => {
 test("a reference's table is made from its query only if it needs no collation", () => {
   const briefOf = (column) => {
     const test = { oracle: twin, query: query([ref("t0.c0")], ["t0"]), comparison: "rows" };
-    return runnerOn(current).question({ setup: [table("t0", column)], test }).staging.fixtures[0]
-      .brief;
+    return runnerOn(current)
+      .question({ setup: [table("t0", column)], test })
+      .staging.fixtures[0].brief?.();
   };
   expect(briefOf({ type: "INT" })).toEqual([expect.stringMatching(/^CREATE TABLE \w+ AS SELECT/)]);
   expect(briefOf({ collate: "RTRIM" })).toBeUndefined();
