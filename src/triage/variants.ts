@@ -62,29 +62,20 @@ function withSetsAlike(needs: Needs): Needs {
   return { ...needs, main: [...new Set(kinds)] };
 }
 
-/**
- * The cure of the plainer case also cures the other, which has all that it needs. The other's own
- * optimization then only leads there.
- */
-function leadsTo(plainer: Needs, other: Needs): boolean {
-  const { blamed, main } = plainer;
-  return (
-    !!blamed && blamed !== other.blamed && other.cures.includes(blamed) && covers(other.main, main)
-  );
+/** The case's own optimization then only leads to the known bug. */
+function hasKnownCure(needs: Needs, known: Needs): boolean {
+  const { blamed, main } = known;
+  if (!blamed || !needs.cures.includes(blamed) || !covers(needs.main, main)) return false;
+  // Many bugs lie behind an optimization that most plans have, so each may need little else.
+  const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
+  return isPlain && agreesOnBlame({ ...needs, blamed }, known);
 }
 
-function isReachedOtherwise(needs: Needs, known: Needs): boolean {
-  const extra = needs.main.length - known.main.length;
-  if (!needs.blamed !== !known.blamed && needs.main.join() === known.main.join())
-    return needs.main.length > 1;
-  // Many bugs lie behind an optimization that nearly every plan has, so it must be nearly all that the known one needs.
-  if (leadsTo(known, needs))
-    return (
-      known.main.length <= 1 &&
-      extra <= 1 &&
-      agreesOnBlame({ ...needs, blamed: known.blamed }, known)
-    );
-  return leadsTo(needs, known) && needs.main.length >= (extra < -1 ? 2 : 1);
+/** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
+function sharesMuch(needs: Needs, known: Needs): boolean {
+  const shared = needs.main.filter((kind) => covers(known.main, [kind]));
+  const bothUseIndex = [needs, known].every(({ minor }) => minor.includes("index"));
+  return shared.length > 1 && (!!known.blamed || !bothUseIndex);
 }
 
 /** Whether two cases are probably ways to one bug. */
@@ -92,8 +83,11 @@ export function isVariant(needs: Needs, known: Needs): boolean {
   if (agreesOnBlame(needs, known)) return true;
   if (needs.symptom !== known.symptom) return false;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
-  if (needs.blamed === known.blamed) return !!needs.blamed && agreesOnBlame(one, other);
-  const sharesKind = needs.main.some((kind) => known.main.includes(kind));
-  if (isError(needs) && needs.blamed && known.blamed && sharesKind) return true;
-  return isReachedOtherwise(one, other);
+  if (needs.blamed === known.blamed)
+    return sharesMuch(needs, known) || (!!known.blamed && agreesOnBlame(one, other));
+  if (hasKnownCure(one, other)) return true;
+  // An optimization may be all that turns one case into the other.
+  if (!needs.blamed || !known.blamed)
+    return one.main.length > 1 && one.main.join() === other.main.join();
+  return isError(needs) && needs.main.some((kind) => known.main.includes(kind));
 }

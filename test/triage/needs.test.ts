@@ -42,6 +42,11 @@ test.each([
     needs("right-join like", "B", "error x"),
     needs("right-join", "A", "error x"),
   ],
+  [
+    "two kinds in common under one optimization",
+    needs("right-join table-function in-list", "A"),
+    needs("right-join table-function update", "A"),
+  ],
   ["another spelling", needs("like unique view"), needs("like index")],
   [
     "an error on one side",
