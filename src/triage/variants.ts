@@ -73,7 +73,8 @@ function hasKnownCure(needs: Needs, known: Needs): boolean {
 
 /** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
 function sharesMuch(needs: Needs, known: Needs): boolean {
-  const shared = needs.main.filter((kind) => covers(known.main, [kind]));
+  // ORDER BY mostly comes along with a LIMIT, or to fix the order in which rows are met.
+  const shared = needs.main.filter((kind) => kind !== "order-by" && covers(known.main, [kind]));
   const bothUseIndex = [needs, known].every(({ minor }) => minor.includes("index"));
   return shared.length > 1 && (!!known.blamed || !bothUseIndex);
 }
