@@ -26,7 +26,11 @@ const FENCED = "f";
 export const KEEP = column(FENCED, "keep", BOOLEAN);
 
 export function countTrue(condition: Expr, { countTrue: text }: Phrases): Expr {
-  return apply({ text, feature: CORE }, [condition], INTEGER);
+  return apply(
+    { text, feature: CORE, role: "aggregate", enclosesCall: true },
+    [condition],
+    INTEGER,
+  );
 }
 
 /** NoREC itself: the number of rows for which the condition is true, evaluated on every row. */

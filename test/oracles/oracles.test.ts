@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Random } from "../../src/generate/random.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
 import { pivot } from "../../src/oracles/pivot.ts";
+import { countByScan, fencedPair } from "../../src/oracles/rewrites.ts";
 import { preparationOf, sqlOf } from "../../src/oracles/staging.ts";
 import { judge } from "../../src/oracles/verdict.ts";
 import { apply, COUNT_ROWS, derived, EQUALS, item, named } from "../../src/sql/build.ts";
@@ -253,4 +254,11 @@ test("an expected error on either side skips the pair, and an unexpected one is 
     status: "failed",
     sql: "b",
   });
+});
+
+test("a reference's count stays an aggregate when it is checked in its turn", () => {
+  const { phrases } = healthy.grammar;
+  const counting = { ...countByScan({ from: [named("t0")] }, phrases), where: negative };
+  const { reference } = fencedPair(counting, phrases, new Catalog(SETUP));
+  expect(print(reference)).toStartWith("SELECT coalesce(sum(f.c0 IS TRUE), 0) FROM (");
 });

@@ -141,8 +141,9 @@ class Examiner {
   }
 
   private async ownsIndexes(): Promise<boolean> {
-    return !(await this.ask(`CREATE INDEX j9 ON ${NUMBERS}(c0)`, `DROP INDEX j9 ON ${NUMBERS}`))
-      .failure;
+    return !(
+      await this.ask(`CREATE INDEX j9 ON ${NUMBERS}(c0)`, `ALTER TABLE ${NUMBERS} DROP INDEX j9`)
+    ).failure;
   }
 
   private async tryFeatures(indexesOwnedByTable: boolean): Promise<void> {
@@ -150,7 +151,7 @@ class Examiner {
       sql
         .replaceAll("@int", this.integer)
         .replace("@analyze", this.grammar.analyze?.(NUMBERS) ?? `ANALYZE ${NUMBERS}`)
-        .replace("@owner", indexesOwnedByTable ? ` ON ${NUMBERS}` : "");
+        .replace("@owner ", indexesOwnedByTable ? `ALTER TABLE ${NUMBERS} ` : "");
     for (const { name } of featuresOf(this.grammar)) {
       const sample = FEATURE_SAMPLES[name]?.map(filled);
       if (sample) await this.works(nameOf("feature", name), ...sample);

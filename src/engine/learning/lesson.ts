@@ -16,7 +16,7 @@ export interface Lesson {
   readonly explain?: string;
   /** Why a write cannot be checked and taken back, if it cannot. */
   readonly writeObstacle?: string;
-  /** DROP INDEX takes the name of the table. */
+  /** An index is dropped with ALTER TABLE. */
   readonly indexesOwnedByTable: boolean;
 }
 

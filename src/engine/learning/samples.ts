@@ -16,7 +16,7 @@ const OVER = "SELECT count(*) OVER";
 
 /**
  * Statements that run in turn. `@int` is a type of integers, `@analyze` gathers statistics, and
- * `@owner` names the table of an index if it must. A sample may leave things behind.
+ * `@owner` alters the table of an index if it must. A sample may leave things behind.
  */
 export const FEATURE_SAMPLES: Readonly<Record<string, readonly string[]>> = {
   "aggregate-filter": ["SELECT count(*) FILTER (WHERE c0 = 1) FROM p0"],
@@ -32,7 +32,7 @@ export const FEATURE_SAMPLES: Readonly<Record<string, readonly string[]>> = {
   derived: [`SELECT s.c0 FROM (${ALL}) AS s`],
   descending: ["CREATE INDEX j0 ON p0(c0 DESC)"],
   distinct: ["SELECT DISTINCT c0 FROM p0"],
-  drop: ["CREATE INDEX j1 ON p0(c1)", "DROP INDEX j1@owner"],
+  drop: ["CREATE INDEX j1 ON p0(c1)", "@owner DROP INDEX j1"],
   exists: [`${ALL} WHERE EXISTS (SELECT * FROM p0 AS a WHERE a.c0 = p0.c1)`],
   "expression-index": ["CREATE INDEX j2 ON p0((c0 + 1))"],
   "frame-exclusion": [
