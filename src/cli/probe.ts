@@ -40,6 +40,7 @@ function reportOf(connection: Connection, lesson: Lesson): string {
     lesson.fence ||
     "none that it takes, so references may be optimized too; set phrases.fence in a plugin";
   const notes = [
+    ...(session.engine.warnings ?? []),
     `The fence of a subquery: ${fence}`,
     ...lesson.inexact.map(
       (type) =>

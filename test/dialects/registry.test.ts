@@ -3,6 +3,7 @@ import { DEFAULT_DIALECT, findDialect, loadDialects } from "../../src/dialects/r
 import { UsageError } from "../../src/errors.ts";
 import { saved } from "../support/findings.ts";
 import { norec } from "../support/norec.ts";
+import { oldSqlite } from "../support/old-sqlite.ts";
 
 const plugin = (source) => saved(source, "my plugin.ts");
 
@@ -29,6 +30,17 @@ test.each([
   const error = await loadDialects([plugin(source)]).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
   expect(error.message).toContain(cause);
+});
+
+test("bisect gives its libraries to the plugin's dialect", async () => {
+  const path = plugin('export default (api) => ({ ...api.dialects.sqlite, name: "mine" })');
+  const old = await oldSqlite("3.29.0");
+  const script =
+    "CREATE TABLE t0(c0 UNIQUE); INSERT INTO t0 VALUES (-1); SELECT * FROM t0 WHERE c0 GLOB '-*'";
+  const found = await norec(["check", "--plugin", path, "--library", old], { stdin: script });
+  const builds = ["--library", old, "--target", "mine"];
+  const { stdout } = await norec(["bisect", "--plugin", path, ...builds], { stdin: found.stdout });
+  expect(JSON.parse(stdout).replay.map(({ status }) => status)).toEqual(["reproduces", "fixed"]);
 });
 
 test("the binary and its child process load a plugin", async () => {
