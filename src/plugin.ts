@@ -8,6 +8,7 @@ import type { PluginApi } from "./dialects/plugins.ts";
 
 export type * from "./engine/dialect.ts";
 export type * from "./generate/grammar.ts";
+export type * from "./generate/phrases.ts";
 export type { Random } from "./generate/random.ts";
 export type { Catalog, Table } from "./sql/catalog.ts";
 export type * from "./sql/rows.ts";

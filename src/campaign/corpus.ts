@@ -53,7 +53,9 @@ function withFewRows(
   });
 }
 
-/** The database as it was at one of the script's statements, since scripts often drop their tables. */
+/**
+ * The database as it was at one of the script's statements, since scripts often drop their tables.
+ */
 function sampleOf(rehearsal: Rehearsal, random: Random): Sample {
   const anchor = random.pickIfAny(
     rehearsal.steps.filter(({ status }) => status === "ran" || status === "failed"),

@@ -21,8 +21,8 @@ function tablesOf({ statements }: Input): string[] {
 }
 
 /**
- * A schema, its data and its queries may be in several files. A file gets a new database if it makes
- * tables, and the files before it had a query or one of those tables.
+ * A schema, its data and its queries may be in several files. A file gets a new database if it
+ * makes tables, and the files before it had a query or one of those tables.
  */
 function startsAnew(next: Input, before: Input): boolean {
   const created = tablesOf(next);

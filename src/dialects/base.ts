@@ -1,4 +1,7 @@
-/** What every grammar starts from: the clauses and phrases of standard SQL, without types or functions. */
+/**
+ * What every grammar starts from: the clauses and phrases of standard SQL, without types or
+ * functions.
+ */
 
 import type { Grammar } from "../generate/grammar.ts";
 import { ANY_AND_ALL, STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "./standard.ts";

@@ -58,7 +58,9 @@ export function op(
   );
 }
 
-/** The signature has the family of each column after its arrow. A column has the first type of that. */
+/**
+ * The signature has the family of each column after its arrow. A column has the first type of that.
+ */
 export function tableFunction(
   feature: string,
   text: string,

@@ -31,7 +31,9 @@ export function withRun(session: Session, run: Session["run"]): Session {
   };
 }
 
-/** For users' tables and queries, whose errors no list foresees: only internal ones are findings. */
+/**
+ * For users' tables and queries, whose errors no list foresees: only internal ones are findings.
+ */
 export function withoutErrorList(connection: Connection): Connection {
   const { session } = connection;
   const run: Session["run"] = async (statements) =>

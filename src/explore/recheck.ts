@@ -18,7 +18,10 @@ import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
-/** Where an engine has a cheaper way to build a database, an index in the usual way costs several times as much. */
+/**
+ * Where an engine has a cheaper way to build a database, an index in the usual way costs several
+ * times as much.
+ */
 const REINDEXING_WITHOUT_DRAFT = 0.3;
 /**
  * Rechecks for each check, and checks in each. An index fits the few queries that it was made for,

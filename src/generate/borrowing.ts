@@ -1,4 +1,6 @@
-/** What users' queries have that the grammar lacks, in forms that the generator can use anywhere. */
+/**
+ * What users' queries have that the grammar lacks, in forms that the generator can use anywhere.
+ */
 
 import { BOOLEAN, conjunctsOf, FOREIGN, literal, SYNTAX } from "../sql/build.ts";
 import { printExpr } from "../sql/print-query.ts";
@@ -64,7 +66,10 @@ export function borrowedOperators(queries: readonly Query[], grammar: Grammar): 
   return different.map((operator) => ({ ...operator, weight: weight * operator.weight }));
 }
 
-/** A table with the conditions that the queries have on it alone, which are then varied and combined. */
+/**
+ * A table with the conditions that the queries have on it alone, which are then varied and
+ * combined.
+ */
 export function withBorrowedConditions(relation: Relation, queries: readonly Query[]): Relation {
   const aliases = nodesOf(queries, "named").flatMap(({ name, alias }) =>
     name === relation.alias ? alias : [],

@@ -18,6 +18,8 @@ import type {
 } from "../sql/tree.ts";
 import type { TypeSystem } from "../sql/type-system.ts";
 import type { Introspection } from "./introspection.ts";
+import type { Pace } from "./pace.ts";
+import type { Phrases } from "./phrases.ts";
 import type { Random } from "./random.ts";
 
 /** What is known of one feature. */
@@ -188,48 +190,6 @@ export interface Draft {
   readonly without: readonly string[];
   /** One statement for each of the given ones, changed where that is possible among the others. */
   readonly statements: (setup: readonly string[]) => string[];
-}
-
-export interface Prepared {
-  readonly create: readonly string[];
-  readonly execute: string;
-  readonly drop: string;
-}
-
-/** How the oracles say things. */
-export interface Phrases {
-  /** The number of rows for which `$1` is true; 0 for no rows. */
-  readonly countTrue: string;
-  /** A condition that is true when `$1` is, and that the optimizer can make no use of. */
-  readonly opaque: string;
-  /**
-   * As `opaque`, but not even evaluated ahead if `$1` is constant. With it, and a `fence` that
-   * nothing passes, `steps` needs no tables.
-   */
-  readonly sealed?: string;
-  /** Whether a FULL JOIN can have an opaque condition. */
-  readonly opaqueFullJoin: boolean;
-  /** Ends a subquery so that it is neither merged with the outer query nor given its conditions. */
-  readonly fence: string;
-  /** Whether aggregates take `FILTER (WHERE …)`. */
-  readonly filter: boolean;
-  /**
-   * Replaces `UPDATE $1` so that a row that breaks a constraint is an error, whatever the schema
-   * says.
-   */
-  readonly strictUpdate?: string;
-  /** A query for the rows that the last write changed, if it still answers after ROLLBACK. */
-  readonly lastChanges?: string;
-  /** As `strictUpdate`, for `INSERT INTO $1`. */
-  readonly strictInsert?: string;
-  /** An exclusion that changes no frame, but makes the engine go through each frame anew. */
-  readonly plainFrame?: string;
-  /** A query with the constants `$1`, `$2` … as parameters, planned without their values. */
-  readonly prepared?: (
-    name: string,
-    sql: string,
-    values: readonly Literal[],
-  ) => Prepared | undefined;
 }
 
 /** A function that stands in FROM. */
@@ -424,37 +384,5 @@ export interface Grammar {
   /** Without it, users' tables are taken as their statements declare them. */
   readonly introspection?: Introspection;
   readonly draft?: Draft;
-  readonly pace: {
-    /** Rounds of checks on one database, which should take several times as long as building it. */
-    readonly rounds: number;
-    /** Query rounds for each of those; 1.6 by default. */
-    readonly queries?: number;
-    /**
-     * New conditions in a round; 9 by default. More of them spread the cost of a shared reference
-     * and of an index.
-     */
-    readonly conditions?: number;
-    /** The same for a round on one table, where a query costs little to plan. */
-    readonly tableConditions?: number;
-    /** The weights of oracles, by name, where they differ from their own. */
-    readonly oracles?: Readonly<Record<string, number>>;
-    /** The same in query rounds. */
-    readonly general?: Readonly<Record<string, number>>;
-    /** The most `tuning` rules that are drawn before the first round. */
-    readonly tunings: number;
-    /** The probability that another is drawn before the checks of a round are made again. */
-    readonly retuning: number;
-    /**
-     * The probability of each index that a recheck would make; 1 by default. For an engine whose
-     * indexes are slow to make.
-     */
-    readonly reindexing?: number;
-    /** Whether checks on one FROM clause share a reference query, to save round trips. */
-    readonly shareReferences: boolean;
-    /**
-     * By how much a command of a feature slows queries down. Its database gets fewer rounds, and
-     * reports no hangs.
-     */
-    readonly slowdowns?: Readonly<Record<string, number>>;
-  };
+  readonly pace: Pace;
 }

@@ -43,11 +43,11 @@ const EXISTS: readonly Form[] = ["EXISTS $1", "NOT EXISTS $1"].map((text) => ({
   exact: true,
 }));
 
-const SEMI_JOINS: readonly Form[] = EXISTS.map((plainer, at) => ({
+const SEMI_JOINS: readonly Form[] = EXISTS.map((plainer) => ({
   ...plainer,
   plainer,
   optionalFeature: "semi-join",
-  asJoin: at === 0 ? "SEMI JOIN" : "ANTI JOIN",
+  asJoin: plainer.text.startsWith("NOT") ? "ANTI JOIN" : "SEMI JOIN",
 }));
 
 /** A query with an output for each of the subjects, or of other fields. */

@@ -75,7 +75,9 @@ function isOwn(expr: Expr, { operands }: Material): boolean {
   return operands.includes(expr);
 }
 
-/** The keys by which a SELECT of the query sorts, groups or picks, as far as they are the table's. */
+/**
+ * The keys by which a SELECT of the query sorts, groups or picks, as far as they are the table's.
+ */
 function orderKeys({ random }: Context, query: Query, material: Material): Expr[] {
   const lists: (readonly Expr[])[] = [];
   visit(query, (node) => {

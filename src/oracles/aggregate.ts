@@ -1,5 +1,5 @@
 import { grouping } from "../generate/aggregates.ts";
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { aggregated, returning } from "../generate/select-core.ts";
 import { apply, CORE, INTEGER, item, literal, select, TRUE } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";

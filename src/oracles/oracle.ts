@@ -1,6 +1,7 @@
 import type { Comparison } from "../findings/finding.ts";
 import type { Context } from "../generate/context.ts";
-import type { Phrases, Switch } from "../generate/grammar.ts";
+import type { Switch } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import type { From } from "../generate/scope.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Expr, Query, Select, Statement } from "../sql/tree.ts";
@@ -13,7 +14,9 @@ export interface Check {
   readonly comparison: Comparison;
   /** What the reference runs under. */
   readonly settings?: Switch;
-  /** Its reference leaves alone the tables that are plain already, which makes a shorter finding. */
+  /**
+   * Its reference leaves alone the tables that are plain already, which makes a shorter finding.
+   */
   readonly lean?: boolean;
 }
 

@@ -1,5 +1,5 @@
 import type { Context } from "../generate/context.ts";
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { isNull, literal, raw } from "../sql/build.ts";
 import { print } from "../sql/print.ts";
 import type { Expr, Literal, Select, Source } from "../sql/tree.ts";

@@ -1,6 +1,6 @@
 /** The ways to take a condition out of the optimizer's reach, which the oracles combine. */
 
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { hasTotalOrder, sortsByAllOutputs } from "../sql/ambiguity.ts";
 import {
   apply,

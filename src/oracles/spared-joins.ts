@@ -1,4 +1,4 @@
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { conjunction, conjunctsOf } from "../sql/build.ts";
 import type { Expr, Node } from "../sql/tree.ts";
 import { rewrite } from "../sql/walk.ts";

@@ -1,4 +1,4 @@
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Node, Select, Source } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";

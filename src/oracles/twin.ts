@@ -1,4 +1,4 @@
-import type { Phrases } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { mapFreeColumns } from "../sql/references.ts";

@@ -1,6 +1,7 @@
 /** What the oracles that check a write have in common. */
 
-import type { Grammar, Phrases } from "../generate/grammar.ts";
+import type { Grammar } from "../generate/grammar.ts";
+import type { Phrases } from "../generate/phrases.ts";
 import { CORE, column, item, named, select } from "../sql/build.ts";
 import { AUTOMATIC, type Catalog, columnHas, tableHas } from "../sql/catalog.ts";
 import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";

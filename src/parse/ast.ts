@@ -4,7 +4,9 @@ export interface Ast {
   readonly [field: string]: unknown;
 }
 
-/** The tree cannot hold this statement, which so stays text. The message says what is in the way. */
+/**
+ * The tree cannot hold this statement, which so stays text. The message says what is in the way.
+ */
 export class Unparsed extends Error {}
 
 export function unparsed(reason: string): never {

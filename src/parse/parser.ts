@@ -24,7 +24,9 @@ import { Source, withWholeLiterals } from "./source.ts";
 import { Vocabulary } from "./vocabulary.ts";
 import { WRITES } from "./write.ts";
 
-/** Those of a statement's own WITH that nothing reads, and that have the name of a table or view. */
+/**
+ * Those of a statement's own WITH that nothing reads, and that have the name of a table or view.
+ */
 function shadowsIn(
   conversion: Conversion,
   { commonTables }: Scope,

@@ -1,6 +1,6 @@
 /**
- * Which tokens an expression has. The parser places only names and values, so the keywords at either
- * end are added here.
+ * Which tokens an expression has. The parser places only names and values, so the keywords at
+ * either end are added here.
  */
 
 import { type Ast, at, isAst, listAt, unparsed, variantOf } from "./ast.ts";

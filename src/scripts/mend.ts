@@ -11,8 +11,8 @@ function mendSpaces(draft: Draft, from: number, to: number): void {
 }
 
 /**
- * Adds a token, and the gap before it, to the draft: in plain characters and with a variable's value
- * in place of its name. Gives the token that it has become.
+ * Adds a token, and the gap before it, to the draft: in plain characters and with a variable's
+ * value in place of its name. Gives the token that it has become.
  */
 export function mend(draft: Draft, from: number, token: Token, variables: Variables): Token {
   const { start } = token;

@@ -54,7 +54,9 @@ export function isApostrophe(text: string, at: number): boolean {
   return !/^(?:[benx]|_\w+)$/i.test(word) && !KEYWORDS.has(word.toUpperCase());
 }
 
-/** After a missing quote, the next one that opens a string seems to close one, just before `end`. */
+/**
+ * After a missing quote, the next one that opens a string seems to close one, just before `end`.
+ */
 export function seemsToOpen(text: string, end: number): boolean {
   const glued = /['"]/.test(text[end - 1] ?? "") && matchAt(/[\p{L}\d%_]+/uy, text, end);
   return !!glued && !KEYWORDS.has(glued.toUpperCase());

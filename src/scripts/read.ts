@@ -194,8 +194,8 @@ class Reader {
 }
 
 /**
- * The statements in a text of any of the forms that docs/scripts.md lists. `names` are the dialect's
- * name and aliases.  Whatever cannot be read is skipped.
+ * The statements in a text of any of the forms that docs/scripts.md lists. `names` are the
+ * dialect's name and aliases. Whatever cannot be read is skipped.
  */
 export function readScript(
   text: string,

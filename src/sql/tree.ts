@@ -197,8 +197,8 @@ export interface DerivedSource extends Joined {
    */
   readonly levels?: number;
   /**
-   * Of a recursion that a user wrote: the text of its last arm, which is trusted to end it. `levels`
-   * is then a guess.
+   * Of a recursion that a user wrote: the text of its last arm, which is trusted to end it.
+   * `levels` is then a guess.
    */
   readonly givenArm?: string;
   /** It may refer to the sources before it. */

@@ -1,4 +1,6 @@
-/** What a baseline says of a failure: that it has the bug too, or that it is the one that is wrong. */
+/**
+ * What a baseline says of a failure: that it has the bug too, or that it is the one that is wrong.
+ */
 
 import { checksOf } from "../oracles/applicable.ts";
 import { baseline } from "../oracles/baseline.ts";

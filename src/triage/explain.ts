@@ -121,7 +121,9 @@ function sideUnlike(opinion: Result | undefined, verdict: Difference): Finding["
   return Bun.deepEquals(opinion, verdict.optimized) ? "reference" : undefined;
 }
 
-/** By a further opinion: the answer that both sides give once the case is cured, or else `steps`. */
+/**
+ * By a further opinion: the answer that both sides give once the case is cured, or else `steps`.
+ */
 export async function wrongSideOf(
   runner: CaseRunner,
   subject: Case,

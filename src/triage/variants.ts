@@ -40,7 +40,7 @@ function addsLittleTo(known: Needs, needs: Needs): boolean {
   );
 }
 
-function agreesOnBlame(needs: Needs, known: Needs): boolean {
+function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
   const sameBlame = needs.blamed === known.blamed;
   const [less, more] = [known, needs].sort((a, b) => a.main.length - b.main.length) as [
     Needs,
@@ -68,7 +68,7 @@ function hasKnownCure(needs: Needs, known: Needs): boolean {
   if (!blamed || !needs.cures.includes(blamed) || !covers(needs.main, main)) return false;
   // Many bugs lie behind an optimization that most plans have, so each may need little else.
   const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
-  return isPlain && agreesOnBlame({ ...needs, blamed }, known);
+  return isPlain && needsNearlyTheSame({ ...needs, blamed }, known);
 }
 
 /** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
@@ -81,11 +81,11 @@ function sharesMuch(needs: Needs, known: Needs): boolean {
 
 /** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
-  if (agreesOnBlame(needs, known)) return true;
+  if (needsNearlyTheSame(needs, known)) return true;
   if (needs.symptom !== known.symptom) return false;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
   if (needs.blamed === known.blamed)
-    return sharesMuch(needs, known) || (!!known.blamed && agreesOnBlame(one, other));
+    return sharesMuch(needs, known) || (!!known.blamed && needsNearlyTheSame(one, other));
   if (hasKnownCure(one, other)) return true;
   // An optimization may be all that turns one case into the other.
   if (!needs.blamed || !known.blamed)

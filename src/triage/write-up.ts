@@ -125,7 +125,9 @@ export function writeUp(
   };
 }
 
-/** With what experiments on the case show. `explanation` is missing if it holds for another case. */
+/**
+ * With what experiments on the case show. `explanation` is missing if it holds for another case.
+ */
 export async function explainedFinding(
   runner: CaseRunner,
   subject: Case,

@@ -193,7 +193,10 @@ function withLibraries(
   ];
 }
 
-/** A `--target` that names an engine which needs a library is no build, but says what the libraries are. */
+/**
+ * A `--target` that names an engine which needs a library is no build, but says what the libraries
+ * are.
+ */
 function buildsOf(builds: NonNullable<TargetFlags["builds"]>, context: Context): UnnamedTarget[] {
   const kind = builds.find(
     ({ flag, value }) => flag === "target" && findDialect(context.dialects, value)?.needsLibrary,

@@ -1,5 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
-import type { Grammar, Operator, Phrases } from "../../generate/grammar.ts";
+import type { Grammar, Operator } from "../../generate/grammar.ts";
+import type { Phrases } from "../../generate/phrases.ts";
 import { BASE_GRAMMAR } from "../base.ts";
 import { SHARED_STATEMENT_RULES, unvalidatedCheck } from "../postgres/history.ts";
 import { SHARED_OPERATORS } from "../postgres/operators.ts";
@@ -42,7 +43,6 @@ export function cockroachGrammar(engine: Engine): Grammar {
     families: FAMILIES,
     types: TYPES,
     operators: OPERATORS,
-
     syntax: { ...SHARED_SYNTAX, ...HINTS, strictJoins: false },
     phrases: PHRASES,
     opening: [command("time-zone", 0.2, "SET TIME ZONE {0|-8|5}")],
@@ -52,7 +52,6 @@ export function cockroachGrammar(engine: Engine): Grammar {
     statementRules: SHARED_STATEMENT_RULES,
     maintenance: [command("analyze", 2, "ANALYZE @table"), rule("check", 0.5, unvalidatedCheck)],
     tuning: tuning(engine),
-
     literal: toLiteral,
     // Injected statistics can lead to a plan for rows that are not there.
     analyze: (table) => `ANALYZE ${table}`,

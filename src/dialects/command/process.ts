@@ -7,6 +7,7 @@ import type { Command, Failure, Limits, Outcome } from "../../engine/dialect.ts"
 import { TargetError, UsageError } from "../../errors.ts";
 import { systemErrorText } from "../../input/text.ts";
 import type { Cell } from "../../sql/rows.ts";
+import { OVERFLOW } from "../overflow.ts";
 import { JsonObjects } from "./json-objects.ts";
 
 const STARTUP_MS = 30_000;
@@ -18,12 +19,6 @@ const Reply = v.union([
   v.object({ err: v.string() }),
   v.object({ result: v.array(v.array(Value)) }),
 ]);
-
-const TOO_LARGE: Failure = {
-  failure: "overflow",
-  code: "overflow",
-  message: "the result is too large",
-};
 
 /** The protocol has only text, and by convention writes these two so. */
 function cellOf(value: v.InferOutput<typeof Value>): Cell {
@@ -41,7 +36,7 @@ function outcomeOf(text: string, limits: Limits): Outcome {
     );
   }
   if ("err" in reply) return { failure: "rejected", code: "error", message: reply.err };
-  if (reply.result.length > limits.rows || text.length > limits.bytes) return TOO_LARGE;
+  if (reply.result.length > limits.rows || text.length > limits.bytes) return OVERFLOW;
   return { rows: reply.result.map((row) => row.map(cellOf)) };
 }
 

@@ -19,7 +19,7 @@ export const CONFIGURATION = {
 const CHANGED_ROWS = 1;
 const KIND = /^([A-Za-z ]+?) Error: /;
 /** What follows these shows the statement again, a stack or advice. */
-const AFTERWORD = /\n+(?:LINE \d+:|This error signals|Stack Trace|\tCandidate|Candidate)[\s\S]*/;
+const AFTERWORD = /\n+(?:LINE \d+:|This error signals|Stack Trace|\t?Candidate)[\s\S]*/;
 const INVALIDATED = /^FATAL Error: Failed: database has been invalidated/;
 
 function failureOf(text: string): Failure {

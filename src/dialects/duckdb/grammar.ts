@@ -24,26 +24,24 @@ const FEATURES: FeatureTable = {
 
 /** The parser has one namespace for the windows of all the queries in a statement. */
 const LACKING = ["row-subquery", "named-window"];
+/** MERGE is left out: it lets several rows match one, and which of them counts is open. */
 const OWN_FEATURES = [
   "asof-join semi-join qualify parenthesized-arm distinct-on grouping-sets ordered-aggregate",
   "update-from delete-using returning computed-key nested-value plain-derived",
 ].flatMap(words);
 
-/** MERGE is left out: it lets several rows match one, and which of them counts is open. */
-function syntax(): QuerySyntax {
-  const base = BASE_GRAMMAR.syntax;
-  return {
-    ...base,
-    features: [...base.features.filter((name) => !LACKING.includes(name)), ...OWN_FEATURES],
-    strictJoins: false,
-    excludes: isExcluded,
-    setOperators: [...base.setOperators, "UNION ALL", ...expand("{INTERSECT|EXCEPT} ALL")],
-    commonTables: expand("AS{| MATERIALIZED| NOT MATERIALIZED}"),
-    quantifiers: QUANTIFIERS_FOR_JOINS,
-    tableFunctions: TABLE_FUNCTIONS,
-    groupingSets: GROUPING_SETS,
-  };
-}
+const BASE = BASE_GRAMMAR.syntax;
+const SYNTAX: QuerySyntax = {
+  ...BASE,
+  features: [...BASE.features.filter((name) => !LACKING.includes(name)), ...OWN_FEATURES],
+  strictJoins: false,
+  excludes: isExcluded,
+  setOperators: [...BASE.setOperators, "UNION ALL", ...expand("{INTERSECT|EXCEPT} ALL")],
+  commonTables: expand("AS{| MATERIALIZED| NOT MATERIALIZED}"),
+  quantifiers: QUANTIFIERS_FOR_JOINS,
+  tableFunctions: TABLE_FUNCTIONS,
+  groupingSets: GROUPING_SETS,
+};
 
 export function duckdbGrammar(engine: Engine): Grammar {
   return {
@@ -53,7 +51,7 @@ export function duckdbGrammar(engine: Engine): Grammar {
     types: TYPES,
     operators: OPERATORS,
     typeSystem: TYPE_SYSTEM,
-    syntax: syntax(),
+    syntax: SYNTAX,
     phrases: { ...BASE_GRAMMAR.phrases, opaqueFullJoin: true, filter: true },
     columnRules: COLUMN_RULES,
     tableRules: TABLE_RULES,

@@ -74,20 +74,19 @@ export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
   }),
 ];
 
-function hasKey({ columns, constraints }: CreateTable): boolean {
+function hasKey({ definition, indexes }: Table): boolean {
   return (
-    constraints.length > 0 ||
-    columns.some((one) => columnHas(one, "unique") || columnHas(one, "primary-key"))
+    definition.constraints.length > 0 ||
+    definition.columns.some((one) => columnHas(one, "unique") || columnHas(one, "primary-key")) ||
+    indexes.some(({ unique }) => unique)
   );
 }
 
 export const STATEMENT_RULES: readonly Rule<Statement, Statement>[] = [
-  rule(CORE, 0.9, ({ catalog, random }, statement: Statement) => {
+  rule(CORE, 0.9, ({ catalog }, statement: Statement) => {
     const table = statement.kind === "insert" && catalog.tables.get(statement.table);
-    if (!table || !(hasKey(table.definition) || table.indexes.some(({ unique }) => unique)))
-      return undefined;
-    const text = choose(random, "INSERT OR IGNORE INTO $1");
-    return { ...statement, head: { text, feature: "conflict-clause" } };
+    if (!table || !hasKey(table)) return undefined;
+    return { ...statement, head: { text: "INSERT OR IGNORE INTO $1", feature: "conflict-clause" } };
   }),
 ];
 
@@ -115,9 +114,10 @@ function filling(builder: Builder, definition: ColumnDefinition, rows: number): 
 
 /** The ANALYZE stands for the feature among the commands, by which slow databases are known. */
 function bulk(feature: string, weight: number, least: number): Rule<Table, readonly Statement[]> {
-  return rule(feature, weight, (builder, { name, definition, indexes }) => {
+  return rule(feature, weight, (builder, table: Table) => {
+    const { name, definition } = table;
     const hasBulk = ["vectors", "row-groups"].some((one) => builder.catalog.commands.has(one));
-    if (hasBulk || hasKey(definition) || indexes.some(({ unique }) => unique)) return undefined;
+    if (hasBulk || hasKey(table)) return undefined;
     const rows = least + builder.random.pick([0, 1, 10, VECTOR_ROWS + 1]);
     const columns = definition.columns.filter((one) => !columnHas(one, "generated"));
     const call = apply({ text: "range($1)", feature }, [literal(String(rows), INTEGER)], SYNTAX);

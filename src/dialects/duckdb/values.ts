@@ -9,7 +9,6 @@ import { words } from "../tables.ts";
 export const NUMBERS = [INTEGER, "decimal", "real"];
 export const DATES = ["date", "timestamp"];
 export const NESTED = ["list", "struct", "records"];
-export const GRADES = "ENUM('b', 'a', 'c')";
 
 /** The type of each family's NULL, and of its literals that do not show one. */
 export const CASTS: Readonly<Record<string, string>> = {
@@ -22,7 +21,7 @@ export const CASTS: Readonly<Record<string, string>> = {
   date: "DATE",
   timestamp: "TIMESTAMP",
   interval: "INTERVAL",
-  enum: GRADES,
+  enum: "ENUM('b', 'a', 'c')",
   list: "INT[]",
   struct: "STRUCT(a INT, b TEXT)",
   records: "STRUCT(k INT, v INT[])[]",
@@ -39,6 +38,11 @@ function written(family: string, text: string): string {
 
 function quoted(family: string, ...texts: readonly string[]): string[] {
   return texts.map((text) => written(family, text));
+}
+
+/** A number without an exponent is a DECIMAL. */
+function asReal(sql: string): string {
+  return sql.replace(/^[-\d.]+$/, "$&e0");
 }
 
 function nextDay(sql: string, random: Random): string {
@@ -96,7 +100,7 @@ const UNTYPED_FAMILIES: readonly Family[] = [
     name: "real",
     common: words("0e0 1e0 0.5e0 -1.5e0"),
     boundary: [...words("-0e0 0.1e0 1e308"), ...quoted("real", "nan", "inf", "-inf")],
-    near: (sql, random) => nearDecimal(sql, random).replace(/^[-\d.]+$/, "$&e0"),
+    near: (sql, random) => asReal(nearDecimal(sql, random)),
     comparesWith: [INTEGER, "decimal"],
     weight: 0.8,
   },
@@ -172,7 +176,7 @@ export const FAMILIES: readonly Family[] = UNTYPED_FAMILIES.map((family) => ({
 
 function realText(value: number): string {
   if (!Number.isFinite(value)) return written("real", String(value));
-  return decimalText(value).replace(/^[-\d.]+$/, "$&e0");
+  return asReal(decimalText(value));
 }
 
 function textOf(cell: NonNullable<Cell>, family: string): string | undefined {

@@ -6,7 +6,9 @@ import { TargetError } from "../../errors.ts";
 const CREATES =
   /^\s*CREATE\s+(?:\w+\s+)*?(TABLE|VIEW)\s+(?:IF\s+NOT\s+EXISTS\s+)?("[^"]+"|[\w.]+)/i;
 const DROPS = /^\s*DROP\s+(?:TABLE|VIEW)\s+(?:IF\s+EXISTS\s+)?("[^"]+"|[\w.]+)/i;
-/** The first names that generated and reduced cases, and the trials of a grammar, give their tables. */
+/**
+ * The first names that generated and reduced cases, and the trials of a grammar, give their tables.
+ */
 const OWN_NAMES = ["t0", "t1", "t2", "p0", "p1"];
 
 export class Creations {

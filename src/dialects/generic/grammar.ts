@@ -1,4 +1,6 @@
-/** Standard SQL, for an engine that has no grammar of its own. What the engine refuses is dropped. */
+/**
+ * Standard SQL, for an engine that has no grammar of its own. What the engine refuses is dropped.
+ */
 
 import type {
   ColumnType,
@@ -142,6 +144,5 @@ export const STANDARD_GRAMMAR: Grammar = {
     // Some engines print the query itself, whose keywords alone would make every plan new.
     shape: (rows) => planLines(rows).map((line) => /[A-Za-z]{3,}/.exec(line)?.[0] ?? ""),
   },
-
   pace: { rounds: 20, tunings: 1, retuning: 0.05, shareReferences: false },
 };

@@ -11,10 +11,21 @@ function armsOf(query: Select): Select[] {
   return [query, ...(query.arms ?? []).flatMap((arm) => armsOf(arm.query))];
 }
 
+export function rollsUp({ groupBy = [] }: Select): boolean {
+  return groupBy.some((key) => key.kind === "apply" && key.form.role === "grouping");
+}
+
+/** A view may read the table too. */
+export function mayRead(query: Node, table: string): boolean {
+  return some(
+    query,
+    (node) => node.kind === "named" && (node.name === table || node.name.startsWith("v")),
+  );
+}
+
 /** The ORDER BY of a compound is not that of its first arm. */
-function sortsRollup({ groupBy = [], orderBy, arms }: Select): boolean {
-  const rollsUp = groupBy.some((key) => key.kind === "apply" && key.form.role === "grouping");
-  return rollsUp && !!orderBy?.length && !arms?.length;
+function sortsRollup(query: Select): boolean {
+  return rollsUp(query) && !!query.orderBy?.length && !query.arms?.length;
 }
 
 /** An INTERSECT after another operator becomes a derived table, which sees no outer query. */
@@ -65,11 +76,8 @@ function isExcludedChange(write: Update | Delete): boolean {
   if (hasCommonTable(from)) return true;
   if (write.kind === "update") return !!returning?.length || chainsAssignments(write);
   if (from.length === 0) return false;
-  // A view may read the table too.
-  const rereads = (node: Node): boolean =>
-    node.kind === "named" && (node.name === table || node.name.startsWith("v"));
   const nested = (node: Node): boolean =>
-    (node.kind === "subquery" || node.kind === "derived") && some(node, rereads);
+    (node.kind === "subquery" || node.kind === "derived") && mayRead(node, table);
   return !!returning?.length || some([from, where], nested);
 }
 

@@ -31,7 +31,6 @@ const SYNTAX: QuerySyntax = {
     ...["named-window", "parenthesized-arm", "with-ties", "parameters"],
     ...["insert-select", "update-from", "delete-using", "returning"],
   ],
-
   strictHaving: true,
   strictCalls: true,
   listsTarget: true,
@@ -39,7 +38,6 @@ const SYNTAX: QuerySyntax = {
   groupingSets: [{ text: "$* WITH ROLLUP", feature: "grouping-sets", role: "grouping" }],
   tableFunctions: jsonTables("utf8mb4_nopad_bin"),
   setOperators: SET_OPERATORS,
-
   directions: ["ASC", "DESC", "DESC"],
   quantifiers: QUANTIFIERS_FOR_JOINS,
   rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {=|<=>} $2")],
@@ -99,7 +97,6 @@ export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
       ...BASE_GRAMMAR.phrases,
       countTrue: "coalesce(sum($1 IS TRUE), 0)",
       opaque: "CASE WHEN $1 THEN 1 ELSE 0 END",
-
       fence: "LIMIT 18446744073709551615",
     },
     // A command-line client takes its character set from the locale.
@@ -109,20 +106,16 @@ export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
         : []),
       ...(engine.capabilities.includes(OTHER_SQL_MODE) ? [`SET sql_mode = '${sqlMode}'`] : []),
     ],
-
     columnRules: COLUMN_RULES,
-
     indexRules: INDEX_RULES,
     statementRules: STATEMENT_RULES,
     maintenance: MAINTENANCE,
-
     abilities: (table) => ({
       writable: true,
       alterable: true,
       rollsBack: rollsBack(table, engine),
     }),
     indexes: { expressions: false, partial: false, ownedByTable: true },
-
     integrity: {
       statements: ({ tables }) => [...tables.keys()].map((name) => `CHECK TABLE ${name} EXTENDED`),
       complaint,
@@ -130,7 +123,6 @@ export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
     literal: toLiteral,
     introspection: INTROSPECTION,
     plans: PLANS,
-
     pace: {
       rounds: 12,
       queries: 1,

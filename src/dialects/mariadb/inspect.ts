@@ -13,7 +13,10 @@ import { typeOfDeclared } from "./types.ts";
 
 export const QUERY_CACHE = "query-cache";
 
-/** Only MariaDB runs the comment. A version says little: it can be set, and MySQL's have overtaken MariaDB's. */
+/**
+ * Only MariaDB runs the comment. A version says little: it can be set, and MySQL's have overtaken
+ * MariaDB's.
+ */
 const IS_MARIADB = "SELECT 0 /*M! + 1 */";
 /** Servers that imitate MySQL have its variables, but neither this plugin nor this function. */
 const IS_MYSQL = `SELECT count(*), uuid_short(), @@optimizer_switch

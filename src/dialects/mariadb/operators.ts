@@ -1,5 +1,5 @@
 import type { Operator } from "../../generate/grammar.ts";
-import { STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS } from "../standard.ts";
+import { minAndMax, STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS } from "../standard.ts";
 import { op } from "../tables.ts";
 import { JSON_OPERATORS } from "./json.ts";
 import { DATES, FAMILIES, NUMBERS } from "./values.ts";
@@ -115,7 +115,7 @@ const CHOICES: readonly Operator[] = [
 
 /** Sums are exact over integers and decimals only. */
 const AGGREGATES: readonly Operator[] = [
-  ...op("min-max", "{min|max}($1)", "T -> T", { role: "aggregate", weight: 8, picksOperand: true }),
+  ...minAndMax(8),
   ...op("sum", "sum({|DISTINCT }CAST($1 AS DECIMAL(30, 2)))", "T -> decimal", {
     role: "aggregate",
     weight: 2,

@@ -1,7 +1,8 @@
 /**
  * mysql2 waits for an answer around every statement that is not plain ASCII or not a query, and has
- * no option against it. Batches are full of temporary tables and indexes, so client and server would
- * mostly take turns. Only a change of the character set affects how later statements are sent.
+ * no option against it. Batches are full of temporary tables and indexes, so client and server
+ * would mostly take turns. Only a change of the character set affects how later statements are
+ * sent.
  */
 
 import type { Connection as Driver } from "mysql2";

@@ -1,4 +1,4 @@
-import type { Prepared } from "../../generate/grammar.ts";
+import type { Prepared } from "../../generate/phrases.ts";
 import { quoteString } from "../../sql/build.ts";
 import type { Literal } from "../../sql/tree.ts";
 

@@ -14,7 +14,6 @@ import { dropScratch, enterScratch, LEAVES_NOTHING } from "./scratch.ts";
  */
 const SETTINGS = [
   `NAMES utf8mb4 COLLATE ${COLLATION}`,
-
   "autocommit = 1",
   "completion_type = 0",
   "sql_auto_is_null = 0",

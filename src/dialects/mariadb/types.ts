@@ -15,8 +15,8 @@ function atMost(characters: number): (sql: string) => boolean {
 
 /**
  * The collation is always named, since servers differ in their default. Two of one character set
- * can be compared only if just one is binary. Under all but a binary NO PAD one, different strings can
- * be equal.
+ * can be compared only if just one is binary. Under all but a binary NO PAD one, different strings
+ * can be equal.
  */
 function text(
   name: string,

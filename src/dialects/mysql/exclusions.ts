@@ -2,19 +2,16 @@
 
 import type { Node } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
-import { isExcluded as isExcludedByMariadb } from "../mariadb/exclusions.ts";
+import { isExcluded as isExcludedByMariadb, mayRead, rollsUp } from "../mariadb/exclusions.ts";
 
-/** No subquery may read the table that is being written, and a view may read it too. */
+/** No subquery may read the table that is being written. */
 function rereadsTarget(node: Node): boolean {
   if (node.kind !== "update" && node.kind !== "delete") return false;
-  const reads = (one: Node): boolean =>
-    one.kind === "named" && (one.name === node.table || one.name.startsWith("v"));
-  return some(node, (part) => part.kind === "subquery" && some(part, reads));
+  return some(node, (part) => part.kind === "subquery" && mayRead(part, node.table));
 }
 
 function rollsUpDistinct(node: Node): boolean {
-  if (node.kind !== "select" || !node.distinct) return false;
-  return !!node.groupBy?.some((key) => key.kind === "apply" && key.form.role === "grouping");
+  return node.kind === "select" && !!node.distinct && rollsUp(node);
 }
 
 export function isExcluded(node: Node): boolean {

@@ -25,7 +25,6 @@ export function postgresGrammar(engine: Engine): Grammar {
     families: FAMILIES,
     types: [...types(engine), ...DEFINED_TYPES],
     operators: [...operators(engine), ...DEFINED_OPERATORS],
-
     typeSystem: TYPE_SYSTEM,
     syntax: syntax(engine),
     phrases: PHRASES,
@@ -43,7 +42,6 @@ export function postgresGrammar(engine: Engine): Grammar {
     tuning: tuning(engine),
     attachments: ATTACHMENTS,
     probeRules: probeRules(engine),
-
     literal: toLiteral,
     analyze: (table) => `ANALYZE ${table}`,
     introspection: INTROSPECTION,

@@ -21,7 +21,10 @@ export const RECOVERY = { patienceMs: 20_000, pauseMs: 30 };
 const LONGEST_LOCK_WAIT_MS = 2000;
 const LONGEST_SETTING_MS = 2 ** 31 - 1;
 
-/** An unknown setting, one that cannot be changed, a bad value; a pooler calls it a breach of the protocol. */
+/**
+ * An unknown setting, one that cannot be changed, a bad value; a pooler calls it a breach of the
+ * protocol.
+ */
 const REFUSED_SETTING = /^(?:42704|0A000|55P02|22023|08P01)$/;
 const UNHURRIED = `SET statement_timeout = ${HOUSEKEEPING.statementMs}`;
 

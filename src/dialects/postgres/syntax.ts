@@ -1,7 +1,8 @@
 /** What queries may have. `SHARED_` tables also serve the other engines of this protocol. */
 
 import type { Engine } from "../../engine/dialect.ts";
-import type { Operator, Phrases, Prepared, QuerySyntax } from "../../generate/grammar.ts";
+import type { Operator, QuerySyntax } from "../../generate/grammar.ts";
+import type { Phrases, Prepared } from "../../generate/phrases.ts";
 import { BOOLEAN, INTEGER, splitString } from "../../sql/build.ts";
 import type { Literal } from "../../sql/tree.ts";
 import { BASE_GRAMMAR } from "../base.ts";

@@ -1,8 +1,7 @@
 import { Database, type Statement } from "bun:sqlite";
 import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf } from "../../errors.ts";
-import type { Cell, Row } from "../../sql/rows.ts";
-import { bytesIn } from "../../sql/rows.ts";
+import { bytesIn, type Cell, type Row } from "../../sql/rows.ts";
 import { OVERFLOW } from "../overflow.ts";
 import { failureFor, type Library } from "./connection.ts";
 

@@ -120,7 +120,6 @@ export function sqliteGrammar(engine: Engine): Grammar {
       rollsBack: table.head?.feature !== "dbstat",
       fillsKeys: rowidAlias(table) !== undefined,
     }),
-
     dropsColumns: atLeast(engine.version, "3.35"),
     integrity: { statements: integrityStatements, complaint },
     literal: toLiteral,

@@ -1,8 +1,7 @@
 import { CString, dlopen, type Pointer, toArrayBuffer } from "bun:ffi";
 import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf, UsageError } from "../../errors.ts";
-import type { Cell, Row } from "../../sql/rows.ts";
-import { bytesIn } from "../../sql/rows.ts";
+import { bytesIn, type Cell, type Row } from "../../sql/rows.ts";
 import { OVERFLOW } from "../overflow.ts";
 import { failureFor, type Library, type SqliteConnection } from "./connection.ts";
 

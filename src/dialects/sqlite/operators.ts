@@ -1,7 +1,12 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
 import type { Form } from "../../sql/tree.ts";
-import { STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS, STANDARD_WINDOWS } from "../standard.ts";
+import {
+  minAndMax,
+  STANDARD_OPERATORS,
+  STANDARD_WINDOW_FUNCTIONS,
+  STANDARD_WINDOWS,
+} from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
 import { jsonOperators } from "./json.ts";
 import { affinityOf } from "./types.ts";
@@ -110,7 +115,7 @@ const AGGREGATES: readonly Operator[] = [
     role: "aggregate",
     ordered: true,
   }),
-  ...op("min-max", "{min|max}($1)", "T -> T", { role: "aggregate", weight: 8, picksOperand: true }),
+  ...minAndMax(8),
   // The cast makes it the same whichever of several equal values is picked.
   ...op("min-max", "CAST({min|max}($1) AS INTEGER)", "T -> integer", {
     role: "aggregate",

@@ -1,4 +1,7 @@
-/** Users' SQL shares a schema with other people's tables, so it may make only what gets a prefix and is dropped. */
+/**
+ * Users' SQL shares a schema with other people's tables, so it may make only what gets a prefix and
+ * is dropped.
+ */
 
 import { refusalOf } from "../../confine/allowlist.ts";
 import { startingWith } from "../../confine/rules.ts";

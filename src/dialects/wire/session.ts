@@ -104,7 +104,10 @@ class WireSession implements Session {
     this.isInDatabase = true;
   }
 
-  /** One at a time, since a server need not expect more. Its codes for internal errors may mean anything. */
+  /**
+   * One at a time, since a server need not expect more. Its codes for internal errors may mean
+   * anything.
+   */
   private async sendAll(statements: readonly string[]): Promise<Outcome[]> {
     const { prefix } = this;
     const outcomes: Outcome[] = [];

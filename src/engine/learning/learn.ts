@@ -1,4 +1,6 @@
-/** Tries each part of a grammar on an engine, and tests what the soundness of the oracles rests on. */
+/**
+ * Tries each part of a grammar on an engine, and tests what the soundness of the oracles rests on.
+ */
 
 import { TargetError } from "../../errors.ts";
 import { featuresOf } from "../../generate/features.ts";

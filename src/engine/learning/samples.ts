@@ -7,7 +7,10 @@ import type { Expr } from "../../sql/tree.ts";
 
 /** It has two integer columns, `c0` and `c1`. */
 export const NUMBERS = "p0";
-/** It has no rows, so only a refusal can make a query of it fail. Its columns are named by `columnFor`. */
+/**
+ * It has no rows, so only a refusal can make a query of it fail. Its columns are named by
+ * `columnFor`.
+ */
 export const EVERY_FAMILY = "p1";
 
 const ALL = "SELECT c0 FROM p0";
@@ -91,7 +94,9 @@ export function columnFor(family: string, { families }: Grammar): string {
   return `c${families.findIndex(({ name }) => name === family)}`;
 }
 
-/** `stored` are the families that the table has a column of, and `instance` is what `T` stands for. */
+/**
+ * `stored` are the families that the table has a column of, and `instance` is what `T` stands for.
+ */
 export function operatorSample(
   operator: Operator,
   instance: string | undefined,

@@ -2,7 +2,7 @@
  * One join of two operands into a table, by the plainest means: a filtered product, or LEFT JOIN.
  */
 
-import type { Phrases } from "../../generate/grammar.ts";
+import type { Phrases } from "../../generate/phrases.ts";
 import {
   AND,
   apply,

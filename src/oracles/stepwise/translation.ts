@@ -2,7 +2,7 @@
  * Rewrites a query so that each of its subqueries, views and joins is first computed into a table.
  */
 
-import type { Phrases } from "../../generate/grammar.ts";
+import type { Phrases } from "../../generate/phrases.ts";
 import {
   apply,
   CORE,

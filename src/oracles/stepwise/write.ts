@@ -1,6 +1,6 @@
 /** What a write must do, worked out by queries alone. */
 
-import type { Phrases } from "../../generate/grammar.ts";
+import type { Phrases } from "../../generate/phrases.ts";
 import {
   apply,
   BOOLEAN,

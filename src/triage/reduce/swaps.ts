@@ -83,7 +83,10 @@ export function* plainColumns(subject: Case, runner: CaseRunner): Generator<Case
   }
 }
 
-/** Grouping, sorting and the like may only keep a subquery from being merged, as having no FROM does. */
+/**
+ * Grouping, sorting and the like may only keep a subquery from being merged, as having no FROM
+ * does.
+ */
 export async function plainSubqueries(subject: Case, runner: CaseRunner): Promise<Case[]> {
   const cases: Case[] = [];
   for (const source of nodesOf(testedStatement(subject), "derived")) {
