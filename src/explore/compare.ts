@@ -34,7 +34,8 @@ export function translated({ context, catalog }: DatabaseRun, check: Check): Pla
 }
 
 export function verdictOf({ check, pair }: Planned, sides: Sides): Verdict {
-  return verdictOn({ comparison: check.comparison, ordered: pair.ordered }, sides);
+  const { ordered, abridged } = pair;
+  return verdictOn({ comparison: check.comparison, ordered, abridged }, sides);
 }
 
 function keepForBaseline(

@@ -27,7 +27,7 @@ async function agreeOn(
   for (const [at, { check, pair }] of planned.entries()) {
     const outcomes = [theirs[at], own[at]?.outcome] as Outcome[];
     if (outcomes.some(({ failure }) => failure)) continue;
-    const verdict = judge(check.comparison, [], outcomes, pair.ordered);
+    const verdict = judge({ comparison: check.comparison, ordered: pair.ordered }, [], outcomes);
     run.counters.checks++;
     if (verdict.status !== "differ") continue;
     if (reports) run.log.suspect(check, verdict);

@@ -48,6 +48,7 @@ export const having: Oracle = {
     return {
       optimized: query,
       reference: countByScan({ from, where: KEEP }, phrases),
+      abridged: true,
       population: select(COUNT_ITEMS, from),
     };
   },

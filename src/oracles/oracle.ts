@@ -40,6 +40,8 @@ export interface Pair {
   readonly reference: Query;
   /** The rows must also come in the same order. */
   readonly ordered?: boolean;
+  /** The reference lacks some of the query's expressions. */
+  readonly abridged?: boolean;
   readonly staging?: Staging;
   /**
    * Counts what the check's condition is applied to, where that is not the rows of its FROM clause.

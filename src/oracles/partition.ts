@@ -48,6 +48,6 @@ export const partition: Oracle = {
       operator,
       query: { ...whole, [clause]: apply(form, [condition]) },
     }));
-    return { optimized: { ...whole, [clause]: condition, arms }, reference: whole };
+    return { optimized: { ...whole, [clause]: condition, arms }, reference: whole, abridged: true };
   },
 };

@@ -12,16 +12,18 @@ import {
   SLOW_REFERENCE,
   type SqlPair,
   statementsOf,
+  type Terms,
   type Verdict,
 } from "./verdict.ts";
 
 export function sqlOf(pair: Pair, comparison: Comparison, print = plainPrint): SqlPair {
-  const { ordered, staging } = pair;
+  const { ordered, abridged, staging } = pair;
   return {
     optimized: print(pair.optimized),
     reference: print(pair.reference),
     comparison,
     ordered,
+    abridged,
     staging: staging && { ...staging, writes: staging.writes?.map((write) => print(write)) },
   };
 }
@@ -97,18 +99,14 @@ function stagingVerdict({
   return failure ? { status: "failed", failure, sql } : { status: "skipped", reason: outcome };
 }
 
-export function verdictOn(
-  { comparison, ordered }: Pick<SqlPair, "comparison" | "ordered">,
-  sides: Sides,
-): Verdict {
+export function verdictOn(terms: Terms, sides: Sides): Verdict {
   const staged = sides.all && stagingVerdict(sides);
   if (staged) return staged;
   const requests = [sides.reference, ...sides.optimized];
   const statements = requests.map(({ sql }) => sql);
   return judge(
-    comparison,
+    terms,
     statements,
     requests.map(({ outcome }) => outcome),
-    ordered,
   );
 }

@@ -11,8 +11,13 @@ export interface SqlPair {
   readonly comparison: Comparison;
   /** The rows must also come in the same order. */
   readonly ordered?: boolean;
+  /** The reference lacks some of the query's expressions, so it cannot show them to be valid. */
+  readonly abridged?: boolean;
   readonly staging?: Staging<string>;
 }
+
+/** What the verdict on a pair depends on, besides its outcomes. */
+export type Terms = Pick<SqlPair, "comparison" | "ordered" | "abridged">;
 
 export type Result = number | string[][];
 
@@ -180,12 +185,14 @@ function partsOf<T>(all: readonly T[]): { reference: T; optimized: T; lastChange
   return { reference, optimized: write ?? queryOrBegin, lastChanges };
 }
 
-function wrongRefusal({ sql, outcome }: Answer, other: Answer): Failed | undefined {
+/** `witness` is the other side, if that would fail too for any error in the text of this one. */
+function wrongRefusal({ sql, outcome }: Answer, witness?: Answer): Failed | undefined {
   if (!outcome.failure || !outcome.listing) return undefined;
   const { allowed } = outcome.listing;
   if (allowed === "anywhere") return undefined;
   const failure: Failure = { ...outcome, failure: "error" };
-  if (!other.outcome.failure) return { status: "failed", failure, sql, counterpart: other.sql };
+  if (witness && !witness.outcome.failure)
+    return { status: "failed", failure, sql, counterpart: witness.sql };
   return allowed === "on both sides" ? undefined : { status: "failed", failure, sql };
 }
 
@@ -194,6 +201,7 @@ function judgeFailures(
   statements: readonly string[],
   outcomes: readonly Outcome[],
   first: Failure,
+  { abridged }: Terms,
 ): Verdict {
   const answers = outcomes.map((outcome, at) => ({ sql: statements[at] ?? "", outcome }));
   const { reference, optimized } = partsOf(answers);
@@ -203,7 +211,12 @@ function judgeFailures(
       return { status: "failed", failure: outcome, sql };
   }
   if (slow) return { status: "skipped", reason: SLOW_REFERENCE };
-  const refusal = wrongRefusal(optimized, reference) ?? wrongRefusal(reference, optimized);
+  // An optimizer may drop an invalid part of a query unseen.
+  const mayBeUnseen =
+    reference.outcome.failure && reference.outcome.listing?.allowed === "on both sides";
+  const refusal =
+    wrongRefusal(optimized, abridged ? undefined : reference) ??
+    wrongRefusal(reference, mayBeUnseen ? undefined : optimized);
   return refusal ?? { status: "skipped", reason: first };
 }
 
@@ -227,13 +240,13 @@ function countOf(comparison: Comparison, optimized: Success, lastChanges?: Succe
 
 /** Judges the outcomes of `statementsOf`. */
 export function judge(
-  comparison: Comparison,
+  terms: Terms,
   statements: readonly string[],
   outcomes: readonly Outcome[],
-  ordered = false,
 ): Verdict {
+  const { comparison, ordered } = terms;
   for (const outcome of outcomes)
-    if (outcome.failure) return judgeFailures(statements, outcomes, outcome);
+    if (outcome.failure) return judgeFailures(statements, outcomes, outcome, terms);
 
   const { reference, optimized, lastChanges } = partsOf(outcomes as readonly Success[]);
   if (comparison === "rows") {

@@ -164,7 +164,7 @@ export class CaseRunner {
     if (!Bun.deepEquals((await baseline?.load(setup))?.rejected, rejected)) return undefined;
     const expected = await baseline?.read(setup, reference);
     const rows = expected && (await this.read(setup, optimized));
-    return rows && judge(comparison, [], [{ rows: expected }, { rows }], ordered);
+    return rows && judge({ comparison, ordered }, [], [{ rows: expected }, { rows }]);
   }
 
   /** Those of the switches that make the pair agree. */

@@ -178,10 +178,12 @@ for (const {
       ]) {
         const pair = { optimized, reference: "SELECT count(c0) FROM t0", comparison: "changes" };
         const statements = statementsOf(pair, grammar);
-        expect(judge("changes", statements, await session.run(statements))).toEqual({
-          status: "agree",
-          kept: 3,
-        });
+        expect(judge({ comparison: "changes" }, statements, await session.run(statements))).toEqual(
+          {
+            status: "agree",
+            kept: 3,
+          },
+        );
       }
       expect(await number("SELECT sum(c1) FROM t0")).toBe(6);
     });

@@ -181,8 +181,8 @@ test("plan runs its reference under other settings, and takes them back", async 
 
 test("the order of rows counts only where it is asked for", () => {
   const outcomes = [{ rows: [[1n], [2n]] }, { rows: [[2n], [1n]] }];
-  expect(judge("rows", ["", ""], outcomes).status).toBe("agree");
-  expect(judge("rows", ["", ""], outcomes, true)).toEqual({
+  expect(judge({ comparison: "rows" }, ["", ""], outcomes).status).toBe("agree");
+  expect(judge({ comparison: "rows", ordered: true }, ["", ""], outcomes)).toEqual({
     status: "differ",
     inOrderOnly: true,
     optimized: [["2"], ["1"]],
@@ -220,7 +220,7 @@ test("MIN keeps its column's collation on an engine without FILTER", async () =>
 describe("contents", () => {
   const compared = (left, right) =>
     judge(
-      "rows",
+      { comparison: "rows" },
       ["", ""],
       [left, right].map((cells) => ({ rows: cells.map((cell) => [cell]) })),
     ).status;
@@ -248,12 +248,41 @@ test("an expected error on either side skips the pair, and an unexpected one is 
     { failure: "rejected" },
     { failure: "error" },
   ];
-  expect(judge("count", ["a", "b"], [refused, fine]).status).toBe("skipped");
-  expect(judge("count", ["a", "b"], [fine, refused]).status).toBe("skipped");
-  expect(judge("count", ["a", "b"], [refused, corrupt])).toMatchObject({
+  expect(judge({ comparison: "count" }, ["a", "b"], [refused, fine]).status).toBe("skipped");
+  expect(judge({ comparison: "count" }, ["a", "b"], [fine, refused]).status).toBe("skipped");
+  expect(judge({ comparison: "count" }, ["a", "b"], [refused, corrupt])).toMatchObject({
     status: "failed",
     sql: "b",
   });
+});
+
+describe("an error in a query's text", () => {
+  const fine = { rows: [[1n]] };
+  const refused = (allowed) => ({ failure: "rejected", listing: { allowed } });
+  const mixed = refused("on both sides");
+  const judged = (terms, reference, optimized) =>
+    judge(terms, ["reference", "optimized"], [reference, optimized]);
+  const grouped = query([c1], ["t0"], { groupBy: [c1], having: negative });
+
+  test("counts on the optimized side alone", () => {
+    const pair = pairOf(healthy, "where", "rows", filtered([c1]));
+    expect(judged(pair, fine, mixed)).toMatchObject({ status: "failed", counterpart: "reference" });
+    expect(judged(pair, mixed, fine).status).toBe("skipped");
+  });
+
+  test.each([
+    ["partition", "rows"],
+    ["having", "fetch"],
+  ])(
+    "is not shown wrong by the reference of %s, which lacks part of the text",
+    (name, comparison) => {
+      const pair = pairOf(healthy, name, comparison, grouped);
+      expect(judged(pair, fine, mixed).status).toBe("skipped");
+      const unlisted = judged(pair, fine, refused("nowhere"));
+      expect(unlisted.status).toBe("failed");
+      expect(unlisted.counterpart).toBeUndefined();
+    },
+  );
 });
 
 test("a reference's count stays an aggregate when it is checked in its turn", () => {

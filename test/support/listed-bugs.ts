@@ -34,7 +34,7 @@ export async function testListedBugs(dialect, library = undefined) {
     }
     const comparison = script.includes(" row(s)") ? "fetch" : "rows";
     const sides = [outcomeOf("-- reference:"), outcomeOf("-- optimized:")];
-    expect(judge(comparison, [], sides).status).toBe("differ");
+    expect(judge({ comparison }, [], sides).status).toBe("differ");
   });
   return session;
 }
