@@ -97,10 +97,11 @@ export class JobRunner {
     const { address } = this.assignment;
     if (this.current?.isolated === isolated) return this.current.connection;
     await this.close();
+    await this.send({ type: "connecting" });
     const opened = await openTarget(address, isolated ? "safe" : "fast");
     const connection = this.heartbeat.watching(opened);
     this.current = { isolated, connection };
-    // The first sign of life ends the time that the supervisor allows for starting.
+    // This sign of life ends the time and the memory that the supervisor allows for starting.
     await this.heartbeat.beat();
     return connection;
   }

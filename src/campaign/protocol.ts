@@ -82,6 +82,8 @@ export type Decision =
   | { readonly outcome: "vanished" };
 
 export type FromWorker =
+  /** Until the next heartbeat, the engine may take whatever memory it needs to start. */
+  | { readonly type: "connecting" }
   | { readonly type: "heartbeat"; readonly progress: Progress; readonly triaging: boolean }
   /** Sent before any triage, which the worker may not survive. */
   | { readonly type: "suspects"; readonly suspects: readonly Suspect[] }

@@ -135,7 +135,12 @@ export class WorkerProcess {
     const job = this.jobs[0] as Job;
     this.silentMs = 0;
     switch (message.type) {
+      case "connecting":
+        this.silentMs = -STARTUP_MS;
+        this.child.liftMemoryLimit();
+        break;
       case "heartbeat":
+        this.child.limitMemory();
         this.count(message.progress);
         // The heartbeat that begins a triage does not show that the target answers.
         if (this.triaging && message.triaging) state.health.sawActivity();

@@ -2,7 +2,7 @@ import type { Subprocess } from "bun";
 import { messageOf, TargetError, UsageError } from "../errors.ts";
 import type { Failure } from "./dialect.ts";
 import { lastWordsIn } from "./last-words.ts";
-import { dieQuietlyOnFault, residentBytes } from "./system.ts";
+import { dieQuietlyOnFault, peakResidentBytes, residentBytes } from "./system.ts";
 
 /** The hidden first arguments with which the executable starts itself. */
 export const ChildRole = {
@@ -15,8 +15,8 @@ export const ChildRole = {
 const STDERR_KEPT = 64_000;
 const LAST_WORDS_KEPT = 8000;
 const LAST_MESSAGES_MS = 1000;
-/** Far above what a process needs. Only a statement that builds something endless gets there. */
-const MOST_RESIDENT_BYTES = 512 * 2 ** 20;
+/** Far above what queries need. Only a statement that builds something endless gets there. */
+const MOST_GROWTH_MIB = 512;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const TUNING = {
   // Without these, glibc gives an engine's memory back to the kernel and asks for it again every
@@ -41,6 +41,12 @@ export const HANG: Failure = {
   failure: "hang",
   code: "timeout",
   message: "the statement ran past its time limit",
+};
+
+export const BLOATED: Failure = {
+  failure: "overflow",
+  code: "memory",
+  message: `the engine passed its memory limit, ${MOST_GROWTH_MIB} MiB more than it took to start`,
 };
 
 /** An error on its way between processes. */
@@ -107,6 +113,7 @@ export async function tailOf(stream: ReadableStream<Uint8Array>): Promise<string
 export class Child<Sent, Received> {
   readonly death: Promise<Death>;
   private readonly process: Subprocess<"ignore", "ignore", "pipe">;
+  private mostResidentBytes: number | undefined;
 
   constructor(role: string, receive: (message: Received) => void) {
     const disconnected = Promise.withResolvers<void>();
@@ -132,8 +139,17 @@ export class Child<Sent, Received> {
     });
   }
 
+  /** Its engine has started. The peak counts, since a driver may start it anew at each reset. */
+  limitMemory(): void {
+    this.mostResidentBytes ??= peakResidentBytes(this.process.pid) + MOST_GROWTH_MIB * 2 ** 20;
+  }
+
+  liftMemoryLimit(): void {
+    this.mostResidentBytes = undefined;
+  }
+
   get isBloated(): boolean {
-    return residentBytes(this.process.pid) > MOST_RESIDENT_BYTES;
+    return residentBytes(this.process.pid) > (this.mostResidentBytes ?? Infinity);
   }
 
   send(message: Sent): void {

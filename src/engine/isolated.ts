@@ -1,17 +1,12 @@
 import { TargetError } from "../errors.ts";
 import type { CreateTable } from "../sql/tree.ts";
 import type { Address } from "./address.ts";
-import { Child, ChildRole, crashOf, fromSent, HANG, killedFromOutside } from "./child.ts";
+import { BLOATED, Child, ChildRole, crashOf, fromSent, HANG, killedFromOutside } from "./child.ts";
 import type { Engine, Failure, Outcome, Session } from "./dialect.ts";
 import type { HostReply, HostRequest, HostValue } from "./host.ts";
 
 const STARTUP_MS = 30_000;
 const WATCH_MS = 50;
-const BLOATED: Failure = {
-  failure: "overflow",
-  code: "memory",
-  message: "the engine needed too much memory",
-};
 
 type Answer = HostReply | { readonly failure: Failure };
 
@@ -59,6 +54,7 @@ class Host {
     const answer = await this.next(STARTUP_MS);
     if ("failure" in answer)
       throw new TargetError(`the engine could not ${request.call}: ${answer.failure.message}`);
+    if (request.call === "connect") this.child.limitMemory();
     return answer.value;
   }
 

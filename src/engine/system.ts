@@ -45,6 +45,10 @@ export function residentBytes(pid: number): number {
   return 1024 * Number(statusField(pid, "VmRSS") ?? 0);
 }
 
+export function peakResidentBytes(pid: number): number {
+  return 1024 * Number(statusField(pid, "VmHWM") ?? 0);
+}
+
 /** Whether this process was started with the signal ignored, as by `nohup`. */
 export function ignores(signal: keyof typeof constants.signals): boolean {
   const mask = BigInt(`0x${statusField(process.pid, "SigIgn") ?? 0}`);
