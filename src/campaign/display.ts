@@ -25,12 +25,13 @@ function clock(seconds: number): string {
 }
 
 function closingLines(summary: Summary): string[] {
-  const { checks, seconds, statements, flaky, untriaged } = summary;
+  const { checks, seconds, statements, flaky, untriaged, ownFaults } = summary;
   const extras = [
     summary.shared > 0 && `${count(summary.shared)} shared with the baseline`,
     summary.fixes > 0 && `${count(summary.fixes)} wrong in the baseline alone`,
     flaky > 0 && `${count(flaky)} flaky`,
     untriaged > 0 && `${count(untriaged)} not triaged`,
+    ownFaults > 0 && `norec or a plugin failed on ${counted(ownFaults, "database")}`,
   ].filter(Boolean);
   return [
     ...summary.targets.map(

@@ -9,6 +9,8 @@ const AWAY_MS = 1000;
 const BARREN_DATABASES = { always: 20, fewest: 3 };
 /** The same in time, not counting triage. */
 const IDLE_MS = { always: 300_000, fewest: 5000 };
+/** Of the databases. Faults on more of them leave out some kind of SQL or value altogether. */
+const MOST_OWN_FAULTS_SHARE = 0.1;
 
 function isLasting(gap: number, whole: number, limits: typeof IDLE_MS): boolean {
   return gap >= limits.always || (gap >= limits.fewest && gap > whole / 2);
@@ -67,13 +69,16 @@ export class Health {
 
   /** Why a run without findings says nothing about the target, if that is so. */
   problem(counters: Counters, [commonest]: readonly Rejection[]): string | undefined {
-    const { checks, statements, rejected } = counters;
+    const { checks, statements, rejected, ownFaults } = counters;
     const refusal = commonest
       ? `; the commonest error is ${commonest.code}: ${commonest.example.message}`
       : "";
     if (this.fatalError) return `the target could not go on: ${this.fatalError}`;
     if (this.gone || (this.absence && this.idleMs >= AWAY_MS))
       return `the target did not come back: ${this.absence}`;
+    const databases = Math.max(this.databases, ownFaults);
+    if (ownFaults > MOST_OWN_FAULTS_SHARE * databases)
+      return `norec or a plugin failed on ${ownFaults} of ${databases} databases; the log says how`;
     if (checks === 0) return `no check was completed${refusal}`;
     if (rejected > statements / 2)
       return `most statements were rejected, ${rejected} of ${statements}${refusal}`;

@@ -30,7 +30,6 @@ interface Explored {
   readonly connection: Connection;
   readonly candidates: readonly Candidate[];
   readonly reached: Reached;
-  readonly sent: readonly string[];
   readonly usersSql: boolean;
 }
 
@@ -43,6 +42,8 @@ export class JobRunner {
   private readonly corpus: Corpus;
   private current: { readonly connection: Connection; readonly isolated: boolean } | undefined;
   private existing: CreateTable[] | undefined;
+  /** The statements of the current database, where they are needed. They outlast a fault. */
+  private sent: string[] = [];
 
   constructor(
     private readonly assignment: Assignment,
@@ -70,7 +71,9 @@ export class JobRunner {
     const { address, campaign } = this.assignment;
     for (const update of cacheUpdates) this.duplicates?.learn(update);
     heartbeat.resume();
+    this.sent = [];
     const checksBefore = heartbeat.checks;
+    const faultsBefore = patience.ownFaults;
     // A database that is known to fail is worth the time that reductions get after the end.
     const graceMs = job.isolated && !address.target.existing ? GRACE_MS : 0;
     const explored = await patience.attempt(() => this.explore(job, graceMs), graceMs);
@@ -84,12 +87,13 @@ export class JobRunner {
       await this.decideAll(runner, job, examined, creditMs);
     }
     if (explored && !job.fromBacklog) heartbeat.counters.databases++;
+    if (patience.ownFaults > faultsBefore) heartbeat.counters.ownFaults++;
     await this.send({
       type: "done",
       checked: heartbeat.checks > checksBefore,
       progress: heartbeat.take(),
       reached: explored?.reached ?? { planShapes: [], sightings: [], acceptance: [] },
-      trace: campaign.trace ? (explored?.sent ?? []) : undefined,
+      trace: campaign.trace ? this.sent : undefined,
     });
   }
 
@@ -123,6 +127,7 @@ export class JobRunner {
     const onServer = !connection.dialect.inProcess;
     const keepsSql = campaign.trace || job.isolated || onServer;
     const sent: string[] = [];
+    this.sent = sent;
     const sample = await this.corpus.sampleFor(connection, job.seed);
     const found = await explore(connection, {
       sample,
@@ -136,7 +141,7 @@ export class JobRunner {
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
     const { sightings, acceptance } = found;
     const reached = { planShapes: [...found.planShapes], sightings, acceptance };
-    return { connection, candidates, reached, sent, usersSql: sample !== undefined };
+    return { connection, candidates, reached, usersSql: sample !== undefined };
   }
 
   /**
@@ -148,9 +153,10 @@ export class JobRunner {
     explored: Explored | undefined,
     whole: boolean,
   ): Promise<readonly Candidate[]> {
-    const { candidates = [], sent = [] } = explored ?? {};
+    const candidates = explored?.candidates ?? [];
     if (!seen || candidates.some((one) => one.seen.status === "failed")) return candidates;
-    if (whole && seen.failure === "crash") return [...candidates, unexplainedCrash(seen, sent)];
+    if (whole && seen.failure === "crash")
+      return [...candidates, unexplainedCrash(seen, this.sent)];
     const text = "a worker fell silent, but its database shows no hang";
     await this.send(whole ? { type: "warning", text } : { type: "unconfirmed" });
     return candidates;

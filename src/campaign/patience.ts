@@ -9,7 +9,9 @@ const MOST_OWN_FAULTS_IN_A_ROW = 10;
 
 /** A worker's deadline, and its waiting for a target that is away. */
 export class Patience {
-  private ownFaults = 0;
+  /** In the worker's whole life. */
+  ownFaults = 0;
+  private ownFaultsInARow = 0;
 
   /** `endless` says that the run has no duration. */
   constructor(
@@ -37,7 +39,7 @@ export class Patience {
     while (!this.expired(graceMs)) {
       try {
         const result = await work();
-        this.ownFaults = 0;
+        this.ownFaultsInARow = 0;
         return result;
       } catch (error) {
         if (!(error instanceof TargetError)) return this.survive(error);
@@ -53,11 +55,13 @@ export class Patience {
 
   /** A rare fault in norec or a plugin costs one database, not the night. */
   private async survive(error: unknown): Promise<undefined> {
-    if (error instanceof UsageError || ++this.ownFaults >= MOST_OWN_FAULTS_IN_A_ROW) throw error;
+    if (error instanceof UsageError || ++this.ownFaultsInARow >= MOST_OWN_FAULTS_IN_A_ROW)
+      throw error;
+    this.ownFaults++;
     const detail = (error instanceof Error && error.stack) || messageOf(error);
     await this.send({
       type: "warning",
-      text: `norec itself failed on this database, and goes on: ${detail}`,
+      text: `norec or a plugin failed on this database, and the run goes on: ${detail}`,
     });
     return undefined;
   }

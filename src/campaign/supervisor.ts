@@ -83,6 +83,7 @@ function settle(
     );
   } else {
     state.counters.interruptions++;
+    state.counters.ownFaults++;
     log.error(
       { ...about, stderr: crashOf(death).lastWords },
       "a worker died by itself; its database is left out",

@@ -51,7 +51,7 @@ export default command({
       value: "FILE",
       description: "Append the reduced repeats of reported bugs to this file",
     },
-    trace: { value: "FILE", description: "Write all generated SQL to this file" },
+    trace: { value: "FILE", description: "Write the SQL that builds and queries each database" },
   },
   async run({ flags, operands }) {
     const [file] = operands;

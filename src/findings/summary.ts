@@ -40,6 +40,7 @@ const counters = {
   flaky: count("Failures that did not come back on a fresh database"),
   untriaged: count("Failures that triage had no time for; each is kept with its seed"),
   interruptions: count("Lost connections and workers killed from outside"),
+  ownFaults: v.optional(count("Databases on which norec or a plugin failed, not the engine"), 0),
   plans: count("Distinct shapes among the sampled query plans"),
   workSeconds: count("Time that the workers spent on databases, added up"),
   triageSeconds: count("The part of workSeconds that went into triage"),

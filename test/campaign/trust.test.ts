@@ -77,6 +77,24 @@ test("a run in which checks have stopped is not green", async () => {
   expect(stderr).toContain("checks have stopped: none on the last 7 databases");
 });
 
+test.each([
+  [4, 3, "norec or a plugin failed on 1 of 4 databases; the log says how"],
+  [12, 0, undefined],
+])(
+  "a plugin's fault on one of %d databases is counted and traced, and the status is %d",
+  async (databases, expected, problem) => {
+    const throwing = (sql, _, resets) => {
+      if (resets === 2 && sql.startsWith("SELECT")) throw new Error(`broken by <${sql}>`);
+    };
+    const flags = ["--databases", String(databases), "--trace", "trace"];
+    const { status, summary, stderr, text } = await run(flags, {
+      toml: alteredSqlite(throwing) + SMALL,
+    });
+    expect([status, summary.ownFaults, summary.targets[0].problem]).toEqual([expected, 1, problem]);
+    expect(text("trace").split("-- sqlite")[2]).toContain(/broken by <(.+?)>/.exec(stderr)[1]);
+  },
+);
+
 test("a run in which most statements are rejected is not green", async () => {
   const mostQueries = (sql) =>
     /^(SELECT|WITH).*( WHERE |sum\()/.test(sql) && Bun.hash.crc32(sql) % 4 > 0

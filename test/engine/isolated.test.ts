@@ -48,6 +48,7 @@ test("an engine that fills the memory is ended", async () => {
     `CREATE TABLE t AS ${ENDLESS_ROWS} SELECT zeroblob(100000) FROM r`,
   ]);
   expect(outcome).toMatchObject({ failure: "overflow", code: "memory" });
+  expect(outcome).toHaveProperty("message", expect.stringContaining("512 MiB"));
 });
 
 test("a kill from outside is no outcome of a statement", async () => {
