@@ -4,6 +4,7 @@
  */
 
 import type { PluginDialect, PluginGrammar, PluginSession } from "./dialects/plugin-defaults.ts";
+import type { PluginCell, PluginOutcome } from "./dialects/plugin-outcomes.ts";
 import type { PluginApi } from "./dialects/plugins.ts";
 
 export type * from "./engine/dialect.ts";
@@ -14,7 +15,7 @@ export type { Catalog, Table } from "./sql/catalog.ts";
 export type * from "./sql/rows.ts";
 export type { Lexicon } from "./sql/tokens.ts";
 export type * from "./sql/tree.ts";
-export type { PluginApi, PluginDialect, PluginGrammar, PluginSession };
+export type { PluginApi, PluginCell, PluginDialect, PluginGrammar, PluginOutcome, PluginSession };
 
 type Dialects = PluginDialect | readonly PluginDialect[];
 

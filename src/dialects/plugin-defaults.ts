@@ -7,10 +7,17 @@ import type { Grammar } from "../generate/grammar.ts";
 import { keyPath } from "../input/validate.ts";
 import { Creations } from "./generic/dropping.ts";
 import { STANDARD_GRAMMAR } from "./generic/grammar.ts";
+import { askVersion } from "./generic/version.ts";
+import { checkedRun, type PluginRun } from "./plugin-outcomes.ts";
 
 type Optional<T, Needed extends keyof T> = Pick<T, Needed> & Partial<T>;
 
-export type PluginSession = Optional<Session, "run">;
+export interface PluginSession extends Pick<Session, "describe" | "admit"> {
+  readonly engine?: Partial<Engine>;
+  readonly run: PluginRun;
+  reset?(anew?: boolean): unknown;
+  close?(): unknown;
+}
 
 export type PluginGrammar = Partial<
   Omit<Grammar, "syntax" | "phrases" | "pace"> & {
@@ -40,7 +47,12 @@ const DialectSchema = v.looseObject({
 });
 
 const SessionSchema = v.looseObject({
-  engine: v.optional(v.looseObject({ version: v.string() })),
+  engine: v.optional(
+    v.looseObject({
+      version: v.optional(v.string()),
+      capabilities: v.optional(v.array(v.string())),
+    }),
+  ),
   run: v.function(),
   ...optionals(v.function(), "reset close describe admit"),
 });
@@ -87,16 +99,17 @@ function check(schema: v.GenericSchema, value: unknown, what: string): void {
   );
 }
 
-async function completeSession(given: PluginSession): Promise<Session> {
-  if (given.engine && given.reset && given.close) return given as Session;
-  const creations = given.reset
-    ? undefined
-    : new Creations(async (statements) => given.run(statements));
+async function completeSession(given: PluginSession, run: Session["run"]): Promise<Session> {
+  const creations = given.reset ? undefined : new Creations(run);
   await creations?.requireNone();
+  const { version, capabilities = [] } = given.engine ?? {};
   return {
-    engine: { version: "0", capabilities: [], ...given.engine },
-    run: async (statements) => (creations ?? given).run(statements),
-    reset: async (anew) => (creations ? creations.dropAll() : given.reset?.(anew)),
+    engine: { ...given.engine, version: version ?? (await askVersion({ run })), capabilities },
+    run: creations ? (statements) => creations.run(statements) : run,
+    async reset(anew) {
+      await creations?.dropAll();
+      await given.reset?.(anew);
+    },
     describe: given.describe?.bind(given),
     admit: given.admit?.bind(given),
     async close() {
@@ -148,7 +161,7 @@ export function completeDialect(value: unknown, path: string): Dialect {
     async connect(target, options) {
       const session = await given.connect(target, options);
       check(SessionSchema, session, `${place}: the session`);
-      return completeSession(session);
+      return completeSession(session, checkedRun(session.run.bind(session), options.limits, place));
     },
     grammar(engine) {
       const grammar = given.grammar ? given.grammar(engine) : {};

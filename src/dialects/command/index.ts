@@ -2,19 +2,12 @@
 
 import type { Command, Dialect, Limits, Session } from "../../engine/dialect.ts";
 import { Creations } from "../generic/dropping.ts";
+import { askVersion } from "../generic/version.ts";
 import { EngineProcess } from "./process.ts";
 
-const VERSION_QUERIES = ["SELECT version()", "SELECT sqlite_version()", "SELECT h2version()"];
 /** What only these statements have done, dropping undoes. Any other may have changed a setting. */
 const UNDONE_BY_DROPPING =
   /^\s*(?:SELECT|WITH|VALUES|\(|EXPLAIN|INSERT|UPDATE|DELETE|MERGE|BEGIN|COMMIT|ROLLBACK|ANALYZE|DROP|ALTER TABLE \w+ (?:ADD|DROP)|CREATE (?:UNIQUE INDEX|INDEX|TABLE|VIEW))/i;
-
-async function versionOf(engine: EngineProcess): Promise<string> {
-  const answers = (await engine.run(VERSION_QUERIES)).flatMap((one) =>
-    one.failure ? [] : String(one.rows[0]?.[0]),
-  );
-  return /\d+(?:\.\d+)+/.exec(answers.join(" "))?.[0] ?? "0";
-}
 
 async function connect(command: Command, limits: Limits): Promise<Session> {
   let engine = new EngineProcess(command, limits);
@@ -34,7 +27,7 @@ async function connect(command: Command, limits: Limits): Promise<Session> {
   try {
     await creations.requireNone();
     return {
-      engine: { version: await versionOf(engine), capabilities: [] },
+      engine: { version: await askVersion(engine), capabilities: [] },
       async reset(anew) {
         if (anew || needsRestart || engine.failure) await restart();
         await creations.dropAll();

@@ -22,7 +22,7 @@ const definition: Introspection["definition"] = (rows) => {
       name,
       type,
       collation && `COLLATE ${collation}`,
-      generated === "t" && "GENERATED ALWAYS AS (NULL) STORED",
+      (generated === "t" || generated === 1n) && "GENERATED ALWAYS AS (NULL) STORED",
     ]
       .filter(Boolean)
       .join(" "),

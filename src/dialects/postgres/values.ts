@@ -43,7 +43,7 @@ const LEAST_BIGINT = "-9223372036854775808";
 /** The literal of a family for a value's text. It is bare where that gives the right type. */
 export function written(family: string, text: string): string {
   if (family === "text") return quoteString(text);
-  if (family === BOOLEAN) return /^t/i.test(text) ? "TRUE" : "FALSE";
+  if (family === BOOLEAN) return /^[t1]/i.test(text) ? "TRUE" : "FALSE";
   // The parser would negate it into a numeric.
   if (family === INTEGER && text === LEAST_BIGINT) return `'${text}'::bigint`;
   return BARE[family]?.test(text) ? text : `${quoteString(text)}::${CASTS[family]}`;
