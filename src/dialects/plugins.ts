@@ -28,6 +28,12 @@ function inheritsForeignErrors(given: PluginDialect, present: readonly Dialect[]
   return !!parent && (parent.connect !== given.connect || parent.grammar !== given.grammar);
 }
 
+/** An engine in the process has nothing on the server of the dialect that it was spread from. */
+function inheritsForeignSweep(given: PluginDialect, present: readonly Dialect[]): boolean {
+  const parent = present.find(({ sweep }) => sweep && sweep === given.sweep);
+  return !!parent && !parent.inProcess && given.inProcess !== false;
+}
+
 /** The dialects that one plugin file adds to those that are there. */
 export async function importPlugin(path: string, present: readonly Dialect[]): Promise<Dialect[]> {
   if (!existsSync(path)) throw new UsageError(`plugin ${path}: there is no such file`);
@@ -52,9 +58,12 @@ export async function importPlugin(path: string, present: readonly Dialect[]): P
   }
   const added = [exported].flat().map((value) => {
     const dialect = completeDialect(value, path);
-    return inheritsForeignErrors(value as PluginDialect, present)
-      ? { ...dialect, errors: undefined }
-      : dialect;
+    const given = value as PluginDialect;
+    return {
+      ...dialect,
+      errors: inheritsForeignErrors(given, present) ? undefined : dialect.errors,
+      sweep: inheritsForeignSweep(given, present) ? undefined : dialect.sweep,
+    };
   });
   if (added.length === 0) throw new UsageError(`plugin ${path}: it gives no dialect`);
   return added;

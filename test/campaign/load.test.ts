@@ -10,8 +10,9 @@ const SERVER = saved(
   'export default (api) => ({ ...api.dialects.sqlite, name: "srv", aliases: ["s"], inProcess: false })',
   "srv.ts",
 );
+const LIBRARY = saved("export default (api) => api.dialects.sqlite", "library.ts");
 const load = (toml, flags = {}) =>
-  loadCampaign(saved(toml, "my campaign.toml"), { plugin: [SERVER], ...flags });
+  loadCampaign(saved(toml, "my campaign.toml"), { plugin: [SERVER, LIBRARY], ...flags });
 const names = ({ targets }) => targets.map(({ name }) => name);
 
 test("the defaults are the embedded engine, all cores and 30 seconds", async () => {
@@ -23,6 +24,13 @@ test("the defaults are the embedded engine, all cores and 30 seconds", async () 
   });
   expect(campaign.seed).not.toBe((await loadCampaign(undefined)).seed);
   expect((await loadCampaign(undefined, { databases: "5" })).durationMs).toBeUndefined();
+});
+
+test("without a target, a plugin's dialect is tested, and a server's asks for its URL", async () => {
+  const mine = saved('export default { name: "mine", connect() {} }', "mine.ts");
+  expect(names(await load("", { plugin: [mine] }))).toEqual(["mine"]);
+  expect(names(await load(`plugins = ["${mine}"]`, { plugin: [] }))).toEqual(["mine"]);
+  await expect(load("", { plugin: [SERVER] })).rejects.toThrow(/--target srv:.*inProcess: true/);
 });
 
 test.each(savedForms('seed = "é"\nsetup = """\nSELECT\n1; SELECT \';\'"""\n'))(

@@ -17,6 +17,13 @@ test("a plugin is loaded once, and an inherited alias stays with its owner", asy
   expect(findDialect(dialects, "sqlite3")).toBe(DEFAULT_DIALECT);
 });
 
+test("an engine in the process does not sweep the server that its dialect is spread from", async () => {
+  const path = plugin(`export default ({ dialects: { postgres } }) =>
+    [true, false].map((inProcess) => ({ ...postgres, name: "mine", inProcess }))`);
+  const [library, server] = (await loadDialects([path])).slice(-2);
+  expect([typeof library.sweep, typeof server.sweep]).toEqual(["undefined", "function"]);
+});
+
 test.each([
   ['throw new Error("no driver")', "failed to load: no driver"],
   ["export default {{", "failed to load"],

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import {
+  BUILT_IN_NAMES,
   DEFAULT_DIALECT,
   findDialect,
   requireDialect,
@@ -210,6 +211,18 @@ function buildsOf(builds: NonNullable<TargetFlags["builds"]>, context: Context):
     );
 }
 
+/** Where nothing names a target, a plugin is there to be tested. */
+function defaultTarget(context: Context): UnnamedTarget {
+  const pluggedIn = context.dialects.slice(BUILT_IN_NAMES.length).at(-1);
+  if (!pluggedIn || context.flags.library?.length) return targetOf({}, FLAGS, context);
+  const { name, inProcess } = pluggedIn;
+  if (inProcess) return targetOf({ dialect: name }, FLAGS, context);
+  throw new UsageError(
+    `the plugin's dialect ${name} is that of a server, so it needs --target ${name}://…; ` +
+      "if its engine is a library, give the dialect inProcess: true",
+  );
+}
+
 function selectedTargets(context: Context): UnnamedTarget[] {
   const { flags } = context;
   if (flags.command !== undefined) {
@@ -225,7 +238,7 @@ function selectedTargets(context: Context): UnnamedTarget[] {
   const targets = flags.target?.length
     ? [...new Set(flags.target)].flatMap((word) => chosen(word, context))
     : (context.source.values.targets ?? []).map((_, at) => targetInFile(at, context));
-  if (targets.length === 0) targets.push(targetOf({}, FLAGS, context));
+  if (targets.length === 0) targets.push(defaultTarget(context));
   return flags.library?.length ? withLibraries(targets, flags.library, context) : targets;
 }
 
