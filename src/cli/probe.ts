@@ -1,8 +1,10 @@
 import { loadCampaign } from "../campaign/config/load.ts";
+import { UNKNOWN_VERSION } from "../dialects/generic/version.ts";
 import { openEngine } from "../dialects/open.ts";
 import type { Connection } from "../engine/connection.ts";
 import { learn } from "../engine/learning/learn.ts";
 import type { Lesson } from "../engine/learning/lesson.ts";
+import { refusalLines } from "../engine/learning/refusals.ts";
 import { ExitStatus, UsageError } from "../errors.ts";
 import { printable } from "../input/printable.ts";
 import { ORACLE_NAMES } from "../oracles/index.ts";
@@ -10,8 +12,6 @@ import { command } from "./command.ts";
 import { TARGET_FLAGS } from "./flags.ts";
 import { addressesOf, closing } from "./sessions.ts";
 import { print } from "./streams.ts";
-
-const LONGEST_MESSAGE = 120;
 
 /** Why an oracle cannot run, and what would help, by its name. */
 function obstaclesOn({ grammar }: Connection, { writeObstacle }: Lesson): Map<string, string> {
@@ -32,15 +32,17 @@ function section(heading: string, lines: readonly string[]): string[] {
 
 function reportOf(connection: Connection, lesson: Lesson): string {
   const { address, dialect, session } = connection;
-  const dropped = Object.entries(lesson.dropped).map(
-    ([name, message]) => `${name}: ${message.replace(/\s+/g, " ").slice(0, LONGEST_MESSAGE)}`,
-  );
+  const { version } = session.engine;
+  const hasVersion = version !== UNKNOWN_VERSION;
+  const engine = hasVersion ? `${dialect.name} ${version}` : dialect.name;
+  const working = lesson.tried - Object.keys(lesson.dropped).length;
   const obstacles = obstaclesOn(connection, lesson);
   const fence =
     lesson.fence ||
     "none that it takes, so references may be optimized too; set phrases.fence in a plugin";
   const notes = [
     ...(session.engine.warnings ?? []),
+    ...(hasVersion ? [] : ["Its version is unknown, so findings say 0; set engine in a plugin"]),
     `The fence of a subquery: ${fence}`,
     ...lesson.inexact.map(
       (type) =>
@@ -54,8 +56,8 @@ function reportOf(connection: Connection, lesson: Lesson): string {
     ? "Dropped"
     : "Refused, but still generated unless the dialect sets learns";
   return [
-    `${address.target.name} (${dialect.name} ${session.engine.version}): ${lesson.tried - dropped.length} of ${lesson.tried} types, values, operators, clauses and features work`,
-    ...section(`${heading}:`, dropped),
+    `${address.target.name} (${engine}): ${working} of ${lesson.tried} types, values, operators, clauses and features work`,
+    ...section(`${heading}:`, refusalLines(lesson)),
     ...section("Oracles that can run:", [
       ORACLE_NAMES.filter((name) => !obstacles.has(name)).join(", "),
     ]),

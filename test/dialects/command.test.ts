@@ -27,13 +27,16 @@ test("the standard grammar finds wrong results of an old engine behind a command
 test("what an engine refuses is named with its message, and never generated", async () => {
   const env = { REFUSES: "BETWEEN \\w+ AND|LEFT JOIN|EXCEPT|BIGINT|OFFSET 0$" };
   const { stdout } = await probe(env);
+  const [, refused] = /^ {2}\d+ parts: this engine has no such thing\n((?: {4}.*\n)+)/m.exec(
+    stdout,
+  );
   for (const part of [
     "operator $1 BETWEEN $2 AND $3 on integer",
     "feature left-join",
     "clause EXCEPT",
     "type BIGINT",
   ])
-    expect(stdout).toContain(`  ${part}: this engine has no such thing\n`);
+    expect(refused.trim().split(/; |\n +/)).toContain(part);
   expect(stdout).toContain("dml: the driver does not say how many rows a write changed");
   expect(stdout).toContain("The fence of a subquery: LIMIT -1 OFFSET 0");
   const { text, summary } = await run(["--databases", "4", "--trace", "trace"], {

@@ -7,6 +7,7 @@ import { featuresOf } from "../../generate/features.ts";
 import type { ColumnType, Grammar } from "../../generate/grammar.ts";
 import { INTEGER } from "../../sql/build.ts";
 import type { Outcome, Session } from "../dialect.ts";
+import { definitionsOf } from "./definitions.ts";
 import { instancesOf, type Lesson, nameOf } from "./lesson.ts";
 import {
   clauseSamples,
@@ -44,6 +45,8 @@ class Examiner {
   async lesson(): Promise<Lesson> {
     const { grammar, session } = this;
     await session.reset();
+    // One that is refused shows in the parts that need it.
+    for (const sql of definitionsOf(grammar)) await this.ask(sql);
     await this.require(`CREATE TABLE ${NUMBERS}(c0 ${this.integer}, c1 ${this.integer})`);
     await this.require(`INSERT INTO ${NUMBERS}(c0, c1) VALUES (1, 2), (2, NULL)`);
     await this.requireCounting();
