@@ -18,6 +18,9 @@ import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
+const INDEXES_FOR_A_STAR = 4;
+/** Some plans need statistics of the new indexes. */
+const RETUNING_IN_THEME = 0.5;
 /**
  * Where an engine has a cheaper way to build a database, an index in the usual way costs several
  * times as much.
@@ -83,14 +86,17 @@ function planRecheck(run: DatabaseRun, round: Repeatable): Recheck {
   const reindexing = reindexingOdds(run);
   // An OR or a join needs several indexes for one query.
   const favourite = random.pick(round.checks);
-  for (let left = context.has("index") ? INDEXES_A_RECHECK : 0; left > 0; left--) {
+  const wanted = context.emphasises("star-join") ? INDEXES_FOR_A_STAR : INDEXES_A_RECHECK;
+  for (let left = context.has("index") ? wanted : 0; left > 0; left--) {
     if (reindexing !== undefined && !random.chance(reindexing)) continue;
     const { query } = (random.flip() ? favourite : random.pick(round.checks)).check;
     const relation = someTableIn(context, query);
     const index = relation && tailoredIndex(builder, query, relation);
     if (index) indexes.push(index);
   }
-  const settings = random.chance(context.grammar.pace.retuning) ? tuning(builder) : [];
+  const themed = context.emphasises("star-join") || context.emphasises("statistics");
+  const retuning = Math.max(context.grammar.pace.retuning, themed ? RETUNING_IN_THEME : 0);
+  const settings = random.chance(retuning) ? tuning(builder) : [];
   const after = indexes.map((index) => dropIndex(builder, index));
   return { round, before: [...indexes, ...settings], after, retunes: settings.length > 0 };
 }

@@ -13,6 +13,7 @@ import { handedOn } from "./whole-rows.ts";
 
 const ODDS = {
   wrappedOperand: 0.12,
+  indexableOperand: 0.5,
   subqueryAsOperand: 0.1,
   filter: 0.12,
   needlessOrder: 0.06,
@@ -97,9 +98,8 @@ function sortKeys(context: Context, scope: Scope, { operator, args }: BareCall):
 export function aggregateCall(context: Context, scope: Scope): Field {
   const { random } = context;
   const drawn = random.pick(scope.subjects);
-  const first = random.chance(ODDS.wrappedOperand)
-    ? wrapped(context, flat(scope), drawn, 0)
-    : drawn;
+  const odds = context.emphasises("expression-index") ? ODDS.indexableOperand : ODDS.wrappedOperand;
+  const first = random.chance(odds) ? wrapped(context, flat(scope), drawn, 0) : drawn;
   const operator = context.operator("aggregate", first.expr.family, false);
   const call = operator && bareCall(context, scope, operator, first);
   if (!call) return ROW_COUNT;

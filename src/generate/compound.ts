@@ -17,11 +17,13 @@ import { from } from "./from.ts";
 import { joinCondition } from "./join-conditions.ts";
 import { firstRows } from "./ordering.ts";
 import { asOutput, constantField, orderings, someFields } from "./outputs.ts";
+import { constantCondition } from "./predicate.ts";
 import {
   computed,
   type Field,
   type From,
   rowsOn,
+  type Scope,
   type Subselect,
   scopeOf,
   scopeOfFields,
@@ -52,6 +54,10 @@ const ODDS = {
   joinedRecursion: 0.4,
   otherValueInRecursion: 0.3,
   filteredRecursion: 0.3,
+  sortedRecursion: 0.2,
+  manyArms: 0.06,
+  computedInRow: 0.25,
+  filteredConstants: 0.1,
 };
 
 const UNION_ALL = "UNION ALL";
@@ -172,7 +178,10 @@ export function compound(
 ): Subselect | undefined {
   const { random, grammar } = context;
   const first = armCore(context, base, where, most, plainly);
-  const cores = random.several(random.few(1, 2), () => laterCore(context, base, most, plainly));
+  const cores = random.several(
+    random.chance(ODDS.manyArms) ? random.between(3, 4) : random.few(1, 2),
+    () => laterCore(context, base, most, plainly),
+  );
   const columns = first.outputs
     .map((field) => [field, ...cores.flatMap((core) => counterpart(context, core, field) ?? [])])
     .filter((fields) => fields.length > cores.length);
@@ -201,6 +210,13 @@ export function compound(
   return countOnly || context.ambiguous || isExact(merged) ? merged : withArms(head, arms, []);
 }
 
+/** An engine may have to compute such a row where it could else read it from a list. */
+function inRowOfValues(context: Context, outer: Scope | undefined, constant: Field): Field {
+  const seen = outer?.fields.filter(({ expr }) => expr.family === constant.expr.family) ?? [];
+  const subject = context.random.pickIfAny(seen) ?? constant;
+  return wrapped(context, scopeOfFields([subject]), subject, 0, true);
+}
+
 /** Rows without a FROM clause. `like` gives a field for each column. */
 export function constantRows(
   context: Context,
@@ -219,14 +235,24 @@ export function constantRows(
     const value = constantFor(context, base.scope, model, true);
     return computed(value, [value]);
   });
-  const first = returning(context, base, undefined, fields);
-  const count = context.maybe("compound", ODDS.severalRows) ? random.between(1, 2) : 0;
+  const filtered = !like && context.maybe("filtered-constants", ODDS.filteredConstants);
+  const first = returning(
+    context,
+    base,
+    filtered ? constantCondition(context, scopeOfFields(models)) : undefined,
+    fields,
+  );
+  const count = context.maybe("compound", ODDS.severalRows) ? random.few(1, 4) : 0;
   const later = random.several(count, (position) => {
     const row = first.outputs.map((field, at) => {
       const model = models[at];
       const source = model?.expr.family === field.expr.family ? model : field;
       const value = constantFor(context, rowsOn(base.scope, position + 1), source, true);
-      const output = asOutput(context, base.scope, computed(value, [value]));
+      const constant = computed(value, [value]);
+      const member = random.chance(ODDS.computedInRow)
+        ? inRowOfValues(context, outer, constant)
+        : constant;
+      const output = asOutput(context, base.scope, member);
       return output.typing === field.typing ? output : field;
     });
     return returning(context, base, undefined, row);
@@ -295,5 +321,8 @@ export function recursion(
   ]);
   const arm = { ...next, rows: levels * start.rows * Math.max(1, other?.rows ?? 1) ** levels };
   const merged = withArms(start, [arm], ["UNION"]);
-  return isExact(merged) && random.flip() ? merged : withArms(start, [arm], []);
+  const whole = isExact(merged) && random.flip() ? merged : withArms(start, [arm], []);
+  if (!context.maybe("sorted-recursion", ODDS.sortedRecursion)) return whole;
+  const key = outputName(random.below(whole.outputs.length));
+  return withClauses(whole, { orderBy: orderings(context, [key]) });
 }

@@ -27,6 +27,7 @@ const THEMES: Readonly<Record<string, readonly string[]>> = {
   derived: ["compound", "cte", "distinct", "limit", "order-by", "recursive-cte", "values"],
   "right-join": ["natural-join", "not-null", "is", "partial-index", "table-function", "null"],
   "small-tables": ["left-join", "scalar-subquery"],
+  "star-join": ["analyze", "statistics", "in-list", "rowid", "self-join"],
   "in-subquery": ["exists", "scalar-subquery", "row-value", "row-subquery", "or"],
   "expression-index": ["partial-index", "unique-index", "order-by", "group-by", "json", "null"],
   window: ["window-frame", "collect", "json", "aggregate-filter", "named-window"],

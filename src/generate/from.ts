@@ -17,6 +17,7 @@ const ODDS = {
   joinMethod: 0.15,
   commas: 0.15,
   nested: 0.2,
+  innerInStar: 0.7,
 };
 
 const JOINS: readonly { feature: string; weight: number; join: JoinType }[] = [
@@ -236,14 +237,18 @@ function nextOperand(
   };
 }
 
+function anyJoin(context: Context): JoinType {
+  if (context.emphasises("star-join") && context.random.chance(ODDS.innerInStar)) return "inner";
+  return context.draw(JOINS)?.join ?? "cross";
+}
+
 /** Up to `count` relations. */
 function grow(context: Context, growth: Growth, start: Chain, count: number): Chain {
   const { random } = context;
   let chain = start;
   for (let left = count; left > 0; ) {
     const first = chain.sources.length === 0;
-    const join =
-      first || growth.commas ? "comma" : random.apart(() => context.draw(JOINS)?.join ?? "cross");
+    const join = first || growth.commas ? "comma" : random.apart(() => anyJoin(context));
     const operand = random.apart(() => {
       const nests = !first && left > 1 && context.maybe("nested-join", ODDS.nested);
       return nextOperand(context, growth, chain, join, nests ? random.few(2, left) : 1);
@@ -255,9 +260,13 @@ function grow(context: Context, growth: Growth, start: Chain, count: number): Ch
   return chain;
 }
 
-/** Whether the database is one of those for outer joins of many small tables. */
+/** Whether the database is one of those for joins of many tables. */
 export function joinsWidely(context: Context): boolean {
-  return context.emphasises("right-join") || context.emphasises("small-tables");
+  return (
+    context.emphasises("right-join") ||
+    context.emphasises("small-tables") ||
+    context.emphasises("star-join")
+  );
 }
 
 function widthsFor(context: Context, { outermost, wide, outer }: FromOptions): readonly number[] {

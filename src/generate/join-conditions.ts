@@ -8,7 +8,7 @@ import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
 import { matchFor, test, wrapped } from "./expression.ts";
 import { constantCondition, equality, predicate } from "./predicate.ts";
-import { type Field, type Scope, scopeOf } from "./scope.ts";
+import { type Field, flat, type Scope, scopeOf } from "./scope.ts";
 
 const ODDS = {
   wrappedSide: 0.1,
@@ -16,6 +16,7 @@ const ODDS = {
   keyOnTheLeft: 0.5,
   secondTerm: 0.25,
   nextKeyColumn: 0.5,
+  spoke: 0.7,
 };
 
 export interface JoinSides {
@@ -108,6 +109,18 @@ const indexLookup: MakeCondition = (context, sides) => {
   return apply(AND, [equality(context, ...pair), term]);
 };
 
+/** A lookup from the first relation, and a test that drops some of the rows that it finds. */
+const spoke: MakeCondition = (context, { left, right, both }) => {
+  const { random } = context;
+  const hub = scopeOf(left.relations.slice(0, 1), left);
+  const [key = random.pick(right.subjects)] =
+    random.pickIfAny(random.pick(right.relations).keys) ?? [];
+  const pair = linked(context, { left: hub, right, both }, key);
+  const others = right.fields.filter((field) => field !== key);
+  const filter = test(context, flat(right), random.pickIfAny(others) ?? key, 0);
+  return pair && apply(AND, [equality(context, ...pair), filter]);
+};
+
 const bareColumn: MakeCondition = ({ random, grammar }, { both }) => {
   const fitting = both.fields.filter(
     ({ expr }) => expr.family === BOOLEAN || grammar.looseness > 0,
@@ -180,7 +193,9 @@ export function conditionAcross(context: Context, both: Scope): Expr {
 }
 
 export function joinCondition(context: Context, sides: JoinSides, needsEquality: boolean): Expr {
-  const make = needsEquality ? hashableEquality : context.draw(FIRST_TERMS)?.make;
+  const inStar = context.emphasises("star-join") && context.maybe("and", ODDS.spoke);
+  const usual = inStar ? spoke : context.draw(FIRST_TERMS)?.make;
+  const make = needsEquality ? hashableEquality : usual;
   const first = make?.(context, sides);
   if (!first) return (needsEquality ? undefined : anything(context, sides)) ?? TRUE;
   const second = context.maybe("and", ODDS.secondTerm)

@@ -1,11 +1,13 @@
 /** One SELECT up to its HAVING. */
 
+import { isPositional } from "../sql/ambiguity.ts";
 import { apply, CORE, items, select } from "../sql/build.ts";
-import { isAggregate, isSingleRowTable, returnsSet } from "../sql/roles.ts";
+import { hasOwn, isAggregate, isSingleRowTable, returnsSet } from "../sql/roles.ts";
 import type { Expr, Select } from "../sql/tree.ts";
 import { aggregateCall, groupingWithSets } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
 import { exactField, wrapped } from "./expression.ts";
+import { testOfGroup, valueForGroup } from "./group-subqueries.ts";
 import { asOutput, constantField, mixedFields, selfSupporting, someFields } from "./outputs.ts";
 import { constantCondition, predicate } from "./predicate.ts";
 import {
@@ -29,6 +31,7 @@ const ODDS = {
   expandedGroups: 0.4,
   inSubquery: 0.1,
   constantHaving: 0.12,
+  computedBesideWindow: 0.35,
 };
 
 /** A narrower query may have to be exactly as wide as it was asked for. */
@@ -119,11 +122,14 @@ const grouped: MakeCore = (context, base, where, most) => {
   const { random } = context;
   const { keys, scope, testable } = groupingWithSets(context, base.scope);
   const having = random.chance(ODDS.having)
-    ? conditionOnGroups(context, base.scope, testable)
+    ? (testOfGroup(context, base.scope, keys) ?? conditionOnGroups(context, base.scope, testable))
     : undefined;
   const rest = { groupBy: keys, having };
-  if (!context.maybe("window", ODDS.windowOverGroups))
-    return returning(context, base, where, overGroups(context, scope, most), rest, scope.fields);
+  if (!context.maybe("window", ODDS.windowOverGroups)) {
+    const value = valueForGroup(context, base.scope, keys);
+    const fields = [...(value ? [value] : []), ...overGroups(context, scope, most)].slice(0, most);
+    return returning(context, base, where, fields, rest, scope.fields);
+  }
   const { calls, others } = windowCalls(context, scope);
   return returning(context, base, where, [...calls, ...others].slice(0, most), rest, others);
 };
@@ -166,7 +172,12 @@ const oneGroup: MakeCore = (context, base, where, most) => {
 export const windowed: MakeCore = (context, base, where, most) => {
   const { calls, others } = windowCalls(context, base.scope, most);
   if (calls.length === 0) return undefined;
-  const fields = [...calls, ...context.random.sample(others, 2)].slice(
+  // Where peers are told apart, all that is shown must be a key of the window.
+  const computes =
+    !calls.some(({ expr }) => hasOwn(expr, isPositional)) &&
+    context.random.chance(ODDS.computedBesideWindow);
+  const beside = computes ? [selfSupporting(context, base.scope)] : [];
+  const fields = [...calls, ...beside, ...context.random.sample(others, 2)].slice(
     0,
     most === 1 ? 1 : most + 1,
   );

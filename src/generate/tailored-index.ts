@@ -6,7 +6,7 @@
 import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
 import { printExpr } from "../sql/print-query.ts";
-import { ownNodes } from "../sql/roles.ts";
+import { isAggregate, ownNodes } from "../sql/roles.ts";
 import type { CreateIndex, Expr, IndexTerm, Node, Query } from "../sql/tree.ts";
 import { qualify, visit } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
@@ -34,10 +34,11 @@ interface Material {
   readonly conditions: Expr[];
   /** Expressions inside the operands, whose values an index could also supply. */
   readonly inner: Expr[];
+  readonly aggregated: Expr[];
 }
 
 function gather(query: Query, alias: string, { definition }: Table): Material {
-  const material: Material = { operands: [], conditions: [], inner: [] };
+  const material: Material = { operands: [], conditions: [], inner: [], aggregated: [] };
   const sort = (expr: Expr, tested: boolean): "constant" | "own" | "unfit" => {
     if (expr.kind === "literal") return "constant";
     let verdict: "constant" | "own" | "unfit" = "unfit";
@@ -48,6 +49,8 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
       const testing =
         expr.family === BOOLEAN || expr.family === SYNTAX || expr.form.role !== undefined;
       const parts = expr.args.map((arg) => sort(arg, testing));
+      if (isAggregate(expr))
+        material.aggregated.push(...expr.args.filter((_, at) => parts[at] === "own"));
       const fit =
         !expr.form.role && !(expr.form as Partial<Operator>).queryOnly && !parts.includes("unfit");
       if (fit) verdict = parts.includes("own") ? "own" : "constant";
@@ -121,6 +124,9 @@ function drawTerms(
   else if (terms.length > 0 && random.chance(ODDS.covering)) terms = [...terms, ...own];
   const supplied = expressions && random.flip() ? random.pickIfAny(material.inner) : undefined;
   if (supplied) terms = [...terms, supplied];
+  // An index in the order of the groups may also hold what is aggregated.
+  if (ordered.length > 0 && random.flip())
+    terms = [...terms, ...material.aggregated.filter(indexable)];
   const texts = terms.map((term) => printExpr(qualify(term, undefined)));
   const distinct = terms.filter((_, at) => texts.indexOf(texts[at] ?? "") === at);
   return context.has("multi-column-index") ? distinct : distinct.slice(0, 1);

@@ -26,6 +26,7 @@ export function featuresOfNode(node: Node): readonly Maybe[] {
     case "call":
       return [
         node.form.feature,
+        node.form.optionalFeature,
         node.over && "window",
         node.filter && "aggregate-filter",
         !!node.orderBy?.length && "ordered-aggregate",

@@ -15,6 +15,11 @@ function covers(kinds: readonly string[], needed: readonly string[]): boolean {
   return needed.every((kind) => kinds.includes(kind) || (kind === "left-join" && isSpare));
 }
 
+/** ORDER BY mostly comes along with a LIMIT, or to fix the order in which rows are met. */
+function sharedKinds(needs: Needs, known: Needs): string[] {
+  return needs.main.filter((kind) => kind !== "order-by" && covers(known.main, [kind]));
+}
+
 /** An error says where the engine stumbled, unlike a wrong result, a hang or a bare signal. */
 const isError = ({ symptom }: Needs): boolean => symptom.startsWith("error ");
 
@@ -48,7 +53,7 @@ function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
   ];
   const nested = covers(more.main, less.main);
   if (needs.symptom !== known.symptom)
-    return isError(needs) && sameBlame && nested && weightOf(less) > 2;
+    return sameBlame && (nested ? weightOf(less) > 2 : sharedKinds(needs, known).length > 2);
   // A plain case that the known one does not explain is likely to be a bug of its own.
   if (less === needs && nested && weightOf(needs) < 3 && (isError(needs) || !needs.blamed))
     return false;
@@ -73,10 +78,7 @@ function hasKnownCure(needs: Needs, known: Needs): boolean {
 
 /** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
 function sharesMuch(needs: Needs, known: Needs): boolean {
-  // ORDER BY mostly comes along with a LIMIT, or to fix the order in which rows are met.
-  const shared = needs.main.filter((kind) => kind !== "order-by" && covers(known.main, [kind]));
-  const bothUseIndex = [needs, known].every(({ minor }) => minor.includes("index"));
-  return shared.length > 1 && (!!known.blamed || !bothUseIndex);
+  return sharedKinds(needs, known).length > 1 && (!!known.blamed || !needs.minor.includes("index"));
 }
 
 /** Whether two cases are probably ways to one bug. */

@@ -29,7 +29,7 @@ test("the defaults are the embedded engine, all cores and 30 seconds", async () 
 test("without a target, a plugin's dialect is tested, and a server's asks for its URL", async () => {
   const mine = saved('export default { name: "mine", connect() {} }', "mine.ts");
   expect(names(await load("", { plugin: [mine] }))).toEqual(["mine"]);
-  expect(names(await load(`plugins = ["${mine}"]`, { plugin: [] }))).toEqual(["mine"]);
+  expect(names(await load(`plugins = ["${mine}"]`, { plugin: [] }))).toEqual(["sqlite"]);
   await expect(load("", { plugin: [SERVER] })).rejects.toThrow(/--target srv:.*inProcess: true/);
 });
 

@@ -46,7 +46,7 @@ test("SQLite accepts the statements, and half of the checks are informative", as
 test("an old release gets only the syntax that it has", async () => {
   const { total, sql } = await exploreMany(old, 40);
   expect(total("rejected") / total("statements")).toBeLessThan(0.02);
-  expect(sql).not.toMatch(/RIGHT JOIN|FULL JOIN|STRICT|MATERIALIZED|FILTER \(|NULLS FIRST|iif\(/);
+  expect(sql).not.toMatch(/RIGHT JOIN|FULL JOIN|\bSTRICT|MATERIALIZED|FILTER \(|NULLS FIRST|iif\(/);
 });
 
 test("a feature that is switched off is never generated", async () => {

@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import {
-  BUILT_IN_NAMES,
   DEFAULT_DIALECT,
   findDialect,
   requireDialect,
@@ -211,9 +210,9 @@ function buildsOf(builds: NonNullable<TargetFlags["builds"]>, context: Context):
     );
 }
 
-/** Where nothing names a target, a plugin is there to be tested. */
+/** Where nothing names a target, the plugin of `--plugin` is there to be tested. */
 function defaultTarget(context: Context): UnnamedTarget {
-  const pluggedIn = context.dialects.slice(BUILT_IN_NAMES.length).at(-1);
+  const pluggedIn = context.flags.plugin?.length ? context.dialects.at(-1) : undefined;
   if (!pluggedIn || context.flags.library?.length) return targetOf({}, FLAGS, context);
   const { name, inProcess } = pluggedIn;
   if (inProcess) return targetOf({ dialect: name }, FLAGS, context);

@@ -28,6 +28,7 @@ const LACKING = ["row-subquery", "named-window"];
 const OWN_FEATURES = [
   "asof-join semi-join qualify parenthesized-arm distinct-on grouping-sets ordered-aggregate",
   "update-from delete-using returning computed-key nested-value plain-derived",
+  "group-subquery filtered-constants",
 ].flatMap(words);
 
 const BASE = BASE_GRAMMAR.syntax;

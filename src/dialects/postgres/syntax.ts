@@ -37,7 +37,7 @@ export const SHARED_SYNTAX: QuerySyntax = {
 const OWN_FEATURES = [
   "values parenthesized-arm aliased-join ordered-aggregate grouping-sets distinct-on with-ties",
   "huge-frame update-from delete-using returning parameters",
-  "computed-key nested-value shadowing plain-derived",
+  "computed-key nested-value shadowing plain-derived group-subquery filtered-constants",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [

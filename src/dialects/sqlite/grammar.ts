@@ -5,7 +5,7 @@ import type { Catalog } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import { BASE_GRAMMAR } from "../base.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
-import { atLeast, expand, forms, keyword, rule, when } from "../tables.ts";
+import { atLeast, expand, forms, keyword, rule, when, words } from "../tables.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, TUNING } from "./history.ts";
 import { INTROSPECTION } from "./introspection.ts";
@@ -21,23 +21,12 @@ import { statementRules } from "./writes.ts";
 function syntax({ version, capabilities }: Engine): QuerySyntax {
   return {
     features: [
-      ...["left-join", "nested-join", "natural-join", "limit-in-subquery"],
-      ...[
-        "values",
-        "recursive-cte",
-        "correlated-derived",
-        "row-subquery",
-        "bare-column",
-        "insert-select",
-      ],
-      ...[
-        "window-frame",
-        "groups-frame",
-        "frame-exclusion",
-        "named-window",
-        "shadowing",
-        "row-assignment",
-      ],
+      ...words("left-join nested-join natural-join limit-in-subquery values recursive-cte"),
+      ...words(
+        "correlated-derived row-subquery bare-column insert-select window-frame groups-frame",
+      ),
+      ...words("frame-exclusion named-window shadowing row-assignment group-subquery"),
+      ...words("filtered-constants sorted-recursion nested-value computed-key"),
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),

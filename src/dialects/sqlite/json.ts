@@ -34,6 +34,7 @@ export function jsonOperators(version: string): Operator[] {
     ...op("json", "json_array_length(json_quote($1))", "text -> integer", { weight: 0.1 }),
     ...op("json", "json_group_array({|DISTINCT }$1)", "T -> text", {
       role: "aggregate",
+      optionalFeature: "collect",
       ordered: true,
       weight: 1.5,
       over,
@@ -41,6 +42,7 @@ export function jsonOperators(version: string): Operator[] {
     }),
     ...op("json", "json_group_object('a', $1)", "T -> text", {
       role: "aggregate",
+      optionalFeature: "collect",
       ordered: true,
       weight: 0.3,
       over,

@@ -11,12 +11,15 @@ import type { CaseRunner } from "../case-runner.ts";
 import { featuresOfCase } from "../features.ts";
 import type { Guard } from "../self-inflicted.ts";
 import type { Question } from "../trial.ts";
+import { withoutFeatures } from "./all-at-once.ts";
+
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
 import { withPlainData } from "./plain-data.ts";
 import { plainerChecks } from "./plainer-checks.ts";
 import { plainerSources } from "./plainer-sources.ts";
+import { PLAINER_VALUES } from "./plainer-values.ts";
 import { POLISH } from "./polish.ts";
 import { plainColumns, plainLists, plainSubqueries, plainTables } from "./swaps.ts";
 import { fewerTokens } from "./tokens.ts";
@@ -125,6 +128,8 @@ export class Reducer {
       (subject) => materialised(subject, runner),
       (subject) => plainSubqueries(subject, runner),
       (subject) => plainTables(subject, runner),
+      (subject) => withoutFeatures(subject, this.options(subject, false)),
+      ...PLAINER_VALUES,
     ]);
   }
 
