@@ -2,7 +2,7 @@
 
 import { describeFeature } from "../generate/features.ts";
 import type { Recipe } from "../generate/random.ts";
-import { raw } from "../sql/build.ts";
+import { CORE } from "../sql/build.ts";
 import type { Select } from "../sql/tree.ts";
 import { featuresIn } from "../triage/features.ts";
 import { askToRead, type DatabaseRun } from "./database-run.ts";
@@ -10,7 +10,8 @@ import { askToRead, type DatabaseRun } from "./database-run.ts";
 /** The result, called after the batch, counts the plan's shape and gives its steps. */
 export function askPlan(run: DatabaseRun, query: Select): () => readonly string[] {
   const { plans } = run.context.grammar;
-  const read = askToRead(run, raw(plans.explain(run.print(query))));
+  const form = { text: plans.explain("$1"), feature: CORE };
+  const read = askToRead(run, { kind: "enclosed", form, statement: query });
   return () => {
     const rows = read()?.rows;
     const steps = rows ? plans.shape(rows) : [];

@@ -1,8 +1,9 @@
 /** Calls of aggregates, and GROUP BY. */
 
 import { apply, COUNT_ROWS, INTEGER, literal, SYNTAX } from "../sql/build.ts";
+import { freeColumns } from "../sql/references.ts";
 import { isMarked, returnsSet } from "../sql/roles.ts";
-import type { Call, Expr, Form } from "../sql/tree.ts";
+import type { Call, ColumnRef, Expr, Form } from "../sql/tree.ts";
 import { admits, type Context } from "./context.ts";
 import { exactField, unmarked, wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
@@ -15,6 +16,7 @@ const ODDS = {
   wrappedOperand: 0.12,
   indexableOperand: 0.5,
   subqueryAsOperand: 0.1,
+  subqueryAsCheckedOperand: 0.04,
   filter: 0.12,
   needlessOrder: 0.06,
   leadingSortKey: 0.4,
@@ -36,6 +38,17 @@ const GROUPING: Form = {
   enclosesCall: true,
 };
 
+/** Only one that refers to this very SELECT keeps the call from belonging to another. */
+function subqueryAsOperand(context: Context, scope: Scope, like: Field): Field | undefined {
+  const odds = context.ambiguous ? ODDS.subqueryAsOperand : ODDS.subqueryAsCheckedOperand;
+  if (!context.maybe("nested-value", odds) || !context.has("scalar-subquery")) return undefined;
+  const value = context.random.pick([handedOn, context.nested.value])(context, scope, like);
+  const free = freeColumns(value?.expr);
+  const isOwn = ({ table }: ColumnRef): boolean =>
+    scope.relations.some(({ alias }) => alias === table);
+  return context.ambiguous || (free.length > 0 && free.every(isOwn)) ? value : undefined;
+}
+
 /** An operator with its operands, before any clauses. */
 export interface BareCall {
   readonly operator: Operator;
@@ -52,10 +65,7 @@ export function bareCall(
   operator: Operator,
   first: Field,
 ): BareCall | undefined {
-  const nests = context.ambiguous && context.maybe("nested-value", ODDS.subqueryAsOperand);
-  const nested =
-    nests && context.random.pick([handedOn, context.nested.value])(context, scope, first);
-  const plain = unmarked(context, nested || first);
+  const plain = unmarked(context, subqueryAsOperand(context, scope, first) ?? first);
   const subject = operator.picksOperand || operator.ordered ? exactField(context, plain) : plain;
   if (!subject || !admits(operator, operator.operands[0] ?? "any", subject.expr.family))
     return undefined;

@@ -80,6 +80,8 @@ const SYNTAX_FEATURES = {
   "recursive-cte": { about: "WITH RECURSIVE" },
   returning: { about: "RETURNING" },
   "row-assignment": { about: "SET with a row of columns", evidence: "none" },
+  "row-list": { about: "IN with a list of row values", kind: "in-list" },
+  "row-range": { about: "BETWEEN on row values", kind: "row-value" },
   "row-subquery": { about: "Subqueries as row values" },
   shadowing: { about: "WITH that reuses the name of a table" },
   "sorted-recursion": { about: "ORDER BY in a recursive query" },

@@ -15,6 +15,7 @@ const ODDS = {
   naturalRatherThanUsing: 0.3,
   simpleSubquery: 0.5,
   joinMethod: 0.15,
+  joinMethodInStar: 0.5,
   commas: 0.15,
   nested: 0.2,
   innerInStar: 0.7,
@@ -140,10 +141,11 @@ function joinedOn(
   };
   const on = joinCondition(context, sides, join === "full" && grammar.syntax.strictJoins);
   const { joinMethods } = grammar.syntax;
-  const method =
-    joinMethods && random.chance(ODDS.joinMethod) ? context.draw(joinMethods) : undefined;
+  const odds = context.emphasises("star-join") ? ODDS.joinMethodInStar : ODDS.joinMethod;
+  const method = joinMethods && random.chance(odds) ? context.draw(joinMethods) : undefined;
   if (!method?.joins.includes(join)) return { ...right.source, join, on };
-  const keywords = { text: `${join.toUpperCase()} ${method.name} JOIN`, feature: method.feature };
+  const kind = method.standsAlone ? "" : `${join.toUpperCase()} `;
+  const keywords = { text: `${kind}${method.name} JOIN`, feature: method.feature };
   return { ...right.source, join, on, keywords };
 }
 

@@ -246,6 +246,8 @@ export interface QuerySyntax {
     readonly weight: number;
     readonly name: string;
     readonly joins: readonly JoinType[];
+    /** The kind of join is then not written. */
+    readonly standsAlone?: boolean;
   }[];
   readonly tableFunctions?: readonly TableFunction[];
   readonly groupingSets?: readonly GroupingSets[];

@@ -1,6 +1,6 @@
 /** Conditions of the kinds that optimizers look for, and near misses of them. */
 
-import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, ROW, SYNTAX } from "../sql/build.ts";
+import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
 import { comparison, testThroughFunction } from "./comparison.ts";
 import { constantFor, freshConstant, lookAlike, nullOf } from "./constants.ts";
@@ -15,6 +15,7 @@ import {
   wrapped,
 } from "./expression.ts";
 import { nearMiss } from "./near-miss.ts";
+import { testOfRow } from "./row-tests.ts";
 import { computed, type Field, rowsOn, type Scope, scopeOf } from "./scope.ts";
 import { wholeRow } from "./whole-rows.ts";
 
@@ -36,8 +37,7 @@ const ODDS = {
   conditionAlone: 0.5,
   conditionWithOr: 0.2,
   rowOfKey: 0.6,
-  wrappedMember: 0.1,
-  commutedRows: 0.2,
+
   wrappedCondition: 0.3,
   twinWithOr: 0.7,
   exactTwin: 0.4,
@@ -207,15 +207,7 @@ const rowComparison: MakePredicate = (context, scope, depth) => {
   const key = random.chance(ODDS.rowOfKey) ? keyIn(context, scope) : undefined;
   const fields = (key ?? []).slice(0, 3);
   while (fields.length < 2) fields.push(subjectIn(context, scope));
-  const form = random.pickIfAny(context.grammar.syntax.rowComparisons);
-  const sides = [
-    fields.map(
-      (field) =>
-        (random.chance(ODDS.wrappedMember) ? wrapped(context, scope, field, 1, true) : field).expr,
-    ),
-    fields.map((field) => operandFor(context, scope, field, depth - 1)),
-  ].map((members) => apply(ROW, members, SYNTAX));
-  return form && apply(form, random.chance(ODDS.commutedRows) ? sides.reverse() : sides);
+  return testOfRow(context, scope, fields, depth);
 };
 
 /** A test of the value of a condition, which makes NULL and false differ. */

@@ -11,6 +11,7 @@ import { comparable, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { limited, totalOrder } from "./ordering.ts";
 import { someFields } from "./outputs.ts";
+import { inAnyOrder } from "./row-tests.ts";
 import {
   computed,
   type Field,
@@ -208,7 +209,7 @@ const membership: MakeTest = (context, scope, subject, inner) => {
   );
   const form = context.random.pickIfAny(forms);
   const byRow = form?.membership && context.maybe("row-value", ODDS.rowIn);
-  const subjects = byRow ? rowOfSubjects(context, scope, subject) : [subject];
+  const subjects = byRow ? inAnyOrder(context, rowOfSubjects(context, scope, subject)) : [subject];
   const where = correlation(context, inner.scope, scope, ODDS.correlatedIn);
   const made = context.draw(SETS)?.make(context, inner, where, subjects);
   if (!form || !made || (made.query.limit !== undefined && !context.has("limit-in-subquery")))
@@ -242,7 +243,11 @@ const rowComparison: MakeTest = (context, scope, subject, inner) => {
       ({ comparator }) => comparator !== "is" || context.grammar.looseness > 0,
     ),
   );
-  return made && left && form && apply(form, [left, asValue(made)]);
+  if (!made || !left || !form) return undefined;
+  const sides = [left, asValue(made)];
+  // A strictly typed engine takes a subquery for a row only on the right.
+  const commuted = context.grammar.looseness > 0 && context.random.chance(ODDS.subqueryOnTheLeft);
+  return apply(form, commuted ? sides.reverse() : sides);
 };
 
 const existence: MakeTest = (context, scope, _subject, inner) => {

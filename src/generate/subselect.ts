@@ -10,7 +10,7 @@ import { compound, constantRows } from "./compound.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { from } from "./from.ts";
-import { firstRows, limited, sorted, totalOrder } from "./ordering.ts";
+import { firstRows, limited, someRows, sorted, totalOrder } from "./ordering.ts";
 import { exactFields, orderings, someFields } from "./outputs.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
@@ -26,6 +26,7 @@ import {
 const ODDS = {
   limitOnTop: 0.12,
   sorted: 0.12,
+  limitedOrder: 0.4,
   filtered: 0.35,
   correlated: 0.7,
   lateralWithoutFrom: 0.25,
@@ -63,6 +64,15 @@ const limitedCore: MakeSubselect = (context, base, where, most) => {
   return core && firstRows(context, core);
 };
 
+/** Its first sort key need not be an output, and may be an aggregate. */
+const sortedCore: MakeSubselect = (context, base, where, most) => {
+  const core = withExactOutputs(context, anyCore(context, base, where, most));
+  const key = core && context.random.pickIfAny(core.available)?.expr;
+  if (!core || !key || !some(key, ({ kind }) => kind === "column")) return undefined;
+  const limit = context.maybe("limit", ODDS.limitedOrder) ? someRows(context) : {};
+  return withClauses(core, { ...totalOrder(context, core, [key]), ...limit });
+};
+
 const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: CORE, weight: 15, make: anyCore },
   { feature: "distinct", weight: 1.8, make: distinctColumns },
@@ -70,6 +80,7 @@ const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: "distinct-on", weight: 1, make: distinctOn },
   { feature: "compound", weight: 5.5, make: compound },
   { feature: "order-by", weight: 3, make: sorted },
+  { feature: "order-by", weight: 1.5, make: sortedCore },
   { feature: "limit", weight: 2, make: limited },
   { feature: "limit", weight: 1, make: limitedCore },
 ];

@@ -46,7 +46,9 @@ const update: MakeWrite = (context, target) => {
       kind: "update",
       table,
       assignments: assignments(context, target, scope, where),
-      asRow: context.maybe("row-assignment", ODDS.asRow),
+      asRow: context.maybe("row-assignment", ODDS.asRow)
+        ? context.random.pick(["row", "subquery"])
+        : undefined,
       where,
     };
   }

@@ -82,7 +82,7 @@ function printAssignments(assignments: readonly Item[]): string {
 function printChanges({ assignments, asRow }: Update): string {
   if (!asRow || assignments.length < 2) return printAssignments(assignments);
   const names = assignments.map(({ name }) => name).join(", ");
-  return `(${names}) = (${printList(assignments.map(({ expr }) => expr))})`;
+  return `(${names}) = (${asRow === "subquery" ? "SELECT " : ""}${printList(assignments.map(({ expr }) => expr))})`;
 }
 
 function printInsert(insert: Insert): string {

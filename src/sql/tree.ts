@@ -366,8 +366,8 @@ export interface Update extends Returning {
   readonly head?: Form;
   readonly table: string;
   readonly assignments: readonly Item[];
-  /** Write them as one, of a row to a row. */
-  readonly asRow?: boolean;
+  /** Write them as one, of a row or a subquery without FROM to a row. */
+  readonly asRow?: "row" | "subquery";
   readonly from?: readonly Source[];
   /** Write the sources after the table, before SET. */
   readonly listsTarget?: boolean;

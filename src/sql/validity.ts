@@ -48,8 +48,14 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
   const nested = ownNodes(items, isAggregate).some(
     (call) => "args" in call && hasOwn(call.args, needsRows),
   );
+  const nestedWindow = ownNodes(items, isWindowed).some(
+    (call) =>
+      "args" in call &&
+      hasOwn([call.args, call.kind === "call" && [call.over, call.filter]], isWindowed),
+  );
   return (
     nested ||
+    nestedWindow ||
     hasOwn([where, groupBy], needsRows) ||
     hasOwn(having, isWindowed) ||
     (having !== undefined && !groupBy?.length && !hasOwn(items, isAggregate)) ||

@@ -65,7 +65,9 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
       if (verb) indexes[verb === "CREATE" ? "add" : "delete"](name);
       return outcome;
     });
-    const { candidates } = await exploreOne(connection, number);
+    const explored = await exploreOne(connection, number);
+    // The engine also has wrong results of its own.
+    const candidates = explored.candidates.filter(({ seen }) => seen.status === "failed");
     expect(candidates.map(({ seen }) => seen.sql)).toEqual([sent[fatal]]);
     const created = candidates[0].setup.filter(({ kind }) => kind === "create-index");
     expect(created.map(({ name }) => name)).toEqual([...indexes]);

@@ -29,7 +29,7 @@ const SYNTAX: QuerySyntax = {
     ...["left-join", "right-join", "nested-join", "natural-join", "recursive-cte", "row-subquery"],
     ...["grouping-sets", "having-alone", "ordered-aggregate", "window-frame"],
     ...["named-window", "parenthesized-arm", "with-ties", "parameters"],
-    ...["insert-select", "update-from", "delete-using", "returning"],
+    ...["insert-select", "update-from", "delete-using", "returning", "row-list"],
   ],
   strictHaving: true,
   strictCalls: true,

@@ -38,6 +38,7 @@ const OWN_FEATURES = [
   "values parenthesized-arm aliased-join ordered-aggregate grouping-sets distinct-on with-ties",
   "huge-frame update-from delete-using returning parameters",
   "computed-key nested-value shadowing plain-derived group-subquery filtered-constants",
+  "row-list row-range",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [

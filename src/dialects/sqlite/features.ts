@@ -13,6 +13,7 @@ export const FEATURES: FeatureTable = {
   fts4: { about: "FTS4 tables" },
   fts5: { about: "FTS5 tables" },
   hint: { about: "likely and its relatives", kind: "expression", evidence: "weak" },
+  "join-order": { about: "CROSS JOIN with ON, which fixes the order of a join", evidence: "none" },
   "like-escape": { about: "LIKE with ESCAPE" },
   rowid: { about: "The row id", evidence: "none" },
   rtree: { about: "R-trees" },

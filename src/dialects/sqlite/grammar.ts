@@ -26,11 +26,11 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
         "correlated-derived row-subquery bare-column insert-select window-frame groups-frame",
       ),
       ...words("frame-exclusion named-window shadowing row-assignment group-subquery"),
-      ...words("filtered-constants sorted-recursion nested-value computed-key"),
+      ...words("filtered-constants sorted-recursion nested-value computed-key row-range"),
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),
-      ...when(atLeast(version, "3.39"), ["right-join", "full-join", "having-alone"]),
+      ...when(atLeast(version, "3.39"), ["right-join", "full-join", "having-alone", "row-list"]),
       ...when(atLeast(version, "3.44"), ["ordered-aggregate"]),
     ],
     strictJoins: false,
@@ -48,6 +48,9 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
     collatedDirections: expand("COLLATE {NOCASE|NOCASE|RTRIM|BINARY}{| DESC}"),
     quantifiers: STANDARD_QUANTIFIERS,
     rowComparisons: [...STANDARD_ROW_COMPARISONS, ...forms("row-value", "$1 {IS|IS NOT} $2")],
+    joinMethods: [
+      { feature: "join-order", weight: 1, name: "CROSS", joins: ["inner"], standsAlone: true },
+    ],
     tableFunctions: when(capabilities.includes("json"), TABLE_FUNCTIONS),
     hints: [
       keyword("index-hint", 1, "NOT INDEXED"),

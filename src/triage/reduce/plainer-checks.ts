@@ -10,10 +10,16 @@ import { steps } from "../../oracles/steps.ts";
 import { subquery } from "../../oracles/subquery.ts";
 import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
-import { apply, IS_NULL, IS_TRUE, NOT, named, select } from "../../sql/build.ts";
-import type { Select, Source } from "../../sql/tree.ts";
+import { apply, column, IS_NULL, IS_TRUE, item, NOT, named, select } from "../../sql/build.ts";
+import type { Insert, Select, Source, Update } from "../../sql/tree.ts";
 import { nodesOf, some } from "../../sql/walk.ts";
 import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
+
+/** It returns the rows that the table has, in place of new ones. */
+function asUpdate({ table, columns, returning }: Insert): Update {
+  const assignments = columns.map((name) => item(column(table, name, ""), name));
+  return { kind: "update", table, assignments, returning };
+}
 
 /** The plain checks of the query's own condition and of those in its subqueries. */
 function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
@@ -22,6 +28,8 @@ function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
     yield plainCheck(from, query.kind === "merge" ? query.on : query.where, "count");
   if (query.kind === "update" && !query.from)
     yield { oracle, comparison, query: { kind: "delete", table: query.table, where: query.where } };
+  if (query.kind === "insert" && query.returning)
+    yield { oracle, comparison, query: asUpdate(query) };
   for (const one of nodesOf(query, "select")) {
     const plainAlready = oracle === where && one === query;
     if (!plainAlready || comparison !== "count") yield plainCheck(one.from, one.where, "count");
