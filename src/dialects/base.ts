@@ -9,14 +9,21 @@ import { expand, words } from "./tables.ts";
 
 type Own = "families" | "types" | "operators" | "literal" | "plans" | "pace";
 
+const FEATURES = [
+  "left-join right-join full-join nested-join natural-join lateral",
+  "correlated-derived limit-in-subquery row-subquery recursive-cte having-alone",
+  "aggregate-filter window-frame groups-frame frame-exclusion named-window insert-select",
+].flatMap(words);
+
+/** The standard's clauses, less those named. */
+export function baseFeaturesWithout(lacking: string): string[] {
+  return FEATURES.filter((name) => !words(lacking).includes(name));
+}
+
 export const BASE_GRAMMAR: Omit<Grammar, Own> = {
   looseness: 0,
   syntax: {
-    features: [
-      "left-join right-join full-join nested-join natural-join lateral",
-      "correlated-derived limit-in-subquery row-subquery recursive-cte having-alone",
-      "aggregate-filter window-frame groups-frame frame-exclusion named-window insert-select",
-    ].flatMap(words),
+    features: FEATURES,
     strictJoins: true,
     setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT"],
     commonTables: ["AS"],

@@ -24,6 +24,7 @@ export const STANDARD_OPERATORS: readonly Operator[] = [
   ...op("truth-test", "$1 IS {|NOT }{TRUE|FALSE}", "boolean -> boolean", { weight: 3, exact }),
   ...op("case", "CASE WHEN $1 THEN $2 ELSE $3 END", "boolean T T -> T", { weight: 2 }),
   ...op("case", "CASE WHEN $1 THEN $2 END", "boolean T -> T"),
+  ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
   ...op("coalesce", "coalesce($1, $2)", "T T -> T", { weight: 2 }),
   ...op("function", "nullif($1, $2)", "T T -> T"),
   ...op("count", "count(*)", "-> integer", { role: "aggregate", weight: 3, exact }),
@@ -78,6 +79,15 @@ export const STANDARD_WINDOW_FUNCTIONS: readonly Operator[] = [
     weight: 3,
   }),
 ];
+
+/** Their results are fractions, in the dialect's family of floats. */
+export function relativeRanks(family: string, weight = 1): Operator[] {
+  return op("window", "{percent_rank|cume_dist}()", `-> ${family}`, {
+    role: "window",
+    takes: "window",
+    weight,
+  });
+}
 
 export const SET_OPERATORS = expand(
   "{UNION ALL|UNION ALL|UNION|UNION|INTERSECT|EXCEPT|INTERSECT ALL|EXCEPT ALL}",

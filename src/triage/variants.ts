@@ -55,8 +55,9 @@ function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
   if (needs.symptom !== known.symptom)
     return sameBlame && (nested ? weightOf(less) > 2 : sharedKinds(needs, known).length > 2);
   // A plain case that the known one does not explain is likely to be a bug of its own.
-  if (less === needs && nested && weightOf(needs) < 3 && (isError(needs) || !needs.blamed))
-    return false;
+  const isUnexplained =
+    isError(needs) || !needs.blamed || needs.main.some((kind) => !known.main.includes(kind));
+  if (less === needs && nested && weightOf(needs) < 3 && isUnexplained) return false;
   if (isError(needs))
     return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
   return sameBlame && (addsLittleTo(known, needs) || addsLittleTo(needs, known));

@@ -1,6 +1,6 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { FeatureTable, Grammar, QuerySyntax } from "../../generate/grammar.ts";
-import { BASE_GRAMMAR } from "../base.ts";
+import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { GROUPING_SETS, QUANTIFIERS_FOR_JOINS } from "../standard.ts";
 import { expand, words } from "../tables.ts";
 import { isExcluded } from "./exclusions.ts";
@@ -22,8 +22,6 @@ const FEATURES: FeatureTable = {
   vectors: { about: "Tables of several vectors", evidence: "none" },
 };
 
-/** The parser has one namespace for the windows of all the queries in a statement. */
-const LACKING = ["row-subquery", "named-window"];
 /** MERGE is left out: it lets several rows match one, and which of them counts is open. */
 const OWN_FEATURES = [
   "asof-join semi-join qualify parenthesized-arm distinct-on grouping-sets ordered-aggregate",
@@ -34,7 +32,8 @@ const OWN_FEATURES = [
 const BASE = BASE_GRAMMAR.syntax;
 const SYNTAX: QuerySyntax = {
   ...BASE,
-  features: [...BASE.features.filter((name) => !LACKING.includes(name)), ...OWN_FEATURES],
+  // The parser has one namespace for the windows of all the queries in a statement.
+  features: [...baseFeaturesWithout("row-subquery named-window"), ...OWN_FEATURES],
   strictJoins: false,
   excludes: isExcluded,
   setOperators: [...BASE.setOperators, "UNION ALL", ...expand("{INTERSECT|EXCEPT} ALL")],

@@ -5,6 +5,7 @@ import { BOOLEAN, INTEGER } from "../../sql/build.ts";
 import {
   IS_DISTINCT,
   minAndMax,
+  relativeRanks,
   STANDARD_OPERATORS,
   STANDARD_WINDOW_FUNCTIONS,
 } from "../standard.ts";
@@ -45,7 +46,6 @@ const NUMERIC: readonly Operator[] = [
   ...op("function", "{abs|abs|floor|ceil|round}($1)", "T -> T", { over: ["decimal", "real"] }),
   ...op("function", "{abs|abs|sign}($1)", "integer -> integer", { weight: 1.5, exact }),
   ...op("function", "{least|greatest}($1, $2)", "T T -> T", { over: [...EXACT_NUMBERS, ...DATES] }),
-  ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
 ];
 
 const CASTS: readonly Operator[] = [
@@ -149,7 +149,7 @@ const AGGREGATES: readonly Operator[] = [
 export const OPERATORS: readonly Operator[] = [
   ...[...STANDARD_OPERATORS, ...IS_DISTINCT, ...TESTS, ...NUMERIC, ...CASTS, ...TEXT],
   ...[...TEMPORAL, ...NESTED, ...AGGREGATES, ...STANDARD_WINDOW_FUNCTIONS],
-  ...op("window", "{percent_rank|cume_dist}()", "-> real", { role: "window", takes: "window" }),
+  ...relativeRanks("real"),
 ];
 
 export const TABLE_FUNCTIONS: readonly TableFunction[] = [

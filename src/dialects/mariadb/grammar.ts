@@ -4,9 +4,9 @@ import { clause } from "../../sql/build.ts";
 import { tableHas } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import type { CreateTable } from "../../sql/tree.ts";
-import { BASE_GRAMMAR } from "../base.ts";
+import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { QUANTIFIERS_FOR_JOINS, SET_OPERATORS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
-import { choose, forms, keyword, rule } from "../tables.ts";
+import { choose, forms, keyword, rule, words } from "../tables.ts";
 import { COLLATION } from "./address.ts";
 import { isExcluded } from "./exclusions.ts";
 import { FEATURES } from "./features.ts";
@@ -26,10 +26,11 @@ import { FAMILIES, toLiteral } from "./values.ts";
 const SYNTAX: QuerySyntax = {
   ...BASE_GRAMMAR.syntax,
   features: [
-    ...["left-join", "right-join", "nested-join", "natural-join", "recursive-cte", "row-subquery"],
-    ...["grouping-sets", "having-alone", "ordered-aggregate", "window-frame"],
-    ...["named-window", "parenthesized-arm", "with-ties", "parameters"],
-    ...["insert-select", "update-from", "delete-using", "returning", "row-list"],
+    ...baseFeaturesWithout(
+      "full-join lateral correlated-derived limit-in-subquery aggregate-filter groups-frame frame-exclusion",
+    ),
+    ...words("grouping-sets ordered-aggregate parenthesized-arm with-ties parameters row-list"),
+    ...words("update-from delete-using returning"),
   ],
   strictHaving: true,
   strictCalls: true,
@@ -89,7 +90,6 @@ export function sharedGrammar(engine: Engine, { sqlMode }: Flavor): Grammar {
     types: TYPES,
     operators: OPERATORS,
     // Conversions come only from disguises and `comparesWith`, where their meaning is defined.
-
     coerces: true,
     typeSystem: typeSystem(engine),
     syntax: SYNTAX,

@@ -1,5 +1,10 @@
 import type { Operator } from "../../generate/grammar.ts";
-import { minAndMax, STANDARD_OPERATORS, STANDARD_WINDOW_FUNCTIONS } from "../standard.ts";
+import {
+  minAndMax,
+  relativeRanks,
+  STANDARD_OPERATORS,
+  STANDARD_WINDOW_FUNCTIONS,
+} from "../standard.ts";
 import { op } from "../tables.ts";
 import { JSON_OPERATORS } from "./json.ts";
 import { DATES, FAMILIES, NUMBERS } from "./values.ts";
@@ -109,7 +114,6 @@ const TEMPORAL: readonly Operator[] = [
  */
 const CHOICES: readonly Operator[] = [
   ...op("case", "if($1, $2, $3)", "boolean T T -> T"),
-  ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
   ...op("coalesce", "ifnull($1, $2)", "T T -> T"),
 ];
 
@@ -139,7 +143,7 @@ const AGGREGATES: readonly Operator[] = [
 
 const WINDOW_FUNCTIONS: readonly Operator[] = [
   ...STANDARD_WINDOW_FUNCTIONS.map((one) => (one.exact ? { ...one, storage: "BIGINT" } : one)),
-  ...op("window", "{percent_rank|cume_dist}()", "-> real", { role: "window", takes: "window" }),
+  ...relativeRanks("real"),
 ];
 
 const VOLATILE: readonly Operator[] = [

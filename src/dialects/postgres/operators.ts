@@ -5,7 +5,7 @@
 
 import type { Engine } from "../../engine/dialect.ts";
 import type { Operator } from "../../generate/grammar.ts";
-import { STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
+import { IS_DISTINCT, minAndMax, STANDARD_OPERATORS, STANDARD_WINDOWS } from "../standard.ts";
 import { atLeast, op, when } from "../tables.ts";
 import { aggregates } from "./aggregates.ts";
 import { jsonOperators } from "./json.ts";
@@ -31,7 +31,7 @@ const ORDERED = [
 const ELEMENTS = [...ORDERED, "boolean", "uuid", "bytes"];
 
 const TESTS: readonly Operator[] = [
-  ...op("is", "$1 IS {|NOT }DISTINCT FROM $2", "T T -> boolean", { weight: 3, exact }),
+  ...IS_DISTINCT,
   ...op("truth-test", "$1 IS {|NOT }UNKNOWN", "boolean -> boolean", { exact }),
   ...op("between", "$1 {|NOT }BETWEEN SYMMETRIC $2 AND $3", "T T T -> boolean", {
     weight: 0.8,
@@ -96,10 +96,7 @@ const TEXT: readonly Operator[] = [
   ...op("cast", "CAST($1 AS varchar(2))", "text -> text", { weight: 0.4 }),
 ];
 
-const CHOICES: readonly Operator[] = [
-  ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
-  ...op("function", "{least|greatest}($1, $2)", "T T -> T", { weight: 1.5 }),
-];
+const CHOICES = op("function", "{least|greatest}($1, $2)", "T T -> T", { weight: 1.5 });
 
 const aggregate = { role: "aggregate" } as const;
 const window = { role: "window" } as const;
@@ -108,12 +105,7 @@ const window = { role: "window" } as const;
  * Sums are over exact numbers only, since floating-point addition depends on the order of the rows.
  */
 const AGGREGATES: readonly Operator[] = [
-  ...op("min-max", "{min|max}($1)", "T -> T", {
-    ...aggregate,
-    weight: 8,
-    over: ORDERED,
-    picksOperand: true,
-  }),
+  ...minAndMax(8, ORDERED),
   ...op("min-max", "{bool_and|bool_or}($1)", "boolean -> boolean", {
     ...aggregate,
     weight: 6,

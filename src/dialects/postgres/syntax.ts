@@ -10,22 +10,17 @@ import {
   GROUPING_SETS,
   groupingSet,
   QUANTIFIERS_FOR_JOINS,
+  SET_OPERATORS,
   STANDARD_ROW_COMPARISONS,
 } from "../standard.ts";
-import { atLeast, expand, forms, keyword, op, when, words } from "../tables.ts";
+import { atLeast, forms, keyword, op, when, words } from "../tables.ts";
 import { tableFunctions } from "./table-functions.ts";
 import { DEFINED_TABLE_FUNCTIONS } from "./user-defined.ts";
 
 export const SHARED_SYNTAX: QuerySyntax = {
   ...BASE_GRAMMAR.syntax,
   features: words("left-join right-join full-join nested-join natural-join limit-in-subquery"),
-  setOperators: [
-    "UNION ALL",
-    "UNION ALL",
-    "UNION",
-    "UNION",
-    ...expand("{INTERSECT|EXCEPT}{| ALL}"),
-  ],
+  setOperators: SET_OPERATORS,
   commonTables: ["AS", "AS MATERIALIZED", "AS NOT MATERIALIZED"],
   quantifiers: QUANTIFIERS_FOR_JOINS,
   rowComparisons: [

@@ -3,7 +3,7 @@ import type { Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
-import { BASE_GRAMMAR } from "../base.ts";
+import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when, words } from "../tables.ts";
 import { FEATURES } from "./features.ts";
@@ -21,12 +21,9 @@ import { statementRules } from "./writes.ts";
 function syntax({ version, capabilities }: Engine): QuerySyntax {
   return {
     features: [
-      ...words("left-join nested-join natural-join limit-in-subquery values recursive-cte"),
-      ...words(
-        "correlated-derived row-subquery bare-column insert-select window-frame groups-frame",
-      ),
-      ...words("frame-exclusion named-window shadowing row-assignment group-subquery"),
-      ...words("filtered-constants sorted-recursion nested-value computed-key row-range"),
+      ...baseFeaturesWithout("lateral aggregate-filter right-join full-join having-alone"),
+      ...words("values bare-column shadowing row-assignment row-range group-subquery"),
+      ...words("filtered-constants sorted-recursion nested-value computed-key"),
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),

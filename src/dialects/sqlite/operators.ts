@@ -3,6 +3,7 @@ import type { Operator } from "../../generate/grammar.ts";
 import type { Form } from "../../sql/tree.ts";
 import {
   minAndMax,
+  relativeRanks,
   STANDARD_OPERATORS,
   STANDARD_WINDOW_FUNCTIONS,
   STANDARD_WINDOWS,
@@ -64,7 +65,6 @@ const SCALARS: readonly Operator[] = [
   ...op("bitwise", "$1 | $2", "integer integer -> integer", { weight: 0.4, exact }),
   ...op("bitwise", "~$1", "integer -> integer", { weight: 0.4, exact }),
   ...op("concat", "$1 || $2", "text text -> text", { weight: 3 }),
-  ...op("case", "CASE $1 WHEN $2 THEN $3 ELSE $4 END", "T T T T -> T"),
   ...op("coalesce", "ifnull($1, $2)", "T T -> T"),
   ...op("function", "{min|max}($1, $2)", "T T -> T"),
   ...op("function", "abs($1)", "T -> T", { over: ["integer", "real"] }),
@@ -89,11 +89,7 @@ const SCALARS: readonly Operator[] = [
 
 /** Sums are over integers only, since floating-point addition depends on the order of the rows. */
 const AGGREGATES: readonly Operator[] = [
-  ...op("window", "{cume_dist|percent_rank}()", "-> real", {
-    role: "window",
-    takes: "window",
-    weight: 0.7,
-  }),
+  ...relativeRanks("real", 0.7),
   ...op("window", "{lag|lead}($1, 1, $1)", "T -> T", {
     role: "window",
     takes: "window",
