@@ -87,6 +87,7 @@ const SYNTAX_FEATURES = {
   "sorted-recursion": { about: "ORDER BY in a recursive query" },
   "update-from": { about: "UPDATE with FROM" },
   values: { about: "VALUES as a query", evidence: "none" },
+  "wide-table": { about: "Tables of 30 to 70 columns" },
   "window-frame": {
     about: "Any frame, and aggregates as window functions",
     basic: true,

@@ -113,8 +113,10 @@ function byName(
     return fields.length === 2 && (grammar.looseness > 0 || families.size === 1);
   });
   if (usable.length === 0) return undefined;
-  // A function may have more columns than the generator knows.
-  const known = !some([left.sources, right.source], ({ kind }) => kind === "function");
+  // A function or a wide table has more columns than the generator knows.
+  const known =
+    !some([left.sources, right.source], ({ kind }) => kind === "function") &&
+    !right.relations.some(({ table }) => table?.definition.padding);
   const natural =
     known && usable.length === common.length && random.chance(ODDS.naturalRatherThanUsing);
   return { names: natural ? usable : random.sample(usable, random.few(1, 2)), natural };

@@ -29,9 +29,12 @@ const ODDS = {
   assignedConstant: 0.6,
   assignedColumn: 0.3,
   updateWhere: 0.9,
+  wideTable: 0.03,
 };
 
 const FOCUS_DRAWS = 5;
+/** An engine may keep sets of columns in the bits of a word, and treat the later ones alike. */
+const MASK_WIDTHS = [32, 64, 64, 64];
 
 export function plainColumn(builder: SchemaBuilder, name: string): ColumnDefinition {
   const { context, random } = builder;
@@ -89,7 +92,9 @@ export function createTable(builder: SchemaBuilder): CreateTable {
     }
     table = { ...table, columns: [...table.columns, column] };
   }
-  return builder.refine(context.grammar.tableRules, table);
+  const refined = builder.refine(context.grammar.tableRules, table);
+  if (refined.head || !context.maybe("wide-table", ODDS.wideTable)) return refined;
+  return { ...refined, padding: random.pick(MASK_WIDTHS) - random.between(0, 3) };
 }
 
 export function createIndex(

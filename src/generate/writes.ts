@@ -91,10 +91,11 @@ function alikeTable(context: Context, { relation }: Target): Relation | undefine
     table?.definition.columns
       .map((column) => `${column.type.family} ${columnHas(column, "generated")}`)
       .join();
-  if (layout(relation)?.includes("true")) return undefined;
+  const isWide = ({ table }: Relation): boolean => !!table?.definition.padding;
+  if (layout(relation)?.includes("true") || isWide(relation)) return undefined;
   return context.random.pickIfAny(
     context.relations.filter(
-      (other) => other.rows <= MOST_ROWS && layout(other) === layout(relation),
+      (other) => other.rows <= MOST_ROWS && !isWide(other) && layout(other) === layout(relation),
     ),
   );
 }

@@ -54,6 +54,7 @@ function printDefinition({ name, type, collation, clauses }: ColumnDefinition): 
 
 function printTable(table: CreateTable): string {
   const parts = [
+    ...Array.from({ length: table.padding ?? 0 }, (_, at) => `${table.name}_${at} INT DEFAULT 0`),
     ...table.columns.map(printDefinition),
     ...table.constraints.map((clause) => printExpr(clause)),
   ];

@@ -42,6 +42,7 @@ const OPTIONAL = [
   "fence",
   "asRow",
   "shadows",
+  "padding",
 ];
 const LISTS: Readonly<Record<string, number>> = {
   ...{

@@ -288,6 +288,8 @@ export interface CreateTable {
   readonly name: string;
   /** Replaces `CREATE TABLE $1`, as for a virtual table. The column types then stay as they are. */
   readonly head?: Form;
+  /** The number of columns before these, which hold 0 and which no statement names. */
+  readonly padding?: number;
   readonly columns: readonly ColumnDefinition[];
   readonly constraints: readonly Clause[];
   /** What follows the closing parenthesis, joined by `separator` or a space. */

@@ -89,7 +89,7 @@ export function featuresOfNode(node: Node): readonly Maybe[] {
     case "create-view":
       return ["view", node.head?.feature];
     case "create-table":
-      return [node.head?.feature];
+      return [node.head?.feature, !!node.padding && "wide-table"];
     case "insert":
       return [node.head?.feature, node.query && "insert-select", node.returning && "returning"];
     case "update":

@@ -23,7 +23,7 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
     features: [
       ...baseFeaturesWithout("lateral aggregate-filter right-join full-join having-alone"),
       ...words("values bare-column shadowing row-assignment row-range group-subquery"),
-      ...words("filtered-constants sorted-recursion nested-value computed-key"),
+      ...words("filtered-constants sorted-recursion nested-value computed-key wide-table"),
       ...when(atLeast(version, "3.30"), ["aggregate-filter"]),
       ...when(atLeast(version, "3.33"), ["update-from"]),
       ...when(atLeast(version, "3.35"), ["returning"]),
