@@ -56,7 +56,10 @@ function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
     return sameBlame && (nested ? weightOf(less) > 2 : sharedKinds(needs, known).length > 2);
   // A plain case that the known one does not explain is likely to be a bug of its own.
   const isUnexplained =
-    isError(needs) || !needs.blamed || needs.main.some((kind) => !known.main.includes(kind));
+    isError(needs) ||
+    !needs.blamed ||
+    (needs.main.length === 0 && known.main.length > 0) ||
+    needs.main.some((kind) => !known.main.includes(kind));
   if (less === needs && nested && weightOf(needs) < 3 && isUnexplained) return false;
   if (isError(needs))
     return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
@@ -90,8 +93,9 @@ export function isVariant(needs: Needs, known: Needs): boolean {
   if (needs.blamed === known.blamed)
     return sharesMuch(needs, known) || (!!known.blamed && needsNearlyTheSame(one, other));
   if (hasKnownCure(one, other)) return true;
-  // An optimization may be all that turns one case into the other.
-  if (!needs.blamed || !known.blamed)
-    return one.main.length > 1 && one.main.join() === other.main.join();
+  // The known bug's cure does nothing for it.
+  if (!needs.blamed) return false;
+  // An optimization may be all that turns the case into the known one.
+  if (!known.blamed) return one.main.length > 1 && one.main.join() === other.main.join();
   return isError(needs) && needs.main.some((kind) => known.main.includes(kind));
 }

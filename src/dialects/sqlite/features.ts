@@ -15,6 +15,7 @@ export const FEATURES: FeatureTable = {
   hint: { about: "likely and its relatives", kind: "expression", evidence: "weak" },
   "join-order": { about: "CROSS JOIN with ON, which fixes the order of a join", evidence: "none" },
   "like-escape": { about: "LIKE with ESCAPE" },
+  "row-list": { about: "IN with a list of row values, a subquery here", kind: "in-subquery" },
   rowid: { about: "The row id", evidence: "none" },
   rtree: { about: "R-trees" },
   strict: { about: "STRICT tables", evidence: "none" },
