@@ -53,9 +53,12 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
       "args" in call &&
       hasOwn([call.args, call.kind === "call" && [call.over, call.filter]], isWindowed),
   );
+  const sortsByCall =
+    hasOwn(orderBy, isAggregate) && !groupBy?.length && !hasOwn(items, isAggregate);
   return (
     nested ||
     nestedWindow ||
+    sortsByCall ||
     hasOwn([where, groupBy], needsRows) ||
     hasOwn(having, isWindowed) ||
     (having !== undefined && !groupBy?.length && !hasOwn(items, isAggregate)) ||

@@ -41,6 +41,16 @@ test("SQLite accepts the statements, and half of the checks are informative", as
     "sqlite_stat1",
   ];
   expect(expected.filter((syntax) => !sql.includes(syntax))).toEqual([]);
+  const shapes = [
+    /CROSS JOIN \w+ ON /,
+    /\) (?:NOT )?IN \(\(/,
+    /\) BETWEEN \(/,
+    /HAVING (?:NOT )?EXISTS/,
+    /(?:count|min|max)\(\(SELECT /,
+    /_60 INT DEFAULT 0/,
+    /\) = \(SELECT /,
+  ];
+  expect(shapes.filter((shape) => !shape.test(sql))).toEqual([]);
 });
 
 test("an old release gets only the syntax that it has", async () => {

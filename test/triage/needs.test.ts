@@ -47,6 +47,16 @@ test.each([
     needs("right-join table-function in-list", "A"),
     needs("right-join table-function update", "A"),
   ],
+  [
+    "another symptom of much the same SQL",
+    needs("compound window", "A"),
+    needs("compound window", "A", "error x"),
+  ],
+  [
+    "another error with three kinds in common",
+    needs("not-null distinct window collect", "", "error y"),
+    needs("not-null distinct window min-max", "", "error x"),
+  ],
   ["another spelling", needs("like unique view"), needs("like index")],
   [
     "an error on one side",
@@ -76,10 +86,21 @@ test.each([
     needs("in-subquery row-value index"),
   ],
   ["more than a bare optimization", needs("right-join equality", "A"), needs("equality", "A")],
+  ["a plain wrong result beside an error", needs("window", "A"), needs("window", "A", "error x")],
   [
-    "a wrong result beside an error",
-    needs("compound window", "A"),
-    needs("compound window", "A", "error x"),
+    "a bare optimization beside a case that needs more",
+    needs("function index", "A"),
+    needs("right-join function index", "A"),
+  ],
+  [
+    "a plain LEFT JOIN beside a RIGHT JOIN and more",
+    needs("left-join", "A"),
+    needs("right-join compound", "A"),
+  ],
+  [
+    "the same SQL where the known cure does nothing",
+    needs("collect window"),
+    needs("collect window", "A"),
   ],
 ])("%s is another bug", (_, one, known) => {
   expect(isVariant(one, known)).toBe(false);

@@ -234,6 +234,15 @@ test("HAVING without a group or an aggregate is no variant to reduce a refusal t
   expect(isMalformed(query([COUNT_ROWS], ["t0"], { having }))).toBe(false);
 });
 
+test("nor is a call where it has no rows to work on", () => {
+  const orderBy = [{ kind: "ordering", by: COUNT_ROWS }];
+  expect(isMalformed(query([value(0)], ["t0"], { orderBy }))).toBe(true);
+  expect(isMalformed(query([value(0)], ["t0"], { orderBy, groupBy: [ref("t0.c0")] }))).toBe(false);
+  const rank = (key) => call("rank() OVER (ORDER BY $1)", "window", [key], { role: "window" });
+  expect(isMalformed(query([rank(rank(ref("t0.c0")))], ["t0"]))).toBe(true);
+  expect(isMalformed(query([rank(ref("t0.c0"))], ["t0"]))).toBe(false);
+});
+
 test("a failure that does not come back is kept as flaky, with its whole script", async () => {
   const { outcome, finding } = await triage(runnerOn(current), LISTINGS[0], settings);
   expect([outcome, finding.flaky, finding.setup.length]).toEqual(["flaky", true, 2]);

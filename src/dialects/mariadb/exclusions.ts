@@ -1,5 +1,6 @@
 /** Combinations of clauses that the server refuses by design, or whose meaning it leaves open. */
 
+import { isRow } from "../../sql/build.ts";
 import { freeColumns } from "../../sql/references.ts";
 import { leavesOf } from "../../sql/traits.ts";
 import type { Arm, Delete, Item, Node, Select, Source, Update } from "../../sql/tree.ts";
@@ -54,6 +55,12 @@ function limitsOperand(node: Node): boolean {
   );
 }
 
+function testsRowWithSubquery(node: Node): boolean {
+  if (node.kind !== "apply" || node.form.feature !== "in-subquery") return false;
+  const [tested] = node.args;
+  return !!tested && isRow(tested) && some(tested, ({ kind }) => kind === "subquery");
+}
+
 /**
  * A constant is converted to the character set of what it meets, but not once it is materialized.
  */
@@ -86,5 +93,5 @@ export function isExcluded(node: Node): boolean {
     return sortsRollup(node) || correlatesNestedArms(node) || node.items.some(showsWideConstant);
   if (node.kind === "arm") return definesInArm(node);
   if (node.kind === "update" || node.kind === "delete") return isExcludedChange(node);
-  return limitsOperand(node);
+  return limitsOperand(node) || testsRowWithSubquery(node);
 }

@@ -1,0 +1,51 @@
+import { expect, test } from "bun:test";
+import { plainCheck } from "../../src/oracles/where.ts";
+import { AND, apply, clause, EQUALS, named } from "../../src/sql/build.ts";
+import { print } from "../../src/sql/print.ts";
+import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
+import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
+import { call, index, query, ref, table, value } from "../support/trees.ts";
+
+const caseOf = (setup, where) => ({ setup, test: plainCheck([named("t0")], where, "fetch") });
+const scripts = (cases) =>
+  [...cases].map(({ setup, test }) => [...setup, test.query].map(print).join("; "));
+const swapped = (subject) => PLAINER_VALUES.flatMap((pass) => scripts(pass(subject)));
+
+test("a column and its index lose their collations together, and nothing else", () => {
+  const plain = index("i0", "t0", [ref("c0")]);
+  const terms = plain.terms.map((term) => ({
+    ...term,
+    modifiers: [clause("collate", "COLLATE NOCASE")],
+  }));
+  const subject = caseOf([table("t0", { collate: "NOCASE" }), { ...plain, terms }], ref("t0.c0"));
+  const options = { replacements: () => [], simplerTypes: () => [] };
+  expect(scripts(withoutFeatures(subject, options))).toEqual([
+    "CREATE TABLE t0(c0); CREATE INDEX i0 ON t0(c0); SELECT * FROM t0 WHERE t0.c0",
+  ]);
+});
+
+test("an indexed expression becomes a sum in the index and in the query", () => {
+  const filled = (name) => call("ifnull($1, $2)", "coalesce", [ref(name), value(1)]);
+  expect(swapped(caseOf([index("i0", "t0", [filled("c0")])], filled("t0.c0")))).toContain(
+    "CREATE INDEX i0 ON t0((c0 + 0)); SELECT * FROM t0 WHERE t0.c0 + 0",
+  );
+});
+
+test("a pattern loses its escapes, whatever their character", () => {
+  const like = call("$1 LIKE $2 ESCAPE '.'", "like-escape", [ref("t0.c0"), value("'a.b..%'")], {
+    escape: ".",
+  });
+  expect(swapped(caseOf([], like))).toEqual(["SELECT * FROM t0 WHERE t0.c0 LIKE 'ab.%'"]);
+});
+
+test("a test is carried across an equality of columns", () => {
+  const where = apply(AND, [apply(EQUALS, [ref("t0.c0"), ref("t0.c1")]), ref("t0.c1")]);
+  expect(swapped(caseOf([], where))).toContain("SELECT * FROM t0 WHERE t0.c0 = t0.c0 AND t0.c0");
+});
+
+test("EXISTS gives way to the barest subquery", () => {
+  const rows = { kind: "subquery", use: "set", query: query([], ["t1"]), family: "syntax" };
+  expect(swapped(caseOf([], call("EXISTS $1", "exists", [rows])))).toContain(
+    "SELECT * FROM t0 WHERE (SELECT 1)",
+  );
+});
