@@ -3,7 +3,7 @@
  * shows.
  */
 
-import { INTEGER } from "../sql/build.ts";
+import { INTEGER, isNull } from "../sql/build.ts";
 import { hasOwn, isAggregate, isMarked } from "../sql/roles.ts";
 import type { Frame, Window } from "../sql/tree.ts";
 import { bareCall, fieldOfCall, optionalFilter } from "./aggregates.ts";
@@ -57,7 +57,10 @@ function frameFor(context: Context, sortKeys: readonly Field[], positional: bool
     return { extent: `${random.flip() ? "ROWS" : "RANGE"} ${WHOLE_PARTITION}`, positional: false };
   if (positional) return { extent: extentOf(context, "ROWS", true), positional };
   const groups = sortKeys.length > 0 && context.has("groups-frame") && random.flip();
-  const measurable = sortKeys.length === 1 && sortKeys[0]?.expr.family === INTEGER;
+  const [key] = sortKeys;
+  // A column that is only ever NULL may have no numeric type.
+  const measurable =
+    sortKeys.length === 1 && key?.expr.family === INTEGER && !key.values.every(isNull);
   return {
     extent: extentOf(context, groups ? "GROUPS" : "RANGE", groups || measurable),
     positional,

@@ -43,7 +43,8 @@ function mixesCommas(sources: readonly Source[]): boolean {
   return joins.includes("comma") && joins.some((join) => join !== "comma");
 }
 
-function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }: Select): boolean {
+function isMalformedSelect(query: Select): boolean {
+  const { items, from, where, groupBy, having, orderBy = [] } = query;
   const keys = [...groupingKeys(groupBy), ...orderBy.map(({ by }) => by)];
   const nested = ownNodes(items, isAggregate).some(
     (call) => "args" in call && hasOwn(call.args, needsRows),
@@ -59,6 +60,7 @@ function isMalformedSelect({ items, from, where, groupBy, having, orderBy = [] }
     nested ||
     nestedWindow ||
     sortsByCall ||
+    (!!query.withTies && orderBy.length === 0) ||
     hasOwn([where, groupBy], needsRows) ||
     hasOwn(having, isWindowed) ||
     (having !== undefined && !groupBy?.length && !hasOwn(items, isAggregate)) ||

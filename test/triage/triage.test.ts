@@ -234,6 +234,13 @@ test("HAVING without a group or an aggregate is no variant to reduce a refusal t
   expect(isMalformed(query([COUNT_ROWS], ["t0"], { having }))).toBe(false);
 });
 
+test("nor is WITH TIES without an order", () => {
+  const first = { limit: 1, withTies: true };
+  const orderBy = [{ kind: "ordering", by: "c0" }];
+  expect(isMalformed(query([value(0)], ["t0"], first))).toBe(true);
+  expect(isMalformed(query([value(0)], ["t0"], { ...first, orderBy }))).toBe(false);
+});
+
 test("nor is a call where it has no rows to work on", () => {
   const orderBy = [{ kind: "ordering", by: COUNT_ROWS }];
   expect(isMalformed(query([value(0)], ["t0"], { orderBy }))).toBe(true);
