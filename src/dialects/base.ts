@@ -16,8 +16,8 @@ const FEATURES = [
 ].flatMap(words);
 
 /** The standard's clauses, less those named. */
-export function baseFeaturesWithout(lacking: string): string[] {
-  return FEATURES.filter((name) => !words(lacking).includes(name));
+export function baseFeaturesWithout(...lacking: readonly string[]): string[] {
+  return FEATURES.filter((name) => !lacking.flatMap(words).includes(name));
 }
 
 export const BASE_GRAMMAR: Omit<Grammar, Own> = {

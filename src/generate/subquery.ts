@@ -4,13 +4,15 @@ import { apply, CORE, ROW, SYNTAX } from "../sql/build.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Expr, Form, Select } from "../sql/tree.ts";
 import { comparison } from "./comparison.ts";
-import { compound, constantRows, recursion } from "./compound.ts";
+import { compound } from "./compound.ts";
+import { constantRows } from "./constant-rows.ts";
 import type { Context, Nesting, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { comparable, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
 import { limited, totalOrder } from "./ordering.ts";
 import { someFields } from "./outputs.ts";
+import { recursion } from "./recursive-query.ts";
 import { inAnyOrder } from "./row-tests.ts";
 import {
   computed,

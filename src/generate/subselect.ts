@@ -6,7 +6,8 @@
 import { CORE, outputName } from "../sql/build.ts";
 import type { Expr, Node } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
-import { compound, constantRows } from "./compound.ts";
+import { compound } from "./compound.ts";
+import { constantRows } from "./constant-rows.ts";
 import type { Context, FromOptions, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { from } from "./from.ts";

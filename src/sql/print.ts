@@ -83,7 +83,8 @@ function printAssignments(assignments: readonly Item[]): string {
 function printChanges({ assignments, asRow }: Update): string {
   if (!asRow || assignments.length < 2) return printAssignments(assignments);
   const names = assignments.map(({ name }) => name).join(", ");
-  return `(${names}) = (${asRow === "subquery" ? "SELECT " : ""}${printList(assignments.map(({ expr }) => expr))})`;
+  const values = printList(assignments.map(({ expr }) => expr));
+  return `(${names}) = (${asRow === "subquery" ? "SELECT " : ""}${values})`;
 }
 
 function printInsert(insert: Insert): string {

@@ -45,6 +45,14 @@ function addsLittleTo(known: Needs, needs: Needs): boolean {
   );
 }
 
+/** Of a case that needs no more than the known bug: whether that is too little to tie it to it. */
+function standsOnItsOwn(needs: Needs, known: Needs): boolean {
+  if (weightOf(needs) > 2) return false;
+  if (isError(needs) || !needs.blamed) return true;
+  const needsOnlyBlame = needs.main.length === 0 && known.main.length > 0;
+  return needsOnlyBlame || needs.main.some((kind) => !known.main.includes(kind));
+}
+
 function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
   const sameBlame = needs.blamed === known.blamed;
   const [less, more] = [known, needs].sort((a, b) => a.main.length - b.main.length) as [
@@ -54,13 +62,7 @@ function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
   const nested = covers(more.main, less.main);
   if (needs.symptom !== known.symptom)
     return sameBlame && (nested ? weightOf(less) > 2 : sharedKinds(needs, known).length > 2);
-  // A plain case that the known one does not explain is likely to be a bug of its own.
-  const isUnexplained =
-    isError(needs) ||
-    !needs.blamed ||
-    (needs.main.length === 0 && known.main.length > 0) ||
-    needs.main.some((kind) => !known.main.includes(kind));
-  if (less === needs && nested && weightOf(needs) < 3 && isUnexplained) return false;
+  if (less === needs && nested && standsOnItsOwn(needs, known)) return false;
   if (isError(needs))
     return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
   return sameBlame && (addsLittleTo(known, needs) || addsLittleTo(needs, known));

@@ -27,7 +27,8 @@ const SYNTAX: QuerySyntax = {
   ...BASE_GRAMMAR.syntax,
   features: [
     ...baseFeaturesWithout(
-      "full-join lateral correlated-derived limit-in-subquery aggregate-filter groups-frame frame-exclusion",
+      "full-join lateral correlated-derived limit-in-subquery",
+      "aggregate-filter groups-frame frame-exclusion",
     ),
     ...words("grouping-sets ordered-aggregate parenthesized-arm with-ties parameters row-list"),
     ...words("update-from delete-using returning"),
