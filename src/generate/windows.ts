@@ -51,6 +51,14 @@ function extentOf(context: Context, unit: string, offsets: boolean): string {
   return `${unit} BETWEEN ${written(bounds[start])} AND ${written(bounds[end])}`;
 }
 
+/**
+ * A column that is only ever NULL may have no numeric type. Equal values of two types may have
+ * different neighbours, and peers get the frame of whichever comes first.
+ */
+function hasDistances({ expr, exact, values }: Field): boolean {
+  return expr.family === INTEGER && exact && !values.every(isNull);
+}
+
 function frameFor(context: Context, sortKeys: readonly Field[], positional: boolean): Frame {
   const { random } = context;
   if (random.chance(ODDS.wholePartition))
@@ -58,9 +66,7 @@ function frameFor(context: Context, sortKeys: readonly Field[], positional: bool
   if (positional) return { extent: extentOf(context, "ROWS", true), positional };
   const groups = sortKeys.length > 0 && context.has("groups-frame") && random.flip();
   const [key] = sortKeys;
-  // A column that is only ever NULL may have no numeric type.
-  const measurable =
-    sortKeys.length === 1 && key?.expr.family === INTEGER && !key.values.every(isNull);
+  const measurable = sortKeys.length === 1 && !!key && hasDistances(key);
   return {
     extent: extentOf(context, groups ? "GROUPS" : "RANGE", groups || measurable),
     positional,
