@@ -43,7 +43,10 @@ export function needsOf(evidence: Evidence, source: FeatureSource): Needs {
   // Away from an index, OR is just a way to keep a condition in place.
   const isMinor = ({ evidence, name }: RegisteredFeature): boolean =>
     evidence === "weak" || evidence === "typing" || (name === "or" && !kinds.includes("index"));
-  const main = sorted(used.filter((one) => !isMinor(one)).map(kindOf));
+  // Every recursion is a compound.
+  const isImplied = ({ name }: RegisteredFeature): boolean =>
+    name === "compound" && kinds.includes("recursive-cte");
+  const main = sorted(used.filter((one) => !isMinor(one) && !isImplied(one)).map(kindOf));
   const minor = sorted(kinds.filter((kind) => !main.includes(kind)));
   return {
     symptom: withoutSide(symptom),

@@ -9,6 +9,8 @@ const PLAIN_TESTS: readonly string[] = [...Object.values(COMPARATOR_FEATURES), "
 /** Under one optimization, these are ways to hand it a set of values. */
 const SETS: readonly string[] = ["exists", "in-list", "in-subquery"];
 
+const WRITES: readonly string[] = ["update", "delete", "merge"];
+
 /** A RIGHT JOIN can do for a LEFT JOIN. */
 function covers(kinds: readonly string[], needed: readonly string[]): boolean {
   const isSpare = kinds.includes("right-join") && !needed.includes("right-join");
@@ -84,7 +86,10 @@ function hasKnownCure(needs: Needs, known: Needs): boolean {
 
 /** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
 function sharesMuch(needs: Needs, known: Needs): boolean {
-  return sharedKinds(needs, known).length > 1 && (!!known.blamed || !needs.minor.includes("index"));
+  const shared = sharedKinds(needs, known);
+  if (!known.blamed) return shared.length > 1 && !needs.minor.includes("index");
+  // Few bugs need a write as well as one optimization.
+  return shared.length > 1 || shared.some((kind) => WRITES.includes(kind));
 }
 
 /** Whether two cases are probably ways to one bug. */

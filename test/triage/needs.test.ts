@@ -57,6 +57,7 @@ test.each([
     needs("not-null distinct window collect", "", "error y"),
     needs("not-null distinct window min-max", "", "error x"),
   ],
+  ["one write under one optimization", needs("update exists", "A"), needs("update min-max", "A")],
   ["another spelling", needs("like unique view"), needs("like index")],
   [
     "an error on one side",
@@ -72,6 +73,11 @@ test.each([
     "other SQL under one optimization",
     needs("like left-join", "A"),
     needs("window left-join", "A"),
+  ],
+  [
+    "two recursions",
+    needs("compound recursive-cte window"),
+    needs("compound recursive-cte distinct"),
   ],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],
   [
