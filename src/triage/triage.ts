@@ -171,6 +171,7 @@ export async function triage(
 
     await reducer.polish();
     await session.reset(true);
+    runner.forget();
     const polished = await finishPlainly(runner, reducer.best, symptom);
     // A difference from the baseline was vetted only in its reduced form.
     const shown =

@@ -293,3 +293,20 @@ test("a reference's table is made from its query only if it needs no collation",
   expect(briefOf({ type: "INT" })).toEqual([expect.stringMatching(/^CREATE TABLE \w+ AS SELECT/)]);
   expect(briefOf({ collate: "RTRIM" })).toBeUndefined();
 });
+
+test("the finding of a write has that short form too", async () => {
+  const setup = [
+    table("t0", { type: "REAL" }, {}),
+    index("i0", "t0", [ref("c1")]),
+    rows("t0", [0, 0]),
+  ];
+  const returning = [item(call("+$1", "unary-plus", [ref("c0")]), "c0")];
+  const write = { kind: "update", table: "t0", assignments: [item(value(0), "c1")], returning };
+  const test = { oracle: twin, query: write, comparison: "rows" };
+  const { finding } = await triage(
+    runnerOn(current),
+    { setup, fullSetup: setup, test, seen },
+    settings,
+  );
+  expect(finding.setup.at(-1)).toStartWith("CREATE TABLE t1 AS SELECT");
+});
