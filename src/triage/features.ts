@@ -5,6 +5,11 @@ import { type Case, testedStatement } from "./case.ts";
 
 type Maybe = string | false | undefined;
 
+const ON_SINGLE_VALUES: Readonly<Record<string, string>> = {
+  "row-list": "in-list",
+  "row-range": "between",
+};
+
 /** The reducer may have made one operator into another by changing its operands. */
 function featureOfOperator(node: Apply): string {
   const { feature, comparator = "is" } = node.form;
@@ -16,7 +21,10 @@ function featureOfOperator(node: Apply): string {
     if (isNull(other)) return "null-test";
     if (/^(?:TRUE|FALSE)$/.test(other.sql)) return "truth-test";
   }
-  return feature === "row-value" && !hasRows ? COMPARATOR_FEATURES[comparator] : feature;
+  if (hasRows) return feature;
+  return feature === "row-value"
+    ? COMPARATOR_FEATURES[comparator]
+    : (ON_SINGLE_VALUES[feature] ?? feature);
 }
 
 export function featuresOfNode(node: Node): readonly Maybe[] {

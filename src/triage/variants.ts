@@ -97,8 +97,12 @@ export function isVariant(needs: Needs, known: Needs): boolean {
   if (needsNearlyTheSame(needs, known)) return true;
   if (needs.symptom !== known.symptom) return false;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
-  if (needs.blamed === known.blamed)
-    return sharesMuch(needs, known) || (!!known.blamed && needsNearlyTheSame(one, other));
+  if (needs.blamed === known.blamed) {
+    const addsLittle = one.main.length <= other.main.length + 1;
+    return (
+      sharesMuch(needs, known) || (!!known.blamed && addsLittle && needsNearlyTheSame(one, other))
+    );
+  }
   if (hasKnownCure(one, other)) return true;
   // The known bug's cure does nothing for it.
   if (!needs.blamed) return false;

@@ -1,7 +1,8 @@
 import { expect, test } from "bun:test";
 import { plainCheck } from "../../src/oracles/where.ts";
-import { AND, apply, clause, EQUALS, named } from "../../src/sql/build.ts";
+import { AND, apply, clause, EQUALS, named, ROW } from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
+import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
 import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
 import { call, index, query, ref, table, value } from "../support/trees.ts";
@@ -41,6 +42,12 @@ test("a pattern loses its escapes, whatever their character", () => {
 test("a test is carried across an equality of columns", () => {
   const where = apply(AND, [apply(EQUALS, [ref("t0.c0"), ref("t0.c1")]), ref("t0.c1")]);
   expect(swapped(caseOf([], where))).toContain("SELECT * FROM t0 WHERE t0.c0 = t0.c0 AND t0.c0");
+});
+
+test("a list of rows that has been narrowed to values is a plain list", () => {
+  const among = (member) => featuresIn(call("$1 IN ($*)", "row-list", [member, member]));
+  expect(among(apply(ROW, [value(0), value(1)], "syntax"))).toContain("row-list");
+  expect(among(value(0))).toEqual(["in-list"]);
 });
 
 test("EXISTS gives way to the barest subquery", () => {
