@@ -71,6 +71,8 @@ export class Progress {
     if (this.verb === "WITH") return last === ")" || this.searches;
     if (this.verb === "UPDATE") return this.awaitsBody && verb === "SET";
     if (this.verb === "ANALYZE") return last === "ANALYZE" && !!this.lexicon.hashComments;
+    // No query ends one word after WHEN.
+    if (this.verb === "SELECT" && last === "WHEN" && /^\w+\s*;/.test(text)) return false;
     // No statement of its own is this short and follows an unfinished one.
     return this.awaitsBody || (this.unfinished && /^\w+\s*(?:;|$)/.test(text) && verb !== "SELECT");
   }
