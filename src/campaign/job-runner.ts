@@ -126,8 +126,7 @@ export class JobRunner {
     if (address.target.existing) this.existing ??= (await connection.session.describe?.()) ?? [];
     const onServer = !connection.dialect.inProcess;
     const keepsSql = campaign.trace || job.isolated || onServer;
-    const sent: string[] = [];
-    this.sent = sent;
+    const { sent } = this;
     const sample = await this.corpus.sampleFor(connection, job.seed);
     const found = await explore(connection, {
       sample,

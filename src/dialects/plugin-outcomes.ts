@@ -1,9 +1,9 @@
 /** Turns what a plugin's driver gives into outcomes, or says what is wrong with it. */
 
-import type { Failure, Limits, Outcome, Session, Success } from "../engine/dialect.ts";
+import type { Failure, Limits, Outcome, Session } from "../engine/dialect.ts";
 import { UsageError } from "../errors.ts";
-import { bytesIn, type Cell, type Row } from "../sql/rows.ts";
-import { OVERFLOW } from "./overflow.ts";
+import type { Cell, Row } from "../sql/rows.ts";
+import { withinLimits } from "./overflow.ts";
 
 export type PluginCell = Cell | boolean | undefined | ArrayBuffer;
 
@@ -72,17 +72,13 @@ function rowOf(given: unknown): Row {
   return given;
 }
 
-function successOf(given: PluginSuccess, limits: Limits): Success | Failure {
+function successOf(given: PluginSuccess, limits: Limits): Outcome {
   if (!Array.isArray(given.rows)) throw new Misshapen(given, EXPECTED.outcome);
-  if (given.rows.length > limits.rows) return OVERFLOW;
-  const rows = given.rows.map(rowOf);
-  let bytes = 0;
-  for (const row of rows) bytes += bytesIn(row);
-  if (bytes > limits.bytes) return OVERFLOW;
-  if (given.changes === undefined || given.changes === null) return { rows };
+  const read = withinLimits(given.rows, rowOf, limits);
+  if (read.failure || given.changes === undefined || given.changes === null) return read;
   const changes = Number(given.changes);
   if (Number.isNaN(changes)) throw new Misshapen(given.changes, EXPECTED.changes);
-  return { rows, changes };
+  return { ...read, changes };
 }
 
 function failureOf(given: PluginFailure): Failure {

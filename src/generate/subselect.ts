@@ -16,6 +16,7 @@ import { exactFields, orderings, someFields } from "./outputs.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
   anyCore,
+  type Core,
   optionalWhere,
   plain,
   returning,
@@ -53,10 +54,16 @@ const distinctCore: MakeSubselect = (context, base, where, most) => {
   return core && withClauses(core, { distinct: true });
 };
 
+/** One of the values that a core can be sorted by, unless it is a constant. */
+function sortKeyOf({ random }: Context, { available }: Core): Expr | undefined {
+  const key = random.pickIfAny(available)?.expr;
+  return key && some(key, ({ kind }) => kind === "column") ? key : undefined;
+}
+
 const distinctOn: MakeSubselect = (context, base, where, most) => {
   const core = withExactOutputs(context, anyCore(context, base, where, most));
-  const key = core && context.random.pick(core.available).expr;
-  if (!core || !key || !some(key, ({ kind }) => kind === "column")) return undefined;
+  const key = core && sortKeyOf(context, core);
+  if (!core || !key) return undefined;
   return withClauses(core, { distinctOn: [key], ...totalOrder(context, core, [key]) });
 };
 
@@ -68,8 +75,8 @@ const limitedCore: MakeSubselect = (context, base, where, most) => {
 /** Its first sort key need not be an output, and may be an aggregate. */
 const sortedCore: MakeSubselect = (context, base, where, most) => {
   const core = withExactOutputs(context, anyCore(context, base, where, most));
-  const key = core && context.random.pickIfAny(core.available)?.expr;
-  if (!core || !key || !some(key, ({ kind }) => kind === "column")) return undefined;
+  const key = core && sortKeyOf(context, core);
+  if (!core || !key) return undefined;
   const limit = context.maybe("limit", ODDS.limitedOrder) ? someRows(context) : {};
   return withClauses(core, { ...totalOrder(context, core, [key]), ...limit });
 };

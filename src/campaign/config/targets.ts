@@ -58,16 +58,21 @@ function withOneHost(url: string): string {
   );
 }
 
+function pluginOfFlag({ dialects, flags }: Context): Dialect | undefined {
+  return flags.plugin?.length ? dialects.at(-1) : undefined;
+}
+
 function dialectOf(
   { dialect, url, command }: TargetEntry,
   origin: Origin,
-  { dialects, flags }: Context,
+  context: Context,
 ): Dialect {
+  const { dialects } = context;
   const { subject } = origin;
   const named =
     dialect === undefined ? undefined : requireDialect(dialects, dialect, subject("dialect"));
   if (command !== undefined) return named ?? STANDARD_DIALECT;
-  const pluggedIn = origin === FLAGS && flags.plugin?.length ? dialects.at(-1) : undefined;
+  const pluggedIn = origin === FLAGS ? pluginOfFlag(context) : undefined;
   if (url === undefined) return named ?? (pluggedIn?.inProcess ? pluggedIn : DEFAULT_DIALECT);
   const scheme = SCHEME.exec(url)?.[1];
   if (!scheme || !URL.canParse(withOneHost(url))) {
@@ -212,10 +217,10 @@ function buildsOf(builds: NonNullable<TargetFlags["builds"]>, context: Context):
 
 /** Where nothing names a target, the plugin of `--plugin` is there to be tested. */
 function defaultTarget(context: Context): UnnamedTarget {
-  const pluggedIn = context.flags.plugin?.length ? context.dialects.at(-1) : undefined;
-  if (!pluggedIn || context.flags.library?.length) return targetOf({}, FLAGS, context);
-  const { name, inProcess } = pluggedIn;
-  if (inProcess) return targetOf({ dialect: name }, FLAGS, context);
+  const pluggedIn = pluginOfFlag(context);
+  if (!pluggedIn || pluggedIn.inProcess || context.flags.library?.length)
+    return targetOf({}, FLAGS, context);
+  const { name } = pluggedIn;
   throw new UsageError(
     `the plugin's dialect ${name} is that of a server, so it needs --target ${name}://…; ` +
       "if its engine is a library, give the dialect inProcess: true",

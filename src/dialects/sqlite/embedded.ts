@@ -1,8 +1,8 @@
 import { Database, type Statement } from "bun:sqlite";
 import type { Limits, Outcome } from "../../engine/dialect.ts";
 import { messageOf } from "../../errors.ts";
-import { bytesIn, type Cell, type Row } from "../../sql/rows.ts";
-import { OVERFLOW } from "../overflow.ts";
+import type { Cell, Row } from "../../sql/rows.ts";
+import { OVERFLOW, withinLimits } from "../overflow.ts";
 import { failureFor, type Library } from "./connection.ts";
 
 type Query = Statement<Record<string, Cell>, []>;
@@ -13,17 +13,6 @@ const MOMENT_MS = 2;
 /** An object has one value for a name, and puts whole numbers before its other keys. */
 function fitsObjects(names: readonly string[]): boolean {
   return names.every((name, at) => names.indexOf(name) === at && !/^\d+$/.test(name));
-}
-
-function withinLimits(source: Iterable<Row | Record<string, Cell>>, limits: Limits): Outcome {
-  const rows: Row[] = [];
-  let bytes = 0;
-  for (const record of source) {
-    const row = Object.values(record);
-    bytes += bytesIn(row);
-    if (rows.push(row) > limits.rows || bytes > limits.bytes) return OVERFLOW;
-  }
-  return { rows };
 }
 
 /** The number of rows of a query that ends within a moment. It saves preparing a second query. */
@@ -45,10 +34,10 @@ function overflows(database: Database, query: Query, limits: Limits): boolean {
     using renamed: Query = database.prepare(
       `WITH "norec result"(${names}) AS (${body}\n) SELECT * FROM "norec result"`,
     );
-    return withinLimits(renamed.iterate(), limits) === OVERFLOW;
+    return withinLimits(renamed.iterate(), Object.values, limits) === OVERFLOW;
   } catch {
     // It cannot be a subquery, or it fails.
-    return withinLimits(query.iterate(), limits) === OVERFLOW;
+    return withinLimits(query.iterate(), Object.values, limits) === OVERFLOW;
   }
 }
 
@@ -60,14 +49,14 @@ function fetchRows(database: Database, query: Query, limits: Limits): Outcome {
   // Most queries have one column, and asking for its name would cost a twentieth of their time.
   const { columnsCount } = query.native as { readonly columnsCount: number };
   if (columnsCount < 2 || fitsObjects(query.columnNames))
-    return withinLimits(query.iterate(), limits);
+    return withinLimits(query.iterate(), Object.values, limits);
   // A write must not run twice, and SQLite holds all that it returns in memory anyway.
   if (query.readonly) {
     const count = quickCount(query);
     if (count === 0) return { rows: [] };
     if (count === undefined && overflows(database, query, limits)) return OVERFLOW;
   }
-  return withinLimits(query.values() as Row[], limits);
+  return withinLimits(query.values() as Row[], (row) => row, limits);
 }
 
 function execute(database: Database, sql: string, limits: Limits): Outcome {

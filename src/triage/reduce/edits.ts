@@ -93,12 +93,14 @@ export function* viewsWrittenOut(subject: Case, catalog: Catalog): Generator<Cas
   }
 }
 
+/** The same for an expression in an index and in a query. */
+export const keyOf = (expr: Expr): string => printExpr(qualify(expr, undefined));
+
 /**
  * An index matches a query only while both have the same expression, and a constant finds a row
  * only while both agree.
  */
 export function* simplerEverywhere(subject: Case, replacements: Replacements): Generator<Case> {
-  const keyOf = (expr: Expr): string => printExpr(qualify(expr, undefined));
   const isValue = (node: Node): node is Expr =>
     node.kind === "literal" || (node.kind === "apply" && node.family !== SYNTAX);
   const counts = new Map<string, { expr: Expr; count: number }>();

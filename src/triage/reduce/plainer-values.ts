@@ -11,10 +11,11 @@ import {
   select,
   splitString,
 } from "../../sql/build.ts";
-import { printExpr } from "../../sql/print-query.ts";
+
 import type { Apply, Expr, Form, Statement } from "../../sql/tree.ts";
-import { nodesOf, qualify, replaced, rewrite } from "../../sql/walk.ts";
+import { nodesOf, replaced, rewrite } from "../../sql/walk.ts";
 import { type Case, rewriteCase, testedStatement, withTested } from "../case.ts";
+import { keyOf } from "./edits.ts";
 
 const SUMS: readonly Form[] = ["$1 + 0", "$1 + NULL"].map((text) => ({
   text,
@@ -24,7 +25,6 @@ const LIKE: Form = { text: "$1 LIKE $2", feature: "like", exact: true };
 
 /** Any expression may do for a particular one, as long as a query and its index both have it. */
 function* plainExpressions(subject: Case): Generator<Case> {
-  const keyOf = (expr: Apply): string => printExpr(qualify(expr, undefined));
   const isValue = ({ form, family }: Apply): boolean =>
     !form.role && family !== SYNTAX && ![CORE, "arithmetic"].includes(form.feature);
   const indexed = nodesOf(nodesOf(subject.setup, "term"), "apply").filter(isValue);
