@@ -247,7 +247,8 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
     if (oracle?.probe) probes.push(askProbe(run, oracle.name, oracle.probe(context, run.writable)));
     if (!condition || !oracle) continue;
     const proposal = oracle.propose({ context, catalog, from: round.from, where: condition });
-    if (proposal) planned.push(...translated(run, { oracle, ...proposal }));
+    if (proposal && context.allows(proposal.query))
+      planned.push(...translated(run, { oracle, ...proposal }));
   }
   const take = (compared: Compared): void => {
     if (informs(compared, round)) round.toRecheck.push(compared);

@@ -53,8 +53,7 @@ export class Fixtures {
     const declared = columns.map(({ typing }) => declare?.(typing));
     const all = model && !declare ? [model, ...queries] : queries;
     const texts = all.map((query) => printSelect(query, true));
-    const name = nameFor(
-      "t",
+    const name = this.nameOf(
       [...columns.map(({ name, typing }) => name + typing), ...texts].join(),
     );
     const create = all.map(({ items }, at) => {
@@ -83,5 +82,11 @@ export class Fixtures {
     if (!this.byName.has(name))
       this.byName.set(name, { name, create, brief, drop: `DROP TABLE ${name}` });
     return { name, reads: declared.map((declaration) => declaration?.read) };
+  }
+
+  private nameOf(content: string): string {
+    const name = nameFor("t", content);
+    const needsAnother = this.catalog.typeSystem?.tables?.readOnce && this.byName.has(name);
+    return needsAnother ? this.nameOf(name) : name;
   }
 }

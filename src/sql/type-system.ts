@@ -25,5 +25,9 @@ export interface TypeSystem {
   /**
    * How a table of declared columns is made and filled, where the plain statements would not do.
    */
-  readonly tables?: Pick<CreateTable, "head" | "options"> & { readonly insert: string };
+  readonly tables?: Pick<CreateTable, "head" | "options"> & {
+    readonly insert: string;
+    /** A statement may name such a table only once. */
+    readonly readOnce?: boolean;
+  };
 }

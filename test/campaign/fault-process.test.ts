@@ -68,15 +68,17 @@ test.each([
 });
 
 test("what a killed supervisor announced is whole in the file", async () => {
-  const { child, done, text } = startRun(
-    [...LIBRARY, ...FOREVER, "--out", "out.jsonl"],
-    fault("corrupt", " BETWEEN "),
-  );
-  await until(() => text("out.jsonl").split("\n").length > 2);
+  const file = join(scratchFolder(), "out.jsonl");
+  const child = Bun.spawn([BINARY, "run", ...LIBRARY, "--duration", "1h", "--out", file], {
+    env: { ...process.env, ...DAMAGED.env },
+    stderr: "ignore",
+  });
+  const { value } = await child.stdout.getReader().read();
   child.kill("SIGKILL");
-  const { stdout } = await done;
-  expect(parseLines(stdout).length).toBeGreaterThan(0);
-  expect(text("out.jsonl")).toStartWith(stdout);
+  await child.exited;
+  const announced = Buffer.from(value).toString();
+  expect(parseLines(announced).length).toBeGreaterThan(0);
+  expect(readFileSync(file, "utf8")).toStartWith(announced);
 });
 
 test("a rerun appends after a torn line and damages neither", async () => {

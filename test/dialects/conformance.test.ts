@@ -14,7 +14,7 @@ import { print } from "../../src/sql/print.ts";
 import { connectTo } from "../support/connect.ts";
 import { ambiguitiesDuring, builderFor, exploreOne } from "../support/generation.ts";
 import { FATAL_FEATURES, startMariadb } from "../support/mariadb.ts";
-import { startMysql } from "../support/mysql.ts";
+import { HAS_MYSQL, startMysql } from "../support/mysql.ts";
 import { norec, parseLines, scratchFolder } from "../support/norec.ts";
 import { duckdbLibrary, HAS_PACKAGES } from "../support/packages.ts";
 import { startPostgres } from "../support/postgres.ts";
@@ -50,7 +50,7 @@ const ENGINES = [
   },
   {
     dialect: "mysql",
-    skip: !HAS_PACKAGES,
+    skip: !HAS_MYSQL,
     databases: 3,
     mostFindings: 10,
     failingShare: 0.004,

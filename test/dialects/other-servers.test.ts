@@ -8,9 +8,9 @@ import { Prefix } from "../../src/dialects/wire/prefix.ts";
 import { quoteString } from "../../src/sql/build.ts";
 import { run } from "../support/campaign.ts";
 import { jsonl } from "../support/findings.ts";
-import { startMysql } from "../support/mysql.ts";
+import { HAS_MYSQL, MYSQL_VERSION, startMysql } from "../support/mysql.ts";
 import { norec, parseLines } from "../support/norec.ts";
-import { freePort, HAS_PACKAGES } from "../support/packages.ts";
+import { freePort } from "../support/packages.ts";
 
 const SCRATCH = "norec_0123456abc_0123abcd";
 
@@ -79,8 +79,8 @@ describe("PGlite, which takes one client at a time", async () => {
   });
 });
 
-describe.if(HAS_PACKAGES)("MySQL", async () => {
-  if (!HAS_PACKAGES) return;
+describe.if(HAS_MYSQL)("MySQL", async () => {
+  if (!HAS_MYSQL) return;
   const server = await startMysql();
   afterAll(() => server.remove());
   const as = (scheme, url = server.url) => url.replace("mysql", scheme);
@@ -89,14 +89,14 @@ describe.if(HAS_PACKAGES)("MySQL", async () => {
       "SHOW DATABASES; SELECT user FROM mysql.user; SELECT @@global.max_connections; SHOW TABLES FROM mysql",
     );
   const ROUNDED =
-    "CREATE TABLE t0(c0 INT, KEY(c0)); INSERT INTO t0 VALUES (2); SELECT * FROM t0 WHERE c0 = 1.5;";
+    "CREATE TABLE t0(c0 INT, KEY(c0)); INSERT INTO t0 VALUES (2); SELECT * FROM t0 WHERE c0 = abs(1.5);";
 
   test("is told from MariaDB whatever the URL says, and its findings replay", async () => {
     const findings = parseLines(
       (await norec(["check", "--target", as("mariadb")], { stdin: ROUNDED })).stdout,
     );
     expect(findings).toMatchObject([
-      { target: { name: "mysql", dialect: "mysql", version: "5.7.29" } },
+      { target: { name: "mysql", dialect: "mysql", version: MYSQL_VERSION } },
     ]);
     expect(
       (await norec(["replay", "--target", as("mariadb")], { stdin: jsonl(...findings) })).status,
@@ -114,7 +114,7 @@ describe.if(HAS_PACKAGES)("MySQL", async () => {
     const before = await state();
     const { summary } = await run(["--target", as("mysqlwire"), "--databases", "3"]);
     expect(summary.targets).toMatchObject([
-      { dialect: "mysqlwire", version: "5.7.29", databases: 3 },
+      { dialect: "mysqlwire", version: MYSQL_VERSION, databases: 3 },
     ]);
     expect(summary.rejected / summary.statements).toBeLessThan(0.1);
     expect(await state()).toEqual(before);

@@ -1,7 +1,9 @@
 /**
- * `npm test` runs this first, to install the programs that the tests call. The two servers install
- * themselves.
+ * `npm test` runs this first, to install the programs that the tests call. MariaDB and MySQL
+ * install themselves.
  */
+
+import { postgresBin } from "./postgres.ts";
 
 /** For each program, its Debian package. */
 const NEEDED = { cc: "gcc", jq: "jq", openssl: "openssl", ps: "procps", psql: "postgresql-client" };
@@ -13,6 +15,7 @@ const missing = (programs) =>
   Object.entries(programs).flatMap(([name, source]) => (Bun.which(name) ? [] : [source]));
 const packages = [...missing(NEEDED), ...(asRoot && Bun.which("apt-get") ? missing(WANTED) : [])];
 if (packages.includes("gcc")) packages.push("libc6-dev");
+if (!postgresBin()) packages.push("postgresql");
 
 function apt(...args) {
   const command = [...(asRoot ? [] : ["sudo"]), "apt-get", "--quiet", ...args];

@@ -55,7 +55,7 @@ function ofValue(expr: Exclude<Expr, ColumnRef>, [first]: readonly string[]): st
   return picksOperand || feature === "recursive-cte" ? handedOn(first) : undefined;
 }
 
-export function typeSystem({ capabilities }: Engine): TypeSystem {
+export function typeSystem({ capabilities }: Engine, readOnce = false): TypeSystem {
   const otherDefault =
     capabilities.includes("engine:innodb") && !capabilities.includes("default-engine:innodb");
   return {
@@ -69,6 +69,7 @@ export function typeSystem({ capabilities }: Engine): TypeSystem {
       options: when(otherDefault, [clause(CORE, "ENGINE = InnoDB")]),
       // What is a warning in a query would be an error in a strict INSERT.
       insert: "INSERT IGNORE INTO",
+      readOnce,
     },
   };
 }

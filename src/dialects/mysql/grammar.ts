@@ -5,7 +5,9 @@ import type { ColumnType, Grammar, Operator, QuerySyntax } from "../../generate/
 import { MYSQL_FLAVOR } from "../mariadb/flavor.ts";
 import { sharedGrammar } from "../mariadb/grammar.ts";
 import { JSON_OPERATORS, jsonTables } from "../mariadb/json.ts";
+import { preparedWithConstants } from "../mariadb/prepared.ts";
 import { tableRules } from "../mariadb/schema.ts";
+import { typeSystem } from "../mariadb/type-system.ts";
 import { atLeast, command, expand, op, when, words } from "../tables.ts";
 import { isExcluded } from "./exclusions.ts";
 import { otherPlans, PLANS, switches, tuning } from "./optimizations.ts";
@@ -39,7 +41,7 @@ function syntax({ version }: Engine, shared: QuerySyntax): QuerySyntax {
     ...shared,
     features: [
       ...words("left-join right-join nested-join natural-join row-subquery grouping-sets"),
-      ...words("having-alone ordered-aggregate insert-select update-from delete-using"),
+      ...words("having-alone ordered-aggregate insert-select update-from delete-using parameters"),
       ...since("8.0.2", words("recursive-cte window-frame named-window")),
       ...since("8.0.14", words("lateral correlated-derived")),
       ...since("8.0.31", ["parenthesized-arm"]),
@@ -64,6 +66,8 @@ export function mysqlGrammar(engine: Engine): Grammar {
     types: types(engine, shared.types),
     operators: [...operators, ...JSON_TESTS],
     syntax: syntax(engine, shared.syntax),
+    typeSystem: typeSystem(engine, true),
+    phrases: { ...shared.phrases, prepared: preparedWithConstants },
     // A checked write needs a strict mode, and no single statement can ask for one.
     opening: [
       command(

@@ -1,8 +1,9 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, Switch } from "../../generate/grammar.ts";
+import { clause } from "../../sql/build.ts";
 import { flagTuning } from "../mariadb/history.ts";
 import { flagSwitches, flagsOf, otherPlan, plansWith } from "../mariadb/optimizations.ts";
-import { command, words } from "../tables.ts";
+import { atLeast, choose, command, rule, when, words } from "../tables.ts";
 
 /** Optimizations with code of their own, the most particular first. */
 const BLAMABLE = words(
@@ -37,9 +38,19 @@ export function otherPlans(engine: Engine): Switch[] {
   );
 }
 
+const HISTOGRAM: Grammar["tuning"][number] = rule("statistics", 2, ({ random }, table) => {
+  const { name } = random.pick(table.definition.columns);
+  const text = `ANALYZE TABLE ${table.name} UPDATE HISTOGRAM ON ${name} WITH {1|2|100} BUCKETS`;
+  return [clause("statistics", choose(random, text))];
+});
+
 export function tuning(engine: Engine): Grammar["tuning"] {
   return [
     command("analyze", 2, "ANALYZE TABLE @table"),
+    ...when(atLeast(engine.version, "8.0.3"), [HISTOGRAM]),
+    ...when(flagsOf(engine).includes("subquery_to_derived"), [
+      command("optimizer-switch", 1, "SET optimizer_switch = 'subquery_to_derived=on'"),
+    ]),
     command(
       "optimizer-switch",
       2,
