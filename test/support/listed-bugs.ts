@@ -38,3 +38,10 @@ export async function testListedBugs(dialect, library = undefined) {
   });
   return session;
 }
+
+/** Of a page whose scripts end in `-- gives WRONG; expected RIGHT`. */
+export function reportsIn(page) {
+  const reports = [...page.matchAll(/```sql\n(.*?)-- gives (.*?); expected (.*?)\n```/gs)];
+  expect(reports).toHaveLength(page.match(/^### /gm).length);
+  return reports.map(([, script, wrong, right]) => ({ script, wrong, right }));
+}

@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from "bun:test";
 import { join } from "node:path";
+import { reportsIn } from "../../support/listed-bugs.ts";
 import { startMariadb } from "../../support/mariadb.ts";
 
 const page = await Bun.file(join(import.meta.dir, "../../../docs/bugs/mariadb.md")).text();
@@ -32,9 +33,7 @@ async function fateOf(script) {
 test.if(version.startsWith(`${/MariaDB ([\d.]+)/.exec(page)[1]}-`))(
   "each report gives what it says",
   async () => {
-    const reports = [...page.matchAll(/```sql\n(.*?)-- gives (.*?); expected (.*?)\n```/gs)];
-    expect(reports).toHaveLength(page.match(/^### /gm).length);
-    for (const [, script, wrong, right] of reports) {
+    for (const { script, wrong, right } of reportsIn(page)) {
       const given = await (FATAL.includes(wrong) ? fateOf(script) : shownBy(script));
       expect({ script, given }).toEqual({ script, given: wrong });
       expect(given).not.toBe(right);
