@@ -21,6 +21,7 @@ import { plainerChecks } from "./plainer-checks.ts";
 import { plainerSources } from "./plainer-sources.ts";
 import { PLAINER_VALUES } from "./plainer-values.ts";
 import { POLISH } from "./polish.ts";
+import { storedKeys } from "./stored-keys.ts";
 import { plainColumns, plainLists, plainSubqueries, plainTables } from "./swaps.ts";
 import { fewerTokens } from "./tokens.ts";
 
@@ -128,6 +129,7 @@ export class Reducer {
       (subject) => materialised(subject, runner),
       (subject) => plainSubqueries(subject, runner),
       (subject) => plainTables(subject, runner),
+      (subject) => storedKeys(subject, runner),
       (subject) => withoutFeatures(subject, this.options(subject, false)),
       ...PLAINER_VALUES,
     ]);
