@@ -45,7 +45,11 @@ async function needsOn(
   if (verdict?.status === "agree" && rejected.length === 0) return undefined;
   if (verdict?.status !== "differ") return stored;
   const explanation = await explain(runner, setup, question);
-  return needsOf({ symptom: stored.symptom, features, ...explanation }, connection.grammar);
+  const results = [verdict.optimized, verdict.reference] as const;
+  return needsOf(
+    { symptom: stored.symptom, features, results, ...explanation },
+    connection.grammar,
+  );
 }
 
 /** Those that there is no time or no way to try are taken at their word. */

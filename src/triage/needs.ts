@@ -3,6 +3,7 @@
 import type { Finding } from "../findings/finding.ts";
 import { describeFeature, type FeatureSource } from "../generate/features.ts";
 import type { RegisteredFeature } from "../generate/grammar.ts";
+import type { Result } from "../oracles/verdict.ts";
 
 /** Plain data. */
 export interface Needs {
@@ -15,6 +16,8 @@ export interface Needs {
   readonly main: readonly string[];
   /** Those of such kinds that nearly any case has some of. */
   readonly minor: readonly string[];
+  /** The two sides have the same numbers, and differ in their types. */
+  readonly mistypes: boolean;
 }
 
 export interface Evidence {
@@ -24,6 +27,8 @@ export interface Evidence {
   readonly features: readonly string[];
   /** The plan looks rows up by a key, which may be one that the setup does not declare. */
   readonly searches?: boolean;
+  /** Those of the two sides of a wrong result. */
+  readonly results?: readonly [Result, Result];
 }
 
 /** Whether an error showed on one side of a pair or on both is a matter of the oracle. */
@@ -34,8 +39,17 @@ export const withoutSide = (symptom: string): string => symptom.replace(ON_ONE_S
 const kindOf = ({ name, kind }: RegisteredFeature): string => kind ?? name;
 const sorted = (kinds: readonly string[]): string[] => [...new Set(kinds)].sort();
 
+function differInTypes(results: readonly Result[]): boolean {
+  const [one, other] = results.map((result) =>
+    typeof result === "number"
+      ? result
+      : result.map((row) => row.map((cell) => cell.replace(/^(-?\d+)\.0$/, "$1")).join()).sort(),
+  );
+  return Array.isArray(one) && Bun.deepEquals(one, other);
+}
+
 export function needsOf(evidence: Evidence, source: FeatureSource): Needs {
-  const { symptom, blamed, cures = [], searches } = evidence;
+  const { symptom, blamed, cures = [], searches, results } = evidence;
   const used = [...evidence.features, ...(searches ? ["index"] : [])]
     .map((name) => describeFeature(name, source))
     .filter((feature) => feature.evidence !== "none");
@@ -54,7 +68,12 @@ export function needsOf(evidence: Evidence, source: FeatureSource): Needs {
     cures: cures.map(({ name }) => name),
     main,
     minor,
+    mistypes: symptom === "logic" && !!results && differInTypes(results),
   };
+}
+
+export function resultsOf({ optimized, reference }: Finding): Evidence["results"] {
+  return optimized && reference && [optimized.result, reference.result];
 }
 
 /** As far as its fields tell, whichever release wrote it. Nothing if it was not looked into. */
@@ -63,5 +82,7 @@ export function needsOfFinding(finding: Finding, source: FeatureSource): Needs |
   if (symptom === undefined || !features || finding.flaky) return undefined;
   const blamed = others.find((name) => blame.includes(name));
   const cures = blame.map((name) => ({ name }));
-  return needsOf({ symptom, blamed, cures, features, searches: others.includes("index") }, source);
+  const searches = others.includes("index");
+  const results = resultsOf(finding);
+  return needsOf({ symptom, blamed, cures, features, searches, results }, source);
 }

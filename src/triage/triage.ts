@@ -15,7 +15,7 @@ import { confirm, finishPlainly, showCase, withTrueStatistics } from "./confirm.
 import type { DuplicateCache } from "./duplicate-cache.ts";
 import { type Explanation, explain } from "./explain.ts";
 import { featuresIn, featuresOfCase } from "./features.ts";
-import { type Needs, needsOf } from "./needs.ts";
+import { type Needs, needsOf, resultsOf } from "./needs.ts";
 import { Reducer } from "./reduce/reducer.ts";
 import { type Guard, guardOfDescriptions, guardOfValidity, withWitness } from "./self-inflicted.ts";
 import { causeOf, signatureOf } from "./signature.ts";
@@ -166,8 +166,8 @@ export async function triage(
       return { outcome: "dismissed" };
     const features = featuresOfCase(reducer.best);
     const explanation = await explainCase(reducing, reducer.best);
-    const needs = needsOf({ symptom, features, ...explanation }, grammar);
-    const cause = causeOf(needs);
+    const evidence = { symptom, features, ...explanation };
+    const cause = causeOf(needsOf(evidence, grammar));
 
     await reducer.polish();
     await session.reset(true);
@@ -191,6 +191,7 @@ export async function triage(
         reduced: minimal && polished !== undefined,
       },
     );
+    const needs = needsOf({ ...evidence, results: resultsOf(finding) }, grammar);
     return { outcome: "reduced", fingerprint, needs, finding };
   });
 }

@@ -92,9 +92,18 @@ function sharesMuch(needs: Needs, known: Needs): boolean {
   return shared.length > 1 || shared.some((kind) => WRITES.includes(kind));
 }
 
+/** Few bugs change only the type of a value, and any query that shows the value can meet them. */
+function mistypesAlike(needs: Needs, known: Needs): boolean {
+  if (!needs.mistypes || !known.mistypes) return false;
+  if (needs.main.length > 0 && known.main.length > 0) return sharedKinds(needs, known).length > 0;
+  return PLAIN_TESTS.some((kind) => needs.minor.includes(kind) && known.minor.includes(kind));
+}
+
 /** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
-  if (needsNearlyTheSame(needs, known)) return true;
+  // A wrong result matters more than a refusal, and must not be lost behind one.
+  if (isError(known) && needs.symptom.startsWith("logic")) return false;
+  if (mistypesAlike(needs, known) || needsNearlyTheSame(needs, known)) return true;
   if (needs.symptom !== known.symptom) return false;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
   if (needs.blamed === known.blamed) {

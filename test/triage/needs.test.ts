@@ -15,6 +15,9 @@ const needs = (features, cures = "", symptom = "logic") =>
     {},
   );
 
+const mistyped = (features, value = "0.0") =>
+  needsOf({ symptom: "logic", features: features.split(" "), results: [[["0"]], [[value]]] }, {});
+
 test.each([
   [
     "another way to one optimization",
@@ -48,10 +51,12 @@ test.each([
     needs("right-join table-function update", "A"),
   ],
   [
-    "another symptom of much the same SQL",
-    needs("compound window", "A"),
+    "an error of much the same SQL as a wrong result",
     needs("compound window", "A", "error x"),
+    needs("compound window", "A"),
   ],
+  ["another way to a wrong type", mistyped("generated order-by"), mistyped("generated limit")],
+  ["a wrong type with more SQL", mistyped("equality left-join"), mistyped("equality")],
   [
     "another error with three kinds in common",
     needs("not-null distinct window collect", "", "error y"),
@@ -92,7 +97,17 @@ test.each([
     needs("in-subquery row-value index"),
   ],
   ["more than a bare optimization", needs("right-join equality", "A"), needs("equality", "A")],
-  ["a plain wrong result beside an error", needs("window", "A"), needs("window", "A", "error x")],
+  [
+    "a wrong result beside an error of the same SQL",
+    needs("compound window", "A"),
+    needs("compound window", "A", "error x"),
+  ],
+  ["a wrong type of other SQL", mistyped("generated"), mistyped("update")],
+  [
+    "a wrong value beside a wrong type",
+    mistyped("generated order-by", "1.0"),
+    mistyped("generated limit"),
+  ],
   [
     "a bare optimization beside a case that needs more",
     needs("function index", "A"),

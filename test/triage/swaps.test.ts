@@ -1,9 +1,12 @@
 import { expect, test } from "bun:test";
+import { steps } from "../../src/oracles/steps.ts";
+import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, clause, EQUALS, named, ROW } from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
+import { plainerChecks } from "../../src/triage/reduce/plainer-checks.ts";
 import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
 import { call, index, query, ref, table, value } from "../support/trees.ts";
 
@@ -55,4 +58,14 @@ test("EXISTS gives way to the barest subquery", () => {
   expect(swapped(caseOf([], call("EXISTS $1", "exists", [rows])))).toContain(
     "SELECT * FROM t0 WHERE (SELECT 1)",
   );
+});
+
+test("a table that differs from its twin only by a key is tried without it under steps", () => {
+  const check = { oracle: twin, query: query([], ["t0"]), comparison: "rows" };
+  const underSteps = (setup) =>
+    scripts(plainerChecks({ setup, test: check }).filter(({ test }) => test.oracle === steps));
+  expect(underSteps([table("t0", { unique: true })])).toEqual([
+    "CREATE TABLE t0(c0); SELECT * FROM t0",
+  ]);
+  expect(underSteps([table("t0", {})])).toEqual([]);
 });

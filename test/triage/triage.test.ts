@@ -4,12 +4,14 @@ import { createTable, insert } from "../../src/generate/statements.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, COUNT_ROWS, clause, derived, item, named } from "../../src/sql/build.ts";
+import { print } from "../../src/sql/print.ts";
 import { isMalformed } from "../../src/sql/validity.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
+import { storedKeys } from "../../src/triage/reduce/stored-keys.ts";
 import { triage } from "../../src/triage/triage.ts";
 import { builderFor, exploreOne, sqliteConnection } from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
@@ -106,6 +108,19 @@ test("a special table that only serves as an index gives way to a plain one", as
   ];
   const finding = await findingOf(candidateOf(setup, [named("t0")], glob("t0.c0")));
   expect(finding.signature).toBe((await findingOf(LISTINGS[0])).signature);
+});
+
+test("an indexed expression that only gives values becomes a column", async () => {
+  const filled = (name) => call("ifnull($1, $2)", "coalesce", [ref(name), value(-1)]);
+  const setup = [table("t0", {}), rows("t0", ["NULL"]), index("i0", "t0", [filled("c0")])];
+  const subject = { setup, test: plainCheck([named("t0")], filled("t0.c0"), "fetch") };
+  const [stored] = await storedKeys(subject, runnerOn(current));
+  expect([...stored.setup, stored.test.query].map(print)).toEqual([
+    "CREATE TABLE t0(c0, c1)",
+    "INSERT INTO t0(c0, c1) VALUES (NULL, -1)",
+    "CREATE INDEX i0 ON t0(c1)",
+    "SELECT * FROM t0 WHERE t0.c1",
+  ]);
 });
 
 test("a reduction that runs out of time goes on if the case is like no known bug", async () => {

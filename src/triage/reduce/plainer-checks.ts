@@ -11,7 +11,7 @@ import { subquery } from "../../oracles/subquery.ts";
 import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
 import { apply, column, IS_NULL, IS_TRUE, item, NOT, named, select } from "../../sql/build.ts";
-import type { Insert, Select, Source, Update } from "../../sql/tree.ts";
+import type { Insert, Select, Source, Statement, Update } from "../../sql/tree.ts";
 import { nodesOf, some } from "../../sql/walk.ts";
 import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
 
@@ -85,6 +85,20 @@ function* underOtherOracles({ oracle, query, comparison, settings }: Check): Gen
       yield { oracle, query: inner, comparison, settings };
 }
 
+/** Under `twin`, a key may be needed only to set a table apart from its copy. */
+function withoutKeys(setup: Case["setup"], check: Check): Case[] {
+  if (check.oracle !== twin) return [];
+  const keyless = setup.flatMap((statement): Statement[] => {
+    if (statement.kind !== "create-table")
+      return statement.kind === "create-index" ? [] : [statement];
+    const columns = statement.columns.map((one) => ({ ...one, clauses: [] }));
+    return [{ ...statement, columns, constraints: [], options: [] }];
+  });
+  return Bun.deepEquals(keyless, setup)
+    ? []
+    : [{ setup: keyless, test: { ...check, oracle: steps } }];
+}
+
 export function plainerChecks(subject: Case): Case[] {
   const { setup, test } = subject;
   const statement = testedStatement(subject);
@@ -99,5 +113,5 @@ export function plainerChecks(subject: Case): Case[] {
     ...underOtherOracles(test),
     ...(statement.kind === "select" ? plainerForms(test, statement) : []),
   ];
-  return checks.map((check) => ({ setup, test: check }));
+  return [...checks.map((check) => ({ setup, test: check })), ...withoutKeys(setup, test)];
 }

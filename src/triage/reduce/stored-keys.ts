@@ -31,8 +31,9 @@ async function withStoredKey(
   table: CreateTable,
   key: Apply,
 ): Promise<Case | undefined> {
-  const { types } = runner.connection.grammar;
-  const type = types.find(({ family }) => family === key.family) ?? types[0];
+  const { types, looseness } = runner.connection.grammar;
+  // Where values of any family can be stored, the plainest type converts the fewest.
+  const type = types.find(({ family }) => looseness > 0 || family === key.family);
   if (!type) return undefined;
   const { name } = table;
   const added: ColumnDefinition = {

@@ -29,6 +29,16 @@ function indexesOn({ name: table, columns }: CreateTable): CreateIndex[] {
   }));
 }
 
+/** The table with each collation of the plainest type, since a test may need one to use a key. */
+function collated(table: CreateTable, runner: CaseRunner): CreateTable[] {
+  const [type] = runner.connection.grammar.types;
+  if (!type) return [];
+  return (type.collations ?? []).map((collation) => ({
+    ...table,
+    columns: table.columns.map((one) => ({ ...one, type, collation })),
+  }));
+}
+
 /** A special kind of table may only give its rows an order, a key or no NULLs. */
 export async function plainTables(subject: Case, runner: CaseRunner): Promise<Case[]> {
   const cases: Case[] = [];
@@ -50,7 +60,8 @@ export async function plainTables(subject: Case, runner: CaseRunner): Promise<Ca
       implicit,
     };
     const notNull = columns.map((one) => ({ ...one, clauses: [clause("not-null", "NOT NULL")] }));
-    const standIns = [[plain], [{ ...plain, columns: notNull }], [plain, ...indexesOn(plain)]];
+    const keyed = [plain, ...collated(plain, runner)].map((one) => [one, ...indexesOn(one)]);
+    const standIns = [[plain], [{ ...plain, columns: notNull }], ...keyed];
     for (const standIn of standIns) {
       const setup = subject.setup.flatMap((statement): readonly Statement[] => {
         if (tableOf(statement) !== name || statement.kind === "create-index") return [statement];
