@@ -16,6 +16,8 @@ export interface Needs {
   readonly main: readonly string[];
   /** Those of such kinds that nearly any case has some of. */
   readonly minor: readonly string[];
+  /** Those of the minor ones that are about the types of columns. */
+  readonly typing: readonly string[];
   /** The two sides have the same numbers, and differ in their types. */
   readonly mistypes: boolean;
 }
@@ -68,6 +70,7 @@ export function needsOf(evidence: Evidence, source: FeatureSource): Needs {
     cures: cures.map(({ name }) => name),
     main,
     minor,
+    typing: sorted(used.filter(({ evidence }) => evidence === "typing").map(kindOf)),
     mistypes: symptom === "logic" && !!results && differInTypes(results),
   };
 }

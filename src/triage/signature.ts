@@ -2,9 +2,10 @@
 
 import type { Needs } from "./needs.ts";
 
-export function causeOf({ symptom, blamed, main, minor }: Needs): string[] {
-  if (blamed) return [symptom, blamed, ...main];
-  const telling = minor.filter((kind) => main.length < 2 || kind === "index" || kind === "null");
+export function causeOf({ symptom, blamed, main, minor, typing }: Needs): string[] {
+  if (blamed) return [symptom, blamed, ...[...main, ...typing].sort()];
+  const always = ["index", "null", ...typing];
+  const telling = minor.filter((kind) => main.length < 2 || always.includes(kind));
   return [symptom, ...[...main, ...telling].sort()];
 }
 

@@ -99,11 +99,21 @@ function mistypesAlike(needs: Needs, known: Needs): boolean {
   return PLAIN_TESTS.some((kind) => needs.minor.includes(kind) && known.minor.includes(kind));
 }
 
+/** A wrong result that does without the known bug's types, or two of its kinds, has another cause. */
+function doesWithoutMuch(needs: Needs, known: Needs): boolean {
+  if (needs.symptom !== "logic" || known.symptom !== "logic") return false;
+  if (!needs.mistypes && !covers(needs.typing, known.typing)) return true;
+  const lacking = known.main.filter((kind) => kind !== "order-by" && !covers(needs.main, [kind]));
+  return !known.blamed && lacking.length > 1;
+}
+
 /** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
   // A wrong result matters more than a refusal, and must not be lost behind one.
   if (isError(known) && needs.symptom.startsWith("logic")) return false;
-  if (mistypesAlike(needs, known) || needsNearlyTheSame(needs, known)) return true;
+  if (mistypesAlike(needs, known)) return true;
+  if (doesWithoutMuch(needs, known)) return false;
+  if (needsNearlyTheSame(needs, known)) return true;
   if (needs.symptom !== known.symptom) return false;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
   if (needs.blamed === known.blamed) {

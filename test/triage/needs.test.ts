@@ -12,7 +12,7 @@ const needs = (features, cures = "", symptom = "logic") =>
       cures: [...cures].map((name) => ({ name })),
       features: features.split(" "),
     },
-    {},
+    { features: { affinity: { evidence: "typing" } } },
   );
 
 const mistyped = (features, value = "0.0") =>
@@ -101,6 +101,16 @@ test.each([
     "a wrong result beside an error of the same SQL",
     needs("compound window", "A"),
     needs("compound window", "A", "error x"),
+  ],
+  [
+    "a case without the types that the known bug needs",
+    needs("in-subquery row-value index"),
+    needs("in-subquery row-value index affinity"),
+  ],
+  [
+    "a case without two of the known bug's kinds",
+    needs("collect window recursive-cte"),
+    needs("collect window not-null distinct"),
   ],
   ["a wrong type of other SQL", mistyped("generated"), mistyped("update")],
   [
