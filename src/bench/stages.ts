@@ -2,8 +2,8 @@
 
 import type { Campaign } from "../campaign/campaign.ts";
 import type { Inspected } from "../campaign/preflight.ts";
-import { sweep } from "../campaign/run.ts";
 import { supervise } from "../campaign/supervisor.ts";
+import { sweep } from "../campaign/sweep.ts";
 import { TargetState } from "../campaign/target-state.ts";
 import type { Supervision } from "../campaign/worker-process.ts";
 import { Child, ChildRole, crashOf, fromSent } from "../engine/child.ts";

@@ -18,6 +18,8 @@ function isLasting(gap: number, whole: number, limits: typeof IDLE_MS): boolean 
 
 /** Whether a target was really tested, up to the end of the run. */
 export class Health {
+  /** It was away and came back, so something restarts it. */
+  hasReturned = false;
   private readonly startedAt = Date.now();
   private endedAt: number | undefined;
   private activeAt = this.startedAt;
@@ -30,6 +32,7 @@ export class Health {
   /** A worker has made checks, or has run statements for triage. */
   sawActivity(): void {
     this.activeAt = Date.now();
+    this.hasReturned ||= this.absence !== undefined;
     this.absence = undefined;
   }
 

@@ -1,22 +1,21 @@
 /** A whole campaign, in the process that supervises the workers and is the only one to write. */
 
-import { dialectAt } from "../dialects/registry.ts";
 import { baselineAddress, newRunId } from "../engine/address.ts";
-import { ExitStatus, messageOf, TargetError } from "../errors.ts";
+import { ExitStatus, TargetError } from "../errors.ts";
 import { readFindings } from "../findings/read.ts";
 import { recognise } from "../replay/known.ts";
 import type { Campaign } from "./campaign.ts";
-import { createDisplay, type Display } from "./display.ts";
+import { createDisplay } from "./display.ts";
 import { Outputs } from "./outputs.ts";
 import { checkDisabled, type Inspected, inspect } from "./preflight.ts";
 import { stopSignal } from "./stop.ts";
 import { summaryOf, totalsOf } from "./summarise.ts";
 import { supervise } from "./supervisor.ts";
+import { sweep } from "./sweep.ts";
 import { TargetState } from "./target-state.ts";
 
 /** The most time for trying known findings on the targets. */
 const RECOGNISING_MS = 20_000;
-const SWEEP_MS = 1500;
 const LAST_ANSWER_MS = 2000;
 
 export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Promise<Inspected[]> {
@@ -38,28 +37,6 @@ export async function inspectAll(campaign: Campaign, stopped: AbortSignal): Prom
   });
   checkDisabled(campaign, targets);
   return targets;
-}
-
-/**
- * Drops what workers that were killed have left on a server. Gives the error if it has gone away.
- */
-export async function sweep(
-  { name, target: { address } }: Pick<TargetState, "name" | "target">,
-  log: Display["log"],
-): Promise<string | undefined> {
-  if (address.target.existing) return undefined;
-  const swept = (await dialectAt(address)).sweep?.(address.target, address.runId) ?? [];
-  const error: unknown = await Promise.race([
-    Promise.resolve(swept).then(
-      () => undefined,
-      (thrown: unknown) => thrown,
-    ),
-    Bun.sleep(SWEEP_MS).then(() => "the server did not answer"),
-  ]);
-  if (error === undefined) return undefined;
-  const text = messageOf(error);
-  log.warn({ target: name }, `scratch space may be left, which "norec sweep" drops: ${text}`);
-  return error instanceof TargetError && error.transient ? text : undefined;
 }
 
 /** Gives the exit status. */
@@ -107,7 +84,7 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
   clearInterval(ticker);
   await Promise.all(
     states.map(async (state) => {
-      const absence = await sweep(state, log);
+      const absence = await sweep(state, log, state.health.hasReturned);
       if (absence) state.health.sawFinalAbsence(absence);
       const address = baselineAddress(state.target.address);
       if (address)

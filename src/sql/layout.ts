@@ -51,7 +51,8 @@ function bindingOf(text: string): { binding: number; operand: number } {
   if (text === "$1 AND $2") return { binding: Binding.and, operand: Binding.not };
   if (text.startsWith("NOT ")) return { binding: Binding.not, operand: Binding.atom };
   if (COMPARISON.test(text)) return { binding: Binding.test, operand: Binding.arithmetic };
-  if (text.includes(" BETWEEN ") && !isAtom(text))
+  // A default in parentheses is an expression, which some engines refuse.
+  if (text === "DEFAULT $1" || (text.includes(" BETWEEN ") && !isAtom(text)))
     return { binding: Binding.test, operand: Binding.signed };
   if (ARITHMETIC.test(text)) return { binding: Binding.arithmetic, operand: Binding.atom };
   return { binding: isAtom(text) ? Binding.atom : Binding.test, operand: Binding.atom };

@@ -5,7 +5,9 @@ import { toLiteral } from "../../src/dialects/sqlite/values.ts";
 import {
   AND,
   apply,
+  clause,
   EQUALS,
+  literal,
   NOT,
   OR,
   quoteName,
@@ -110,4 +112,8 @@ test("generated conditions mean what their trees say", async () => {
   };
   await fc.assert(fc.asyncProperty(fc.nat(), holds), { seed: 4, numRuns: 1500 });
   expect(compared).toBeGreaterThan(1400);
+});
+
+test("a negative default has no parentheses", () => {
+  expect(print(clause("default", "DEFAULT $1", literal("-1", "integer")))).toBe("DEFAULT -1");
 });

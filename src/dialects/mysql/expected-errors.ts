@@ -34,6 +34,5 @@ export const MYSQL_ERRORS: ErrorList = {
     { code: "1478", reason: "the storage engine cannot index a virtual column" },
     { code: "3757", reason: "an indexed expression gives a long string" },
     { code: "3761", reason: "an indexed expression gives a string of no length" },
-    { code: "3774", reason: "a MEMORY table cannot take an expression as a default" },
   ],
 };

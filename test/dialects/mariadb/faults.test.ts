@@ -131,6 +131,19 @@ test("a run ends at its deadline if the server stays away, and says so", async (
   expect(await server.databases()).toEqual(databases);
 }, 90_000);
 
+test("a server that came back before is waited for at the end, and left clean", async () => {
+  const { child, done } = start(["run", "--target", server.url, "--workers", "1", ...SAFELY]);
+  await untilWorking();
+  await server.restart();
+  await untilWorking();
+  await server.stop();
+  child.kill("SIGINT");
+  await Bun.sleep(4000);
+  await server.start();
+  expect((await done).stderr.includes("the target did not come back")).toBe(false);
+  expect(await server.databases()).toEqual(databases);
+}, 90_000);
+
 test("a lost connection is blamed on the statement only if the server went with it", async () => {
   const target = { name: "", dialect: "mariadb", url: server.url, setup: [], expectedErrors: [] };
   const session = await mariadb.connect(target, { limits: DEFAULT_LIMITS, runId: "faults" });
