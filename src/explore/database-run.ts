@@ -74,6 +74,8 @@ export function askToBuild(run: DatabaseRun, statements: readonly Statement[]): 
       log.append(statement, !request.outcome.failure);
       if (request.outcome.failure) catalog.recordRefused(statement);
       else catalog.record(statement);
+      // The transaction may still be open, and the ROLLBACK of a check would undo all since.
+      if (request.outcome.failure && request.sql === "COMMIT") log.abandon();
     }
   };
 }

@@ -128,3 +128,13 @@ test("without sharing, every check runs both of its queries", async () => {
   expect(await statementsACheck(false)).toBeGreaterThanOrEqual(2);
   expect(await statementsACheck(true)).toBeLessThan(1.7);
 });
+
+test("a database whose COMMIT was refused is not queried", async () => {
+  const refusing = server((sql, outcome) => (sql === "COMMIT" ? REFUSAL : outcome));
+  const checks = [];
+  for (let number = 0; checks.length < 2; number++) {
+    const { sent, counters } = await exploreOne(refusing, number, { oracles: ["where"] });
+    if (sent.includes("COMMIT")) checks.push(counters.checks);
+  }
+  expect(checks).toEqual([0, 0]);
+});

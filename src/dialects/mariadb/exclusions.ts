@@ -4,7 +4,7 @@ import { isRow } from "../../sql/build.ts";
 import { freeColumns } from "../../sql/references.ts";
 import { leavesOf } from "../../sql/traits.ts";
 import type { Arm, Delete, Item, Node, Select, Source, Update } from "../../sql/tree.ts";
-import { some } from "../../sql/walk.ts";
+import { some, visit } from "../../sql/walk.ts";
 
 const BEYOND_ASCII = /\P{ASCII}/u;
 
@@ -35,6 +35,18 @@ function correlatesNestedArms(query: Select): boolean {
   const intersects = arms.map(({ operator }) => operator.startsWith("INTERSECT"));
   const nests = intersects.some((one, at) => one && intersects[at - 1] === false);
   return nests && freeColumns(query).length > 0;
+}
+
+/** Outside aggregates, HAVING sees only those keys that are columns. */
+function testsComputedKey({ groupBy = [], having }: Select): boolean {
+  const isKey = (node: Node): boolean => groupBy.some((key) => Bun.deepEquals(key, node));
+  let tests = false;
+  visit(having, (node) => {
+    if ("form" in node && node.form.role) return false;
+    tests ||= node.kind === "apply" && isKey(node) && !freeColumns(node).every(isKey);
+    return !tests;
+  });
+  return tests;
 }
 
 function hasCommonTable(sources: readonly Source[]): boolean {
@@ -90,7 +102,12 @@ function isExcludedChange(write: Update | Delete): boolean {
 
 export function isExcluded(node: Node): boolean {
   if (node.kind === "select")
-    return sortsRollup(node) || correlatesNestedArms(node) || node.items.some(showsWideConstant);
+    return (
+      sortsRollup(node) ||
+      testsComputedKey(node) ||
+      correlatesNestedArms(node) ||
+      node.items.some(showsWideConstant)
+    );
   if (node.kind === "arm") return definesInArm(node);
   if (node.kind === "update" || node.kind === "delete") return isExcludedChange(node);
   return limitsOperand(node) || testsRowWithSubquery(node);
