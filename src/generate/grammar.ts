@@ -37,7 +37,8 @@ export interface Feature {
   /**
    * What it tells about a bug that needs it. `none`: it only spells a query, places data or leads
    * to a plan. `weak`: its kind counts only where little else does. `typing`, for a column's
-   * type, sets apart the cases that do without it. `strong` is the same as no value: it always counts.
+   * type, sets apart the cases that do without it. `strong` is the same as no value: it always
+   * counts.
    */
   readonly evidence?: "none" | "weak" | "strong" | "typing";
   /** @deprecated It is ignored. */
