@@ -112,6 +112,7 @@ test.each([
     needs("collect window recursive-cte"),
     needs("collect window not-null distinct"),
   ],
+  ["a plain wrong result beside an error", needs("window", "A"), needs("window", "A", "error x")],
   ["a wrong type of other SQL", mistyped("generated"), mistyped("update")],
   [
     "a wrong value beside a wrong type",

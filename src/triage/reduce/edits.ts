@@ -80,6 +80,18 @@ export function* fewerColumns(subject: Case, catalog: Catalog): Generator<Case> 
   }
 }
 
+/** The setup with other statements in place of a table's definition and history. Its indexes stay. */
+export function withTableRebuilt(
+  setup: Case["setup"],
+  table: string,
+  statements: readonly Statement[],
+): Statement[] {
+  return setup.flatMap((statement) => {
+    if (tableOf(statement) !== table || statement.kind === "create-index") return [statement];
+    return statement.kind === "create-table" ? statements : [];
+  });
+}
+
 export function* viewsWrittenOut(subject: Case, catalog: Catalog): Generator<Case> {
   for (const [view, query] of catalog.views) {
     const setup = subject.setup.filter(

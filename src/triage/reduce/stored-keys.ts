@@ -1,12 +1,12 @@
 /** An index on an expression may only give its key some values, which a column can hold too. */
 
 import { column, items, named, outputName, refer, SYNTAX, select } from "../../sql/build.ts";
-import { columnHas, tableOf } from "../../sql/catalog.ts";
-import type { Apply, ColumnDefinition, CreateTable, Statement } from "../../sql/tree.ts";
+import { columnHas } from "../../sql/catalog.ts";
+import type { Apply, ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { nodesOf } from "../../sql/walk.ts";
 import { type Case, rewriteCase } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
-import { keyOf } from "./edits.ts";
+import { keyOf, withTableRebuilt } from "./edits.ts";
 import { insertOf } from "./fold.ts";
 
 function computedKeys({ setup }: Case, table: string): Apply[] {
@@ -53,11 +53,7 @@ async function withStoredKey(
       : node,
   );
   const wider = { ...table, columns: [...table.columns, added] };
-  const refilled = setup.flatMap((statement): readonly Statement[] => {
-    if (tableOf(statement) !== name || statement.kind === "create-index") return [statement];
-    return statement.kind === "create-table" ? [wider, ...inserts] : [];
-  });
-  return { setup: refilled, test };
+  return { setup: withTableRebuilt(setup, name, [wider, ...inserts]), test };
 }
 
 export async function storedKeys(subject: Case, runner: CaseRunner): Promise<Case[]> {

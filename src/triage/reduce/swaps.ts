@@ -6,12 +6,12 @@
 import { subquery } from "../../oracles/subquery.ts";
 import { where } from "../../oracles/where.ts";
 import { apply, clause, items, named, refer, SYNTAX, select } from "../../sql/build.ts";
-import { tableOf } from "../../sql/catalog.ts";
 import { print } from "../../sql/print.ts";
-import type { Apply, CreateIndex, CreateTable, Expr, Form, Statement } from "../../sql/tree.ts";
+import type { Apply, CreateIndex, CreateTable, Expr, Form } from "../../sql/tree.ts";
 import { nodesOf } from "../../sql/walk.ts";
 import { type Case, isCheck, rewriteCase, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
+import { withTableRebuilt } from "./edits.ts";
 import { insertOf } from "./fold.ts";
 
 const MOST_MEMBERS = 8;
@@ -63,10 +63,7 @@ export async function plainTables(subject: Case, runner: CaseRunner): Promise<Ca
     const keyed = [plain, ...collated(plain, runner)].map((one) => [one, ...indexesOn(one)]);
     const standIns = [[plain], [{ ...plain, columns: notNull }], ...keyed];
     for (const standIn of standIns) {
-      const setup = subject.setup.flatMap((statement): readonly Statement[] => {
-        if (tableOf(statement) !== name || statement.kind === "create-index") return [statement];
-        return statement.kind === "create-table" ? [...standIn, ...inserts] : [];
-      });
+      const setup = withTableRebuilt(subject.setup, name, [...standIn, ...inserts]);
       cases.push({ ...subject, setup });
     }
   }
