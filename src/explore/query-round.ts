@@ -13,9 +13,8 @@ import { sometimesShadowed } from "../generate/shadows.ts";
 import { withRows } from "../generate/survey.ts";
 import { anyWrite } from "../generate/writes.ts";
 import type { Proposal } from "../oracles/oracle.ts";
-import { wholeQuery } from "../oracles/whole-query.ts";
+import { loneAggregate, wholeQuery } from "../oracles/whole-query.ts";
 import { hasSideEffects } from "../oracles/writes.ts";
-import { COUNT_ITEMS, select } from "../sql/build.ts";
 import { type Compared, compare, type Group, type Planned, translated } from "./compare.ts";
 import type { DatabaseRun } from "./database-run.ts";
 import type { Repeatable } from "./recheck.ts";
@@ -28,7 +27,7 @@ const ODDS = {
   filteredJoin: 0.85,
   deepInWideJoin: 0.2,
   queryOverNoRows: 0.2,
-  countedSubquery: 0.5,
+  countedSubquery: 0.8,
   recheck: 0.9,
   sampledPlan: 0.25,
 };
@@ -68,9 +67,8 @@ function opening({ context, catalog }: DatabaseRun): { from?: From; proposals: P
   if (isOneTable(clause)) return { from: clause, proposals: [] };
   const { query } = returning(context, clause, undefined, clause.scope.fields);
   const proposals: Proposal[] = [{ query, comparison: "rows" }];
-  // The rows of a subquery may be counted without computing its values.
   if (clause.sources.length === 1 && random.chance(ODDS.countedSubquery))
-    proposals.push({ query: select(COUNT_ITEMS, clause.sources), comparison: "rows" });
+    proposals.push(random.apart(() => loneAggregate(context, clause)));
   return { from: clause, proposals };
 }
 

@@ -10,7 +10,7 @@ import { dropIndex } from "../generate/statements.ts";
 import { tailoredIndex } from "../generate/tailored-index.ts";
 import { askSides, type Sides, sqlOf } from "../oracles/staging.ts";
 import { needsBothSides, sameRows } from "../oracles/verdict.ts";
-import { named } from "../sql/build.ts";
+import { named, OR, operandsOf } from "../sql/build.ts";
 import type { CreateIndex, Query, Statement } from "../sql/tree.ts";
 import { nodesOf } from "../sql/walk.ts";
 import { type Compared, compare, type Planned, record, verdictOf } from "./compare.ts";
@@ -18,7 +18,8 @@ import { byContents, fetchedRows, rowsIn } from "./contents.ts";
 import { askToBuild, build, type DatabaseRun } from "./database-run.ts";
 
 const INDEXES_A_RECHECK = 2;
-const INDEXES_FOR_A_STAR = 4;
+const MOST_INDEXES = 4;
+const BY_ALTERNATIVES = 0.5;
 /** Some plans need statistics of the new indexes. */
 const RETUNING_IN_THEME = 0.5;
 /**
@@ -79,21 +80,44 @@ function reindexingOdds({ context: { grammar }, quickSetup }: DatabaseRun): numb
   return grammar.draft && !quickSetup ? (reindexing ?? 1) * REINDEXING_WITHOUT_DRAFT : reindexing;
 }
 
-function planRecheck(run: DatabaseRun, round: Repeatable): Recheck {
+/** An OR is looked up only if every one of its alternatives can be. */
+function indexesForAlternatives({ builder, context }: DatabaseRun, query: Query): CreateIndex[] {
+  const either = context.random.pickIfAny(
+    nodesOf(query, "apply").filter(({ form }) => form === OR),
+  );
+  const relation = either && someTableIn(context, query);
+  if (!either || !relation) return [];
+  return operandsOf(OR, either)
+    .slice(0, MOST_INDEXES)
+    .flatMap((alternative) => tailoredIndex(builder, query, relation, alternative) ?? []);
+}
+
+function indexesFor(run: DatabaseRun, round: Repeatable): CreateIndex[] {
   const { builder, context } = run;
   const { random } = context;
-  const indexes: CreateIndex[] = [];
+  if (!context.has("index")) return [];
   const reindexing = reindexingOdds(run);
-  // An OR or a join needs several indexes for one query.
+  // A join needs several indexes for one query.
   const favourite = random.pick(round.checks);
-  const wanted = context.emphasises("star-join") ? INDEXES_FOR_A_STAR : INDEXES_A_RECHECK;
-  for (let left = context.has("index") ? wanted : 0; left > 0; left--) {
+  const indexes = random.chance(BY_ALTERNATIVES * (reindexing ?? 1))
+    ? indexesForAlternatives(run, favourite.check.query)
+    : [];
+  if (indexes.length > 0) return indexes;
+  const wanted = context.emphasises("star-join") ? MOST_INDEXES : INDEXES_A_RECHECK;
+  for (let left = wanted; left > 0; left--) {
     if (reindexing !== undefined && !random.chance(reindexing)) continue;
     const { query } = (random.flip() ? favourite : random.pick(round.checks)).check;
     const relation = someTableIn(context, query);
     const index = relation && tailoredIndex(builder, query, relation);
     if (index) indexes.push(index);
   }
+  return indexes;
+}
+
+function planRecheck(run: DatabaseRun, round: Repeatable): Recheck {
+  const { builder, context } = run;
+  const { random } = context;
+  const indexes = indexesFor(run, round);
   const themed = context.emphasises("star-join") || context.emphasises("statistics");
   const retuning = Math.max(context.grammar.pace.retuning, themed ? RETUNING_IN_THEME : 0);
   const settings = random.chance(retuning) ? tuning(builder) : [];

@@ -7,6 +7,7 @@ import type { Call, ColumnRef, Expr, Form } from "../sql/tree.ts";
 import { admits, type Context } from "./context.ts";
 import { exactField, unmarked, wrapped } from "./expression.ts";
 import type { Operator } from "./grammar.ts";
+import { nearMiss } from "./near-miss.ts";
 import { exactFields, orderings, someKeys } from "./outputs.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Scope, scopeOfFields } from "./scope.ts";
@@ -25,6 +26,8 @@ const ODDS = {
   keyInSet: 0.5,
   groupingFunction: 0.3,
 };
+
+const LATER_CALLS = { unrelated: 0.4, sameOperand: 0.25, missedOperand: 0.35 };
 
 const SMALL_COUNTS = ["1", "2", "0", "3", "1"].map((count) => literal(count, INTEGER));
 export const ROW_COUNT: Field = computed(COUNT_ROWS, SMALL_COUNTS, true);
@@ -105,12 +108,18 @@ function sortKeys(context: Context, scope: Scope, { operator, args }: BareCall):
   return [...leading, ...args.slice(0, 1)];
 }
 
-export function aggregateCall(context: Context, scope: Scope): Field {
-  const { random } = context;
-  const drawn = random.pick(scope.subjects);
+function someOperand(context: Context, scope: Scope): Field {
+  const drawn = context.random.pick(scope.subjects);
   const odds = context.emphasises("expression-index") ? ODDS.indexableOperand : ODDS.wrappedOperand;
-  const first = random.chance(odds) ? wrapped(context, flat(scope), drawn, 0) : drawn;
-  const operator = context.operator("aggregate", first.expr.family, false);
+  return context.random.chance(odds) ? wrapped(context, flat(scope), drawn, 0) : drawn;
+}
+
+export function aggregateCall(
+  context: Context,
+  scope: Scope,
+  first = someOperand(context, scope),
+  operator = context.operator("aggregate", first.expr.family, false),
+): Field {
   const call = operator && bareCall(context, scope, operator, first);
   if (!call) return ROW_COUNT;
   const needsOrder = operator.ordered && !context.ambiguous;
@@ -122,6 +131,22 @@ export function aggregateCall(context: Context, scope: Scope): Field {
   const sorted = needsOrder || (free && context.maybe("ordered-aggregate", ODDS.needlessOrder));
   const orderBy = sorted ? orderings(context, sortKeys(context, scope, call)) : undefined;
   return fieldOfCall(call, { orderBy, filter: optionalFilter(context, scope, operator) });
+}
+
+/** Often they differ in one thing only, since an engine computes equal calls once. */
+export function aggregateCalls(context: Context, scope: Scope, count: number): Field[] {
+  const { random } = context;
+  const first = someOperand(context, scope);
+  const operator = context.operator("aggregate", first.expr.family, false);
+  return random.several(count, (at) => {
+    if (at === 0) return aggregateCall(context, scope, first, operator);
+    const kind = random.outcome(LATER_CALLS);
+    if (kind === "unrelated") return aggregateCall(context, scope);
+    if (kind === "sameOperand") return aggregateCall(context, scope, first);
+    const missed = nearMiss(context, flat(scope), first.expr, true);
+    const own = scope.fields.find(({ expr }) => expr === missed);
+    return aggregateCall(context, scope, own ?? computed(missed, first.values), operator);
+  });
 }
 
 export interface Grouping {
@@ -139,7 +164,7 @@ export function grouping(context: Context, scope: Scope, extend?: Extend): Group
   const exact = random.chance(ODDS.exactKeys) ? exactFields(context, scope, 2) : [];
   const drawn = exact.length > 0 ? exact : someKeys(context, scope, 2);
   const keys = extend?.(drawn) ?? drawn;
-  const calls = random.several(random.few(1, 2), () => aggregateCall(context, scope));
+  const calls = aggregateCalls(context, scope, random.few(1, 2));
   const returned = keys.filter((key) => key.exact);
   const { strictHaving } = context.grammar.syntax;
   const tested = returned.filter(({ expr }) => !strictHaving || expr.kind === "column");

@@ -1,4 +1,4 @@
-import { apply, EQUALS, INTEGER, IS_NOT_NULL, literal, refer } from "../sql/build.ts";
+import { apply, EQUALS, INTEGER, IS_NOT_NULL, isNull, literal, refer } from "../sql/build.ts";
 import { type Catalog, columnHas } from "../sql/catalog.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { ColumnDefinition, ColumnRef, Expr, Literal } from "../sql/tree.ts";
@@ -26,6 +26,8 @@ const ODDS = {
   neighbour: 0.22,
 };
 
+const VALUE_ATTEMPTS = 6;
+
 /** Generates the parts of a schema and its data, for the generator and for a grammar's rules. */
 export class SchemaBuilder implements Builder {
   readonly catalog: Catalog;
@@ -40,9 +42,10 @@ export class SchemaBuilder implements Builder {
     this.random = context.random;
     this.catalog = context.catalog;
     const { types } = context.grammar;
-    const collatable = context.emphasises("collate")
-      ? types.find(({ collations, family }) => collations && context.family(family).twin)
-      : undefined;
+    const collatable =
+      context.emphasises("collate") || context.emphasises("like")
+        ? types.find(({ collations, family }) => collations && context.family(family).twin)
+        : undefined;
     this.focus = (
       collatable ?? (context.random.chance(ODDS.focusFamily) ? context.draw(types) : undefined)
     )?.family;
@@ -70,11 +73,20 @@ export class SchemaBuilder implements Builder {
     if (!required && context.maybe("null", ODDS.null)) return nullOf(context, family);
     if (values) return literal(random.pick(values), family);
     const distinct = columnHas(column, "unique") || columnHas(column, "primary-key") ? 0.3 : spread;
-    for (let attempt = 0; attempt < 6; attempt++) {
+    for (let attempt = 0; attempt < VALUE_ATTEMPTS; attempt++) {
       const value = random.chance(distinct) ? this.scattered(family) : this.shared(family);
       if (!holds || holds(value.sql)) return value;
     }
     return literal(context.family(family).common.find((sql) => holds?.(sql)) ?? "NULL", family);
+  }
+
+  /** As `value`, but other than those that are `taken`, as far as the type has others. */
+  newValue(column: ColumnDefinition, taken: Set<string>): Literal {
+    let value = this.value(column);
+    for (let attempt = 1; attempt < VALUE_ATTEMPTS && taken.has(value.sql); attempt++)
+      value = this.value(column, attempt / VALUE_ATTEMPTS);
+    if (!isNull(value)) taken.add(value.sql);
+    return value;
   }
 
   expression(columns: readonly ColumnDefinition[], family?: string): Expr {

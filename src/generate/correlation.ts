@@ -28,7 +28,7 @@ function sameColumn(subject: Field, inner: Scope, outer: Scope): Field | undefin
  * An equality can become a join. An inequality of a column with itself compares a row with the
  * others.
  */
-function link(context: Context, inner: Scope, outer: Scope): Expr | undefined {
+export function link(context: Context, inner: Scope, outer: Scope): Expr | undefined {
   const { random } = context;
   const subject = random.pick(inner.subjects);
   const same = random.chance(ODDS.sameColumn) ? sameColumn(subject, inner, outer) : undefined;

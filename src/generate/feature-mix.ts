@@ -23,6 +23,7 @@ const EMPHASIS = 3;
  */
 const THEMES: Readonly<Record<string, readonly string[]>> = {
   collate: [],
+  like: ["like-escape", "boundary-values"],
   "mixed-types": ["boundary-values", "cast", "hint"],
   derived: ["compound", "cte", "distinct", "limit", "order-by", "recursive-cte", "values"],
   "right-join": ["natural-join", "not-null", "is", "partial-index", "table-function", "null"],

@@ -13,7 +13,9 @@ import {
   update,
 } from "./statements.ts";
 
+const MOST_UNREPEATED_ROWS = 6;
 const ODDS = {
+  unrepeatedValues: 0.15,
   dropColumn: 0.4,
   addedDefault: 0.7,
   largeTable: 0.04,
@@ -126,6 +128,10 @@ function* rows(builder: SchemaBuilder): Generator<readonly Statement[]> {
     if (!context.emphasises("small-tables") && context.maybe("large-table", ODDS.largeTable))
       yield [insert(builder, table, random.between(sizes.largeRows >> 2, sizes.largeRows))];
     let left = rowCount(builder);
+    if (left > 0 && context.maybe("unique-index", ODDS.unrepeatedValues)) {
+      yield [insert(builder, table, Math.min(left, MOST_UNREPEATED_ROWS), true)];
+      continue;
+    }
     while (left > 0) {
       const count = random.between(1, left);
       yield [insert(builder, table, count)];

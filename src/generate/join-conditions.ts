@@ -1,6 +1,7 @@
 /** What follows ON. */
 
-import { AND, apply, BOOLEAN, CORE, IS_NULL, TRUE } from "../sql/build.ts";
+import { AND, apply, BOOLEAN, CORE, IS_NULL, OR, ROW, SYNTAX, TRUE } from "../sql/build.ts";
+import { isVariadic } from "../sql/layout.ts";
 import type { Expr } from "../sql/tree.ts";
 import { nodesOf, qualify } from "../sql/walk.ts";
 import { comparison } from "./comparison.ts";
@@ -17,6 +18,7 @@ const ODDS = {
   secondTerm: 0.25,
   nextKeyColumn: 0.5,
   spoke: 0.7,
+  columnInList: 0.7,
 };
 
 export interface JoinSides {
@@ -83,6 +85,43 @@ const sameKey: MakeCondition = (context, sides) => {
     : equalColumns(context, sides);
 };
 
+/** Each alternative may be looked up in an index of its own. */
+const eitherColumn: MakeCondition = (context, sides) => {
+  const terms = context.random
+    .several(context.random.few(2, 3), () => context.draw(ALTERNATIVES)?.make(context, sides) ?? [])
+    .flat();
+  return terms.length > 1 ? terms.reduce((one, other) => apply(OR, [one, other])) : undefined;
+};
+
+/** A list with values of the other side, which change from row to row. */
+const listedColumns: MakeCondition = (context, sides) => {
+  const { random } = context;
+  const subject = random.pick(sides.right.subjects);
+  const { family } = subject.expr;
+  const form = context.operatorSuchThat("test", family, false, isVariadic);
+  const members = random.several(random.few(2, 3), () => {
+    const partner =
+      random.chance(ODDS.columnInList) && matchFor(context, sides.left.fields, subject);
+    return partner ? partner.expr : constantFor(context, sides.both, subject, true);
+  });
+  return form && apply(form, [subject.expr, ...members]);
+};
+
+const comparedRows: MakeCondition = (context, sides) => {
+  const { random, grammar } = context;
+  const key = random.pickIfAny(random.pick(sides.right.relations).keys) ?? [];
+  const pairs = [...key, ...random.sample(sides.right.fields, 2)]
+    .slice(0, 2)
+    .flatMap((subject) => [linked(context, sides, subject)].filter((pair) => pair !== undefined));
+  const form = random.pickIfAny(grammar.syntax.rowComparisons);
+  if (pairs.length < 2 || !form) return undefined;
+  const rows = [pairs.map(([own]) => own), pairs.map(([, other]) => other)];
+  return apply(
+    form,
+    random.sample(rows, 2).map((members) => apply(ROW, members, SYNTAX)),
+  );
+};
+
 const comparedColumns: MakeCondition = (context, sides) => {
   const pair = linked(context, sides, context.random.pick(sides.right.subjects));
   return pair && apply(comparison(context, sides.both, pair[0].family), pair);
@@ -146,12 +185,23 @@ const constant: MakeCondition = (context, { both }) => constantCondition(context
 const anything: MakeCondition = (context, { both }) =>
   predicate(context, both, context.random.below(3));
 
+const ALTERNATIVES: readonly Production<MakeCondition>[] = [
+  { feature: CORE, weight: 6, make: equalColumns },
+  { feature: "and", weight: 2, make: indexLookup },
+  { feature: CORE, weight: 1, make: comparedColumns },
+  { feature: CORE, weight: 2, make: pinnedColumn },
+  { feature: "null-test", weight: 1, make: unmatched },
+];
+
 const FIRST_TERMS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 28, make: equalColumns },
   { feature: "and", weight: 18, make: sameKey },
   { feature: "and", weight: 10, make: indexLookup },
   { feature: CORE, weight: 8, make: comparedColumns },
   { feature: "is", weight: 3, make: alikeColumns },
+  { feature: "or", weight: 6, make: eitherColumn },
+  { feature: "in-list", weight: 3, make: listedColumns },
+  { feature: "row-value", weight: 3, make: comparedRows },
   { feature: CORE, weight: 12, make: () => TRUE },
   { feature: CORE, weight: 13, make: constant },
   { feature: CORE, weight: 5, make: bareColumn },
@@ -166,6 +216,8 @@ const FILTERS: readonly Production<MakeCondition>[] = [
   { feature: CORE, weight: 2, make: equalColumns },
   { feature: CORE, weight: 2, make: comparedColumns },
   { feature: "is", weight: 3.5, make: alikeColumns },
+  { feature: "or", weight: 1.2, make: eitherColumn },
+  { feature: "row-value", weight: 0.6, make: comparedRows },
   { feature: "null-test", weight: 1.5, make: unmatched },
   { feature: CORE, weight: 1.5, make: known },
   { feature: CORE, weight: 3, make: retested },

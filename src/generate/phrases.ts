@@ -34,6 +34,12 @@ export interface Phrases {
   readonly strictInsert?: string;
   /** An exclusion that changes no frame, but makes the engine go through each frame anew. */
   readonly plainFrame?: string;
+  /**
+   * What a reference may write by its definition. `tests`: IN and the comparisons of rows, which
+   * must then convert as `=` does. `frames`: aggregates over windows. `sorted frames`: also those
+   * that depend on the order of their rows, which takes ORDER BY in a call.
+   */
+  readonly defines?: readonly ("tests" | "frames" | "sorted frames")[];
   /** A query with the constants `$1`, `$2` … as parameters, planned without their values. */
   readonly prepared?: (
     name: string,

@@ -4,11 +4,19 @@ import { isPositional } from "../sql/ambiguity.ts";
 import { apply, CORE, items, select } from "../sql/build.ts";
 import { hasOwn, isAggregate, isSingleRowTable, returnsSet } from "../sql/roles.ts";
 import type { Expr, Select } from "../sql/tree.ts";
-import { aggregateCall, groupingWithSets } from "./aggregates.ts";
+import { aggregateCall, aggregateCalls, groupingWithSets, ROW_COUNT } from "./aggregates.ts";
 import type { Context, Production } from "./context.ts";
+import { link } from "./correlation.ts";
 import { exactField, wrapped } from "./expression.ts";
 import { testOfGroup, valueForGroup } from "./group-subqueries.ts";
-import { asOutput, constantField, mixedFields, selfSupporting, someFields } from "./outputs.ts";
+import {
+  asOutput,
+  constantField,
+  mixedFields,
+  selfSupporting,
+  someFields,
+  someKeys,
+} from "./outputs.ts";
 import { constantCondition, predicate } from "./predicate.ts";
 import {
   computed,
@@ -32,6 +40,8 @@ const ODDS = {
   inSubquery: 0.1,
   constantHaving: 0.12,
   computedBesideWindow: 0.35,
+  clauseBesideLoneCall: 0.3,
+  outerValueInHaving: 0.4,
 };
 
 /** A narrower query may have to be exactly as wide as it was asked for. */
@@ -113,6 +123,9 @@ function overGroups(context: Context, groups: Scope, most: number): Field[] {
 /** One without a column of the groups may be moved to WHERE, and may hold subqueries. */
 function conditionOnGroups(context: Context, rows: Scope, groups: Scope): Expr {
   const { random } = context;
+  const { outer } = rows;
+  const tie = outer && random.chance(ODDS.outerValueInHaving) && link(context, groups, outer);
+  if (tie) return tie;
   return context.maybe("nested-value", ODDS.constantHaving)
     ? constantCondition(context, rows)
     : predicate(context, groups, random.below(3));
@@ -141,9 +154,7 @@ export function aggregated(
   where: Expr | undefined,
   most: number,
 ): Core {
-  const calls = context.random.several(context.random.few(1, most), () =>
-    aggregateCall(context, base.scope),
-  );
+  const calls = aggregateCalls(context, base.scope, context.random.few(1, most));
   return returning(context, base, where, calls, undefined, calls);
 }
 
@@ -168,6 +179,22 @@ const oneGroup: MakeCore = (context, base, where, most) => {
   // With no call left in its list it would be another query, so nothing else is on offer.
   return returning(context, base, where, fields, { having }, calls);
 };
+
+/**
+ * An engine has shortcuts for a query of one aggregate and nothing else. Each further clause is a
+ * reason not to take them.
+ */
+export function loneCall(context: Context, base: From, where: Expr | undefined): Core {
+  const { random } = context;
+  const call = random.flip() ? ROW_COUNT : aggregateCall(context, base.scope);
+  const groupBy = context.maybe("group-by", ODDS.clauseBesideLoneCall)
+    ? someKeys(context, base.scope, 2).map(({ expr }) => expr)
+    : undefined;
+  const having = context.maybe(groupBy ? "group-by" : "having-alone", ODDS.clauseBesideLoneCall)
+    ? conditionOnGroups(context, base.scope, scopeOfFields([call]))
+    : undefined;
+  return returning(context, base, where, [call], { groupBy, having }, [call]);
+}
 
 export const windowed: MakeCore = (context, base, where, most) => {
   const { calls, others } = windowCalls(context, base.scope, most);
@@ -213,6 +240,7 @@ const CORES: readonly Production<MakeCore>[] = [
   { feature: "left-join", weight: 4, make: projection },
   { feature: "group-by", weight: 3.5, make: grouped },
   { feature: "count", weight: 1.5, make: oneGroup },
+  { feature: "count", weight: 1.2, make: loneCall },
   { feature: "window", weight: 4, make: windowed },
   { feature: "set-function", weight: 1.5, make: expanding },
 ];

@@ -140,11 +140,14 @@ function sometimesFenced(context: Context, body: Subselect): Subselect {
   return { ...body, query: { ...body.query, fence } };
 }
 
+/** The query around the FROM clause, if the next source is to refer to it. */
+function sometimesOuter(context: Context, { outer }: Place): Scope | undefined {
+  return outer && context.maybe("correlated-derived", ODDS.correlated) ? outer : undefined;
+}
+
 const derived: MakePart = (context, place) => {
   if (place.nesting === 0) return undefined;
-  const outer =
-    place.outer && context.maybe("correlated-derived", ODDS.correlated) ? place.outer : undefined;
-  const body = context.nested.query(context, inside(place, outer));
+  const body = context.nested.query(context, inside(place, sometimesOuter(context, place)));
   return derivedPart(context, place, sometimesFenced(context, body), context.fresh("s"));
 };
 
@@ -194,13 +197,8 @@ const plainDerived: MakePart = (context, place) => {
 const commonTable: MakePart = (context, place) => {
   const cte = context.random.pickIfAny(context.grammar.syntax.commonTables);
   if (place.nesting === 0 || !cte) return undefined;
-  return derivedPart(
-    context,
-    place,
-    context.nested.query(context, inside(place)),
-    context.fresh("s"),
-    { cte },
-  );
+  const body = context.nested.query(context, inside(place, sometimesOuter(context, place)));
+  return derivedPart(context, place, body, context.fresh("s"), { cte });
 };
 
 const recursive: MakePart = (context, place) => {
@@ -230,8 +228,8 @@ const tableFunction: MakePart = (context, place) => {
   const { random, grammar, catalog } = context;
   const drawn = grammar.syntax.tableFunctions && context.draw(grammar.syntax.tableFunctions);
   if (!drawn || drawn.rows > place.budget) return undefined;
-  const seen = random.chance(ODDS.lateralOperand) ? place.lateral : [];
-  const scope = flat(scopeOf(seen, place));
+  const beside = random.chance(ODDS.lateralOperand) ? place.lateral : [];
+  const scope = flat(scopeOf(sometimesOuter(context, place)?.relations ?? beside, place));
   const args = drawn.operands.map((family) => expression(context, scope, family, random.below(2)));
   const alias = context.fresh("a");
   const columns = drawn.returns.columns.map((definition): Field => {

@@ -146,9 +146,14 @@ export function writableColumns({ definition }: Table): ColumnDefinition[] {
 
 /**
  * In a large insert the first column has few values and the others many, as in tables where plans
- * matter.
+ * matter. With `unrepeated`, no value comes twice in a column, so a unique index can follow.
  */
-export function insert(builder: SchemaBuilder, table: Table, count: number): Statement {
+export function insert(
+  builder: SchemaBuilder,
+  table: Table,
+  count: number,
+  unrepeated = false,
+): Statement {
   const { context, random } = builder;
   const all = writableColumns(table);
   const optional = (column: ColumnDefinition): boolean =>
@@ -157,8 +162,11 @@ export function insert(builder: SchemaBuilder, table: Table, count: number): Sta
   const spreads = columns.map((_, at) =>
     count > context.sizes.rows && at > 0 ? random.pick([0, 0.9]) : 0.08,
   );
+  const taken = unrepeated ? columns.map(() => new Set<string>()) : [];
   const rows = random.several(count, () =>
-    columns.map((column, at) => builder.value(column, spreads[at])),
+    columns.map((column, at) =>
+      taken[at] ? builder.newValue(column, taken[at]) : builder.value(column, spreads[at]),
+    ),
   );
   const statement: Statement = {
     kind: "insert",

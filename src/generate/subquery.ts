@@ -10,7 +10,7 @@ import type { Context, Nesting, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { comparable, matchFor, partnerFor, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
-import { limited, totalOrder } from "./ordering.ts";
+import { limited, someRows, totalOrder } from "./ordering.ts";
 import { someFields } from "./outputs.ts";
 import { recursion } from "./recursive-query.ts";
 import { inAnyOrder } from "./row-tests.ts";
@@ -32,7 +32,8 @@ const ODDS = {
   correlatedScalar: 0.45,
   subqueryOnTheLeft: 0.25,
   correlatedExists: 0.85,
-  plainExists: 0.75,
+  plainExists: 0.7,
+  limitedExists: 0.12,
   wrappedOutput: 0.12,
 };
 
@@ -258,7 +259,9 @@ const existence: MakeTest = (context, scope, _subject, inner) => {
   const { query } = random.chance(ODDS.plainExists)
     ? returning(context, inner, where, [])
     : anyQuery(context, inner, where, 1);
-  return apply(random.pick(EXISTS), [asSet(query)]);
+  // Which rows a LIMIT leaves does not matter here.
+  const cut = !query.withTies && context.maybe("limit", ODDS.limitedExists) && someRows(context);
+  return apply(random.pick(EXISTS), [asSet({ ...query, ...cut })]);
 };
 
 const semiJoin: MakeTest = (context, scope, _subject, inner) => {

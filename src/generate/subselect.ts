@@ -12,7 +12,7 @@ import type { Context, FromOptions, Production } from "./context.ts";
 import { correlation } from "./correlation.ts";
 import { from } from "./from.ts";
 import { firstRows, limited, someRows, sorted, totalOrder } from "./ordering.ts";
-import { exactFields, orderings, someFields } from "./outputs.ts";
+import { constantField, exactFields, orderings, someFields } from "./outputs.ts";
 import type { From, Subselect } from "./scope.ts";
 import {
   anyCore,
@@ -81,6 +81,12 @@ const sortedCore: MakeSubselect = (context, base, where, most) => {
   return withClauses(core, { ...totalOrder(context, core, [key]), ...limit });
 };
 
+/** Its rows are all alike, so a LIMIT needs no ORDER BY, which would itself restrict the plan. */
+const someConstants: MakeSubselect = (context, base, where) => {
+  const constant = constantField(context, base.scope, context.random.pick(base.scope.fields));
+  return withClauses(returning(context, base, where, [constant]), someRows(context));
+};
+
 const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: CORE, weight: 15, make: anyCore },
   { feature: "distinct", weight: 1.8, make: distinctColumns },
@@ -91,6 +97,7 @@ const QUERIES: readonly Production<MakeSubselect>[] = [
   { feature: "order-by", weight: 1.5, make: sortedCore },
   { feature: "limit", weight: 2, make: limited },
   { feature: "limit", weight: 1, make: limitedCore },
+  { feature: "limit", weight: 0.8, make: someConstants },
 ];
 
 /** One kind of query, and now and then ORDER BY or LIMIT on top of it. */
@@ -98,7 +105,7 @@ function drawQuery(context: Context, base: From, where: Expr | undefined, most: 
   const { random } = context;
   const made =
     context.draw(QUERIES)?.make(context, base, where, most) ?? plain(context, base, where, most);
-  if (made.query.orderBy) return made;
+  if (made.query.orderBy || made.query.limit !== undefined) return made;
   const exact = made.outputs.every((field) => field.exact);
   if (exact && context.maybe("limit", ODDS.limitOnTop)) return firstRows(context, made);
   if (!context.maybe("order-by", ODDS.sorted)) return made;

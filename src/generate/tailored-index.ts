@@ -3,17 +3,18 @@
  * harder ones.
  */
 
-import { apply, BOOLEAN, IS_NOT_NULL, SYNTAX } from "../sql/build.ts";
+import { apply, BOOLEAN, IS_NOT_NULL, OR, SYNTAX } from "../sql/build.ts";
 import type { Table } from "../sql/catalog.ts";
 import { printExpr } from "../sql/print-query.ts";
 import { isAggregate, ownNodes } from "../sql/roles.ts";
 import type { CreateIndex, Expr, IndexTerm, Node, Query } from "../sql/tree.ts";
-import { qualify, visit } from "../sql/walk.ts";
+import { nodesOf, qualify, visit } from "../sql/walk.ts";
 import type { SchemaBuilder } from "./builder.ts";
 import type { Context } from "./context.ts";
 import type { Operator } from "./grammar.ts";
 import { nearMiss } from "./near-miss.ts";
-import { type Relation, scopeOfFields } from "./scope.ts";
+import { predicate } from "./predicate.ts";
+import { type Field, type Relation, scopeOfFields } from "./scope.ts";
 
 const ODDS = {
   ordered: 0.5,
@@ -21,11 +22,12 @@ const ODDS = {
   covering: 0.2,
   unrelatedColumn: 0.15,
   partial: 0.4,
-  missedCondition: 0.3,
-  notNullCondition: 0.06,
+  partialForPart: 0.1,
+  collatedForPattern: 0.5,
   unique: 0.12,
   uniqueOrder: 0.35,
 };
+const PARTIAL_CONDITIONS = { same: 0.47, missed: 0.25, notNull: 0.18, widened: 0.1 };
 const MOST_TERMS = 3;
 
 /** What a query has that could stand in an index on one of its tables. */
@@ -35,10 +37,18 @@ interface Material {
   /** Expressions inside the operands, whose values an index could also supply. */
   readonly inner: Expr[];
   readonly aggregated: Expr[];
+  /** Those of the operands that are matched against a pattern. */
+  readonly matched: Expr[];
 }
 
-function gather(query: Query, alias: string, { definition }: Table): Material {
-  const material: Material = { operands: [], conditions: [], inner: [], aggregated: [] };
+function gather(root: Node, alias: string, { definition }: Table): Material {
+  const material: Material = {
+    operands: [],
+    conditions: [],
+    inner: [],
+    aggregated: [],
+    matched: [],
+  };
   const sort = (expr: Expr, tested: boolean): "constant" | "own" | "unfit" => {
     if (expr.kind === "literal") return "constant";
     let verdict: "constant" | "own" | "unfit" = "unfit";
@@ -51,6 +61,9 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
       const parts = expr.args.map((arg) => sort(arg, testing));
       if (isAggregate(expr))
         material.aggregated.push(...expr.args.filter((_, at) => parts[at] === "own"));
+      const [first] = expr.args;
+      if (first && parts[0] === "own" && (expr.form as Partial<Operator>).wildcards)
+        material.matched.push(first);
       const fit =
         !expr.form.role && !(expr.form as Partial<Operator>).queryOnly && !parts.includes("unfit");
       if (fit) verdict = parts.includes("own") ? "own" : "constant";
@@ -70,7 +83,7 @@ function gather(query: Query, alias: string, { definition }: Table): Material {
     for (const inner of ownNodes(node, ({ kind }) => kind === "subquery")) visit(inner, look);
     return false;
   };
-  visit(query, look);
+  visit(root, look);
   return material;
 }
 
@@ -132,41 +145,72 @@ function drawTerms(
   return context.has("multi-column-index") ? distinct : distinct.slice(0, 1);
 }
 
+/** One of the query's conditions, or one that an optimizer might take to follow from them. */
+function partialCondition(
+  context: Context,
+  { conditions, operands, inner }: Material,
+  declared: readonly Field[],
+): Expr | undefined {
+  const { random } = context;
+  const scope = scopeOfFields(declared, true);
+  const kind = random.outcome(PARTIAL_CONDITIONS);
+  if (kind === "notNull") {
+    const value = random.pickIfAny([
+      ...nodesOf([conditions, operands], "column"),
+      ...operands,
+      ...inner,
+    ]);
+    return value && apply(IS_NOT_NULL, [value]);
+  }
+  const condition = random.pickIfAny(conditions);
+  if (!condition || kind === "same") return condition;
+  if (kind === "missed" || !context.has("or")) return nearMiss(context, scope, condition);
+  const other = random.flip() ? random.pick(conditions) : predicate(context, scope, 0);
+  return apply(OR, random.sample([condition, other], 2));
+}
+
+/** Only under some collations does an index have the rows with one prefix together. */
+function forPattern(context: Context, term: Expr, { matched }: Material): Expr {
+  const fits = matched.includes(term) && context.grammar.indexes.expressions;
+  const collation =
+    fits &&
+    context.maybe("collate", ODDS.collatedForPattern) &&
+    context.operator("collate", term.family, true);
+  return collation ? apply(collation, [term], term.family) : term;
+}
+
 /**
- * On what the query tests, sorts or returns; at times only for the rows that meet one of its
- * conditions, or nearly.
+ * On what the query, or a `part` of it, tests, sorts or returns; at times only for the rows that
+ * meet one of its conditions, or nearly.
  */
 export function tailoredIndex(
   builder: SchemaBuilder,
   query: Query,
   { alias, table, columns }: Relation,
+  part: Node = query,
 ): CreateIndex | undefined {
-  const { context, random } = builder;
+  const { context } = builder;
   if (!table || !context.grammar.abilities(table.definition).alterable) return undefined;
   const { partial } = context.grammar.indexes;
-  const material = gather(query, alias, table);
+  const material = gather(part, alias, table);
   const declared = columns.slice(0, table.definition.columns.length);
   const own = declared.map(({ expr }) => expr);
   const exprs = drawTerms(context, query, material, own);
   if (exprs.length === 0) return undefined;
   // Uniqueness lets an optimizer leave out the later sort keys, or the grouping itself.
   const sorts = query.kind === "select" && !!(query.orderBy || query.groupBy || query.distinct);
-  let where =
-    partial && context.maybe("partial-index", ODDS.partial)
-      ? random.pickIfAny(material.conditions)
+  const where =
+    partial && context.maybe("partial-index", part === query ? ODDS.partial : ODDS.partialForPart)
+      ? partialCondition(context, material, declared)
       : undefined;
-  if (where && random.chance(ODDS.missedCondition))
-    where = nearMiss(context, scopeOfFields(declared, true), where);
-  else if (partial && context.maybe("partial-index", ODDS.notNullCondition))
-    where = apply(IS_NOT_NULL, [random.pick(exprs)]);
   return builder.refine<CreateIndex>(context.grammar.indexRules, {
     kind: "create-index",
     name: builder.fresh("i"),
     table: table.name,
     unique: context.maybe("unique-index", sorts ? ODDS.uniqueOrder : ODDS.unique),
-    terms: exprs.map(
-      (expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] }),
-    ),
+    terms: exprs
+      .map((expr) => forPattern(context, expr, material))
+      .map((expr): IndexTerm => ({ kind: "term", expr: qualify(expr, undefined), modifiers: [] })),
     options: [],
     where: qualify(where, undefined),
   });

@@ -151,10 +151,25 @@ export interface Windowed {
   readonly others: readonly Field[];
 }
 
+/** The same frame with other offsets, if it has any. */
+function nearlySame({ random }: Context, window: Window): Window | undefined {
+  if (!window.frame || window.frame.positional) return undefined;
+  const extent = window.frame.extent.replace(/\d+/g, () => random.pick(OFFSETS));
+  return extent === window.frame.extent
+    ? undefined
+    : { ...window, frame: { ...window.frame, extent } };
+}
+
 /** Windows that differ only in their frames share a sort, and may be merged. */
 function sometimesReframed(context: Context, keyed: Keyed): Keyed {
   if (!context.maybe("window-frame", ODDS.otherFrame)) return keyed;
-  return { ...keyed, window: { ...keyed.window, frame: frameFor(context, [], context.ambiguous) } };
+  const { window, keys } = keyed;
+  const sortKeys = keys.slice(window.partitionBy.length);
+  const missed = context.random.flip() ? nearlySame(context, window) : undefined;
+  return {
+    keys,
+    window: missed ?? { ...window, frame: frameFor(context, sortKeys, context.ambiguous) },
+  };
 }
 
 function furtherCalls(context: Context, scope: Scope, first: Keyed, count: number): Field[] {

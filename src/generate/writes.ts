@@ -32,6 +32,7 @@ const ODDS = {
   asRow: 0.2,
   returning: 0.25,
   wholeTable: 0.6,
+  copyOfItself: 0.3,
   filteredSource: 0.5,
   throughView: 0.3,
 };
@@ -93,11 +94,11 @@ function alikeTable(context: Context, { relation }: Target): Relation | undefine
       .join();
   const isWide = ({ table }: Relation): boolean => !!table?.definition.padding;
   if (layout(relation)?.includes("true") || isWide(relation)) return undefined;
-  return context.random.pickIfAny(
-    context.relations.filter(
-      (other) => other.rows <= MOST_ROWS && !isWide(other) && layout(other) === layout(relation),
-    ),
+  const alike = context.relations.filter(
+    (other) => other.rows <= MOST_ROWS && !isWide(other) && layout(other) === layout(relation),
   );
+  const other = context.random.pickIfAny(alike.filter((one) => one !== relation));
+  return other ?? (context.random.chance(ODDS.copyOfItself) ? relation : undefined);
 }
 
 const insert: MakeWrite = (context, target) => {
@@ -145,14 +146,19 @@ const WRITES: readonly Production<MakeWrite>[] = [
 function returned(context: Context, target: Target, write: Write): Item[] {
   const columns = target.columns.map(({ field }) => field);
   const scope = scopeOf([{ ...target.relation, columns, keys: [], conditions: [] }], {
-    nesting: 0,
+    nesting: 1,
   });
-  const exprs = mixedFields(context, scope, 3).map(({ expr }) => expr);
+  // A subquery may or may not see the rows that are being written.
+  const relations = context.relations.filter(
+    ({ alias }) => !relationsRead(named(alias), context.catalog).has(target.name),
+  );
+  const exprs = mixedFields(context.with({ relations }), scope, 3).map(({ expr }) => expr);
+  const nests = some(exprs, ({ kind }) => kind === "subquery");
   const whole = some(exprs, (node) => node.kind === "column" && node.name === "*");
   // A whole row has generated columns too, and that of a view is in another order.
   const partial = write.through || columns.length < target.relation.columns.length;
   if (whole && partial && !context.ambiguous) return items(columns.map(({ expr }) => expr));
-  return items(write.from || whole ? exprs : qualify(exprs, undefined));
+  return items(write.from || whole || nests ? exprs : qualify(exprs, undefined));
 }
 
 export function viewOver(table: string): string {

@@ -2,6 +2,7 @@ import type { Phrases } from "../generate/phrases.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Node, Select, Source } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
+import { byDefinition } from "./definitions.ts";
 import type { Oracle } from "./oracle.ts";
 import { opaque, opaqueJoins } from "./rewrites.ts";
 import { contentQuery, plainCheck, where } from "./where.ts";
@@ -78,8 +79,9 @@ export const subquery: Oracle = {
     const { query } = check;
     if (query.kind !== "select") return undefined;
     const from = shieldedSources(query.from, phrases, catalog);
-    const nested = some(query.where, ({ kind }) => kind === "subquery");
-    const condition = nested ? shielded(query.where, phrases, catalog) : query.where;
+    const defined = query.where && byDefinition(query.where, phrases);
+    const nested = some(defined, ({ kind }) => kind === "subquery");
+    const condition = nested ? shielded(defined, phrases, catalog) : defined;
     const plain = where.translate(check, phrases, catalog);
     const hidden = where.translate(
       { ...check, query: { ...query, from, where: condition } },

@@ -4,7 +4,7 @@ import { compound } from "../generate/compound.ts";
 import type { Context } from "../generate/context.ts";
 import { someRows, totalOrder } from "../generate/ordering.ts";
 import type { From } from "../generate/scope.ts";
-import { returning } from "../generate/select-core.ts";
+import { loneCall, returning } from "../generate/select-core.ts";
 import { anyQuery } from "../generate/subselect.ts";
 import { hasTotalOrder } from "../sql/ambiguity.ts";
 import { COUNT_ITEMS, derived, select } from "../sql/build.ts";
@@ -22,6 +22,13 @@ const MOST_COLUMNS = 8;
 const MOST_OUTPUTS = 3;
 const MOST_CALLS = 6;
 
+/** The rows of a FROM clause may be counted without computing their values. */
+export function loneAggregate(context: Context, from: From, condition?: Expr): Proposal {
+  const made = context.random.flip() ? loneCall(context, from, condition).query : undefined;
+  const query = made && context.allows(made) ? made : select(COUNT_ITEMS, from.sources, condition);
+  return { query, comparison: "rows" };
+}
+
 /** `condition` is its WHERE. */
 export function wholeQuery(
   context: Context,
@@ -31,8 +38,7 @@ export function wholeQuery(
 ): Proposal {
   const { random } = context;
   const kind = random.outcome(from.scope.relations.length > 1 ? KINDS.join : KINDS.single);
-  if (kind === "count")
-    return { query: select(COUNT_ITEMS, from.sources, condition), comparison: "rows" };
+  if (kind === "count") return loneAggregate(context, from, condition);
   if (kind === "columns") {
     const count = random.few(1, MOST_COLUMNS);
     const fields = random.sample(from.scope.fields, count);

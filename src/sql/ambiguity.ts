@@ -102,7 +102,9 @@ class Inspection {
     );
     this.arms(query, outer, counted && "values");
     const cuts = query.limit !== undefined && !(query.withTies && !query.offset && orderBy?.length);
-    if ((cuts && counted !== "rows") || distinctOn?.length) {
+    const allAlike =
+      items.length > 0 && arms.length === 0 && items.every(({ expr }) => expr.kind === "literal");
+    if ((cuts && counted !== "rows" && !allAlike) || distinctOn?.length) {
       const harmless = query.offset || distinctOn?.length ? undefined : query.limit;
       this.require(
         exact && sortsByAllOutputs(query),
@@ -125,7 +127,7 @@ class Inspection {
   }
 
   /** A query whose values another one reads. */
-  inner(query: Select, outer: Names | undefined, counted?: "values"): void {
+  inner(query: Select, outer: Names | undefined, counted?: "rows" | "values"): void {
     const outputs = [query, ...(query.arms ?? []).map((arm) => arm.query)].flatMap(
       ({ items }) => items,
     );
@@ -213,6 +215,11 @@ class Inspection {
 
   private parts(parts: unknown, place: Place): void {
     visit(parts, (node) => {
+      const [asked] = node.kind === "apply" && node.form.feature === "exists" ? node.args : [];
+      if (asked?.kind === "subquery") {
+        this.inner(asked.query, place.names, "rows");
+        return false;
+      }
       if (node.kind === "derived") this.derived(node, place);
       if (node.kind === "apply" || node.kind === "call") this.call(node, place);
       if (node.kind === "subquery") {

@@ -142,10 +142,14 @@ export function verbatim(sql: string): Select {
   return { kind: "select", items: [], from: [], verbatim: sql };
 }
 
+/** The terms of a chain of one connective. */
+export function operandsOf(connective: Form, condition: Expr): Expr[] {
+  const isChain = condition.kind === "apply" && condition.form === connective;
+  return isChain ? condition.args.flatMap((term) => operandsOf(connective, term)) : [condition];
+}
+
 export function conjunctsOf(condition: Expr | undefined): Expr[] {
-  if (condition?.kind === "apply" && condition.form === AND)
-    return condition.args.flatMap(conjunctsOf);
-  return condition ? [condition] : [];
+  return condition ? operandsOf(AND, condition) : [];
 }
 
 export function conjunction(terms: readonly Expr[]): Expr | undefined {

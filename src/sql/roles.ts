@@ -18,6 +18,10 @@ export function returnsSet(node: Node): boolean {
   return node.kind === "apply" && node.form.role === "set";
 }
 
+export function collatesExplicitly(node: Node): boolean {
+  return node.kind === "apply" && (node.form.feature === "collate" || !!node.form.collation);
+}
+
 /** The matching nodes that are in no subquery and in no other match. */
 export function ownNodes(root: unknown, test: (node: Node) => boolean): Node[] {
   const found: Node[] = [];

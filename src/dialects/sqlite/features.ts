@@ -9,7 +9,7 @@ export const FEATURES: FeatureTable = {
   },
   "case-sensitive-like": { about: "PRAGMA case_sensitive_like", evidence: "none" },
   dbstat: { about: "The dbstat table" },
-  encoding: { about: "UTF-16 databases" },
+  encoding: { about: "UTF-16 databases", theme: "like" },
   fts4: { about: "FTS4 tables" },
   fts5: { about: "FTS5 tables" },
   hint: { about: "likely and its relatives", kind: "expression", evidence: "weak" },

@@ -94,6 +94,11 @@ export function sqliteGrammar(engine: Engine): Grammar {
       strictUpdate: "UPDATE OR ABORT $1",
       strictInsert: "INSERT OR ABORT INTO $1",
       plainFrame: "EXCLUDE NO OTHERS",
+      defines: [
+        "tests",
+        "frames",
+        ...when(atLeast(engine.version, "3.44"), ["sorted frames" as const]),
+      ],
       lastChanges: "SELECT changes()",
     },
     opening: OPENING,

@@ -19,6 +19,7 @@ const ODDS = {
   autoincrement: 0.2,
   keyCollation: 0.1,
   descendingKey: 0.2,
+  repeatedTerm: 0.06,
 };
 
 const KEYS = ["primary-key", "unique"];
@@ -100,6 +101,12 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
   ];
 }
 
+/** A key may have a column twice, and under another collation the second is not redundant. */
+function sometimesRepeated<Term>({ random }: Builder, terms: readonly Term[]): readonly Term[] {
+  const again = random.chance(ODDS.repeatedTerm) ? random.pickIfAny(terms) : undefined;
+  return again ? terms.toSpliced(random.between(0, terms.length), 0, again) : terms;
+}
+
 /** The columns of a key, with a collation and a direction now and then. */
 function keyConstraint(
   builder: Builder,
@@ -109,7 +116,7 @@ function keyConstraint(
 ): CreateTable {
   const { random } = builder;
   const stored = table.columns.filter((column) => !columnHas(column, "generated"));
-  const terms = builder.someColumns(stored, 3).map((column) => {
+  const terms = sometimesRepeated(builder, builder.someColumns(stored, 3)).map((column) => {
     const collation = builder.maybe("collate", ODDS.keyCollation)
       ? random.pick(COLLATIONS).sql
       : undefined;
@@ -201,6 +208,10 @@ function modifyTerms(
 }
 
 export const INDEX_RULES: readonly Rule<CreateIndex, CreateIndex>[] = [
+  rule("multi-column-index", 1, (builder, index) => ({
+    ...index,
+    terms: sometimesRepeated(builder, index.terms),
+  })),
   modifyTerms("collate", 0.15, ({ random }) => random.pick(COLLATIONS).sql),
   modifyTerms("descending", 0.22, () => "DESC"),
 ];

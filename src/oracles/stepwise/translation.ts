@@ -13,6 +13,7 @@ import {
   literal,
   named,
   select,
+  TRUE,
 } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
 import { readsItself } from "../../sql/recursion.ts";
@@ -29,8 +30,10 @@ import {
 } from "../../sql/traits.ts";
 import type { DerivedSource, Form, Frame, Leaf, Select, Source, Window } from "../../sql/tree.ts";
 import { isNode, mapFields, nodesOf } from "../../sql/walk.ts";
+import { byDefinition } from "../definitions.ts";
 import { Fixtures } from "../fixtures.ts";
 import { opaque } from "../rewrites.ts";
+import { withoutFrames } from "./frames.ts";
 import { joinedIntoTable } from "./join.ts";
 import { type Carried, type Operand, readFrom, redirected, sourceOf } from "./operand.ts";
 
@@ -155,13 +158,16 @@ export class Translation {
     return { ...window, partitionBy, frame, exclusion, named: false };
   }
 
-  private core(query: Select, outer: Names | undefined): Select {
+  private core(given: Select, outer: Names | undefined): Select {
+    const query = withoutFrames(given, this.phrases, this.freshAlias) ?? given;
     const names = namesOf(query.from, this.catalog, outer);
     const operands = new Map(leavesOf(query.from).map((leaf) => [leaf, this.leaf(leaf, names)]));
     const whole = this.joined(query.from, operands, names);
-    const { items, where, groupBy, having, orderBy, distinctOn } = query;
+    const { items, groupBy, having, orderBy, distinctOn } = query;
+    // Without any condition, a count may be read off the table.
+    const where = query.where ?? (having && !groupBy?.length ? TRUE : undefined);
     const hidden = {
-      where: where && opaque(where, this.phrases),
+      where: where && opaque(byDefinition(where, this.phrases), this.phrases),
       having: having && opaque(having, this.phrases),
     };
     const clauses = this.parts(
