@@ -167,6 +167,8 @@ export interface Switch {
    * signature.
    */
   readonly costOnly?: boolean;
+  /** It makes indexes for one query, so it is not blamed for what a declared index shows too. */
+  readonly makesIndexes?: boolean;
   /** @deprecated It is ignored: experiments on the case tell bugs apart. */
   readonly concerns?: readonly string[];
   readonly off: readonly string[];

@@ -8,7 +8,7 @@ import { Interruption, TargetError, UsageError } from "../errors.ts";
 import type { Finding } from "../findings/finding.ts";
 import type { FeatureSource } from "../generate/features.ts";
 import { CaseRunner } from "../triage/case-runner.ts";
-import { explain } from "../triage/explain.ts";
+import { blamedAmong, explain } from "../triage/explain.ts";
 import { type Needs, needsOf, needsOfFinding } from "../triage/needs.ts";
 import { questionOf, statementsOf } from "./question.ts";
 
@@ -46,8 +46,12 @@ async function needsOn(
   if (verdict?.status !== "differ") return stored;
   const explanation = await explain(runner, setup, question);
   const results = [verdict.optimized, verdict.reference] as const;
+  // Triage may have cleared some of the cures, which a finding then lists without blaming them.
+  const cleared = (finding.blame ?? []).filter((name) => name !== stored.blamed);
+  const suspects = explanation.cures.filter(({ name }) => !cleared.includes(name));
+  const blamed = blamedAmong(suspects);
   return needsOf(
-    { symptom: stored.symptom, features, results, ...explanation },
+    { symptom: stored.symptom, features, results, ...explanation, blamed },
     connection.grammar,
   );
 }

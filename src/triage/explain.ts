@@ -33,6 +33,10 @@ export interface Explanation {
   readonly searches: boolean;
 }
 
+export function blamedAmong(cures: readonly Switch[]): string | undefined {
+  return cures.find(({ costOnly }) => !costOnly)?.name;
+}
+
 export async function explain(
   runner: CaseRunner,
   setup: readonly string[],
@@ -44,10 +48,14 @@ export async function explain(
   const cures = await runner.cures(setup, question, switches);
   return {
     cures,
-    blamed: cures.find(({ costOnly }) => !costOnly)?.name,
+    blamed: blamedAmong(cures),
     plan,
     searches: plan.some((step) => plans.search?.test(step)),
   };
+}
+
+export function explainCase(runner: CaseRunner, subject: Case): Promise<Explanation> {
+  return explain(runner, runner.setupSql(subject), runner.question(subject));
 }
 
 /** A wrong result with the plans of both sides. */

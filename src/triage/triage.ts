@@ -13,7 +13,8 @@ import { type Candidate, type Case, originOf, symptomOf, testedStatement } from 
 import type { CaseRunner } from "./case-runner.ts";
 import { confirm, finishPlainly, showCase, withTrueStatistics } from "./confirm.ts";
 import type { DuplicateCache } from "./duplicate-cache.ts";
-import { type Explanation, explain } from "./explain.ts";
+import { evidenceOn } from "./evidence.ts";
+import { explainCase } from "./explain.ts";
 import { featuresIn, featuresOfCase } from "./features.ts";
 import { type Needs, needsOf, resultsOf } from "./needs.ts";
 import { Reducer } from "./reduce/reducer.ts";
@@ -62,10 +63,6 @@ function notConfirmed(runner: CaseRunner, candidate: Candidate, seed: string): T
     return { outcome: "interruption" };
   const finding = findingAsSeen(runner, candidate, seed);
   return finding ? { outcome: "flaky", finding: asFlaky(finding) } : { outcome: "untriaged" };
-}
-
-function explainCase(runner: CaseRunner, subject: Case): Promise<Explanation> {
-  return explain(runner, runner.setupSql(subject), runner.question(subject));
 }
 
 /** What tells a repeat before its database is reduced. */
@@ -164,9 +161,9 @@ export async function triage(
     if (await baselineIsWrong(runner, reducer.best)) return { outcome: "fix" };
     if (isDifferential(reducer.best) && !hasOnlyPlainWrites(reducer.best.setup))
       return { outcome: "dismissed" };
-    const features = featuresOfCase(reducer.best);
     const explanation = await explainCase(reducing, reducer.best);
-    const evidence = { symptom, features, ...explanation };
+    const evidence = await evidenceOn(reducing, reducer, explanation);
+    const { features } = evidence;
     const cause = causeOf(needsOf(evidence, grammar));
 
     await reducer.polish();
@@ -187,7 +184,7 @@ export async function triage(
         signature: signatureOf(dialect.name, cause),
         seed,
         cause,
-        features,
+        features: [...features],
         reduced: minimal && polished !== undefined,
       },
     );

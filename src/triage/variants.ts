@@ -78,7 +78,8 @@ function withSetsAlike(needs: Needs): Needs {
 /** The case's own optimization then only leads to the known bug. */
 function hasKnownCure(needs: Needs, known: Needs): boolean {
   const { blamed, main } = known;
-  if (!blamed || !needs.cures.includes(blamed) || !covers(needs.main, main)) return false;
+  const hasAll = main.every((kind) => needs.main.includes(kind));
+  if (!blamed || !needs.cures.includes(blamed) || !hasAll) return false;
   // Many bugs lie behind an optimization that most plans have, so each may need little else.
   const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
   return isPlain && needsNearlyTheSame({ ...needs, blamed }, known);

@@ -70,6 +70,7 @@ function described(name: string, off: string, on: string): Switch {
   return {
     name,
     costOnly: COST_ONLY.includes(name),
+    makesIndexes: name === "automatic_index",
     off: [off],
     on: [on],
   };

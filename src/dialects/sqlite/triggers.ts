@@ -1,7 +1,7 @@
 /** Triggers, and writes that fire them. */
 
 import type { Builder } from "../../generate/grammar.ts";
-import { clause, column } from "../../sql/build.ts";
+import { CORE, clause, column } from "../../sql/build.ts";
 import { columnHas, type Table } from "../../sql/catalog.ts";
 import type { Clause, ColumnDefinition, CreateTable, Expr, Statement } from "../../sql/tree.ts";
 import { qualify } from "../../sql/walk.ts";
@@ -45,6 +45,12 @@ function write(builder: Builder, event: Event, table: CreateTable, name = table.
     `INSERT${conflict} INTO ${name}(${names}) ${rows}`,
     ...columns.map((one) => builder.value(one)),
   );
+}
+
+/** Outside a trigger, it is a write like any other. */
+function firing(builder: Builder, event: Event, table: CreateTable): Clause {
+  const { form, ...rest } = write(builder, event, table);
+  return { ...rest, form: { ...form, feature: CORE } };
 }
 
 function guard(builder: Builder, event: Event, table: CreateTable): Expr {
@@ -92,7 +98,7 @@ export function trigger(builder: Builder, { definition }: Table): Statement[] | 
       guard(builder, event, definition),
       body,
     ),
-    write(builder, event, definition),
+    firing(builder, event, definition),
     ...(random.chance(ODDS.dropped) ? [step(`DROP TRIGGER ${name}`)] : []),
   ];
 }

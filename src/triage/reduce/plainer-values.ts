@@ -4,17 +4,20 @@ import {
   apply,
   BOOLEAN,
   CORE,
+  COUNT_ROWS,
   items,
   literal,
+  NOT,
   quoteString,
   SYNTAX,
   select,
   splitString,
 } from "../../sql/build.ts";
-
-import type { Apply, Expr, Form, Statement } from "../../sql/tree.ts";
-import { nodesOf, replaced, rewrite } from "../../sql/walk.ts";
+import { readsItself } from "../../sql/recursion.ts";
+import type { Apply, Expr, Form, Node, Source, Statement } from "../../sql/tree.ts";
+import { nodesOf, replaced, rewrite, some } from "../../sql/walk.ts";
 import { type Case, rewriteCase, testedStatement, withTested } from "../case.ts";
+import { featuresOfNode } from "../features.ts";
 import { keyOf } from "./edits.ts";
 
 const SUMS: readonly Form[] = ["$1 + 0", "$1 + NULL"].map((text) => ({
@@ -71,12 +74,71 @@ function* barestSubqueries(subject: Case): Generator<Case> {
   );
   const tests = nodesOf(statement, "apply").filter(({ form }) => form.feature === "exists");
   for (const expr of [...values, ...tests]) {
+    const models =
+      expr.kind === "subquery" ? expr.query.items.map((output) => output.expr) : [expr];
     for (const sql of ["0", "1"]) {
-      const query = select(items([literal(sql, expr.family)]), []);
+      const query = select(items(models.map(({ family }) => literal(sql, family))), []);
       const bare: Expr = { kind: "subquery", use: "scalar", query, family: expr.family };
       yield withTested(subject, replaced<Statement, Expr>(statement, expr, bare));
     }
   }
 }
 
-export const PLAINER_VALUES = [barestSubqueries, plainExpressions, plainPatterns, carriedTests];
+/** EXISTS may only hand on its condition. */
+function* conditionsOfExists(subject: Case): Generator<Case> {
+  const statement = testedStatement(subject);
+  for (const test of nodesOf(statement, "apply")) {
+    const [rows] = test.form.feature === "exists" ? test.args : [];
+    const where = rows?.kind === "subquery" ? rows.query.where : undefined;
+    for (const condition of where ? [where, apply(NOT, [where])] : [])
+      yield withTested(subject, replaced<Statement, Expr>(statement, test, condition));
+  }
+}
+
+/** Any aggregate may do, if all that matters is that there is one. */
+function* plainAggregates(subject: Case): Generator<Case> {
+  const statement = testedStatement(subject);
+  for (const call of [...nodesOf(statement, "apply"), ...nodesOf(statement, "call")]) {
+    if (call.form.role !== "aggregate" || call.form.feature === COUNT_ROWS.form.feature) continue;
+    const over = call.kind === "call" ? call.over : undefined;
+    const count: Expr = over ? { ...COUNT_ROWS, kind: "call", over } : COUNT_ROWS;
+    yield withTested(subject, replaced<Statement, Expr>(statement, call, count));
+  }
+}
+
+/** A descending key may only turn a comparison round. */
+function* ascendingKeys(subject: Case): Generator<Case> {
+  const descends = (node: Node): boolean => featuresOfNode(node).includes("descending");
+  if (!some(nodesOf(subject.setup, "term"), descends)) return;
+  yield rewriteCase(subject, (node) => {
+    if (node.kind === "term")
+      return { ...node, modifiers: node.modifiers.filter((one) => !descends(one)) };
+    const isOrder = node.kind === "apply" && /^[<>]=?$/.test(node.form.comparator ?? "");
+    return isOrder ? { ...node, args: node.args.toReversed() } : node;
+  });
+}
+
+/** The first step of a recursion reads nothing but its start. */
+function* firstSteps(subject: Case): Generator<Case> {
+  for (const source of nodesOf(testedStatement(subject), "derived")) {
+    const [step] = source.query.arms ?? [];
+    if (!step || !readsItself(source, step.query)) continue;
+    const start = { ...source.query, arms: undefined, orderBy: undefined };
+    const from = step.query.from.map((one): Source => {
+      const isItself = one.kind === "named" && one.name === source.alias;
+      return isItself ? { ...one, kind: "derived", query: start } : one;
+    });
+    yield withTested(subject, { ...step.query, from });
+  }
+}
+
+export const PLAINER_VALUES = [
+  conditionsOfExists,
+  plainAggregates,
+  ascendingKeys,
+  firstSteps,
+  barestSubqueries,
+  plainExpressions,
+  plainPatterns,
+  carriedTests,
+];

@@ -3,7 +3,7 @@ import { isWrongRefusal } from "../../oracles/verdict.ts";
 import { literal } from "../../sql/build.ts";
 import { type ShrinkOptions, variants } from "../../sql/shrink.ts";
 import type { Replacements } from "../../sql/shrink-expr.ts";
-import type { Literal, SqlType } from "../../sql/tree.ts";
+import type { Literal, SqlType, Statement } from "../../sql/tree.ts";
 import { isMalformed } from "../../sql/validity.ts";
 import { some, visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
@@ -79,11 +79,12 @@ function keyOf(setup: readonly string[], question: Question | undefined): number
 export class Reducer {
   private readonly tried = new Set<number | bigint>();
   private bestKey: number | bigint | undefined;
+  private mayBeAmbiguous = false;
 
   constructor(
     private readonly runner: CaseRunner,
     public best: Case,
-    private readonly symptom: string,
+    readonly symptom: string,
     private readonly deadline: () => number,
     /** The case needs statements that the engine refuses. */
     private readonly keepsRejected = false,
@@ -92,6 +93,30 @@ export class Reducer {
 
   get outOfTime(): boolean {
     return Date.now() > this.deadline();
+  }
+
+  /** Another reduction of the same failure. */
+  from(start: Case): Reducer {
+    const { runner, symptom, deadline, keepsRejected, guard } = this;
+    return new Reducer(runner, start, symptom, deadline, keepsRejected, guard);
+  }
+
+  /** Without swaps, and under the oracle that the case has. */
+  async cutParts(): Promise<void> {
+    await this.repeat([
+      this.queryPass(false),
+      (subject) => fewerStatements(subject, this.runner.catalog(subject)),
+      this.setupPass(false),
+    ]);
+  }
+
+  /** Takes types and keys from the tables, even those that keep the case unambiguous. */
+  async cutDeclarations(): Promise<void> {
+    this.mayBeAmbiguous = true;
+    await this.repeat([
+      (subject) => plainColumns(subject, this.runner),
+      this.setupPass(false, ({ kind }) => kind === "create-table"),
+    ]);
   }
 
   /** Cuts the query down on the database as it is, which is cheap. */
@@ -175,7 +200,7 @@ export class Reducer {
     const { strictJoins, excludes } = runner.connection.grammar.syntax;
     const unsound =
       verdict.status === "differ"
-        ? (await runner.ambiguityOf(variant)) !== undefined
+        ? !this.mayBeAmbiguous && (await runner.ambiguityOf(variant)) !== undefined
         : isWrongRefusal(verdict) &&
           isMalformed([variant.setup, testedStatement(variant)], strictJoins);
     const excluded = excludes && some(testedStatement(variant), excludes);
@@ -242,15 +267,21 @@ export class Reducer {
       );
   }
 
-  private setupPass(thorough: boolean): Pass {
+  private setupPass(
+    thorough: boolean,
+    takes: (statement: Statement) => boolean = () => true,
+  ): Pass {
     return (subject) => {
       const options = this.options(subject, thorough);
-      return subject.setup.entries().flatMap(([at, statement]) =>
-        variants(statement, options).map((variant) => ({
-          ...subject,
-          setup: subject.setup.with(at, variant),
-        })),
-      );
+      return subject.setup
+        .entries()
+        .filter(([, statement]) => takes(statement))
+        .flatMap(([at, statement]) =>
+          variants(statement, options).map((variant) => ({
+            ...subject,
+            setup: subject.setup.with(at, variant),
+          })),
+        );
     };
   }
 }

@@ -7,7 +7,8 @@ import { subquery } from "../../oracles/subquery.ts";
 import { where } from "../../oracles/where.ts";
 import { apply, clause, items, named, refer, SYNTAX, select } from "../../sql/build.ts";
 import { print } from "../../sql/print.ts";
-import type { Apply, CreateIndex, CreateTable, Expr, Form } from "../../sql/tree.ts";
+import type { Row } from "../../sql/rows.ts";
+import type { Apply, CreateIndex, CreateTable, DerivedSource, Expr, Form } from "../../sql/tree.ts";
 import { nodesOf } from "../../sql/walk.ts";
 import { type Case, isCheck, rewriteCase, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
@@ -18,7 +19,7 @@ const MOST_MEMBERS = 8;
 /** An engine may read a shorter list as comparisons. */
 const FEWEST_MEMBERS = 3;
 
-function indexesOn({ name: table, columns }: CreateTable): CreateIndex[] {
+export function indexesOn({ name: table, columns }: CreateTable): CreateIndex[] {
   const keys = [...columns.map((one) => [one]), ...(columns.length > 1 ? [columns] : [])];
   return keys.map((key, at) => ({
     kind: "create-index",
@@ -61,7 +62,9 @@ export async function plainTables(subject: Case, runner: CaseRunner): Promise<Ca
     };
     const notNull = columns.map((one) => ({ ...one, clauses: [clause("not-null", "NOT NULL")] }));
     const keyed = [plain, ...collated(plain, runner)].map((one) => [one, ...indexesOn(one)]);
-    const standIns = [[plain], [{ ...plain, columns: notNull }], ...keyed];
+    const required = { ...plain, columns: notNull };
+    const unique = indexesOn(plain).map((index) => [required, { ...index, unique: true }]);
+    const standIns = [[plain], [required], ...keyed, ...unique];
     for (const standIn of standIns) {
       const setup = withTableRebuilt(subject.setup, name, [...standIn, ...inserts]);
       cases.push({ ...subject, setup });
@@ -91,6 +94,21 @@ export function* plainColumns(subject: Case, runner: CaseRunner): Generator<Case
   }
 }
 
+function withRowFor(source: DerivedSource, row: Row, subject: Case, runner: CaseRunner): Case[] {
+  const outputs = source.query.items.flatMap((output, at) => {
+    const expr = runner.connection.grammar.literal(row[at] ?? null, output.expr.family);
+    return expr ? { ...output, expr } : [];
+  });
+  if (outputs.length !== row.length) return [];
+  const constant = { ...source, query: select(outputs, []), cte: undefined, levels: undefined };
+  const swapped = rewriteCase(subject, (node) => (Bun.deepEquals(node, source) ? constant : node));
+  const { setup, test } = swapped;
+  // The plain reference has the same FROM clause, and may now go wrong in the same way.
+  return isCheck(test) && test.oracle === where
+    ? [swapped, { setup, test: { ...test, oracle: subquery } }]
+    : [swapped];
+}
+
 /**
  * Grouping, sorting and the like may only keep a subquery from being merged, as having no FROM
  * does.
@@ -100,20 +118,9 @@ export async function plainSubqueries(subject: Case, runner: CaseRunner): Promis
   for (const source of nodesOf(testedStatement(subject), "derived")) {
     const { query } = source;
     if (query.from.length === 0 && !query.arms?.length) continue;
-    const [row] = (await runner.read(runner.setupSql(subject), print(query))) ?? [];
-    const outputs = query.items.flatMap((output, at) => {
-      const expr = row && runner.connection.grammar.literal(row[at] ?? null, output.expr.family);
-      return expr ? { ...output, expr } : [];
-    });
-    if (!row || outputs.length !== row.length) continue;
-    const constant = { ...source, query: select(outputs, []), cte: undefined, levels: undefined };
-    const { setup, test } = rewriteCase(subject, (node) =>
-      Bun.deepEquals(node, source) ? constant : node,
-    );
-    cases.push({ setup, test });
-    // The plain reference has the same FROM clause, and may now go wrong in the same way.
-    if (isCheck(test) && test.oracle === where)
-      cases.push({ setup, test: { ...test, oracle: subquery } });
+    const rows = (await runner.read(runner.setupSql(subject), print(query))) ?? [];
+    for (const row of rows.slice(0, MOST_MEMBERS))
+      cases.push(...withRowFor(source, row, subject, runner));
   }
   return cases;
 }
