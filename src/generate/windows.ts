@@ -9,7 +9,7 @@ import type { Frame, Window } from "../sql/tree.ts";
 import { bareCall, fieldOfCall, optionalFilter } from "./aggregates.ts";
 import type { Context } from "./context.ts";
 import { exactFields, orderings, someFields } from "./outputs.ts";
-import { type Field, type Scope, scopeOfFields } from "./scope.ts";
+import { type Field, flat, type Scope, scopeOfFields } from "./scope.ts";
 
 const ODDS = {
   positional: 0.4,
@@ -131,7 +131,9 @@ function callOver(
   if (strictCalls && use === "aggregate" && operator.ordered) return undefined;
   if (operator.positional && !mayBePositional && !context.ambiguous) return undefined;
   const subject = operator.ordered ? key : drawn;
-  const call = subject && bareCall(context, scope, operator, subject);
+  // A subquery in its place could read other columns than the keys.
+  const reach = operator.ordered && !context.ambiguous ? flat(scope) : scope;
+  const call = subject && bareCall(context, reach, operator, subject);
   if (!call) return undefined;
   if (use === "window" && !operator.takes) return fieldOfCall(call, {});
   const filterable = operator.ordered ? scopeOfFields(settled) : scope;

@@ -1,7 +1,7 @@
 /** The table that a write changes: its new values, its condition and what is joined to it. */
 
 import { AND, apply, item, OR } from "../sql/build.ts";
-import { relationsRead } from "../sql/references.ts";
+import { readsRowsOf } from "../sql/references.ts";
 import type { ColumnDefinition, Expr, Item, Source, Write } from "../sql/tree.ts";
 import { nodesOf } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
@@ -29,7 +29,7 @@ export type MakeWrite = (context: Context, target: Target) => Write | undefined;
 
 /** Engines differ in whether such a subquery sees the rows that are being written. */
 function readsTarget({ catalog }: Context, { name }: Target, expr: Expr): boolean {
-  return relationsRead(expr, catalog).has(name);
+  return readsRowsOf(name, expr, catalog);
 }
 
 export function newValue(context: Context, target: Target, scope: Scope, field: Field): Expr {

@@ -5,7 +5,7 @@
 
 import { items, named, select, TRUE } from "../sql/build.ts";
 import { columnHas } from "../sql/catalog.ts";
-import { relationsRead } from "../sql/references.ts";
+import { readsRowsOf } from "../sql/references.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Item, Write } from "../sql/tree.ts";
 import { nodesOf, qualify, some } from "../sql/walk.ts";
@@ -150,7 +150,7 @@ function returned(context: Context, target: Target, write: Write): Item[] {
   });
   // A subquery may or may not see the rows that are being written.
   const relations = context.relations.filter(
-    ({ alias }) => !relationsRead(named(alias), context.catalog).has(target.name),
+    ({ alias }) => !readsRowsOf(target.name, named(alias), context.catalog),
   );
   const exprs = mixedFields(context.with({ relations }), scope, 3).map(({ expr }) => expr);
   const nests = some(exprs, ({ kind }) => kind === "subquery");
@@ -181,7 +181,7 @@ function sometimesThroughView(context: Context, write: Write): Write {
 function readsListedTargetInView({ catalog }: Context, write: Write): boolean {
   if (!("listsTarget" in write && write.listsTarget)) return false;
   const views = nodesOf(write, "named").map(({ name }) => catalog.views.get(name));
-  return relationsRead(views, catalog).has(write.table);
+  return readsRowsOf(write.table, views, catalog);
 }
 
 /** A write to one of the small tables. */

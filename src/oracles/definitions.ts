@@ -1,6 +1,7 @@
 /**
  * Tests of sets and of rows, written as the comparisons that define them. An engine has code of its
- * own for such tests, which a reference that kept them would run too.
+ * own for such tests, which a reference that kept them would run too. None is written with OR,
+ * which a campaign may have switched off.
  */
 
 import type { Phrases } from "../generate/phrases.ts";
@@ -11,12 +12,12 @@ import {
   CORE,
   column,
   comparing,
+  conjunction,
   derived,
   EQUALS,
   isRow,
   items,
   NOT,
-  OR,
   SYNTAX,
   select,
 } from "../sql/build.ts";
@@ -28,12 +29,13 @@ import { some } from "../sql/walk.ts";
 
 /** Nothing shows of their operands but the truth. */
 const CONNECTIVES = ["and", "or", "not", "truth-test", "null-test"];
-const STRICT: Partial<Record<Comparator, Form>> = {
-  "<": comparing("<"),
-  "<=": comparing("<"),
-  ">": comparing(">"),
-  ">=": comparing(">"),
+const OR_EQUAL: Partial<Record<Comparator, Form>> = {
+  "<": comparing("<="),
+  "<=": comparing("<="),
+  ">": comparing(">="),
+  ">=": comparing(">="),
 };
+const UNEQUAL = comparing("<>");
 const MEMBERS = "m";
 
 /** OR over all the rows. */
@@ -53,6 +55,12 @@ export function bareValue(expr: Expr): Expr {
   return expr.kind === "literal" ? expr : apply(BARE_VALUE, [expr], expr.family);
 }
 
+function not(condition: Expr): Expr {
+  const negated = condition.kind === "apply" && condition.form === NOT && condition.args[0];
+  const isTruth = negated && negated.kind === "apply" && negated.form === AND;
+  return isTruth ? negated : apply(NOT, [condition]);
+}
+
 const membersOf = (side: Expr): readonly Expr[] => (isRow(side) ? side.args : [side]);
 
 /** Member by member. An order is decided by the first two that differ. */
@@ -63,11 +71,12 @@ function compared(form: Form, left: readonly Expr[], right: readonly Expr[]): Ex
   if (left.length === 1) return apply(form, pair);
   const rest = compared(form, left.slice(1), right.slice(1));
   if (!rest || !form.comparator) return undefined;
-  if (form.comparator === "<>") return apply(OR, [apply(form, pair), rest]);
-  const tied = apply(AND, [apply(EQUALS, pair), rest]);
-  const strict = STRICT[form.comparator];
-  if (strict) return apply(OR, [apply(strict, pair), tied]);
-  return form.comparator === "=" ? tied : undefined;
+  const equal = apply(EQUALS, pair);
+  if (form.comparator === "=") return apply(AND, [equal, rest]);
+  const decidedByRest = not(apply(AND, [equal, not(rest)]));
+  if (form.comparator === "<>") return decidedByRest;
+  const loose = OR_EQUAL[form.comparator];
+  return loose && apply(AND, [apply(loose, pair), decidedByRest]);
 }
 
 /** Only the tested side says how the members of a list are converted and collated. */
@@ -77,10 +86,10 @@ function inList(tested: Expr, members: readonly Expr[]): Expr | undefined {
     ? values.flat().every(({ kind }) => kind === "literal")
     : !some(members, (node) => node.kind === "subquery" || collatesExplicitly(node));
   const tests = values.flatMap(
-    (value) => (isPlain && compared(EQUALS, membersOf(tested), value.map(bareValue))) || [],
+    (value) => (isPlain && compared(UNEQUAL, membersOf(tested), value.map(bareValue))) || [],
   );
-  if (tests.length === 0 || tests.length < members.length) return undefined;
-  return tests.reduce((one, other) => apply(OR, [one, other]));
+  const unlikeAll = tests.length === members.length ? conjunction(tests) : undefined;
+  return unlikeAll && not(unlikeAll);
 }
 
 function inSubquery(tested: Expr, query: Select, { fence }: Phrases): Expr | undefined {
@@ -108,7 +117,7 @@ function definitionOf(
   let found: Expr | undefined;
   if (isVariadic(form)) found = inList(tested, others);
   else if (other.kind === "subquery") found = inSubquery(tested, other.query, phrases);
-  return found && form.membership === "NOT IN" ? apply(NOT, [found]) : found;
+  return found && form.membership === "NOT IN" ? not(found) : found;
 }
 
 /** Of a condition on rows, not on groups. It stays as it is where the dialect has no such rules. */

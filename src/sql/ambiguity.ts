@@ -15,7 +15,7 @@ import {
   unmerged,
   valuesIn,
 } from "./proofs.ts";
-import { freeColumns, relationsRead } from "./references.ts";
+import { freeColumns, readsRowsOf, relationsRead } from "./references.ts";
 import {
   groupingKeys,
   hasAtMostOneRow,
@@ -147,7 +147,7 @@ class Inspection {
     const merging = write.kind === "merge" ? [write.on, write.actions] : [];
     this.parts([from, write.where, assignments, returning, merging], { query, names });
     if (write.kind === "insert" && write.query) this.inner(write.query, undefined);
-    const rereads = relationsRead([assignments, returning], catalog).has(write.table);
+    const rereads = readsRowsOf(write.table, [assignments, returning], catalog);
     this.require(!rereads, "a subquery may or may not see the rows that are being written");
     if (write.kind === "merge") return;
     const [source] = from;

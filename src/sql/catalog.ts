@@ -116,6 +116,17 @@ export class Catalog {
     return ordinary && counted && (this.insertedRows.get(name) ?? 0) <= 1;
   }
 
+  /** Whether a write to one of them can change what a query of the other gives. */
+  shareRows(one: string, other: string): boolean {
+    return this.isBelow(one, other) || this.isBelow(other, one);
+  }
+
+  private isBelow(name: string, ancestor: string): boolean {
+    const table = this.tables.get(name)?.definition;
+    const parent = table && parentOf(table);
+    return name === ancestor || (!!parent && parent !== name && this.isBelow(parent, ancestor));
+  }
+
   /** A table has the columns of its parent first, whether or not it names them. */
   private withInherited(table: CreateTable): CreateTable {
     const parent = this.tables.get(parentOf(table) ?? "")?.definition;

@@ -82,3 +82,8 @@ export function relationsRead(
   });
   return found;
 }
+
+/** Whether it reads rows that a write to the table may change. */
+export function readsRowsOf(table: string, root: unknown, catalog: Catalog): boolean {
+  return [...relationsRead(root, catalog)].some((name) => catalog.shareRows(name, table));
+}

@@ -52,7 +52,9 @@ test("the SQL does not depend on how long a server takes", async () => {
 
 test("a crash anywhere in a batch is blamed on its statement, with the indexes of that moment", async () => {
   const holds = async (number, place) => {
-    const { sent } = await exploreOne(server(), number);
+    const { sent, candidates: own } = await exploreOne(server(), number);
+    // An error of the engine's own ends its database, and nothing after it is looked at.
+    fc.pre(own.every(({ seen }) => seen.status !== "failed"));
     const fatal = place % sent.length;
     const queries = /^(SELECT|WITH) (?!changes\(\))|^(CREATE|DROP|INSERT)/;
     fc.pre(queries.test(sent[fatal]));

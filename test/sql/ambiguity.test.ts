@@ -23,6 +23,10 @@ const scalar = (inner) =>
     where: apply(EQUALS, [integer, { kind: "subquery", use: "scalar", query: inner }]),
   });
 const distinctOver = (inner) => query([ref("s0.c0")], [derived(inner, "s0")], { distinct: true });
+const exists = (inner) =>
+  of([integer], {
+    where: call("EXISTS $1", "exists", [{ kind: "subquery", use: "set", query: inner }]),
+  });
 const sortKey = (by, more) => ({ kind: "ordering", by, ...more });
 const withClauses = (form, args, clauses) => ({ kind: "call", form, args, ...clauses });
 const collect = (operand, key) =>
@@ -68,6 +72,11 @@ test.each([
   ["a bare column", of([untyped, COUNT_ROWS], { groupBy: [integer] }), "not determined"],
   ["a key that is not exact", of([caseless], { groupBy: [caseless] }), "not determined"],
   ["a constant key", of([COUNT_ROWS], { groupBy: [value(1)] }), "position"],
+  [
+    "a LIMIT whose rows are read under EXISTS",
+    exists(distinctOver(of([integer], { limit: 1 }))),
+    "total order",
+  ],
   ["LIMIT without an order", of([integer], { limit: 1 }), "total order"],
   [
     "LIMIT with a partial order",
@@ -98,6 +107,8 @@ test.each([
   ["counting the groups of any key", of([COUNT_ROWS], { groupBy: [caseless] })],
   ["LIMIT under a total order", of([integer], { limit: 1, orderBy: byOutput })],
   ["EXCEPT from a key", combined(key, "EXCEPT", caseless)],
+  ["LIMIT over rows of constants", of([value(1)], { limit: 1, offset: 1 })],
+  ["LIMIT under EXISTS", exists(of([caseless], { distinct: true, limit: 1, offset: 1 }))],
   ["an aggregate as a scalar subquery", scalar(query([min(ref("t1.c0"))], ["t1"]))],
 ])("%s is not ambiguous", (_, statement) => {
   expect(ambiguityIn(statement, catalog)).toBeUndefined();
@@ -111,4 +122,20 @@ test("the number of distinct rows is never ambiguous, but a view's rows may be",
     { kind: "create-view", name: "v0", query: distinct },
   ]);
   expect(ambiguityIn(query([], ["v0"]), withView, true)).toContain("equal values is kept");
+});
+
+test("a write may not read the rows that its table shares with a parent or a child", () => {
+  const heir = (name) => ({
+    ...table(name, { type: "INT" }, { type: "INT" }),
+    options: [call("INHERITS (t0)", "inheritance", [], { parent: "t0" })],
+  });
+  const family = new Catalog([table("t0", ...columns), heir("t1"), heir("t2")]);
+  const problem = (written, read) =>
+    ambiguityIn(
+      { kind: "delete", table: written, returning: [item(smallest(read), "c0")] },
+      family,
+    );
+  expect(problem("t0", "t1")).toContain("being written");
+  expect(problem("t1", "t0")).toContain("being written");
+  expect(problem("t1", "t2")).toBeUndefined();
 });

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { steps } from "../../src/oracles/steps.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
-import { AND, apply, clause, EQUALS, named, ROW } from "../../src/sql/build.ts";
+import { AND, apply, clause, comparing, derived, EQUALS, named, ROW } from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
@@ -68,4 +68,43 @@ test("a table that differs from its twin only by a key is tried without it under
     "CREATE TABLE t0(c0); SELECT * FROM t0",
   ]);
   expect(underSteps([table("t0", {})])).toEqual([]);
+});
+
+test("EXISTS gives way to its condition", () => {
+  const inner = query([], ["t1"], { where: ref("t0.c0") });
+  const rows = { kind: "subquery", use: "set", query: inner, family: "syntax" };
+  expect(swapped(caseOf([], call("EXISTS $1", "exists", [rows])))).toContain(
+    "SELECT * FROM t0 WHERE t0.c0",
+  );
+});
+
+test("any aggregate gives way to a count, over the same window", () => {
+  const over = { kind: "window", partitionBy: [ref("t0.c0")], orderBy: [] };
+  const max = {
+    ...call("max($1)", "min-max", [value(0)], { role: "aggregate" }),
+    kind: "call",
+    over,
+  };
+  const check = { oracle: steps, query: query([max], ["t0"]), comparison: "rows" };
+  expect(swapped({ setup: [], test: check })).toEqual([
+    "SELECT count(*) OVER (PARTITION BY t0.c0) FROM t0",
+  ]);
+});
+
+test("a descending key becomes an ascending one, and a comparison turns round with it", () => {
+  const plain = index("i0", "t0", [ref("c0")]);
+  const terms = plain.terms.map((term) => ({ ...term, modifiers: [clause("descending", "DESC")] }));
+  const below = apply(comparing("<"), [ref("t0.c0"), value(1)]);
+  expect(swapped(caseOf([{ ...plain, terms }], below))).toEqual([
+    "CREATE INDEX i0 ON t0(c0); SELECT * FROM t0 WHERE 1 < t0.c0",
+  ]);
+});
+
+test("a recursion gives way to its first step", () => {
+  const step = query([ref("s0.c0")], ["s0"], { where: ref("s0.c0") });
+  const body = query([value(0)], [], { arms: [{ kind: "arm", operator: "UNION", query: step }] });
+  const source = { ...derived(body, "s0"), cte: "AS", levels: 1 };
+  expect(swapped({ setup: [], test: plainCheck([source], undefined, "fetch") })).toEqual([
+    "SELECT s0.c0 FROM (SELECT 0 AS c0) AS s0 WHERE s0.c0",
+  ]);
 });

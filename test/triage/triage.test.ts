@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { withRun } from "../../src/engine/connection.ts";
 import { createTable, insert } from "../../src/generate/statements.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
@@ -9,6 +10,8 @@ import { isMalformed } from "../../src/sql/validity.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
+import { evidenceOn } from "../../src/triage/evidence.ts";
+import { explainCase } from "../../src/triage/explain.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
 import { storedKeys } from "../../src/triage/reduce/stored-keys.ts";
@@ -108,6 +111,49 @@ test("a special table that only serves as an index gives way to a plain one", as
   ];
   const finding = await findingOf(candidateOf(setup, [named("t0")], glob("t0.c0")));
   expect(finding.signature).toBe((await findingOf(LISTINGS[0])).signature);
+});
+
+test("a type that only keeps a case unambiguous stays in it, but not in its signature", async () => {
+  const first = query([ref("t0.c1")], ["t0"], {
+    where: glob("t0.c0"),
+    orderBy: [{ kind: "ordering", by: "c0" }],
+    limit: 1,
+  });
+  const setup = [table("t0", { unique: true }, { type: "INT" }), rows("t0", [-1, 0])];
+  const subject = { setup, test: { oracle: twin, query: first, comparison: "rows" } };
+  const runner = runnerOn(old);
+  const reducer = new Reducer(runner, subject, "logic", settings.deadline);
+  const untyped = { ...subject, setup: setup.with(0, table("t0", { unique: true }, {})) };
+  expect(await reducer.attempt(untyped)).toBe(false);
+  const { features } = await evidenceOn(runner, reducer, await explainCase(runner, subject));
+  expect(features).toContain("like");
+  expect(features).not.toContain("affinity");
+  expect(reducer.best).toBe(subject);
+});
+
+test("automatic indexes are not blamed for what a declared index shows too", async () => {
+  const setup = [table("t0", {}), table("t1", {}), rows("t0", [1]), rows("t1", [1])];
+  const joined = call("$1 = $2", "equality", [ref("t0.c0"), ref("t1.c0")]);
+  const subject = { setup, test: plainCheck([named("t0"), named("t1")], joined, "fetch") };
+  const blamedIf = async (faultyStep) => {
+    const run = async (statements) => {
+      const outcomes = [];
+      for (const sql of statements) {
+        const explained = sql.startsWith("SELECT") ? [`EXPLAIN QUERY PLAN ${sql}`] : [];
+        const [plan] = await current.session.run(explained);
+        const [outcome] = await current.session.run([sql]);
+        outcomes.push(faultyStep.test(plan?.rows?.join() ?? "") ? { rows: [] } : outcome);
+      }
+      return outcomes;
+    };
+    const runner = runnerOn({ ...current, session: withRun(current.session, run) });
+    const reducer = new Reducer(runner, subject, "logic", settings.deadline);
+    const shown = await explainCase(runner, subject);
+    expect(shown.blamed).toBe("automatic_index");
+    return (await evidenceOn(runner, reducer, shown)).blamed;
+  };
+  expect(await blamedIf(/AUTOMATIC/)).toBe("automatic_index");
+  expect(await blamedIf(/SEARCH/)).toBeUndefined();
 });
 
 test("an indexed expression that only gives values becomes a column", async () => {

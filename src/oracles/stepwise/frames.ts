@@ -42,7 +42,7 @@ const EXCLUSIONS: Readonly<Record<string, (of: Measures) => Expr[]>> = {
   "EXCLUDE NO OTHERS": () => [],
   "EXCLUDE CURRENT ROW": (of) => [phrase("$1 <> $2", of("row"))],
   "EXCLUDE GROUP": (of) => [phrase("$1 <> $2", of("group"))],
-  "EXCLUDE TIES": (of) => [phrase("($1 <> $2 OR $3 = $4)", [...of("group"), ...of("row")])],
+  "EXCLUDE TIES": (of) => [phrase("NOT ($1 = $2 AND $3 <> $4)", [...of("group"), ...of("row")])],
 };
 
 function measureOf({ partitionBy, orderBy }: Window, measure: Measure): Expr {
