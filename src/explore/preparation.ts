@@ -33,9 +33,13 @@ async function surveyAll(
   });
   await run.channel.flush();
   const relations: Relation[] = [];
-  for (const { relation, readCount, readSample } of asked) {
-    const count = readCount();
-    const sample = readSample();
+  // Every outcome is read, since any of them may be a crash.
+  const read = asked.map(({ relation, readCount, readSample }) => ({
+    relation,
+    count: readCount(),
+    sample: readSample(),
+  }));
+  for (const { relation, count, sample } of read) {
     if (!count || !sample) continue;
     const surveyed = relation(numberIn(count), sample.rows);
     if (!surveyed) return undefined;
