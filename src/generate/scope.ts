@@ -1,6 +1,7 @@
 import type { Table } from "../sql/catalog.ts";
 import type { Traits } from "../sql/traits.ts";
-import type { Expr, Literal, Select, Source } from "../sql/tree.ts";
+import type { ColumnRef, Expr, Literal, Select, Source } from "../sql/tree.ts";
+import { nodesOf } from "../sql/walk.ts";
 
 /** Something worth testing: a column, or an expression that an index or a query has. */
 export interface Field extends Traits {
@@ -121,7 +122,10 @@ export function scopeOfFields(fields: readonly Field[], inSchema = false): Scope
 
 /** Without subqueries and the columns of enclosing queries. */
 export function flat(scope: Scope): Scope {
-  return { ...scope, nesting: 0, outer: undefined };
+  const { outer, conditions, relations } = scope;
+  const isOwn = ({ table }: ColumnRef): boolean => relations.some(({ alias }) => alias === table);
+  const own = outer ? conditions.filter((one) => nodesOf(one, "column").every(isOwn)) : conditions;
+  return { ...scope, nesting: 0, outer: undefined, conditions: own };
 }
 
 /** With constants from a later row. */

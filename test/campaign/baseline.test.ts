@@ -80,7 +80,13 @@ test("known findings are recognised without their signatures and their blame", a
 
 test("findings of format 1 are still known", async () => {
   const known = join(import.meta.dir, "../fixtures/format-1/findings.jsonl");
-  const { summary, findings } = await run([...SHORT, "--library", OLD, "--known", known]);
+  const { summary, findings } = await run([
+    ...SHORT.with(-1, "50"),
+    "--library",
+    OLD,
+    "--known",
+    known,
+  ]);
   expect(summary.known).toBeGreaterThan(0);
   expect(findings.map(({ cause }) => cause.join(" "))).not.toContain("logic index like");
 });

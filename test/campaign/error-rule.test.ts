@@ -42,7 +42,7 @@ test("an unlisted error of a setup statement is a finding, which replays", async
 
 test("an error on one side is reduced with the other side still succeeding, and replays so", async () => {
   const options = refusing(" BETWEEN ", "no such column: c0", "coalesce(sum(");
-  const { findings, stdout } = await run([...FAULTY, ...BRIEF, "--seed", "a"], options);
+  const { findings, stdout } = await run([...FAULTY, ...BRIEF.with(1, "10")], options);
   const finding = findings.find(({ counterpart }) => counterpart);
   expect(finding).toMatchObject({ kind: "error", reduced: true });
   expect(finding.script).toContain(`${finding.counterpart}; -- succeeds`);

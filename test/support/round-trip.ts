@@ -2,6 +2,7 @@ import { Rehearsal } from "../../src/check/rehearsal.ts";
 import { digestOf } from "../../src/check/resolver.ts";
 import { DEFAULT_SIZES } from "../../src/generate/options.ts";
 import { print } from "../../src/sql/print.ts";
+import { leavesOf } from "../../src/sql/traits.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { exploreOne } from "./generation.ts";
 
@@ -30,6 +31,9 @@ export async function roundTrip(connection, number, disable = []) {
       continue;
     }
     result.parsed++;
+    // The columns of a function are not known, so `check` also tries such a query as text.
+    const hasFunction = leavesOf(subject.query.from ?? []).some(({ kind }) => kind === "function");
+    if (hasFunction && subject.text.includes("SELECT * ")) continue;
     const rows = await runner.read(
       runner.setupSql({ setup: before.fullSetup }),
       print(subject.query),
