@@ -32,10 +32,10 @@ export function withCommonTables(conversion: Conversion, clause: unknown, outer:
 }
 
 function withRecursion(source: DerivedSource): DerivedSource {
-  const { arms = [], orderBy, limit } = source.query;
+  const { arms = [], limit } = source.query;
   const [arm] = arms;
   if (!arm || !arms.some(({ query }) => readsItself(source, query))) return source;
-  if (arms.length > 1 || orderBy?.length || limit !== undefined)
+  if (arms.length > 1 || limit !== undefined)
     unparsed("a recursion has more than one start and one step");
   return { ...source, levels: LEVELS, givenArm: printSelect(arm.query) };
 }
