@@ -49,6 +49,7 @@ function isAtom(text: string): boolean {
 function bindingOf(text: string): { binding: number; operand: number } {
   if (text === "$1 OR $2") return { binding: Binding.or, operand: Binding.not };
   if (text === "$1 AND $2") return { binding: Binding.and, operand: Binding.not };
+  if (/^\$1 XOR \$2$/i.test(text)) return { binding: Binding.or, operand: Binding.atom };
   if (text.startsWith("NOT ")) return { binding: Binding.not, operand: Binding.atom };
   if (COMPARISON.test(text)) return { binding: Binding.test, operand: Binding.arithmetic };
   // A default in parentheses is an expression, which some engines refuse.
@@ -69,7 +70,7 @@ function parse(text: string): Layout {
     const position = rest ? count : Number(match[1]) - 1;
     const enclosed =
       match.index > 0 && OPENS.test(text.slice(0, match.index)) && CLOSES.test(text.slice(end));
-    const chained = position === 0 && binding <= Binding.and;
+    const chained = position === 0 && operand === Binding.not;
     const beside = chained ? binding : operand;
     const needs = enclosed ? Binding.any : beside;
     placeholders.push({ before: text.slice(start, match.index), position, rest, needs });

@@ -3,7 +3,8 @@ import fc from "fast-check";
 import { byDefinition } from "../../src/oracles/definitions.ts";
 import { preparationOf, sqlOf } from "../../src/oracles/staging.ts";
 import { steps } from "../../src/oracles/steps.ts";
-import { apply, COUNT_ROWS, comparing, named, ROW } from "../../src/sql/build.ts";
+import { twin } from "../../src/oracles/twin.ts";
+import { apply, COUNT_ROWS, comparing, items, named, ROW } from "../../src/sql/build.ts";
 import { Catalog } from "../../src/sql/catalog.ts";
 import { print } from "../../src/sql/print.ts";
 import { printExpr } from "../../src/sql/print-query.ts";
@@ -139,4 +140,18 @@ test("a count with HAVING alone cannot be read off the table in its reference", 
     query([COUNT_ROWS], ["t0"], { having: value(0) }),
   );
   expect(reference).toContain("FROM t0 WHERE CASE");
+});
+
+test("a RETURNING that reads a table is left to twin, whose reference reads copies", () => {
+  const catalog = new Catalog([table("t0", {}), table("t1", {})], grammar.typeSystem);
+  const counted = { kind: "subquery", use: "scalar", query: query([COUNT_ROWS], ["t1"]) };
+  const isTaken = (oracle, returned) => {
+    const write = { kind: "delete", table: "t0", returning: items([returned]) };
+    return !!oracle.translate({ oracle, query: write, comparison: "rows" }, phrases, catalog);
+  };
+  expect([isTaken(steps, own[0]), isTaken(steps, counted), isTaken(twin, counted)]).toEqual([
+    true,
+    false,
+    true,
+  ]);
 });

@@ -117,3 +117,18 @@ test("generated conditions mean what their trees say", async () => {
 test("a negative default has no parentheses", () => {
   expect(print(clause("default", "DEFAULT $1", literal("-1", "integer")))).toBe("DEFAULT -1");
 });
+
+test("XOR keeps its operands, and stays apart from AND and OR", () => {
+  const [a, b, c] = ["a", "b", "c"].map(ref);
+  const xor = (...args) => call("$1 XOR $2", "function", args);
+  const printed = [
+    apply(AND, [a, xor(b, c)]),
+    apply(AND, [xor(a, b), c]),
+    xor(apply(OR, [a, b]), c),
+  ];
+  expect(printed.map((one) => printExpr(one))).toEqual([
+    "a AND (b XOR c)",
+    "(a XOR b) AND c",
+    "(a OR b) XOR c",
+  ]);
+});

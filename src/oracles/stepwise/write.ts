@@ -18,6 +18,7 @@ import type { Catalog } from "../../sql/catalog.ts";
 import { freeColumns } from "../../sql/references.ts";
 import { columnTraits } from "../../sql/traits.ts";
 import type { Delete, Expr, Form, Insert, Select, Update, Write } from "../../sql/tree.ts";
+import { some } from "../../sql/walk.ts";
 import type { Pair } from "../oracle.ts";
 import { contents, strict, writtenColumns } from "../writes.ts";
 import { Translation } from "./translation.ts";
@@ -70,8 +71,9 @@ function effectOfInsert(
 }
 
 export function stepwiseWrite(write: Write, phrases: Phrases, catalog: Catalog): Pair | undefined {
-  if (write.kind === "merge") return undefined;
   const { table, returning } = write;
+  // The reference runs after the write, so a subquery there would see all that it has set off.
+  if (write.kind === "merge" || some(returning, ({ kind }) => kind === "named")) return undefined;
   const definitions = writtenColumns(table, catalog);
   const columns = definitions.map((definition) => columnTraits(definition, catalog.typeSystem));
   const all = contents(table, definitions);
