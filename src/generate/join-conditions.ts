@@ -1,6 +1,6 @@
 /** What follows ON. */
 
-import { AND, apply, BOOLEAN, CORE, IS_NULL, OR, ROW, SYNTAX, TRUE } from "../sql/build.ts";
+import { AND, apply, BOOLEAN, CORE, chain, IS_NULL, OR, ROW, SYNTAX, TRUE } from "../sql/build.ts";
 import { isVariadic } from "../sql/layout.ts";
 import type { Expr } from "../sql/tree.ts";
 import { nodesOf, qualify } from "../sql/walk.ts";
@@ -80,9 +80,7 @@ const sameKey: MakeCondition = (context, sides) => {
     );
     return known ? equality(context, expr, other) : [];
   });
-  return terms.length > 0
-    ? terms.reduce((one, other) => apply(AND, [one, other]))
-    : equalColumns(context, sides);
+  return terms.length > 0 ? chain(AND, terms) : equalColumns(context, sides);
 };
 
 /** Each alternative may be looked up in an index of its own. */
@@ -90,7 +88,7 @@ const eitherColumn: MakeCondition = (context, sides) => {
   const terms = context.random
     .several(context.random.few(2, 3), () => context.draw(ALTERNATIVES)?.make(context, sides) ?? [])
     .flat();
-  return terms.length > 1 ? terms.reduce((one, other) => apply(OR, [one, other])) : undefined;
+  return terms.length > 1 ? chain(OR, terms) : undefined;
 };
 
 /** A list with values of the other side, which change from row to row. */

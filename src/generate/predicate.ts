@@ -1,6 +1,6 @@
 /** Conditions of the kinds that optimizers look for, and near misses of them. */
 
-import { AND, apply, BOOLEAN, CORE, EQUALS, NOT, OR, SYNTAX } from "../sql/build.ts";
+import { AND, apply, BOOLEAN, CORE, chain, EQUALS, NOT, OR, SYNTAX } from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
 import { comparison, testThroughFunction } from "./comparison.ts";
 import { constantFor, freshConstant, lookAlike, nullOf } from "./constants.ts";
@@ -53,10 +53,6 @@ const CONSTANT_CONDITIONS = { truth: 0.3, null: 0.1, comparison: 0.4, subquery: 
 const BARE_VALUES = { column: 0.5, expression: 0.3, constant: 0.2 };
 
 export type MakePredicate = (context: Context, scope: Scope, depth: number) => Expr | undefined;
-
-function chain(form: Form, terms: readonly Expr[]): Expr {
-  return terms.reduce((left, right) => apply(form, [left, right]));
-}
 
 function subjectIn(context: Context, scope: Scope): Field {
   const { random } = context;

@@ -1,4 +1,14 @@
-import { AND, apply, CORE, COUNT_ITEMS, EQUALS, IS_NULL, isNull, select } from "../sql/build.ts";
+import {
+  AND,
+  apply,
+  CORE,
+  COUNT_ITEMS,
+  chain,
+  EQUALS,
+  IS_NULL,
+  isNull,
+  select,
+} from "../sql/build.ts";
 import type { Expr, Form } from "../sql/tree.ts";
 import type { Oracle } from "./oracle.ts";
 import { countByScan } from "./rewrites.ts";
@@ -27,7 +37,7 @@ export const pivot: Oracle = {
       return [isNull(value) ? apply(IS_NULL, [expr]) : apply(EQUALS, [expr, value])];
     });
     if (pins.length === 0) return undefined;
-    const pinned = pins.reduce((one, other) => apply(AND, [one, other]));
+    const pinned = chain(AND, pins);
     return {
       query: select(COUNT_ITEMS, from.sources, apply(AT_PIVOT, [where, pinned])),
       comparison: "count",

@@ -142,6 +142,11 @@ export function verbatim(sql: string): Select {
   return { kind: "select", items: [], from: [], verbatim: sql };
 }
 
+/** Of at least one term. */
+export function chain(connective: Form, terms: readonly Expr[]): Expr {
+  return terms.reduce((left, right) => apply(connective, [left, right]));
+}
+
 /** The terms of a chain of one connective. */
 export function operandsOf(connective: Form, condition: Expr): Expr[] {
   const isChain = condition.kind === "apply" && condition.form === connective;
@@ -153,7 +158,7 @@ export function conjunctsOf(condition: Expr | undefined): Expr[] {
 }
 
 export function conjunction(terms: readonly Expr[]): Expr | undefined {
-  return terms.length > 0 ? terms.reduce((left, right) => apply(AND, [left, right])) : undefined;
+  return terms.length > 0 ? chain(AND, terms) : undefined;
 }
 
 export const COUNT_ROWS: Apply = apply(

@@ -7,6 +7,7 @@ import {
   AND,
   apply,
   CORE,
+  chain,
   EQUALS,
   item,
   outputName,
@@ -105,8 +106,7 @@ export function joinedIntoTable(
   if (!shared || !explicit || !moved) return undefined;
   const right = { ...given, source: moved.result };
   const terms = shared.map((pair): Expr => apply(EQUALS, [pair.left.expr, pair.right.expr]));
-  const condition =
-    terms.length > 0 ? terms.reduce((one, other) => apply(AND, [one, other])) : explicit.result;
+  const condition = terms.length > 0 ? chain(AND, terms) : explicit.result;
 
   const merged = shared.map((pair) => ({ pair, columns: mergedColumn(pair) }));
   const carried = [...left.columns, ...right.columns, ...merged.flatMap(({ columns }) => columns)];
