@@ -92,7 +92,7 @@ export class JobRunner {
       type: "done",
       checked: heartbeat.checks > checksBefore,
       progress: heartbeat.take(),
-      reached: explored?.reached ?? { planShapes: [], sightings: [], acceptance: [] },
+      reached: explored?.reached ?? { planShapes: [], sightings: [], efforts: {}, acceptance: [] },
       trace: campaign.trace ? this.sent : undefined,
     });
   }
@@ -138,8 +138,8 @@ export class JobRunner {
       watch: keepsSql ? (statements) => sent.push(...statements) : undefined,
     });
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
-    const { sightings, acceptance } = found;
-    const reached = { planShapes: [...found.planShapes], sightings, acceptance };
+    const { sightings, efforts, acceptance } = found;
+    const reached = { planShapes: [...found.planShapes], sightings, efforts, acceptance };
     return { connection, candidates, reached, usersSql: sample !== undefined };
   }
 

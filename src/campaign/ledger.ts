@@ -33,7 +33,8 @@ export class Ledger {
     }
   }
 
-  report(finding: Finding, needs?: Needs): void {
+  /** Gives whether it is a new bug. */
+  report(finding: Finding, needs?: Needs): boolean {
     const { signature } = finding;
     const earlier = this.bugs.bugOf(signature);
     const bug = earlier ?? this.bugs.adopt(signature, needs);
@@ -42,15 +43,16 @@ export class Ledger {
       this.counters.findings++;
       this.steerFrom(finding, false);
       this.sinks.finding(finding);
-      return;
+      return true;
     }
     const repeat = bug === signature ? finding : { ...finding, variantOf: bug };
     this.countRepeat(signature);
     this.sinks.duplicate(repeat);
-    if (earlier !== undefined) return;
+    if (earlier !== undefined) return false;
     this.counters.variants++;
     this.steerFrom(finding, false);
     this.sinks.variant?.(repeat);
+    return false;
   }
 
   countRepeat(signature: string): void {

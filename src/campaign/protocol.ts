@@ -71,6 +71,7 @@ export interface Progress {
 export interface Reached {
   readonly planShapes: readonly number[];
   readonly sightings: readonly Sighting[];
+  readonly efforts: Readonly<Record<string, number>>;
   readonly acceptance: readonly Acceptance[];
 }
 

@@ -4,6 +4,7 @@ import { Random } from "../generate/random.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
 import type { Reached } from "./protocol.ts";
 import { Rarity } from "./rarity.ts";
+import { Yields } from "./yields.ts";
 
 /**
  * Each repeat raises the probability of avoiding a bug by this part of what is left; each database
@@ -21,10 +22,11 @@ const MOST_PLAN_SHAPES = 1_000_000;
 
 /**
  * Decides the features of one target's databases: away from bugs that it has, towards rare plans
- * and queries.
+ * and queries, and towards the oracles that find new bugs.
  */
 export class Steering {
   readonly planShapes = new Set<number>();
+  readonly yields = new Yields();
   private readonly bugs = new Map<
     string,
     { features: readonly RegisteredFeature[]; avoidance: number }
@@ -49,10 +51,8 @@ export class Steering {
     if (bug) bug.avoidance += RISE * (1 - bug.avoidance);
   }
 
-  saw(
-    seed: DatabaseSeed,
-    { planShapes, sightings }: Pick<Reached, "planShapes" | "sightings">,
-  ): void {
+  saw(seed: DatabaseSeed, { planShapes, sightings, efforts }: Omit<Reached, "acceptance">): void {
+    this.yields.spend(efforts);
     this.rarity.add(seed, sightings);
     this.sawPlans(seed, planShapes);
   }
@@ -83,6 +83,6 @@ export class Steering {
       active.delete(feature.name);
       avoid.push(feature.name);
     }
-    return { ...plain, mix, avoid };
+    return { ...plain, mix, favour: this.yields.draw(random), avoid };
   }
 }

@@ -104,11 +104,7 @@ export class TargetState {
     const failure = this.backlog.release(job, number);
     switch (decision.outcome) {
       case "reduced":
-        this.ledger.cacheUpdates.add({
-          fingerprint: decision.fingerprint,
-          signature: decision.finding.signature,
-        });
-        this.ledger.report(decision.finding, decision.needs);
+        this.keepReduced(decision, failure);
         break;
       case "repeat":
         this.ledger.countRepeat(decision.signature);
@@ -165,6 +161,16 @@ export class TargetState {
     this.issued++;
     const plain = { campaign: seed, number, avoid: [...this.futility.shunned] };
     return { position, seed: single ?? (steering ? this.steering.steer(plain) : plain) };
+  }
+
+  private keepReduced(
+    { finding, fingerprint, needs }: Extract<Decision, { outcome: "reduced" }>,
+    failure: OpenFailure | undefined,
+  ): void {
+    this.ledger.cacheUpdates.add({ fingerprint, signature: finding.signature });
+    const isNew = this.ledger.report(finding, needs);
+    // The reducer may have moved the case to a plainer oracle than the one that saw it.
+    if (isNew) this.steering.yields.credit((failure?.suspect.finding ?? finding).oracle);
   }
 
   private giveUp({ job, suspect: { finding, reportable } }: OpenFailure): void {

@@ -7,7 +7,7 @@ import type { Check, Pair } from "../oracles/oracle.ts";
 import { askSides, type Sides, sqlOf, verdictOn } from "../oracles/staging.ts";
 import { hasSlowReference, needsBothSides, numberIn, type Verdict } from "../oracles/verdict.ts";
 import { items, select } from "../sql/build.ts";
-import { askToScan, type DatabaseRun } from "./database-run.ts";
+import { addEffort, askToScan, type DatabaseRun } from "./database-run.ts";
 
 export interface Planned {
   readonly check: Check;
@@ -82,6 +82,7 @@ export function askPair(run: DatabaseRun, planned: Planned): () => Compared {
     (sql) => run.channel.ask(sql),
     run.fixtures,
   );
+  addEffort(run, check.oracle.name, sides.all ?? [sides.reference, ...sides.optimized]);
   const readPopulation = pair.population && askToScan(run, pair.population, check.oracle.name);
   return () => {
     const verdict = verdictOf(planned, sides);
@@ -138,6 +139,7 @@ function askSharing(run: DatabaseRun, { planned, take }: Group, first: Planned):
   );
   const statement = select(items(counts), first.pair.reference.from ?? []);
   const shared = run.channel.ask(run.print(statement));
+  addEffort(run, first.check.oracle.name, [shared, ...members.map(({ request }) => request)]);
   return () => {
     const open: Planned[] = [];
     for (const [column, { one, request }] of members.entries()) {

@@ -13,6 +13,7 @@ import type { Statement } from "../sql/tree.ts";
 import type { Channel } from "./channel.ts";
 import type { DatabaseLog } from "./database-log.ts";
 import type { Sample } from "./sample.ts";
+import type { Shares } from "./shares.ts";
 
 /** What the benchmark changes in order to measure. */
 export interface Instruments {
@@ -48,12 +49,19 @@ export interface DatabaseRun extends Instruments {
   readonly context: Context;
   readonly catalog: Catalog;
   readonly oracles: readonly Oracle[];
-  /** How often each of them follows up on this engine. */
-  readonly shares: readonly { readonly oracle: Oracle; readonly weight: number }[];
-  /** Those that take the queries of query rounds, and how often. */
-  readonly general: readonly { readonly oracle: Oracle; readonly weight: number }[];
+  readonly shares: Shares;
+  /** The characters of SQL that each oracle has sent. Batches mix oracles, so time cannot be told. */
+  readonly efforts: Record<string, number>;
   /** Rewrites a setup in the grammar's cheaper way, for the databases that are built so. */
   readonly quickSetup: ((setup: readonly string[]) => string[]) | undefined;
+}
+
+export function addEffort(
+  { efforts }: DatabaseRun,
+  oracle: string,
+  sent: readonly Request[],
+): void {
+  efforts[oracle] = sent.reduce((sum, { sql }) => sum + sql.length, efforts[oracle] ?? 0);
 }
 
 /**
@@ -97,6 +105,7 @@ export function askToRead(
   mayBeSlow = false,
 ): () => Success | undefined {
   const request: Request = run.channel.ask(run.print(statement));
+  if (run.oracles.some(({ name }) => name === origin)) addEffort(run, origin, [request]);
   return () => {
     if (mayBeSlow && request.outcome.failure === "hang") run.log.abandon();
     else run.log.examine({ statement, origin }, request);

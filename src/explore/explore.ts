@@ -23,6 +23,7 @@ import { compareWithBaseline } from "./differential.ts";
 import { prepare } from "./preparation.ts";
 import { grammarFor, type Sample } from "./sample.ts";
 import { runAllRounds, runMutations } from "./schedule.ts";
+import { sharesOf } from "./shares.ts";
 
 export interface ExploreOptions {
   readonly campaign: {
@@ -47,6 +48,7 @@ export interface Exploration {
   readonly candidates: readonly Candidate[];
   readonly planShapes: ReadonlySet<number>;
   readonly sightings: readonly Sighting[];
+  readonly efforts: DatabaseRun["efforts"];
   /** Empty unless the dialect learns. */
   readonly acceptance: readonly Acceptance[];
 }
@@ -102,15 +104,8 @@ function startRun(
     context,
     catalog: builder.catalog,
     oracles,
-    shares: oracles.map((oracle) => ({
-      oracle,
-      weight: grammar.pace.oracles?.[oracle.name] ?? oracle.weight,
-    })),
-    general: oracles.flatMap((oracle) =>
-      oracle.general
-        ? { oracle, weight: grammar.pace.general?.[oracle.name] ?? oracle.general }
-        : [],
-    ),
+    shares: sharesOf(oracles, grammar.pace, seed.favour),
+    efforts: {},
     quickSetup: quick && ((setup) => quick.statements(setup)),
   };
 }
@@ -140,6 +135,7 @@ export async function explore(
     candidates: run.log.candidates,
     planShapes: run.planShapes,
     sightings: run.sightings,
+    efforts: run.efforts,
     acceptance: tally?.all ?? [],
   };
 }

@@ -14,7 +14,6 @@ import { withRows } from "../generate/survey.ts";
 import { anyWrite } from "../generate/writes.ts";
 import type { Proposal } from "../oracles/oracle.ts";
 import { loneAggregate, wholeQuery } from "../oracles/whole-query.ts";
-import { hasSideEffects } from "../oracles/writes.ts";
 import { type Compared, compare, type Group, type Planned, translated } from "./compare.ts";
 import type { DatabaseRun } from "./database-run.ts";
 import type { Repeatable } from "./recheck.ts";
@@ -58,7 +57,8 @@ function someWrites(context: Context): Proposal[] {
 function opening({ context, catalog }: DatabaseRun): { from?: From; proposals: Proposal[] } {
   const { random } = context;
   const odds = context.emphasises("insert-select") ? ODDS.writeInTheme : ODDS.write;
-  if (random.chance(odds) && !hasSideEffects(catalog)) return { proposals: someWrites(context) };
+  if (random.chance(odds) && !catalog.commands.has("trigger"))
+    return { proposals: someWrites(context) };
   const budget = random.pick(ROW_BUDGETS);
   const nesting = joinsWidely(context) && !random.chance(ODDS.deepInWideJoin) ? 1 : 2;
   const clause = random.apart(() =>
@@ -104,10 +104,10 @@ function laterQueries({ context }: DatabaseRun, { from: clause, checks }: QueryR
 
 /** With one of the oracles that can give it a reference. */
 function assigned(run: DatabaseRun, drawn: Proposal): Planned[] {
-  const { context, general } = run;
+  const { context, shares } = run;
   const given = { ...drawn, query: sometimesShadowed(context, drawn.query) };
   for (let left = ORACLE_ATTEMPTS; left > 0; left--) {
-    const oracle = context.draw(general)?.oracle;
+    const oracle = context.draw(shares.general)?.oracle;
     const proposal = oracle?.adopt ? oracle.adopt(context, given) : given;
     if (!oracle || !proposal) continue;
     const planned = translated(run, { oracle, ...proposal });
@@ -176,7 +176,11 @@ export function worthRechecking(
   { context }: DatabaseRun,
   rounds: readonly QueryRound[],
 ): Repeatable[] {
+  // A new unique index may change which rows an upsert conflicts with.
+  const holdsUnderIndexes = ({ check: { query } }: Compared): boolean =>
+    query.kind !== "insert" || !query.conflict;
   return rounds
-    .filter(({ checks }) => checks.some(hasRows) && context.random.chance(ODDS.recheck))
-    .map(({ checks }) => ({ from: undefined, checks, informative: false }));
+    .map(({ checks }) => checks.filter(holdsUnderIndexes))
+    .filter((checks) => checks.some(hasRows) && context.random.chance(ODDS.recheck))
+    .map((checks) => ({ from: undefined, checks, informative: false }));
 }

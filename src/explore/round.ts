@@ -243,7 +243,7 @@ function followUps(run: DatabaseRun, round: Round, probes: (() => void)[]): Grou
   for (let left = count; left > 0; left--) {
     const choosy = informative.length > 0 && random.chance(ODDS.informativeCondition);
     const condition = random.pickIfAny(choosy ? informative : conditions);
-    const oracle = context.draw(shares)?.oracle;
+    const oracle = context.draw(shares.followUps)?.oracle;
     if (oracle?.probe) probes.push(askProbe(run, oracle.name, oracle.probe(context, run.writable)));
     if (!condition || !oracle) continue;
     const proposal = oracle.propose({ context, catalog, from: round.from, where: condition });

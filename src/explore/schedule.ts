@@ -12,7 +12,12 @@ import { runSampleRounds } from "./sample.ts";
 const QUERY_ROUNDS_A_ROUND = 1.6;
 const SAMPLE_ROUNDS_A_ROUND = 3;
 /** Factors on the two kinds of round. A wide join needs many shapes more than many conditions. */
-const EFFORT = { usual: { rounds: 1, queries: 1 }, joins: { rounds: 0.25, queries: 3 } };
+const EFFORT = {
+  usual: { rounds: 1, queries: 1 },
+  joins: { rounds: 0.25, queries: 3 },
+  queries: { rounds: 0.5, queries: 2 },
+  conditions: { rounds: 1, queries: 0.5 },
+};
 const MOST_ROUNDS_TOGETHER = 10;
 /** Rechecks change the settings, and later rounds should meet those. */
 const FEWEST_PASSES = 3;
@@ -40,18 +45,24 @@ function inPasses(
 }
 
 /** None on an existing database, whose tables may be too large for a join. */
-function queryRoundsFor({ context, general, writable }: DatabaseRun, rounds: number): number {
-  if (general.length === 0 || !writable) return 0;
+function queryRoundsFor({ context, shares, writable }: DatabaseRun, rounds: number): number {
+  if (shares.general.length === 0 || !writable) return 0;
   return Math.round(rounds * (context.grammar.pace.queries ?? QUERY_ROUNDS_A_ROUND));
+}
+
+function emphasisOf({ context, shares: { favoured } }: DatabaseRun): keyof typeof EFFORT {
+  if (joinsWidely(context)) return "joins";
+  if (!favoured) return "usual";
+  return favoured.general ? "queries" : "conditions";
 }
 
 export function runAllRounds(run: DatabaseRun, rounds: number, over: () => boolean): Promise<void> {
   const { random } = run.context;
   return inPasses(run, rounds, over, async (count) => {
     const queries = queryRoundsFor(run, count);
-    const effort = queries > 0 && joinsWidely(run.context) ? EFFORT.joins : EFFORT.usual;
+    const effort = EFFORT[queries > 0 ? emphasisOf(run) : "usual"];
     const first = await runRounds(run, Math.ceil(effort.rounds * count));
-    const recipes = random.several(effort.queries * queries, () => [random.seed()]);
+    const recipes = random.several(Math.ceil(effort.queries * queries), () => [random.seed()]);
     const second = over() ? [] : worthRechecking(run, await runQueryRounds(run, recipes));
     const own =
       run.sample && !over()

@@ -32,7 +32,15 @@ const THEMES: Readonly<Record<string, readonly string[]>> = {
   "in-subquery": ["exists", "scalar-subquery", "row-value", "row-subquery", "or"],
   "expression-index": ["partial-index", "unique-index", "order-by", "group-by", "json", "null"],
   window: ["window-frame", "collect", "json", "aggregate-filter", "named-window"],
-  "insert-select": ["update", "delete", "update-from", "returning", "merge", "without-rowid"],
+  "insert-select": [
+    "update",
+    "delete",
+    "update-from",
+    "returning",
+    "merge",
+    "upsert",
+    "without-rowid",
+  ],
 };
 
 /** Each feature is off (absent), on (1) or emphasised. */

@@ -124,6 +124,7 @@ const SHARED_FEATURES = {
   "foreign-key": { about: "Foreign keys and their actions" },
   function: { about: "Scalar functions", kind: "expression", evidence: "weak" },
   generated: { about: "Generated columns" },
+  "idle-trigger": { about: "Triggers that change nothing" },
   "in-list": { about: "IN with a list" },
   "in-subquery": { about: "IN with a subquery", theme: "collate" },
   "index-hint": { about: "Hints that choose an index", evidence: "none" },

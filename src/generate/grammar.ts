@@ -183,6 +183,8 @@ export interface TableAbilities {
   readonly rollsBack: boolean;
   /** A row that is inserted without a key gets one of the engine's choice. */
   readonly fillsKeys?: boolean;
+  /** The attachments make no writable view for it. */
+  readonly lacksView?: boolean;
 }
 
 /** A much cheaper way to build nearly the same database, such as with temporary tables. */
@@ -228,6 +230,8 @@ export interface QuerySyntax {
   readonly strictCalls?: boolean;
   /** An UPDATE or DELETE over a join names its table as the first of the sources. */
   readonly listsTarget?: boolean;
+  /** It has `ON CONFLICT (key) DO …`, so upserts are checked. */
+  readonly onConflict?: boolean;
   /** Whether the engine lacks this combination of clauses, or leaves its meaning open. */
   readonly excludes?: (node: Node) => boolean;
   readonly setOperators: readonly string[];

@@ -1,23 +1,28 @@
 /** The table that a write changes: its new values, its condition and what is joined to it. */
 
-import { AND, apply, item, OR } from "../sql/build.ts";
+import { AND, apply, isNull, item, named, OR, TRUE } from "../sql/build.ts";
+import type { Catalog } from "../sql/catalog.ts";
+import { primaryKeyOf } from "../sql/keys.ts";
 import { readsRowsOf } from "../sql/references.ts";
-import type { ColumnDefinition, Expr, Item, Source, Write } from "../sql/tree.ts";
+import type { ColumnDefinition, Expr, Item, Query, Select, Source, Write } from "../sql/tree.ts";
 import { nodesOf } from "../sql/walk.ts";
 import { constantFor } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { operandFor, unmarked, wrapped } from "./expression.ts";
 import { from } from "./from.ts";
+import type { Grammar } from "./grammar.ts";
 import { predicate } from "./predicate.ts";
 import { computed, type Field, flat, type Relation, rowsOn, type Scope, scopeOf } from "./scope.ts";
+import { optionalWhere, returning } from "./select-core.ts";
 
 const ODDS = {
   changedItself: 0.2,
   filtered: 0.9,
+  filteredSource: 0.5,
   subqueryInCondition: 0.5,
   testedColumns: 0.75,
 };
-export const SOURCE_ROWS = 30;
+const SOURCE_ROWS = 30;
 
 export interface Target {
   readonly relation: Relation;
@@ -30,6 +35,41 @@ export type MakeWrite = (context: Context, target: Target) => Write | undefined;
 /** Engines differ in whether such a subquery sees the rows that are being written. */
 function readsTarget({ catalog }: Context, { name }: Target, expr: Expr): boolean {
   return readsRowsOf(name, expr, catalog);
+}
+
+/** For the parts of a write whose subqueries must not read its table. */
+export function withoutTarget(context: Context, target: Target): Context {
+  const relations = context.relations.filter(
+    ({ alias }) => !readsRowsOf(target.name, named(alias), context.catalog),
+  );
+  return context.with({ relations });
+}
+
+/** Whether it may give NULL to a primary key that the engine then fills. */
+export function leavesKeyOpen(write: Query, catalog: Catalog, grammar: Grammar): boolean {
+  const table = write.kind === "insert" && catalog.tables.get(write.table)?.definition;
+  if (!table || !grammar.abilities(table).fillsKeys) return false;
+  const keys = primaryKeyOf(table);
+  const isGiven = (value: Expr | undefined): boolean => value?.kind === "literal" && !isNull(value);
+  const givesKeys = (row: readonly Expr[]): boolean =>
+    keys.length > 0 && keys.every((key) => isGiven(row[write.columns.indexOf(key)]));
+  return !!write.query || !write.rows.every(givesKeys);
+}
+
+/** A query with a value for each column of the target. */
+export function insertedRows(context: Context, target: Target, budget = SOURCE_ROWS): Select {
+  const base = from(context, { budget, nesting: 1 });
+  const values = target.columns.map(({ field }) => {
+    const alike = base.scope.fields.filter(
+      ({ expr }) => context.grammar.looseness > 0 || expr.family === field.expr.family,
+    );
+    return (
+      context.random.pickIfAny(alike) ?? computed(constantFor(context, base.scope, field, true), [])
+    );
+  });
+  // Without WHERE, the ON of an upsert could be read as that of a join.
+  const where = optionalWhere(context, base, ODDS.filteredSource) ?? TRUE;
+  return returning(context, base, where, values).query;
 }
 
 export function newValue(context: Context, target: Target, scope: Scope, field: Field): Expr {

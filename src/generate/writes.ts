@@ -3,28 +3,28 @@
  * `statements.ts`.
  */
 
-import { items, named, select, TRUE } from "../sql/build.ts";
+import { items, named, select } from "../sql/build.ts";
 import { columnHas } from "../sql/catalog.ts";
 import { readsRowsOf } from "../sql/references.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
 import type { Item, Write } from "../sql/tree.ts";
 import { nodesOf, qualify, some } from "../sql/walk.ts";
-import { constantFor } from "./constants.ts";
 import type { Context, Production } from "./context.ts";
-import { from } from "./from.ts";
 import { joinCondition } from "./join-conditions.ts";
 import { merge } from "./merge.ts";
 import { mixedFields } from "./outputs.ts";
-import { computed, flat, type Relation, scopeOf } from "./scope.ts";
-import { optionalWhere, returning } from "./select-core.ts";
+import { flat, type Relation, scopeOf } from "./scope.ts";
+import { upsert } from "./upsert.ts";
 import {
   assignments,
   condition,
+  insertedRows,
   joined,
+  leavesKeyOpen,
   type MakeWrite,
-  SOURCE_ROWS,
   type Target,
   targetScope,
+  withoutTarget,
 } from "./write-target.ts";
 
 const ODDS = {
@@ -33,7 +33,6 @@ const ODDS = {
   returning: 0.25,
   wholeTable: 0.6,
   copyOfItself: 0.3,
-  filteredSource: 0.5,
   throughView: 0.3,
 };
 const MOST_ROWS = 100;
@@ -102,9 +101,7 @@ function alikeTable(context: Context, { relation }: Target): Relation | undefine
 }
 
 const insert: MakeWrite = (context, target) => {
-  const { name: table, relation } = target;
-  if (!relation.table || context.grammar.abilities(relation.table.definition).fillsKeys)
-    return undefined;
+  const { name: table } = target;
   const columns = target.columns.map(({ definition }) => definition.name);
   const whole = context.random.chance(ODDS.wholeTable) ? alikeTable(context, target) : undefined;
   if (whole)
@@ -116,30 +113,14 @@ const insert: MakeWrite = (context, target) => {
       rows: [],
       query: select([], [named(whole.alias)]),
     };
-  const base = from(context, { budget: SOURCE_ROWS, nesting: 1 });
-  const values = target.columns.map(({ field }) => {
-    const alike = base.scope.fields.filter(
-      ({ expr }) => context.grammar.looseness > 0 || expr.family === field.expr.family,
-    );
-    return (
-      context.random.pickIfAny(alike) ?? computed(constantFor(context, base.scope, field, true), [])
-    );
-  });
-  // Without WHERE, the ON of an upsert could be read as that of a join.
-  const where = optionalWhere(context, base, ODDS.filteredSource) ?? TRUE;
-  return {
-    kind: "insert",
-    table,
-    columns,
-    rows: [],
-    query: returning(context, base, where, values).query,
-  };
+  return { kind: "insert", table, columns, rows: [], query: insertedRows(context, target) };
 };
 
 const WRITES: readonly Production<MakeWrite>[] = [
   { feature: "update", weight: 5, make: update },
   { feature: "delete", weight: 3, make: remove },
   { feature: "insert-select", weight: 3, make: insert },
+  { feature: "upsert", weight: 3, make: upsert },
   { feature: "merge", weight: 4, make: merge },
 ];
 
@@ -148,11 +129,7 @@ function returned(context: Context, target: Target, write: Write): Item[] {
   const scope = scopeOf([{ ...target.relation, columns, keys: [], conditions: [] }], {
     nesting: 1,
   });
-  // A subquery may or may not see the rows that are being written.
-  const relations = context.relations.filter(
-    ({ alias }) => !readsRowsOf(target.name, named(alias), context.catalog),
-  );
-  const exprs = mixedFields(context.with({ relations }), scope, 3).map(({ expr }) => expr);
+  const exprs = mixedFields(withoutTarget(context, target), scope, 3).map(({ expr }) => expr);
   const nests = some(exprs, ({ kind }) => kind === "subquery");
   const whole = some(exprs, (node) => node.kind === "column" && node.name === "*");
   // A whole row has generated columns too, and that of a view is in another order.
@@ -166,13 +143,17 @@ export function viewOver(table: string): string {
 }
 
 function sometimesThroughView(context: Context, write: Write): Write {
+  const { catalog, grammar } = context;
+  const table = catalog.tables.get(write.table)?.definition;
+  if (!table || grammar.abilities(table).lacksView) return write;
+  if (!catalog.commands.has("writable-view")) return write;
   if (write.kind === "insert" && write.positional) return write;
   if (write.kind === "merge" && !context.has("merge-by-source")) return write;
   const whole = some(write, (node) => node.kind === "column" && node.name === "*");
   const fits = context.ambiguous || !whole;
-  return fits && context.maybe("writable-view", ODDS.throughView)
-    ? { ...write, through: viewOver(write.table) }
-    : write;
+  if (!fits || !context.maybe("writable-view", ODDS.throughView)) return write;
+  const throughView = { ...write, through: viewOver(write.table) };
+  return context.allows(throughView) ? throughView : write;
 }
 
 /**
@@ -202,6 +183,7 @@ export function anyWrite(context: Context): Write | undefined {
   const target = { relation, name: relation.alias, columns };
   const made = context.draw(WRITES)?.make(context, target);
   if (!made || !context.allows(made) || readsListedTargetInView(context, made)) return undefined;
+  if (leavesKeyOpen(made, context.catalog, grammar)) return undefined;
   const write = sometimesThroughView(context, made);
   const feature = write.kind === "merge" ? "merge-by-source" : "returning";
   if (relation.table?.definition.head || !context.maybe(feature, ODDS.returning)) return write;

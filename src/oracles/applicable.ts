@@ -86,7 +86,8 @@ function ofWrite(write: Write, setting: Setting): Check[] {
   const on = write.kind === "merge" ? write.on : condition;
   const chosen = select(COUNT_ITEMS, [named(write.table), ...from], on);
   const reading = write.kind === "insert" ? [] : ofCondition(chosen, setting);
-  if (!table || !grammar.abilities(table).rollsBack || hasSideEffects(catalog)) return reading;
+  if (!table || !grammar.abilities(table).rollsBack || hasSideEffects(write, catalog))
+    return reading;
   const fits = affords(chosen) && nodesOf(write, "select").every(affords);
   const counting = fits ? under([dml], { ...write, returning: undefined }, "changes") : [];
   const copying = givesAllValues(write, catalog, grammar)

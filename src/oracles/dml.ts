@@ -19,11 +19,11 @@ export const dml: Oracle = {
   weight: 1.5,
   writes: true,
 
-  propose({ context, catalog, from, where }) {
+  propose({ context, from, where }) {
     const { random, grammar } = context;
     const { table, columns, rows } = from.scope.relations[0] ?? {};
     if (!table || from.scope.relations.length > 1 || (rows ?? 0) > 100) return undefined;
-    if (!grammar.abilities(table.definition).rollsBack || hasSideEffects(catalog)) return undefined;
+    if (!grammar.abilities(table.definition).rollsBack) return undefined;
     if (context.maybe("delete", ODDS.delete))
       return { query: { kind: "delete", table: table.name, where }, comparison: "changes" };
     const { name } = random.pick(writableColumns(table));
@@ -43,8 +43,9 @@ export const dml: Oracle = {
     };
   },
 
-  translate({ query, comparison }, phrases) {
+  translate({ query, comparison }, phrases, catalog) {
     if (query.kind !== "update" && query.kind !== "delete") return undefined;
+    if (hasSideEffects(query, catalog)) return undefined;
     if (comparison !== "changes" || query.from?.length || query.returning?.length) return undefined;
     const reference = countByScan({ from: [named(query.table)], where: query.where }, phrases);
     return { optimized: strict(query, phrases), reference };

@@ -2,9 +2,9 @@
 
 import type { Catalog } from "../sql/catalog.ts";
 import { print } from "../sql/print.ts";
-import { printSelect } from "../sql/print-query.ts";
+import { printList, printSelect } from "../sql/print-query.ts";
 import type { Output } from "../sql/traits.ts";
-import type { Form, Select } from "../sql/tree.ts";
+import type { ColumnRef, Form, Select } from "../sql/tree.ts";
 
 export interface Fixture {
   readonly name: string;
@@ -82,6 +82,21 @@ export class Fixtures {
     if (!this.byName.has(name))
       this.byName.set(name, { name, create, brief, drop: `DROP TABLE ${name}` });
     return { name, reads: declared.map((declaration) => declaration?.read) };
+  }
+
+  /** A pair is skipped if two rows of that table are equal in these columns. */
+  requireUnique(name: string, columns: readonly ColumnRef[]): void {
+    const guard = nameFor("i", name + printList(columns));
+    const terms = columns.map((expr) => ({ kind: "term" as const, expr, modifiers: [] }));
+    const index = print({
+      kind: "create-index",
+      name: guard,
+      table: name,
+      unique: true,
+      terms,
+      options: [],
+    });
+    this.byName.set(guard, { name: guard, create: [index], drop: `DROP INDEX ${guard}` });
   }
 
   private nameOf(content: string): string {

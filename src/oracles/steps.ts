@@ -20,7 +20,7 @@ export const steps: Oracle = {
     const { query } = check;
     if (!catalog.typeSystem || showsOwnState(catalog)) return undefined;
     if (query.kind !== "select") {
-      const sound = check.comparison === "rows" && !hasSideEffects(catalog);
+      const sound = check.comparison === "rows" && !hasSideEffects(query, catalog);
       return sound ? stepwiseWrite(query, phrases, catalog) : undefined;
     }
     const translation = new Translation(phrases, catalog, query);

@@ -1,5 +1,4 @@
 import type { Phrases } from "../generate/phrases.ts";
-import { select } from "../sql/build.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { mapFreeColumns } from "../sql/references.ts";
 import { columnTraits } from "../sql/traits.ts";
@@ -7,7 +6,6 @@ import type { Node, Query, Write } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
 import { Fixtures } from "./fixtures.ts";
 import type { Oracle, Pair } from "./oracle.ts";
-import { Translation } from "./stepwise/translation.ts";
 import { pairOf, proposeWhole, showsOwnState } from "./whole-query.ts";
 import { contents, hasSideEffects, strict, writtenColumns } from "./writes.ts";
 
@@ -68,25 +66,18 @@ class Copies {
   }
 }
 
-/** `steps` has no MERGE, so where fences serve it, the sources of the copy's get them. */
-function withSealedSources(write: Write, phrases: Phrases, catalog: Catalog): Write {
-  if (write.kind !== "merge" || !phrases.sealed) return write;
-  const { from } = new Translation(phrases, catalog, write).query(select([], write.from));
-  return { ...write, from };
-}
-
 function twinWrite(
   write: Write,
   copies: Copies,
   phrases: Phrases,
   catalog: Catalog,
 ): Pair | undefined {
-  const table = copies.of(write.table);
-  if (!table || hasSideEffects(catalog)) return undefined;
+  const needsKeys = write.kind === "insert" && write.conflict;
+  const table = needsKeys || hasSideEffects(write, catalog) ? undefined : copies.of(write.table);
+  if (!table) return undefined;
   const original = strict(write, phrases);
-  const renamed = mapFreeColumns(
-    copies.over(withSealedSources(original, phrases, catalog)),
-    (column) => (column.table === write.table ? { ...column, table } : column),
+  const renamed = mapFreeColumns(copies.over(original), (column) =>
+    column.table === write.table ? { ...column, table } : column,
   );
   const copy = { ...renamed, table, shadows: undefined, through: undefined };
   const staging = { fixtures: copies.fixtures.all, rollsBack: true };

@@ -2,16 +2,26 @@
 
 import type { Grammar } from "../generate/grammar.ts";
 import type { Phrases } from "../generate/phrases.ts";
+import { leavesKeyOpen } from "../generate/write-target.ts";
 import { CORE, column, item, named, select } from "../sql/build.ts";
-import { AUTOMATIC, type Catalog, columnHas, tableHas } from "../sql/catalog.ts";
+import { AUTOMATIC, type Catalog, clausesOf, columnHas, tableHas } from "../sql/catalog.ts";
+import { readsRowsOf } from "../sql/references.ts";
 import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";
 
-/** Triggers and foreign keys change or spare rows that the write did not choose. */
-export function hasSideEffects({ commands, tables }: Catalog): boolean {
-  const referring = [...tables.values()].some(({ definition }) =>
-    tableHas(definition, "foreign-key"),
-  );
-  return commands.has("trigger") || referring;
+/**
+ * Whether a trigger or a foreign key may change or spare rows that the write reads or leaves. Of
+ * the foreign keys whose parent is known, only one on its own table can lead back to it.
+ */
+export function hasSideEffects(write: Write, catalog: Catalog): boolean {
+  if (catalog.commands.has("trigger")) return true;
+  return catalog.tables.values().some(({ name, definition }) => {
+    const keys = clausesOf(definition).filter(({ form }) => form.feature === "foreign-key");
+    if (keys.length === 0) return false;
+    if (keys.some(({ form }) => form.references === undefined)) return true;
+    return name === write.table
+      ? keys.some(({ form }) => form.references === name)
+      : readsRowsOf(name, write, catalog);
+  });
 }
 
 /**
@@ -51,6 +61,6 @@ export function givesAllValues(write: Write, catalog: Catalog, grammar: Grammar)
     );
   return (
     write.kind !== "insert" ||
-    (write.columns.length === width && !grammar.abilities(table).fillsKeys)
+    (write.columns.length === width && !leavesKeyOpen(write, catalog, grammar))
   );
 }

@@ -38,6 +38,7 @@ import type {
   Select,
   Write,
 } from "./tree.ts";
+import { EXCLUDED } from "./tree.ts";
 import { nodesOf, some, visit } from "./walk.ts";
 
 function hasColumn(expr: Expr): boolean {
@@ -142,12 +143,14 @@ class Inspection {
     const { catalog } = this;
     const { from = [], returning = [] } = write;
     const query = select([], [named(write.table), ...from], write.where);
-    const names = namesOf(query.from, catalog);
+    const conflict = write.kind === "insert" ? write.conflict : undefined;
+    const proposed = conflict ? [named(write.table, EXCLUDED)] : [];
+    const names = namesOf([...query.from, ...proposed], catalog);
     const assignments = write.kind === "update" ? write.assignments : [];
     const merging = write.kind === "merge" ? [write.on, write.actions] : [];
-    this.parts([from, write.where, assignments, returning, merging], { query, names });
+    this.parts([from, write.where, assignments, returning, merging, conflict], { query, names });
     if (write.kind === "insert" && write.query) this.inner(write.query, undefined);
-    const rereads = readsRowsOf(write.table, [assignments, returning], catalog);
+    const rereads = readsRowsOf(write.table, [assignments, returning, conflict], catalog);
     this.require(!rereads, "a subquery may or may not see the rows that are being written");
     if (write.kind === "merge") return;
     const [source] = from;

@@ -1,4 +1,11 @@
-import type { ColumnDefinition, CreateIndex, CreateTable, Select, Statement } from "./tree.ts";
+import type {
+  Clause,
+  ColumnDefinition,
+  CreateIndex,
+  CreateTable,
+  Select,
+  Statement,
+} from "./tree.ts";
 import type { TypeSystem } from "./type-system.ts";
 
 /** The feature of a user's column that the engine fills or changes by itself. */
@@ -15,15 +22,17 @@ export function queryableColumns({ columns, implicit = [] }: CreateTable): Colum
   return [...columns, ...implicit];
 }
 
+export function clausesOf({ columns, constraints, options }: CreateTable): Clause[] {
+  return [...columns.flatMap((column) => column.clauses), ...constraints, ...options];
+}
+
 /**
  * Whether a constraint or an option of the table, or of one of its columns, has the given feature.
  */
-export function tableHas(
-  { head, columns, constraints, options }: CreateTable,
-  feature: string,
-): boolean {
-  const clauses = [...columns.flatMap((column) => column.clauses), ...constraints, ...options];
-  return head?.feature === feature || clauses.some(({ form }) => form.feature === feature);
+export function tableHas(table: CreateTable, feature: string): boolean {
+  return (
+    table.head?.feature === feature || clausesOf(table).some(({ form }) => form.feature === feature)
+  );
 }
 
 export function columnHas({ clauses }: ColumnDefinition, feature: string): boolean {

@@ -7,9 +7,11 @@ import {
   printSources,
   printWith,
 } from "./print-query.ts";
+import { mapFreeColumns } from "./references.ts";
 import type {
   Clause,
   ColumnDefinition,
+  Conflict,
   CreateIndex,
   CreateTable,
   Delete,
@@ -29,8 +31,12 @@ function head(form: Form | undefined, standard: string, name: string): string {
   return form ? form.text.replace("$1", () => name) : `${standard} ${name}`;
 }
 
-function targetOf({ table, through }: Write): string {
-  return through ? `${through} AS ${table}` : table;
+/** The same write with its view in the place of its table. */
+function onView(write: Write, view: string): Write {
+  const renamed = mapFreeColumns(write, (column) =>
+    column.table === write.table ? { ...column, table: view } : column,
+  );
+  return { ...renamed, table: view, through: undefined };
 }
 
 function printClauses(clauses: readonly Clause[], separator = " "): string {
@@ -87,15 +93,22 @@ function printChanges({ assignments, asRow }: Update): string {
   return `(${names}) = (${asRow === "subquery" ? "SELECT " : ""}${values})`;
 }
 
+function printConflict({ keys, assignments, where }: Conflict): string {
+  const update = `UPDATE SET ${printAssignments(assignments)}${printWhere(where)}`;
+  return `ON CONFLICT (${printList(keys)}) DO ${assignments.length > 0 ? update : "NOTHING"}`;
+}
+
 function printInsert(insert: Insert): string {
-  const start = head(insert.head, "INSERT INTO", targetOf(insert));
+  const start = head(insert.head, "INSERT INTO", insert.table);
   if (insert.columns.length === 0 && !insert.query) return `${start} DEFAULT VALUES`;
   const columns = insert.positional ? "" : `(${insert.columns.join(", ")})`;
   const rows = insert.query
     ? printSelect(insert.query)
     : `VALUES ${insert.rows.map((row) => `(${printList(row)})`).join(", ")}`;
-  const tail = insert.tail ? ` ${printExpr(insert.tail)}` : "";
-  return `${start}${columns} ${rows}${tail}`;
+  const tail = insert.conflict
+    ? printConflict(insert.conflict)
+    : insert.tail && printExpr(insert.tail);
+  return `${start}${columns} ${rows}${tail ? ` ${tail}` : ""}`;
 }
 
 function printAction({ when, where, verb, assignments }: MergeAction): string {
@@ -124,14 +137,14 @@ function printWrite(write: Write): string {
     case "insert":
       return printInsert(write);
     case "update": {
-      const start = `${head(write.head, "UPDATE", targetOf(write))} SET ${printChanges(write)}`;
+      const start = `${head(write.head, "UPDATE", write.table)} SET ${printChanges(write)}`;
       return start + sources("FROM") + printWhere(write.where);
     }
     case "delete":
-      return `DELETE FROM ${targetOf(write)}${sources("USING")}${printWhere(write.where)}`;
+      return `DELETE FROM ${write.table}${sources("USING")}${printWhere(write.where)}`;
     case "merge": {
       const actions = write.actions.map(printAction).join(" ");
-      return `MERGE INTO ${targetOf(write)}${sources("USING")} ON ${printExpr(write.on)} ${actions}`;
+      return `MERGE INTO ${write.table}${sources("USING")} ON ${printExpr(write.on)} ${actions}`;
     }
   }
 }
@@ -157,6 +170,7 @@ export function print(statement: Statement): string {
     case "update":
     case "delete":
     case "merge": {
+      if (statement.through) return print(onView(statement, statement.through));
       const { from = [], returning } = statement;
       const returned = returning?.length
         ? ` RETURNING ${printItems({ items: returning, from }, false)}`

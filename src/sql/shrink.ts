@@ -24,6 +24,7 @@ const OPTIONAL = [
   "where",
   "having",
   "tail",
+  "conflict",
   "unique",
   "method",
   "collation",
@@ -58,8 +59,8 @@ const LISTS: Readonly<Record<string, number>> = {
   ...{ terms: 1, rows: 1, assignments: 1, actions: 1, returning: 1 },
 };
 
-/** Fields that say what is known of a node, and are not written. */
-const DESCRIPTIONS = ["implicit", "returns", "effects"];
+/** Fields that say what is known of a node, or that only name columns. */
+const DESCRIPTIONS = ["implicit", "returns", "effects", "keys"];
 
 function* withFewerSources(write: Update | Delete | Merge): Generator<Node> {
   if (!write.from) return;
@@ -94,6 +95,9 @@ function* ownVariants(node: Node, options: ShrinkOptions): Generator<Node> {
       return yield* simplerSources(node);
     case "enclosed":
       return yield node.statement;
+    case "conflict":
+      if (node.assignments.length > 0) yield { ...node, assignments: [], where: undefined };
+      return;
     case "arm":
       if (node.operator !== "UNION ALL") yield { ...node, operator: "UNION ALL" };
       return;

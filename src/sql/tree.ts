@@ -64,6 +64,10 @@ export interface Form {
   readonly foreign?: boolean;
   /** A table whose queries also read the rows of the table with this clause. */
   readonly parent?: string;
+  /** The table that a foreign key refers to, where that is known. */
+  readonly references?: string;
+  /** A key under which NULLs conflict with each other. */
+  readonly equatesNulls?: boolean;
 }
 
 export interface SqlType {
@@ -346,6 +350,17 @@ interface Returning extends Shadowing {
   readonly returning?: readonly Item[];
 }
 
+/** The alias of the row that an upsert could not insert. */
+export const EXCLUDED = "excluded";
+
+/** ON CONFLICT. Without assignments, it does nothing. */
+export interface Conflict {
+  readonly kind: "conflict";
+  readonly keys: readonly ColumnRef[];
+  readonly assignments: readonly Item[];
+  readonly where?: Expr;
+}
+
 export interface Insert extends Returning {
   readonly kind: "insert";
   /** Replaces `INSERT INTO $1`. */
@@ -359,6 +374,8 @@ export interface Insert extends Returning {
   readonly where?: undefined;
   /** Stands in place of the rows. */
   readonly query?: Select;
+  readonly conflict?: Conflict;
+  /** A last clause whose effect is not known. It is not written beside `conflict`. */
   readonly tail?: Clause;
 }
 
@@ -437,4 +454,5 @@ export type Node =
   | Window
   | ColumnDefinition
   | IndexTerm
+  | Conflict
   | MergeAction;

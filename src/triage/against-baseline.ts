@@ -19,7 +19,7 @@ export function hasOnlyPlainWrites(setup: readonly Statement[]): boolean {
   return !some(
     setup,
     (node) =>
-      ["update", "delete", "merge"].includes(node.kind) ||
+      ["update", "delete", "merge", "conflict"].includes(node.kind) ||
       (node.kind === "insert" && node.query !== undefined) ||
       (node.kind === "apply" && node.form.feature === "trigger"),
   );

@@ -1,6 +1,7 @@
 import type { Connection } from "../engine/connection.ts";
 import { Interruption } from "../errors.ts";
 import type { Switch } from "../generate/grammar.ts";
+import { leavesKeyOpen } from "../generate/write-target.ts";
 import { errors } from "../oracles/errors.ts";
 import { sqlOf } from "../oracles/staging.ts";
 import { isWrongRefusal, judge, type SqlPair, type Verdict } from "../oracles/verdict.ts";
@@ -119,10 +120,13 @@ export class CaseRunner {
     const { test } = subject;
     if (!isCheck(test)) return undefined;
     const catalog = this.catalog(subject);
-    if (!this.usersSql) return ambiguityIn(test.query, catalog, test.comparison !== "rows");
-    return openDoubt(this.connection, test, catalog, (sql) =>
-      this.read(this.setupSql(subject), sql),
-    );
+    const { query, comparison } = test;
+    if (this.usersSql)
+      return openDoubt(this.connection, test, catalog, (sql) =>
+        this.read(this.setupSql(subject), sql),
+      );
+    if (leavesKeyOpen(query, catalog, this.connection.grammar)) return "the engine fills in a key";
+    return ambiguityIn(query, catalog, comparison !== "rows");
   }
 
   /** The next trial starts from a fresh database. */

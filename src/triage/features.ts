@@ -109,6 +109,8 @@ export function featuresOfNode(node: Node): readonly Maybe[] {
       ];
     case "delete":
       return ["delete", node.from && "delete-using", node.returning && "returning"];
+    case "conflict":
+      return ["upsert"];
     case "enclosed":
       return [node.form.feature];
     case "add-column":

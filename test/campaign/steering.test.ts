@@ -43,3 +43,31 @@ test("a known bug is avoided from the start, by its most particular feature", ()
   );
   expect(new Set(avoided.flat())).toEqual(new Set(["rtree"]));
 });
+
+/** How many of 1,000 databases favour each oracle, after a history of effort and bugs. */
+function favours(efforts, bugs, databasesSince = 0) {
+  const steering = new Steering(FEATURES, []);
+  const explored = () =>
+    steering.saw({ campaign: "test", number: 0 }, { planShapes: [], sightings: [], efforts });
+  explored();
+  for (const oracle of bugs) steering.yields.credit(oracle);
+  for (let left = databasesSince; left > 0; left--) explored();
+  const counts = {};
+  for (let number = 0; number < 1000; number++) {
+    const { favour = "none" } = steering.steer({ campaign: "test", number, avoid: [] });
+    counts[favour] = (counts[favour] ?? 0) + 1;
+  }
+  return counts;
+}
+
+test("oracles are favoured by their new bugs for their effort, in under half of the databases", () => {
+  const efforts = { where: 80, steps: 10, pivot: 10 };
+  expect(favours(efforts, ["setup"])).toEqual({ none: 1000 });
+  const bugs = Array(10).fill(["where", "steps"]).flat();
+  const counts = favours(efforts, bugs);
+  expect(counts.steps).toBeGreaterThan(3 * counts.where);
+  expect(counts.where).toBeGreaterThan(30);
+  expect(counts.pivot).toBeUndefined();
+  expect(counts.none).toBeGreaterThan(500);
+  expect(favours(efforts, bugs, 6000).none).toBeGreaterThan(980);
+});

@@ -49,6 +49,8 @@ test("SQLite accepts the statements, and half of the checks are informative", as
     /(?:count|min|max)\(\(SELECT /,
     /_60 INT DEFAULT 0/,
     /\) = \(SELECT /,
+    /INSERT OR ABORT .* ON CONFLICT \(.* DO UPDATE/,
+    /UPDATE OR ABORT t\d+_view /,
   ];
   expect(shapes.filter((shape) => !shape.test(sql))).toEqual([]);
 });
@@ -92,12 +94,27 @@ test("a database's number alone decides its SQL", async () => {
   expect(other.sent).not.toEqual(first.sent);
 });
 
+test("the oracle that a seed favours gets more of the effort", async () => {
+  const share = async (favour) => {
+    let own = 0;
+    let all = 0;
+    for (let number = 0; number < 15; number++) {
+      const { efforts } = await exploreOne(embedded, { number, favour });
+      own += efforts.partition ?? 0;
+      for (const effort of Object.values(efforts)) all += effort;
+    }
+    return own / all;
+  };
+  expect(await share("partition")).toBeGreaterThan(4 * (await share(undefined)));
+});
+
 test("a database's seed survives being written, and steering changes only the features that it names", () => {
   const features = featuresOf(embedded.grammar);
   const seeds = fc.record({
     campaign: fc.string(),
     number: fc.nat(),
     mix: fc.option(fc.nat(), { nil: undefined }),
+    favour: fc.constantFrom(undefined, ...ORACLES.map(({ name }) => name)),
     avoid: fc.subarray(
       features.map(({ name }) => name),
       { maxLength: 4 },

@@ -23,7 +23,6 @@ export const FEATURES: FeatureTable = {
   "gin-index": { about: "GIN indexes" },
   "gist-index": { about: "GiST indexes" },
   "hash-index": { about: "Hash indexes" },
-  "idle-trigger": { about: "Triggers that change nothing" },
   inheritance: { about: "INHERITS" },
   jit: { about: "Compiled queries" },
   "name-type": { about: "The type name" },

@@ -69,6 +69,8 @@ export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {
   ];
 }
 
+const EQUAL_NULLS = "NULLS NOT DISTINCT";
+
 /** A key of a partitioned table must include the columns that it is partitioned by. */
 export function withKey(
   builder: Builder,
@@ -104,10 +106,9 @@ export function withKey(
         }
       : column,
   );
-  return withConstraint(
-    { ...table, columns },
-    clause(feature, choose(builder.random, text), ...key),
-  );
+  const chosen = choose(builder.random, text);
+  const form = { text: chosen, feature, equatesNulls: chosen.includes(EQUAL_NULLS) };
+  return withConstraint({ ...table, columns }, apply(form, key, SYNTAX));
 }
 
 /**
@@ -182,7 +183,7 @@ function alikeCollated({ catalog }: Builder, table: CreateTable): CreateTable {
 }
 
 export function tableRules({ version, capabilities }: Engine): Rule<CreateTable, CreateTable>[] {
-  const unique = atLeast(version, "15") ? "UNIQUE{|| NULLS NOT DISTINCT} ($*)" : "UNIQUE ($*)";
+  const unique = atLeast(version, "15") ? `UNIQUE{|| ${EQUAL_NULLS}} ($*)` : "UNIQUE ($*)";
   return [
     ...when(capabilities.includes("icu"), [rule(NOCASE.feature, 1, caseInsensitive)]),
     rule("collate", 0.9, alikeCollated),

@@ -63,6 +63,7 @@ export function syntax(engine: Engine): QuerySyntax {
         over: words("integer numeric text boolean date"),
       })),
     ],
+    onConflict: true,
     directions: [...SHARED_SYNTAX.directions, "USING >"],
     tableFunctions: [...tableFunctions(engine), ...DEFINED_TABLE_FUNCTIONS],
     groupingSets: [

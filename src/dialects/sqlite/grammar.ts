@@ -1,11 +1,12 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
-import type { Catalog } from "../../sql/catalog.ts";
+import { type Catalog, tableHas } from "../../sql/catalog.ts";
 import type { Row } from "../../sql/rows.ts";
 import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when, words } from "../tables.ts";
+import { ATTACHMENTS, needsTable } from "./attachments.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, TUNING } from "./history.ts";
 import { INTROSPECTION } from "./introspection.ts";
@@ -31,6 +32,8 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
       ...when(atLeast(version, "3.44"), ["ordered-aggregate"]),
     ],
     strictJoins: false,
+    onConflict: true,
+    excludes: needsTable,
     setOperators: ["UNION ALL", "UNION ALL", "UNION", "INTERSECT", "EXCEPT", "EXCEPT"],
     commonTables: [
       "AS",
@@ -107,11 +110,13 @@ export function sqliteGrammar(engine: Engine): Grammar {
     indexRules: INDEX_RULES,
     statementRules: statementRules(engine),
     maintenance: maintenance(engine),
+    attachments: ATTACHMENTS,
     tuning: TUNING,
     abilities: (table) => ({
       writable: table.head?.feature !== "dbstat",
       alterable: !table.head,
       rollsBack: table.head?.feature !== "dbstat",
+      lacksView: tableHas(table, "without-rowid"),
       fillsKeys: rowidAlias(table) !== undefined,
     }),
     dropsColumns: atLeast(engine.version, "3.35"),

@@ -1,6 +1,15 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, NewColumn, Rule } from "../../generate/grammar.ts";
-import { CORE, clause, decorated, INTEGER, refer, withEnding } from "../../sql/build.ts";
+import {
+  apply,
+  CORE,
+  clause,
+  decorated,
+  INTEGER,
+  refer,
+  SYNTAX,
+  withEnding,
+} from "../../sql/build.ts";
 import { columnHas, tableHas } from "../../sql/catalog.ts";
 import type {
   Clause,
@@ -46,7 +55,7 @@ const ACTIONS = "{CASCADE|CASCADE|SET NULL|SET DEFAULT|RESTRICT}";
 function reference(
   { random, catalog }: Builder,
   table: CreateTable,
-): { text: string; width: number } | undefined {
+): { text: string; name: string; width: number } | undefined {
   const parent = random.pick([table, ...[...catalog.tables.values()].map((one) => one.definition)]);
   const single = parent.columns.flatMap((column) =>
     column.clauses.map(({ form }) => ({ feature: form.feature, names: [column.name] })),
@@ -63,6 +72,7 @@ function reference(
   const actions = `{| ON DELETE ${ACTIONS}}{| ON UPDATE ${ACTIONS}}{||| DEFERRABLE INITIALLY DEFERRED}`;
   return {
     text: `REFERENCES ${parent.name}${names}${choose(random, actions)}`,
+    name: parent.name,
     width: key.names.length,
   };
 }
@@ -72,8 +82,12 @@ function withForeignKey(builder: Builder, table: CreateTable): CreateTable | und
   const stored = table.columns.filter((column) => !columnHas(column, "generated"));
   if (!parent || stored.length < parent.width) return undefined;
   const columns = builder.random.sample(stored, parent.width).map(refer);
-  const key = clause("foreign-key", `FOREIGN KEY($*) ${parent.text}`, ...columns);
-  return { ...table, constraints: [...table.constraints, key] };
+  const form = {
+    text: `FOREIGN KEY($*) ${parent.text}`,
+    feature: "foreign-key",
+    references: parent.name,
+  };
+  return { ...table, constraints: [...table.constraints, apply(form, columns, SYNTAX)] };
 }
 
 export function columnRules({ version }: Engine): Rule<NewColumn, Clause>[] {

@@ -9,9 +9,9 @@ import { choose, sequence } from "../tables.ts";
 import { rowidAlias } from "./schema.ts";
 
 const ODDS = { before: 0.35, guarded: 0.6, ofColumn: 0.4, dropped: 0.3, recursive: 0.25 };
-const EVENTS = ["INSERT", "UPDATE", "DELETE"] as const;
+export const EVENTS = ["INSERT", "UPDATE", "DELETE"] as const;
 
-type Event = (typeof EVENTS)[number];
+export type Event = (typeof EVENTS)[number];
 
 function step(text: string, ...args: readonly Expr[]): Clause {
   return clause("trigger", text, ...args);

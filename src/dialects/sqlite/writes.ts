@@ -87,7 +87,8 @@ function conflictAction(builder: Builder, insert: Insert, { definition }: Table)
 function upsert(builder: Builder, insert: Insert, severalClauses: boolean): Insert | undefined {
   const { random } = builder;
   const table = builder.catalog.tables.get(insert.table);
-  if (!table || table.definition.head || insert.query?.items.length === 0) return undefined;
+  if (!table || table.definition.head || insert.through) return undefined;
+  if (insert.conflict || insert.query?.items.length === 0) return undefined;
   const action = (): Clause => conflictAction(builder, insert, table);
   const clauses = random
     .sample(conflictTargets(table), severalClauses ? random.between(1, 3) : 1)
@@ -99,7 +100,8 @@ function upsert(builder: Builder, insert: Insert, severalClauses: boolean): Inse
 }
 
 function withDefaultValues({ catalog }: Builder, statement: Statement): Statement | undefined {
-  if (statement.kind !== "insert" || statement.query || statement.tail) return undefined;
+  if (statement.kind !== "insert" || statement.query) return undefined;
+  if (statement.tail || statement.conflict) return undefined;
   const table = catalog.tables.get(statement.table)?.definition;
   const alias = table && rowidAlias(table);
   if (!table || table.head || (alias && !countsRowids(alias))) return undefined;

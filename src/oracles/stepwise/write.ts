@@ -1,104 +1,96 @@
 /** What a write must do, worked out by queries alone. */
 
 import type { Phrases } from "../../generate/phrases.ts";
-import {
-  apply,
-  BOOLEAN,
-  CORE,
-  IS_TRUE,
-  item,
-  literal,
-  NOT,
-  named,
-  SYNTAX,
-  select,
-  TRUE,
-} from "../../sql/build.ts";
+import { BOOLEAN, items, literal, named, select } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
-import { freeColumns } from "../../sql/references.ts";
-import { columnTraits } from "../../sql/traits.ts";
-import type { Delete, Expr, Form, Insert, Select, Update, Write } from "../../sql/tree.ts";
+import { columnTraits, type Output } from "../../sql/traits.ts";
+import type { Insert, Select, Write } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
 import type { Pair } from "../oracle.ts";
 import { contents, strict, writtenColumns } from "../writes.ts";
+import { type Effect, effectOfChange, effectOfInsert, effectOfMerge } from "./effect.ts";
 import { Translation } from "./translation.ts";
+import { actsAsMerge, asMerge } from "./upsert.ts";
 
-const EXISTS: Form = { text: "EXISTS $1", feature: CORE };
-
-/** The rows that a write leaves alone, and those that it writes or removes. */
-interface Effect {
-  readonly untouched: Select;
-  readonly touched: Select;
+/** The queries for the rows of an INSERT that gives every column a value. */
+function insertedBy(insert: Insert, all: Select, catalog: Catalog): Select[] | undefined {
+  const { query, columns, rows } = insert;
+  if (columns.join() !== all.items.map(({ name }) => name).join()) return undefined;
+  if (!query) return rows.map((row) => select(items(row), []));
+  const [source] = query.from;
+  const copiesTable = query.items.length === 0 && source?.kind === "named";
+  const added = copiesTable ? contents(source.name, writtenColumns(source.name, catalog)) : query;
+  return added.items.length !== columns.length || added.arms || added.orderBy ? undefined : [added];
 }
 
-function effectOfChange(write: Update | Delete, all: Select): Effect {
-  const { from = [], where = TRUE, table } = write;
-  const matches: Expr = {
-    kind: "subquery",
-    use: "set",
-    query: select([], from, where),
-    family: SYNTAX,
-  };
-  const chosen = from.length > 0 ? apply(EXISTS, [matches]) : apply(IS_TRUE, [where]);
-  const assignments = write.kind === "update" ? write.assignments : [];
-  const items = all.items.map((old) => assignments.find(({ name }) => name === old.name) ?? old);
-  const joins = freeColumns(assignments).some((reference) => reference.table !== table);
-  return {
-    untouched: { ...all, where: apply(NOT, [chosen]) },
-    touched: joins
-      ? select(items, [named(table), ...from], where)
-      : select(items, all.from, chosen),
-  };
-}
+class Expectation {
+  readonly translation: Translation;
+  readonly all: Select;
+  private readonly columns: readonly Output[];
 
-function effectOfInsert(
-  { query, columns }: Insert,
-  all: Select,
-  catalog: Catalog,
-): Effect | undefined {
-  const [source] = query?.from ?? [];
-  const copied =
-    source?.kind === "named"
-      ? contents(source.name, writtenColumns(source.name, catalog))
+  constructor(
+    private readonly write: Write,
+    private readonly phrases: Phrases,
+    private readonly catalog: Catalog,
+  ) {
+    const definitions = writtenColumns(write.table, catalog);
+    this.columns = definitions.map((definition) => columnTraits(definition, catalog.typeSystem));
+    this.all = contents(write.table, definitions);
+    this.translation = new Translation(phrases, catalog, write);
+  }
+
+  /** The name of a table with the rows that the write returns, or else with those that it leaves. */
+  table(): string | undefined {
+    const { columns, write, translation } = this;
+    const storable =
+      columns.length > 0 && columns.every((one) => translation.fixtures.canStore(one));
+    const effect = storable ? this.effect() : undefined;
+    if (!effect) return undefined;
+    const { untouched, written, removed } = effect;
+    const queries = write.returning?.length ? [...written, ...removed] : [untouched, ...written];
+    // Those of an upsert read a fixture, whose columns a translation does not know.
+    const isUpsert = write.kind === "insert" && !!write.conflict;
+    return queries.length > 0
+      ? this.store(isUpsert ? queries : this.translated(queries))
       : undefined;
-  const added = query?.items.length === 0 ? copied : query;
-  if (!added || columns.join() !== all.items.map(({ name }) => name).join()) return undefined;
-  if (added.items.length !== columns.length || added.arms || added.orderBy) return undefined;
-  return {
-    untouched: all,
-    touched: { ...added, items: added.items.map(({ expr }, at) => item(expr, columns[at] ?? "")) },
-  };
+  }
+
+  private effect(): Effect | undefined {
+    const { write, all, catalog } = this;
+    if (write.kind === "merge") return effectOfMerge(write, all);
+    if (write.kind !== "insert") return effectOfChange(write, all);
+    const rows = insertedBy(write, all, catalog);
+    const plain = rows && effectOfInsert(rows, all);
+    const { table, conflict } = write;
+    if (!plain || !conflict) return plain;
+    if (!actsAsMerge(table, conflict, catalog)) return undefined;
+    const proposed = this.store(this.translated(plain.written));
+    if (write.rows.length !== 1) this.translation.fixtures.requireUnique(proposed, conflict.keys);
+    return effectOfMerge(asMerge(conflict, { table, proposed }, all, this.phrases), all);
+  }
+
+  private translated(queries: readonly Select[]): Select[] {
+    return queries.map((query) => this.translation.query(query));
+  }
+
+  private store(queries: readonly Select[]): string {
+    const model = { ...this.all, where: literal("FALSE", BOOLEAN) };
+    return this.translation.fixtures.store(this.columns, queries, model).name;
+  }
 }
 
 export function stepwiseWrite(write: Write, phrases: Phrases, catalog: Catalog): Pair | undefined {
   const { table, returning } = write;
   // The reference runs after the write, so a subquery there would see all that it has set off.
-  if (write.kind === "merge" || some(returning, ({ kind }) => kind === "named")) return undefined;
-  const definitions = writtenColumns(table, catalog);
-  const columns = definitions.map((definition) => columnTraits(definition, catalog.typeSystem));
-  const all = contents(table, definitions);
-  const effect =
-    write.kind === "insert" ? effectOfInsert(write, all, catalog) : effectOfChange(write, all);
-  const translation = new Translation(phrases, catalog, write);
-  const { fixtures } = translation;
-  if (!effect || columns.length === 0 || !columns.every((one) => fixtures.canStore(one)))
-    return undefined;
-  const stored = write.kind === "delete" ? [effect.untouched] : [effect.untouched, effect.touched];
-  const queries = (returning?.length ? [effect.touched] : stored).map((query) =>
-    translation.query(query),
-  );
-  const { name } = fixtures.store(columns, queries, { ...all, where: literal("FALSE", BOOLEAN) });
+  if (some(returning, ({ kind }) => kind === "named")) return undefined;
+  const expectation = new Expectation(write, phrases, catalog);
+  const expected = expectation.table();
+  if (!expected) return undefined;
+  const { all, translation } = expectation;
   const checked = strict(write, phrases);
-  const expected = select(returning?.length ? returning : all.items, [named(name, table)]);
-  if (returning?.length)
-    return {
-      optimized: checked,
-      reference: expected,
-      staging: { fixtures: fixtures.all, rollsBack: true },
-    };
-  return {
-    optimized: all,
-    reference: expected,
-    staging: { fixtures: fixtures.all, rollsBack: true, writes: [checked] },
-  };
+  const reference = select(returning?.length ? returning : all.items, [named(expected, table)]);
+  const staging = { fixtures: translation.fixtures.all, rollsBack: true };
+  return returning?.length
+    ? { optimized: checked, reference, staging }
+    : { optimized: all, reference, staging: { ...staging, writes: [checked] } };
 }

@@ -6,7 +6,7 @@ import { printExpr } from "../../sql/print-query.ts";
 import { type Replacements, simplerExprs, withoutParts } from "../../sql/shrink-expr.ts";
 import type { Expr, Node, Statement } from "../../sql/tree.ts";
 import { qualify, some, visit } from "../../sql/walk.ts";
-import { type Case, rewriteCase, testedStatement } from "../case.ts";
+import { type Case, rewriteCase, testedStatement, withTested } from "../case.ts";
 
 /**
  * First without all that the query does not touch, then without ever smaller runs of statements.
@@ -55,14 +55,23 @@ function withoutColumn(statement: Statement, name: string): Statement[] {
       return [{ ...statement, terms: statement.terms.filter((term) => !mentions(term)) }];
     case "insert": {
       const at = statement.columns.indexOf(name);
-      if (at < 0 || statement.query) return [statement];
+      const { columns, rows, query } = statement;
+      if (at < 0 || query?.items.length === 0 || query?.arms?.length) return [statement];
       return [
         {
           ...statement,
-          columns: statement.columns.toSpliced(at, 1),
-          rows: statement.rows.map((row) => row.toSpliced(at, 1)),
+          columns: columns.toSpliced(at, 1),
+          rows: rows.map((row) => row.toSpliced(at, 1)),
+          query: query && { ...query, items: query.items.toSpliced(at, 1) },
         },
       ];
+    }
+    case "merge": {
+      const actions = statement.actions.map((action) => ({
+        ...action,
+        assignments: action.assignments.filter((one) => one.name !== name),
+      }));
+      return [{ ...statement, actions }];
     }
     default:
       return [statement];
@@ -72,10 +81,10 @@ function withoutColumn(statement: Statement, name: string): Statement[] {
 export function* fewerColumns(subject: Case, catalog: Catalog): Generator<Case> {
   for (const { name: table, definition } of catalog.tables.values()) {
     for (const { name } of definition.columns.length > 1 ? definition.columns.toReversed() : []) {
-      const setup = subject.setup.flatMap((statement) =>
-        tableOf(statement) === table ? withoutColumn(statement, name) : statement,
-      );
-      yield { ...subject, setup };
+      const narrowed = (statement: Statement): Statement[] =>
+        tableOf(statement) === table ? withoutColumn(statement, name) : [statement];
+      const [tested = testedStatement(subject)] = narrowed(testedStatement(subject));
+      yield withTested({ ...subject, setup: subject.setup.flatMap(narrowed) }, tested);
     }
   }
 }

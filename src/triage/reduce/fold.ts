@@ -91,6 +91,7 @@ export async function foldedHistories(subject: Case, runner: CaseRunner): Promis
       first.kind === "insert" &&
       !first.head &&
       !first.tail &&
+      !first.conflict &&
       !first.query
     )
       continue;

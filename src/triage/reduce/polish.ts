@@ -1,7 +1,7 @@
 /** The last steps, which change how a case reads and not what it needs. */
 
 import { Catalog, tableOf } from "../../sql/catalog.ts";
-import type { NamedSource, Statement } from "../../sql/tree.ts";
+import { EXCLUDED, type NamedSource, type Statement } from "../../sql/tree.ts";
 import { nodesOf, qualify, rewrite, some } from "../../sql/walk.ts";
 import { type Case, isCheck, rewriteCase, testedStatement, withTested } from "../case.ts";
 
@@ -33,11 +33,14 @@ function* renumberedColumns(subject: Case): Generator<Case> {
     const rename = (statement: Statement): Statement =>
       rewrite(statement, (node) => {
         const own = tableOf(statement) === table;
-        if (node.kind === "column" && (node.table ? aliases.includes(node.table) : own))
-          return { ...node, name: renamed(node.name) };
+        if (node.kind === "column") {
+          const { table: alias = EXCLUDED } = node;
+          const isItsColumn = alias === EXCLUDED ? own : aliases.includes(alias);
+          return isItsColumn ? { ...node, name: renamed(node.name) } : node;
+        }
         if (node.kind === "definition" && own) return { ...node, name: renamed(node.name) };
         if (node.kind === "insert" && own) return { ...node, columns: node.columns.map(renamed) };
-        if (node.kind !== "update" || !own) return node;
+        if (!("assignments" in node) || !own) return node;
         return {
           ...node,
           assignments: node.assignments.map((item) => ({ ...item, name: renamed(item.name) })),
