@@ -232,6 +232,8 @@ export interface QuerySyntax {
   readonly listsTarget?: boolean;
   /** It has `ON CONFLICT (key) DO …`, so upserts are checked. */
   readonly onConflict?: boolean;
+  /** RETURNING can read a row as `old` and as `new`. */
+  readonly rowVersions?: boolean;
   /** Whether the engine lacks this combination of clauses, or leaves its meaning open. */
   readonly excludes?: (node: Node) => boolean;
   readonly setOperators: readonly string[];

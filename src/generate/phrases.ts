@@ -35,11 +35,11 @@ export interface Phrases {
   /** An exclusion that changes no frame, but makes the engine go through each frame anew. */
   readonly plainFrame?: string;
   /**
-   * What a reference may write by its definition. `tests`: IN and the comparisons of rows, which
-   * must then convert as `=` does. `frames`: aggregates over windows. `sorted frames`: also those
+   * What a reference may write by its definition. `tests`: IN with a subquery and the comparisons
+   * of rows, which must then convert as `=` does. `lists`: also IN with a list. `frames`: aggregates over windows. `sorted frames`: also those
    * that depend on the order of their rows, which takes ORDER BY in a call.
    */
-  readonly defines?: readonly ("tests" | "frames" | "sorted frames")[];
+  readonly defines?: readonly ("tests" | "lists" | "frames" | "sorted frames")[];
   /** A query with the constants `$1`, `$2` … as parameters, planned without their values. */
   readonly prepared?: (
     name: string,

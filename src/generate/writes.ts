@@ -5,9 +5,9 @@
 
 import { items, named, select } from "../sql/build.ts";
 import { columnHas } from "../sql/catalog.ts";
-import { readsRowsOf } from "../sql/references.ts";
+import { mapFreeColumns, readsRowsOf } from "../sql/references.ts";
 import { hasAtMostOneRow } from "../sql/roles.ts";
-import type { Item, Write } from "../sql/tree.ts";
+import { type Item, ROW_VERSIONS, type Write } from "../sql/tree.ts";
 import { nodesOf, qualify, some } from "../sql/walk.ts";
 import type { Context, Production } from "./context.ts";
 import { joinCondition } from "./join-conditions.ts";
@@ -31,6 +31,7 @@ const ODDS = {
   joined: 0.2,
   asRow: 0.2,
   returning: 0.25,
+  rowVersions: 0.5,
   wholeTable: 0.6,
   copyOfItself: 0.3,
   throughView: 0.3,
@@ -135,6 +136,10 @@ function returned(context: Context, target: Target, write: Write): Item[] {
   // A whole row has generated columns too, and that of a view is in another order.
   const partial = write.through || columns.length < target.relation.columns.length;
   if (whole && partial && !context.ambiguous) return items(columns.map(({ expr }) => expr));
+  if (context.grammar.syntax.rowVersions && context.random.chance(ODDS.rowVersions)) {
+    const aliases = [...ROW_VERSIONS, write.table];
+    return items(mapFreeColumns(exprs, (one) => ({ ...one, table: context.random.pick(aliases) })));
+  }
   return items(write.from || whole || nests ? exprs : qualify(exprs, undefined));
 }
 

@@ -115,7 +115,8 @@ function definitionOf(
       ? compared(form, tested.args, other.args)
       : undefined;
   let found: Expr | undefined;
-  if (isVariadic(form)) found = inList(tested, others);
+  if (isVariadic(form))
+    found = phrases.defines?.includes("lists") ? inList(tested, others) : undefined;
   else if (other.kind === "subquery") found = inSubquery(tested, other.query, phrases);
   return found && form.membership === "NOT IN" ? not(found) : found;
 }

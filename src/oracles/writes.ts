@@ -3,7 +3,7 @@
 import type { Grammar } from "../generate/grammar.ts";
 import type { Phrases } from "../generate/phrases.ts";
 import { leavesKeyOpen } from "../generate/write-target.ts";
-import { CORE, column, item, named, select } from "../sql/build.ts";
+import { BOOLEAN, CORE, column, item, literal, named, select } from "../sql/build.ts";
 import { AUTOMATIC, type Catalog, clausesOf, columnHas, tableHas } from "../sql/catalog.ts";
 import { readsRowsOf } from "../sql/references.ts";
 import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";
@@ -44,6 +44,10 @@ export function contents(table: string, columns: readonly ColumnDefinition[]): S
     columns.map(({ name, type }) => item(column(table, name, type.family), name)),
     [named(table)],
   );
+}
+
+export function noRowsOf(query: Select): Select {
+  return { ...query, where: literal("FALSE", BOOLEAN) };
 }
 
 /**

@@ -25,7 +25,15 @@ import {
   isSingleRowTable,
   ownNodes,
 } from "./roles.ts";
-import { type Names, namesInside, namesOf, outputsOf, ownColumn, traitsOf } from "./traits.ts";
+import {
+  leavesOf,
+  type Names,
+  namesInside,
+  namesOf,
+  outputsOf,
+  ownColumn,
+  traitsOf,
+} from "./traits.ts";
 import type {
   Apply,
   Call,
@@ -38,7 +46,7 @@ import type {
   Select,
   Write,
 } from "./tree.ts";
-import { EXCLUDED } from "./tree.ts";
+import { EXCLUDED, ROW_VERSIONS } from "./tree.ts";
 import { nodesOf, some, visit } from "./walk.ts";
 
 function hasColumn(expr: Expr): boolean {
@@ -144,8 +152,16 @@ class Inspection {
     const { from = [], returning = [] } = write;
     const query = select([], [named(write.table), ...from], write.where);
     const conflict = write.kind === "insert" ? write.conflict : undefined;
-    const proposed = conflict ? [named(write.table, EXCLUDED)] : [];
-    const names = namesOf([...query.from, ...proposed], catalog);
+    const aliases = [write.table, ...ROW_VERSIONS, EXCLUDED].filter((alias) =>
+      leavesOf(from).every((leaf) => leaf.alias !== alias),
+    );
+    const versions = aliases.filter((alias) =>
+      some(write, (node) => node.kind === "column" && node.table === alias),
+    );
+    const names = namesOf(
+      [...query.from, ...versions.map((one) => named(write.table, one))],
+      catalog,
+    );
     const assignments = write.kind === "update" ? write.assignments : [];
     const merging = write.kind === "merge" ? [write.on, write.actions] : [];
     this.parts([from, write.where, assignments, returning, merging, conflict], { query, names });
@@ -156,7 +172,7 @@ class Inspection {
     const [source] = from;
     const single = from.length === 1 && source?.kind === "derived" && hasAtMostOneRow(source.query);
     const joined = freeColumns([assignments, returning]).filter(
-      ({ table }) => table && table !== write.table,
+      ({ table }) => table && !aliases.includes(table),
     );
     const own = (names.sources.get(write.table) ?? []).map(({ name }) =>
       column(write.table, name, ""),

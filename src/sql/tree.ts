@@ -344,6 +344,9 @@ export interface Drop {
   readonly table?: string;
 }
 
+/** The aliases of a row before and after a write, in its RETURNING. */
+export const ROW_VERSIONS: readonly string[] = ["old", "new"];
+
 interface Returning extends Shadowing {
   /** A view with all the rows and columns of the table, through which it is written. */
   readonly through?: string;

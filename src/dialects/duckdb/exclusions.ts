@@ -2,6 +2,7 @@
 
 import { hasOwn, returnsSet } from "../../sql/roles.ts";
 import type { Node, Select } from "../../sql/tree.ts";
+import { some } from "../../sql/walk.ts";
 
 function expandsKey({ groupBy, distinctOn }: Select): boolean {
   return hasOwn([groupBy, distinctOn], returnsSet);
@@ -9,6 +10,7 @@ function expandsKey({ groupBy, distinctOn }: Select): boolean {
 
 export function isExcluded(node: Node): boolean {
   if (node.kind === "select") return expandsKey(node);
+  if ("returning" in node && some(node.returning, ({ kind }) => kind === "subquery")) return true;
   // A row that has several partners may be returned for each.
   const isJoined = (node.kind === "update" || node.kind === "delete") && !!node.from?.length;
   return isJoined && !!node.returning?.length;

@@ -41,7 +41,7 @@ export function postgresGrammar(engine: Engine): Grammar {
     maintenance: maintenance(engine),
     tuning: tuning(engine),
     attachments: ATTACHMENTS,
-    probeRules: probeRules(engine),
+    probeRules: probeRules(),
     literal: toLiteral,
     analyze: (table) => `ANALYZE ${table}`,
     introspection: INTROSPECTION,

@@ -1,14 +1,12 @@
 /** What may be added to a statement whose result nobody looks at. */
 
-import type { Engine } from "../../engine/dialect.ts";
 import type { Builder, Rule } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
 import { columnHas } from "../../sql/catalog.ts";
-import { mapFreeColumns } from "../../sql/references.ts";
 import { hasOwn, isGrouped, isWindowed, returnsSet } from "../../sql/roles.ts";
 import type { Statement } from "../../sql/tree.ts";
 import { qualify } from "../../sql/walk.ts";
-import { atLeast, choose, rule, when } from "../tables.ts";
+import { choose, rule } from "../tables.ts";
 import { storedColumns } from "./schema.ts";
 
 type ProbeRule = Rule<Statement, Statement>;
@@ -41,15 +39,6 @@ export function upsert(builder: Builder, insert: Statement): Statement | undefin
   return { ...insert, tail: clause("upsert", text, value, condition) };
 }
 
-function oldAndNew({ random }: Builder, write: Statement): Statement | undefined {
-  if (!("returning" in write) || !write.returning) return undefined;
-  const returning = mapFreeColumns(write.returning, (column) => ({
-    ...column,
-    table: random.pick(["old", "new", write.table]),
-  }));
-  return { ...write, returning };
-}
-
 function enclosing(
   feature: string,
   weight: number,
@@ -66,12 +55,11 @@ function enclosing(
 const returnsRows = (statement: Statement): boolean =>
   "returning" in statement && statement.returning !== undefined;
 
-export function probeRules({ version }: Engine): ProbeRule[] {
+export function probeRules(): ProbeRule[] {
   const readers = "{TABLE written|SELECT count(*) FROM written AS x, written AS y|SELECT 1}";
   return [
     rule("row-lock", 0.15, locking),
     rule("upsert", 0.5, upsert),
-    ...when(atLeast(version, "18"), [rule("returning", 0.6, oldAndNew)]),
     enclosing("writable-cte", 0.3, `WITH written AS ($1) ${readers}`, returnsRows),
     // Describing a plan goes through all of its expressions, and no value can fail on the way.
     enclosing("explain", 0.25, "EXPLAIN (VERBOSE{||, ANALYZE}) $1", () => true),

@@ -33,7 +33,7 @@ const OWN_FEATURES = [
   "values parenthesized-arm aliased-join ordered-aggregate grouping-sets distinct-on with-ties",
   "huge-frame update-from delete-using returning parameters",
   "computed-key nested-value shadowing plain-derived group-subquery filtered-constants",
-  "row-list row-range",
+  "row-list row-range row-assignment",
 ].flatMap(words);
 
 const WHOLE_ROW: readonly Operator[] = [
@@ -64,6 +64,7 @@ export function syntax(engine: Engine): QuerySyntax {
       })),
     ],
     onConflict: true,
+    rowVersions: atLeast(version, "18"),
     directions: [...SHARED_SYNTAX.directions, "USING >"],
     tableFunctions: [...tableFunctions(engine), ...DEFINED_TABLE_FUNCTIONS],
     groupingSets: [
@@ -114,5 +115,7 @@ export const PHRASES: Phrases = {
   filter: true,
   // random() is below 1 and never below 0. Being volatile, this is neither folded nor moved.
   sealed: "CASE WHEN $1 THEN 1 ELSE 0 END > random()",
+  // The members of a list get one type, so they do not convert as under `=`.
+  defines: ["tests"],
   prepared,
 };

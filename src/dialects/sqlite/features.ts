@@ -20,5 +20,6 @@ export const FEATURES: FeatureTable = {
   rtree: { about: "R-trees" },
   strict: { about: "STRICT tables", evidence: "none" },
   "unary-plus": { about: "Unary plus", kind: "expression", evidence: "weak" },
+  "writable-view": { about: "Writes through a view with INSTEAD OF triggers", share: 0.25 },
   "without-rowid": { about: "WITHOUT ROWID tables" },
 };

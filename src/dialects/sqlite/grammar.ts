@@ -99,6 +99,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
       plainFrame: "EXCLUDE NO OTHERS",
       defines: [
         "tests",
+        "lists",
         "frames",
         ...when(atLeast(engine.version, "3.44"), ["sorted frames" as const]),
       ],

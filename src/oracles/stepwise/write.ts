@@ -1,14 +1,16 @@
 /** What a write must do, worked out by queries alone. */
 
 import type { Phrases } from "../../generate/phrases.ts";
-import { BOOLEAN, items, literal, named, select } from "../../sql/build.ts";
+import { items, named, select } from "../../sql/build.ts";
 import type { Catalog } from "../../sql/catalog.ts";
+import { freeColumns } from "../../sql/references.ts";
 import { columnTraits, type Output } from "../../sql/traits.ts";
 import type { Insert, Select, Write } from "../../sql/tree.ts";
 import { some } from "../../sql/walk.ts";
 import type { Pair } from "../oracle.ts";
-import { contents, strict, writtenColumns } from "../writes.ts";
+import { contents, noRowsOf, strict, writtenColumns } from "../writes.ts";
 import { type Effect, effectOfChange, effectOfInsert, effectOfMerge } from "./effect.ts";
+import { withGeneratedColumns } from "./generated.ts";
 import { Translation } from "./translation.ts";
 import { actsAsMerge, asMerge } from "./upsert.ts";
 
@@ -74,8 +76,7 @@ class Expectation {
   }
 
   private store(queries: readonly Select[]): string {
-    const model = { ...this.all, where: literal("FALSE", BOOLEAN) };
-    return this.translation.fixtures.store(this.columns, queries, model).name;
+    return this.translation.fixtures.store(this.columns, queries, noRowsOf(this.all)).name;
   }
 }
 
@@ -83,14 +84,24 @@ export function stepwiseWrite(write: Write, phrases: Phrases, catalog: Catalog):
   const { table, returning } = write;
   // The reference runs after the write, so a subquery there would see all that it has set off.
   if (some(returning, ({ kind }) => kind === "named")) return undefined;
+  // Its table has one version of each row, and nothing that was joined to it.
+  if (freeColumns(returning).some((one) => one.table && one.table !== table)) return undefined;
   const expectation = new Expectation(write, phrases, catalog);
   const expected = expectation.table();
   if (!expected) return undefined;
-  const { all, translation } = expectation;
+  const { fixtures } = expectation.translation;
   const checked = strict(write, phrases);
-  const reference = select(returning?.length ? returning : all.items, [named(expected, table)]);
-  const staging = { fixtures: translation.fixtures.all, rollsBack: true };
-  return returning?.length
-    ? { optimized: checked, reference, staging }
-    : { optimized: all, reference, staging: { ...staging, writes: [checked] } };
+  if (returning?.length)
+    return {
+      optimized: checked,
+      reference: select(returning, [named(expected, table)]),
+      staging: { fixtures: fixtures.all, rollsBack: true },
+    };
+  const whole = withGeneratedColumns(table, expected, fixtures, catalog);
+  const all = whole?.all ?? expectation.all;
+  return {
+    optimized: all,
+    reference: select(all.items, [named(whole?.expected ?? expected, table)]),
+    staging: { fixtures: fixtures.all, rollsBack: true, writes: [checked] },
+  };
 }

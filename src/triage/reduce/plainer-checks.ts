@@ -99,6 +99,12 @@ function withoutKeys(setup: Case["setup"], check: Check): Case[] {
     : [{ setup: keyless, test: { ...check, oracle: steps } }];
 }
 
+/** A crash or an internal error needs none of the tables that were made for a reference. */
+export function withoutReference({ setup, test }: Case): Case[] {
+  if (!isCheck(test) || !test.oracle.writes) return [];
+  return [{ setup, test: { statement: test.query, origin: test.oracle.name } }];
+}
+
 export function plainerChecks(subject: Case): Case[] {
   const { setup, test } = subject;
   const statement = testedStatement(subject);

@@ -17,12 +17,12 @@ import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } fro
 import { foldedConstants, foldedHistories } from "./fold.ts";
 import { materialised } from "./materialise.ts";
 import { withPlainData } from "./plain-data.ts";
-import { plainerChecks } from "./plainer-checks.ts";
+import { plainerChecks, withoutReference } from "./plainer-checks.ts";
 import { plainerSources } from "./plainer-sources.ts";
 import { PLAINER_VALUES } from "./plainer-values.ts";
 import { POLISH } from "./polish.ts";
 import { storedKeys } from "./stored-keys.ts";
-import { plainColumns, plainLists, plainSubqueries, plainTables } from "./swaps.ts";
+import { plainColumns, plainKeys, plainLists, plainSubqueries, plainTables } from "./swaps.ts";
 import { fewerTokens } from "./tokens.ts";
 
 export type Pass = (subject: Case) => Iterable<Case> | Promise<Iterable<Case>>;
@@ -121,7 +121,8 @@ export class Reducer {
 
   /** Cuts the query down on the database as it is, which is cheap. */
   async trimQuery(): Promise<void> {
-    await this.repeat([plainerChecks, this.queryPass(false)]);
+    const alone = this.symptom.startsWith("logic") ? [] : [withoutReference];
+    await this.repeat([...alone, plainerChecks, this.queryPass(false)]);
   }
 
   async reduce(): Promise<void> {
@@ -150,6 +151,7 @@ export class Reducer {
       columns,
       this.setupPass(true),
       (subject) => plainColumns(subject, runner),
+      plainKeys,
       (subject) => plainLists(subject, runner),
       (subject) => materialised(subject, runner),
       (subject) => plainSubqueries(subject, runner),

@@ -6,6 +6,7 @@
 import { subquery } from "../../oracles/subquery.ts";
 import { where } from "../../oracles/where.ts";
 import { apply, clause, items, named, refer, SYNTAX, select } from "../../sql/build.ts";
+import { primaryKeyOf } from "../../sql/keys.ts";
 import { print } from "../../sql/print.ts";
 import type { Row } from "../../sql/rows.ts";
 import type { Apply, CreateIndex, CreateTable, DerivedSource, Expr, Form } from "../../sql/tree.ts";
@@ -71,6 +72,19 @@ export async function plainTables(subject: Case, runner: CaseRunner): Promise<Ca
     }
   }
   return cases;
+}
+
+/** A primary key may only keep NULL out of its column. */
+export function* plainKeys(subject: Case): Generator<Case> {
+  for (const table of nodesOf(subject.setup, "create-table")) {
+    const key = primaryKeyOf(table);
+    if (key.length === 0) continue;
+    const columns = table.columns.map((one) =>
+      key.includes(one.name) ? { ...one, clauses: [clause("not-null", "NOT NULL")] } : one,
+    );
+    const plain = { ...table, columns, constraints: [], options: [] };
+    yield { ...subject, setup: subject.setup.map((one) => (one === table ? plain : one)) };
+  }
 }
 
 /** Two tables that must agree in their types lose a type or a collation together. */
