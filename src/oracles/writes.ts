@@ -4,7 +4,8 @@ import type { Grammar } from "../generate/grammar.ts";
 import type { Phrases } from "../generate/phrases.ts";
 import { leavesKeyOpen } from "../generate/write-target.ts";
 import { BOOLEAN, CORE, column, item, literal, named, select } from "../sql/build.ts";
-import { AUTOMATIC, type Catalog, clausesOf, columnHas, tableHas } from "../sql/catalog.ts";
+import { AUTOMATIC, type Catalog, columnHas, tableHas } from "../sql/catalog.ts";
+import { foreignKeysOf } from "../sql/keys.ts";
 import { readsRowsOf } from "../sql/references.ts";
 import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";
 
@@ -15,7 +16,7 @@ import type { ColumnDefinition, Select, Write } from "../sql/tree.ts";
 export function hasSideEffects(write: Write, catalog: Catalog): boolean {
   if (catalog.commands.has("trigger")) return true;
   return catalog.tables.values().some(({ name, definition }) => {
-    const keys = clausesOf(definition).filter(({ form }) => form.feature === "foreign-key");
+    const keys = foreignKeysOf(definition);
     if (keys.length === 0) return false;
     if (keys.some(({ form }) => form.references === undefined)) return true;
     return name === write.table

@@ -1,7 +1,7 @@
-/** The unique keys of a table. */
+/** The keys of a table. */
 
 import { refer } from "./build.ts";
-import { type Catalog, columnHas, type Table } from "./catalog.ts";
+import { type Catalog, clausesOf, columnHas, type Table } from "./catalog.ts";
 import type { Clause, ColumnRef, CreateIndex, CreateTable, Expr } from "./tree.ts";
 import { nodesOf } from "./walk.ts";
 
@@ -11,8 +11,12 @@ interface Key {
   readonly plain: boolean;
 }
 
-export function isKey({ form }: Clause): boolean {
+function isKey({ form }: Clause): boolean {
   return form.feature === "primary-key" || form.feature === "unique";
+}
+
+export function foreignKeysOf(table: CreateTable): Clause[] {
+  return clausesOf(table).filter(({ form }) => form.feature === "foreign-key");
 }
 
 /** The names of the columns of a table's primary key. */

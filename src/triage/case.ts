@@ -61,7 +61,9 @@ export function rewriteCase(subject: Case, change: (node: Node) => Node): Case {
 /** A message without the names, types and numbers that change as a case shrinks. */
 export function gistOf({ message }: Pick<Failure, "message">): string {
   const firstLine = message.split("\n").find((line) => !line.startsWith("***")) ?? "";
-  return firstLine.replace(/"[^"]*"|'[^']*'|\w+(?=\(\))|\w*\d\w*|\b[A-Z]{3,}\b/g, "_");
+  return firstLine
+    .replace(/"[^"]*"|'[^']*'|\w+(?=\(\))|\w*\d\w*|\b[A-Z]{3,}\b/g, "_")
+    .replace(/\b_\.\w+/g, "_._");
 }
 
 export function symptomOfFailure(failure: Failure): string {

@@ -7,12 +7,14 @@
 import { steps } from "../oracles/steps.ts";
 import { isWrongRefusal } from "../oracles/verdict.ts";
 import { ambiguitiesIn, ambiguityIn } from "../sql/ambiguity.ts";
+import { foreignKeysOf } from "../sql/keys.ts";
 import { print } from "../sql/print.ts";
 import { resolvesPlainly } from "../sql/resolution.ts";
 import type { Node, Statement } from "../sql/tree.ts";
 import { nodesOf, some } from "../sql/walk.ts";
-import { type Candidate, type Case, type Misbehaviour, testedStatement } from "./case.ts";
+import { type Candidate, type Case, type Misbehaviour, originOf, testedStatement } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
+import { INTEGRITY } from "./trial.ts";
 
 export type Guard = (variant: Case, verdict: Misbehaviour) => boolean | Promise<boolean>;
 
@@ -113,6 +115,20 @@ export async function withWitness(runner: CaseRunner, candidate: Candidate): Pro
   const verdict = question && (await runner.run(runner.setupSql(subject), question)).verdict;
   const vouched = verdict && isWrongRefusal(verdict) && verdict.counterpart !== undefined;
   return vouched ? { ...candidate, ...subject, seen: verdict } : candidate;
+}
+
+/** A deferred constraint need not hold before its transaction has ended. */
+export function checksIntegrityTooEarly(subject: Case, rejected: readonly number[]): boolean {
+  if (originOf(subject) !== INTEGRITY) return false;
+  const last = subject.setup.findLast(
+    (one, at) =>
+      one.kind === "apply" && one.form.feature === "transaction" && !rejected.includes(at),
+  );
+  const isOpen = last !== undefined && print(last) === "BEGIN";
+  const defers = nodesOf(subject.setup, "create-table").some(
+    (one) => foreignKeysOf(one).length > 0,
+  );
+  return isOpen && defers;
 }
 
 function typesIn({ setup }: Case): string[] {

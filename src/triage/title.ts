@@ -7,6 +7,7 @@ import type { Form, Node } from "../sql/tree.ts";
 import { visit } from "../sql/walk.ts";
 import { type Case, type Misbehaviour, testedStatement } from "./case.ts";
 import { featuresOfNode } from "./features.ts";
+import { INTEGRITY } from "./trial.ts";
 
 const MOST_PARTS = 3;
 const LONGEST_MESSAGE = 100;
@@ -113,6 +114,10 @@ export function titleOf(
   }
   const { failure, code, message, gist } = verdict.failure;
   const brief = message.replaceAll("\n", " ").slice(0, LONGEST_MESSAGE);
+  if (code === INTEGRITY) {
+    const kinds = constructs.length > 0 ? ` with ${listed(constructs)}` : "";
+    return `A database${kinds} becomes inconsistent: "${brief}"`;
+  }
   if (failure === "error") return `${doer} fails with "${brief}"`;
   if (failure === "hang") return `${doer} does not end`;
   return `${doer} crashes the engine (${code})${gist ? `: ${brief}` : ""}`;

@@ -23,7 +23,7 @@ import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { connectTo } from "../support/connect.ts";
 import { sqliteConnection } from "../support/generation.ts";
 import { startPostgres } from "../support/postgres.ts";
-import { index, query, ref, rows, table, value } from "../support/trees.ts";
+import { call, index, query, ref, rows, table, value } from "../support/trees.ts";
 
 const sqlite = await sqliteConnection();
 const { grammar } = sqlite;
@@ -136,6 +136,37 @@ test("a foreign key keeps a write from being checked only if its actions could s
     true,
     true,
   ]);
+});
+
+test("the contents after a write include its generated columns, which are computed anew", async () => {
+  const plain = table("t0", { type: "INT" }, { type: "TEXT" });
+  const formula = clause("generated", "AS ($1) STORED", call("$1 + 1", "arithmetic", [ref("c0")]));
+  const columns = plain.columns.with(1, { ...plain.columns[1], clauses: [formula] });
+  const setup = [{ ...plain, columns }, rows("t0", [1])];
+  const write = { kind: "update", table: "t0", assignments: [item(value(5), "c0")] };
+  const { optimized, staging } = sqlOf(pairOf(write, setup), "rows");
+  expect(optimized).toBe("SELECT t0.c0, t0.c1 FROM t0");
+  expect(staging.fixtures.at(-1).create.at(-1)).toContain("t0.c0 + 1 AS c1");
+  expect(await verdictOn(sqlite, setup, write)).toEqual({ status: "agree", kept: 1 });
+});
+
+test("a row without a parent is a complaint only while foreign keys are on", async () => {
+  const form = { text: "FOREIGN KEY(c0) REFERENCES t0(c0)", feature: "foreign-key" };
+  const childWith = (references) => ({
+    ...table("t1", {}),
+    constraints: [apply({ ...form, references }, [], "syntax")],
+  });
+  const complaints = async (setting, references) => {
+    const setup = [KEYED, childWith(references), rows("t1", [1])];
+    const checks = grammar.integrity.statements(catalogOf(...setup));
+    await sqlite.session.reset();
+    await sqlite.session.run([...setup.map(print), `PRAGMA foreign_keys = ${setting}`]);
+    const outcomes = await sqlite.session.run(checks);
+    return outcomes.flatMap(({ rows }) => grammar.integrity.complaint(rows) ?? []);
+  };
+  expect(await complaints("ON", "t0")).toEqual(["a row has no parent"]);
+  expect(await complaints("OFF", "t0")).toEqual([]);
+  expect(await complaints("ON", undefined)).toEqual([]);
 });
 
 describe("a MERGE", async () => {

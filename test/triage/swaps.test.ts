@@ -4,10 +4,13 @@ import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, clause, comparing, derived, EQUALS, named, ROW } from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
+import { gistOf } from "../../src/triage/case.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
-import { plainerChecks } from "../../src/triage/reduce/plainer-checks.ts";
+import { plainerChecks, withoutReference } from "../../src/triage/reduce/plainer-checks.ts";
 import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
+import { plainKeys } from "../../src/triage/reduce/swaps.ts";
+import { checksIntegrityTooEarly } from "../../src/triage/self-inflicted.ts";
 import { call, index, query, ref, table, value } from "../support/trees.ts";
 
 const caseOf = (setup, where) => ({ setup, test: plainCheck([named("t0")], where, "fetch") });
@@ -107,4 +110,43 @@ test("a recursion gives way to its first step", () => {
   expect(swapped({ setup: [], test: plainCheck([source], undefined, "fetch") })).toEqual([
     "SELECT s0.c0 FROM (SELECT 0 AS c0) AS s0 WHERE s0.c0",
   ]);
+});
+
+test("a primary key gives way to NOT NULL", () => {
+  const keyed = {
+    ...table("t0", {}, {}),
+    constraints: [clause("primary-key", "PRIMARY KEY($*)", ref("c1"))],
+  };
+  expect(scripts(plainKeys(caseOf([keyed])))).toEqual([
+    "CREATE TABLE t0(c0, c1 NOT NULL); SELECT * FROM t0",
+  ]);
+});
+
+test("a statement that fails is tried without the tables of its reference", () => {
+  const check = { oracle: twin, query: query([], ["t0"]), comparison: "rows" };
+  expect(withoutReference({ setup: [], test: check })).toEqual([
+    { setup: [], test: { statement: check.query, origin: "twin" } },
+  ]);
+  expect(withoutReference(caseOf([]))).toEqual([]);
+});
+
+test("a missing column is the same error whatever its name", () => {
+  const gists = ["t0.c0", "a1.rowid", "a0.key"].map((name) =>
+    gistOf({ message: `no such column: ${name}` }),
+  );
+  expect(new Set(gists)).toEqual(new Set(["no such column: _._"]));
+});
+
+test("no reduction ends at a foreign key that is broken inside a transaction", () => {
+  const child = { ...table("t0", {}), constraints: [clause("foreign-key", "FOREIGN KEY(c0)")] };
+  const isEarly = (commands, rejected = []) =>
+    checksIntegrityTooEarly(
+      {
+        setup: [child, ...commands.map((text) => clause("transaction", text))],
+        test: { statement: query([], ["t0"]), origin: "integrity" },
+      },
+      rejected,
+    );
+  expect([isEarly([]), isEarly(["BEGIN", "COMMIT"])]).toEqual([false, false]);
+  expect([isEarly(["BEGIN"]), isEarly(["BEGIN", "COMMIT"], [2])]).toEqual([true, true]);
 });

@@ -1,14 +1,14 @@
 import type { Engine } from "../../engine/dialect.ts";
 import type { Grammar, QuerySyntax } from "../../generate/grammar.ts";
 import { clause } from "../../sql/build.ts";
-import { type Catalog, tableHas } from "../../sql/catalog.ts";
-import type { Row } from "../../sql/rows.ts";
+import { tableHas } from "../../sql/catalog.ts";
 import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { STANDARD_QUANTIFIERS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { atLeast, expand, forms, keyword, rule, when, words } from "../tables.ts";
 import { ATTACHMENTS, needsTable } from "./attachments.ts";
 import { FEATURES } from "./features.ts";
 import { maintenance, OPENING, TUNING } from "./history.ts";
+import { INTEGRITY } from "./integrity.ts";
 import { INTROSPECTION } from "./introspection.ts";
 import { TABLE_FUNCTIONS } from "./json.ts";
 import { operators } from "./operators.ts";
@@ -62,22 +62,6 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
   };
 }
 
-function integrityStatements(catalog: Catalog): string[] {
-  const modules = [...catalog.tables.values()].flatMap(({ name, definition }) => {
-    const module = definition.head?.feature;
-    if (module === "rtree") return [`SELECT rtreecheck('${name}')`];
-    return module?.startsWith("fts")
-      ? [`INSERT INTO ${name}(${name}) VALUES ('integrity-check')`]
-      : [];
-  });
-  return ["PRAGMA integrity_check", ...modules];
-}
-
-function complaint(rows: readonly Row[]): string | undefined {
-  const verdict = rows[0]?.[0];
-  return verdict === undefined || verdict === "ok" ? undefined : String(verdict);
-}
-
 export function sqliteGrammar(engine: Engine): Grammar {
   return {
     ...BASE_GRAMMAR,
@@ -121,7 +105,7 @@ export function sqliteGrammar(engine: Engine): Grammar {
       fillsKeys: rowidAlias(table) !== undefined,
     }),
     dropsColumns: atLeast(engine.version, "3.35"),
-    integrity: { statements: integrityStatements, complaint },
+    integrity: INTEGRITY,
     literal: toLiteral,
     hasTwins,
     introspection: INTROSPECTION,

@@ -9,7 +9,7 @@ import { some, visit } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 import { featuresOfCase } from "../features.ts";
-import type { Guard } from "../self-inflicted.ts";
+import { checksIntegrityTooEarly, type Guard } from "../self-inflicted.ts";
 import type { Question } from "../trial.ts";
 import { withoutFeatures } from "./all-at-once.ts";
 
@@ -199,6 +199,7 @@ export class Reducer {
         return true;
       if (!this.keepsRejected) return false;
     }
+    if (checksIntegrityTooEarly(variant, rejected)) return false;
     const { strictJoins, excludes } = runner.connection.grammar.syntax;
     const unsound =
       verdict.status === "differ"
