@@ -92,7 +92,8 @@ function heapOrStackDamage(stderr: string): LastWords | undefined {
     stderr,
     /^(?:\w+\(\): .*|double free or corruption.*|corrupted (?:size|double-linked) .*|Fatal glibc error: .*)/gm,
   );
-  return allocator && { message: allocator[0], gist: withoutValues(allocator[0]) };
+  // Which of its checks notices the damage depends on the layout of the heap.
+  return allocator && { message: allocator[0], gist: "the heap is damaged" };
 }
 
 function undefinedBehaviour(stderr: string): LastWords | undefined {

@@ -42,11 +42,13 @@ test("an unlisted error of a setup statement is a finding, which replays", async
 
 test("an error on one side is reduced with the other side still succeeding, and replays so", async () => {
   const options = refusing(" BETWEEN ", "no such column: c0", "coalesce(sum(");
-  const { findings, stdout } = await run([...FAULTY, ...BRIEF.with(1, "10")], options);
-  const finding = findings.find(({ counterpart }) => counterpart);
+  const flags = [...BRIEF.with(1, "10"), "--duplicates", "repeats.jsonl"];
+  const { stdout, text } = await run([...FAULTY, ...flags], options);
+  // A statement of the setup may be the first to meet the fault.
+  const finding = parseLines(stdout + text("repeats.jsonl")).find(({ counterpart }) => counterpart);
   expect(finding).toMatchObject({ kind: "error", reduced: true });
   expect(finding.script).toContain(`${finding.counterpart}; -- succeeds`);
-  const line = stdout.split("\n")[findings.indexOf(finding)];
+  const line = JSON.stringify(finding);
   expect(await replayed(line, options.env)).toBe("reproduces");
   expect(await replayed(line, HEALTHY)).toBe("fixed");
   expect(await replayed(line, refusing(" BETWEEN ", "no such column: c0").env)).toBe("untested");

@@ -11,10 +11,11 @@ test("the workflow fails on a new bug, reports it, and passes once it is known",
   const cwd = scratchFolder();
   const env = { LIBRARY: OLD, GITHUB_SHA: "job", GITHUB_STEP_SUMMARY: "page.md" };
   const step = (wanted) => {
-    // A count of databases makes the second run the same as the first.
+    // A count of databases makes the second run the same as the first. Windows can damage the memory
+    // of this release, which does not show alike each time.
     const script = steps
       .find(({ name }) => name === wanted)
-      .run.replace("--duration 2m", "--databases 24");
+      .run.replace("--duration 2m", "--databases 24 --disable window");
     return startCommand(["bash", "-e", "-c", script], { cwd, env }).done;
   };
   const known = join(cwd, "test/norec-known.jsonl");

@@ -147,7 +147,8 @@ test("a whole database has few index changes, no FILTER in a reference, and no a
   });
   expect(problems).toEqual([]);
   expect(sent.length).toBeGreaterThan(1000);
-  expect(sent.filter((sql) => /^(CREATE|DROP)( UNIQUE)? INDEX/.test(sql)).length).toBeLessThan(40);
+  const indexChanges = sent.filter((sql) => /^(CREATE|DROP)( UNIQUE)? INDEX/.test(sql));
+  expect(indexChanges.length / sent.length).toBeLessThan(0.015);
   expect(sent.filter((sql) => /^SELECT count\(\*\) FILTER/.test(sql))).toEqual([]);
 }, 60_000);
 

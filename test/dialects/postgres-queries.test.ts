@@ -150,13 +150,13 @@ test("the reducer takes off what encloses a statement, its view and the alias of
   const write = { kind: "delete", table: "t0", through: "t0_view", from };
   const form = { text: "EXPLAIN $1", feature: "explain" };
   const statement = { kind: "enclosed", form, statement: write };
-  const plain = "DELETE FROM t0_view AS t0 USING (t1 CROSS JOIN t2) AS s0(c0, c1)";
+  const plain = "DELETE FROM t0_view USING (t1 CROSS JOIN t2) AS s0(c0, c1)";
   expect(print(statement)).toBe(`EXPLAIN ${plain}`);
   const smaller = [...variants(statement, { replacements: () => [], simplerTypes: () => [] })];
   expect(smaller.map(print)).toEqual(
     expect.arrayContaining([
       plain,
-      `EXPLAIN ${plain.replace("t0_view AS ", "")}`,
+      `EXPLAIN ${plain.replace("t0_view", "t0")}`,
       expect.stringContaining("USING (SELECT t1.c0, t2.c0 AS c1 FROM t1 CROSS JOIN t2) AS s0"),
     ]),
   );

@@ -68,3 +68,9 @@ test("different causes have different symptoms", () => {
   const symptoms = REPORTS.map(([report]) => symptomOfFailure(crash(report(41))));
   expect(new Set(symptoms).size).toBe(REPORTS.length);
 });
+
+test("a damaged heap is one symptom, whichever check of the allocator notices it", () => {
+  const complaints = ["realloc(): invalid next size", "corrupted size vs. prev_size"];
+  const [one, other] = complaints.map((text) => symptomOfFailure(crash(`${text}\n`)));
+  expect(one).toBe(other);
+});

@@ -62,8 +62,9 @@ test("a crash anywhere in a batch is blamed on its statement, with the indexes o
     let count = 0;
     const connection = server((sql, outcome) => {
       if (count++ >= fatal) return CRASH;
+      // Those with long names belong to the tables of references.
       const [, verb, name] =
-        (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (\w+)/.exec(sql)) || [];
+        (!outcome.failure && /^(CREATE|DROP) (?:UNIQUE )?INDEX (i\d{1,4})\b/.exec(sql)) || [];
       if (verb) indexes[verb === "CREATE" ? "add" : "delete"](name);
       return outcome;
     });

@@ -258,7 +258,8 @@ test("generated failures shrink to small unambiguous cases that still fail", asy
       [],
       undefined,
     ]);
-    expect(reducer.best.setup.length).toBeLessThan(9);
+    // Edited statistics alone take three statements.
+    expect(reducer.best.setup.length).toBeLessThan(10);
     reduced++;
   }
 });

@@ -61,6 +61,7 @@ export const MARIADB_ERRORS: ErrorList = {
     { code: "1091", reason: "the index to drop was refused before" },
     { code: "1163", reason: "the storage engine lacks a column's type" },
     { code: "1364", reason: "a primary key has overruled the DEFAULT NULL of an omitted column" },
+    { code: "1419", reason: "under a binary log, a trigger needs the SUPER privilege" },
     { code: "1493", reason: "a collation orders the bounds of partitions otherwise" },
     { code: "1495", reason: "a collation makes two bounds of partitions equal" },
     { code: "1503", reason: "a unique key lacks the column that the table is partitioned by" },

@@ -8,6 +8,7 @@ import { BASE_GRAMMAR, baseFeaturesWithout } from "../base.ts";
 import { QUANTIFIERS_FOR_JOINS, SET_OPERATORS, STANDARD_ROW_COMPARISONS } from "../standard.ts";
 import { choose, forms, keyword, rule, words } from "../tables.ts";
 import { COLLATION } from "./address.ts";
+import { ATTACHMENTS } from "./attachments.ts";
 import { isExcluded } from "./exclusions.ts";
 import { FEATURES } from "./features.ts";
 import { type Flavor, MARIADB_FLAVOR } from "./flavor.ts";
@@ -59,9 +60,9 @@ const SYNTAX: QuerySyntax = {
  */
 const TEMPORARY_TABLES: Draft = {
   share: 0.8,
-  without: ["view", "partition"],
+  without: ["view", "partition", "writable-view", "idle-trigger"],
   statements(setup) {
-    if (setup.some((sql) => /^CREATE (ALGORITHM|VIEW) /.test(sql))) return [...setup];
+    if (setup.some((sql) => /^CREATE (ALGORITHM|VIEW|TRIGGER) /.test(sql))) return [...setup];
     return setup.map((sql) =>
       sql.replace(/^CREATE (?=TABLE t\d+\()(?!.* PARTITION BY )/, "CREATE TEMPORARY "),
     );
@@ -152,6 +153,7 @@ export function mariadbGrammar(engine: Engine): Grammar {
     },
     opening: OPENING,
     tableRules: tableRules(engine),
+    attachments: ATTACHMENTS,
     tuning: tuning(engine),
     switches: switches(engine),
     otherPlans: otherPlans(engine),

@@ -6,10 +6,9 @@ import { writtenColumns } from "../../oracles/writes.ts";
 import { clause } from "../../sql/build.ts";
 import { queryableColumns, type Table, tableHas } from "../../sql/catalog.ts";
 import type { Node, Statement } from "../../sql/tree.ts";
-import { choose, rule } from "../tables.ts";
+import { idleTrigger } from "../idle-trigger.ts";
+import { rule } from "../tables.ts";
 import { EVENTS, type Event } from "./triggers.ts";
-
-const ROWS_SEEN = { INSERT: ["new"], UPDATE: ["old", "new"], DELETE: ["old"] };
 
 /**
  * A view has no keys, returns what is inserted before its table has converted it, and is updated
@@ -47,17 +46,13 @@ function writableView(builder: Builder, { name, definition }: Table): Statement[
   return [create, ...triggers].map((text) => clause("writable-view", text));
 }
 
-/** With a trigger, a write goes through its rows twice and loads the columns that it reads. */
-function idleTrigger(builder: Builder, { name, definition }: Table): Statement[] | undefined {
-  const { random } = builder;
-  if (definition.head || !builder.has("trigger")) return undefined;
-  const event = random.pick(EVENTS);
-  const value = `${random.pick(ROWS_SEEN[event])}.${random.pick(definition.columns).name}`;
-  const start = `CREATE TRIGGER ${builder.fresh("r")} ${choose(random, "{BEFORE|AFTER}")} ${event}`;
-  return [clause("idle-trigger", `${start} ON ${name} BEGIN SELECT ${value}; END`)];
-}
+const IDLE_TRIGGER = idleTrigger(0.25, "BEGIN SELECT $1; END");
 
 export const ATTACHMENTS: readonly Rule<Table, readonly Statement[]>[] = [
   rule("writable-view", 1, writableView),
-  rule("idle-trigger", 0.25, idleTrigger),
+  {
+    ...IDLE_TRIGGER,
+    make: (builder, table) =>
+      builder.has("trigger") ? IDLE_TRIGGER.make(builder, table) : undefined,
+  },
 ];
