@@ -36,8 +36,9 @@ export interface Phrases {
   readonly plainFrame?: string;
   /**
    * What a reference may write by its definition. `tests`: IN with a subquery and the comparisons
-   * of rows, which must then convert as `=` does. `lists`: also IN with a list. `frames`: aggregates over windows. `sorted frames`: also those
-   * that depend on the order of their rows, which takes ORDER BY in a call.
+   * of rows, which must then convert as `=` does. `lists`: also IN with a list. `frames`: aggregates
+   * over windows. `sorted frames`: also those that depend on the order of their rows, which takes
+   * ORDER BY in a call.
    */
   readonly defines?: readonly ("tests" | "lists" | "frames" | "sorted frames")[];
   /** A query with the constants `$1`, `$2` … as parameters, planned without their values. */

@@ -34,19 +34,20 @@ import {
   ownColumn,
   traitsOf,
 } from "./traits.ts";
-import type {
-  Apply,
-  Call,
-  DerivedSource,
-  Expr,
-  Item,
-  Node,
-  Ordering,
-  Query,
-  Select,
-  Write,
+import {
+  type Apply,
+  type Call,
+  type DerivedSource,
+  EXCLUDED,
+  type Expr,
+  type Item,
+  type Node,
+  type Ordering,
+  type Query,
+  ROW_VERSIONS,
+  type Select,
+  type Write,
 } from "./tree.ts";
-import { EXCLUDED, ROW_VERSIONS } from "./tree.ts";
 import { nodesOf, some, visit } from "./walk.ts";
 
 function hasColumn(expr: Expr): boolean {
@@ -69,6 +70,13 @@ export function isPositional(node: Node): node is Call & { over: object } {
   if (node.kind !== "call" || !node.over) return false;
   const framed = node.form.takes !== "window";
   return !!node.form.positional || (framed && !!node.over.frame?.positional);
+}
+
+/** The other aliases under which a write reads a row of its table. */
+function versionsIn(write: Write): string[] {
+  const taken = leavesOf(write.from ?? []).map(({ alias }) => alias);
+  const read = nodesOf(write, "column").map(({ table }) => table);
+  return [...ROW_VERSIONS, EXCLUDED].filter((one) => read.includes(one) && !taken.includes(one));
 }
 
 const HARMLESS = (): Proof[] => [];
@@ -152,12 +160,7 @@ class Inspection {
     const { from = [], returning = [] } = write;
     const query = select([], [named(write.table), ...from], write.where);
     const conflict = write.kind === "insert" ? write.conflict : undefined;
-    const aliases = [write.table, ...ROW_VERSIONS, EXCLUDED].filter((alias) =>
-      leavesOf(from).every((leaf) => leaf.alias !== alias),
-    );
-    const versions = aliases.filter((alias) =>
-      some(write, (node) => node.kind === "column" && node.table === alias),
-    );
+    const versions = versionsIn(write);
     const names = namesOf(
       [...query.from, ...versions.map((one) => named(write.table, one))],
       catalog,
@@ -172,7 +175,7 @@ class Inspection {
     const [source] = from;
     const single = from.length === 1 && source?.kind === "derived" && hasAtMostOneRow(source.query);
     const joined = freeColumns([assignments, returning]).filter(
-      ({ table }) => table && !aliases.includes(table),
+      ({ table }) => table && table !== write.table && !versions.includes(table),
     );
     const own = (names.sources.get(write.table) ?? []).map(({ name }) =>
       column(write.table, name, ""),

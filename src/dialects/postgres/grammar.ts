@@ -10,7 +10,7 @@ import { operators } from "./operators.ts";
 import { otherPlans, PLANS, switches } from "./optimizations.ts";
 import { partitionsOf } from "./partitions.ts";
 import { opening, prologue, SLOWDOWNS, tuning } from "./planner.ts";
-import { probeRules } from "./probes.ts";
+import { PROBE_RULES } from "./probes.ts";
 import { columnRules, tableRules } from "./schema.ts";
 import { PHRASES, syntax } from "./syntax.ts";
 import { TYPE_SYSTEM } from "./type-system.ts";
@@ -41,7 +41,7 @@ export function postgresGrammar(engine: Engine): Grammar {
     maintenance: maintenance(engine),
     tuning: tuning(engine),
     attachments: ATTACHMENTS,
-    probeRules: probeRules(),
+    probeRules: PROBE_RULES,
     literal: toLiteral,
     analyze: (table) => `ANALYZE ${table}`,
     introspection: INTROSPECTION,

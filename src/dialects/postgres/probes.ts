@@ -55,13 +55,12 @@ function enclosing(
 const returnsRows = (statement: Statement): boolean =>
   "returning" in statement && statement.returning !== undefined;
 
-export function probeRules(): ProbeRule[] {
-  const readers = "{TABLE written|SELECT count(*) FROM written AS x, written AS y|SELECT 1}";
-  return [
-    rule("row-lock", 0.15, locking),
-    rule("upsert", 0.5, upsert),
-    enclosing("writable-cte", 0.3, `WITH written AS ($1) ${readers}`, returnsRows),
-    // Describing a plan goes through all of its expressions, and no value can fail on the way.
-    enclosing("explain", 0.25, "EXPLAIN (VERBOSE{||, ANALYZE}) $1", () => true),
-  ];
-}
+const READERS = "{TABLE written|SELECT count(*) FROM written AS x, written AS y|SELECT 1}";
+
+export const PROBE_RULES: readonly ProbeRule[] = [
+  rule("row-lock", 0.15, locking),
+  rule("upsert", 0.5, upsert),
+  enclosing("writable-cte", 0.3, `WITH written AS ($1) ${READERS}`, returnsRows),
+  // Describing a plan goes through all of its expressions, and no value can fail on the way.
+  enclosing("explain", 0.25, "EXPLAIN (VERBOSE{||, ANALYZE}) $1", () => true),
+];
