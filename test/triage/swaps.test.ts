@@ -7,6 +7,7 @@ import { print } from "../../src/sql/print.ts";
 import { gistOf } from "../../src/triage/case.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
+import { fixedJoinOrders } from "../../src/triage/reduce/essence.ts";
 import { plainerChecks, withoutReference } from "../../src/triage/reduce/plainer-checks.ts";
 import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
 import { plainKeys } from "../../src/triage/reduce/swaps.ts";
@@ -43,6 +44,23 @@ test("a pattern loses its escapes, whatever their character", () => {
     escape: ".",
   });
   expect(swapped(caseOf([], like))).toEqual(["SELECT * FROM t0 WHERE t0.c0 LIKE 'ab.%'"]);
+});
+
+test("a pattern gives way to a comparison of texts", () => {
+  const like = call("$1 LIKE $2", "like", [ref("t0.c0"), value(1)]);
+  expect(swapped(caseOf([], like))[0]).toMatch(/WHERE \(?t0.c0 \|\| ''\)? = \(?1 \|\| ''\)?$/);
+});
+
+test("only a join without conditions of its own is tried in fixed orders", () => {
+  const joinOf = (second) => ({
+    setup: [],
+    test: plainCheck([named("t0"), second], undefined, "fetch"),
+  });
+  expect(scripts(fixedJoinOrders(joinOf(named("t1"))))).toEqual([
+    "SELECT * FROM t0 CROSS JOIN t1",
+    "SELECT * FROM t1 CROSS JOIN t0",
+  ]);
+  expect(scripts(fixedJoinOrders(joinOf({ ...named("t1"), join: "left" })))).toEqual([]);
 });
 
 test("a test is carried across an equality of columns", () => {
@@ -117,9 +135,9 @@ test("a primary key gives way to NOT NULL", () => {
     ...table("t0", {}, {}),
     constraints: [clause("primary-key", "PRIMARY KEY($*)", ref("c1"))],
   };
-  expect(scripts(plainKeys(caseOf([keyed])))).toEqual([
+  expect(scripts(plainKeys(caseOf([keyed])))).toContain(
     "CREATE TABLE t0(c0, c1 NOT NULL); SELECT * FROM t0",
-  ]);
+  );
 });
 
 test("a statement that fails is tried without the tables of its reference", () => {

@@ -5,6 +5,8 @@ import {
   BOOLEAN,
   CORE,
   COUNT_ROWS,
+  comparing,
+  EQUALS,
   items,
   literal,
   NOT,
@@ -24,6 +26,7 @@ const SUMS: readonly Form[] = ["$1 + 0", "$1 + NULL"].map((text) => ({
   text,
   feature: "arithmetic",
 }));
+const AS_TEXT: Form = { text: "$1 || ''", feature: "concat" };
 const LIKE: Form = { text: "$1 LIKE $2", feature: "like", exact: true };
 
 /** Any expression may do for a particular one, as long as a query and its index both have it. */
@@ -52,6 +55,17 @@ function unescaped({ form: { escape: mark }, args: [tested, pattern] }: Apply): 
 function* plainPatterns(subject: Case): Generator<Case> {
   if (nodesOf(testedStatement(subject), "apply").some(unescaped))
     yield rewriteCase(subject, (node) => (node.kind === "apply" && unescaped(node)) || node);
+}
+
+/** A pattern may only be a way to look at the text of a value. */
+function* comparedTexts(subject: Case): Generator<Case> {
+  const statement = testedStatement(subject);
+  for (const test of nodesOf(statement, "apply")) {
+    if (test.form.feature !== "like" || test.args.length !== 2) continue;
+    const texts = test.args.map((arg) => apply(AS_TEXT, [arg], arg.family));
+    for (const form of [EQUALS, comparing("<>")])
+      yield withTested(subject, replaced<Statement, Expr>(statement, test, apply(form, texts)));
+  }
 }
 
 /** An equality of two columns may only carry a test from one to the other. */
@@ -140,5 +154,6 @@ export const PLAINER_VALUES = [
   barestSubqueries,
   plainExpressions,
   plainPatterns,
+  comparedTexts,
   carriedTests,
 ];

@@ -82,8 +82,10 @@ export function* plainKeys(subject: Case): Generator<Case> {
     const columns = table.columns.map((one) =>
       key.includes(one.name) ? { ...one, clauses: [clause("not-null", "NOT NULL")] } : one,
     );
-    const plain = { ...table, columns, constraints: [], options: [] };
-    yield { ...subject, setup: subject.setup.map((one) => (one === table ? plain : one)) };
+    for (const options of [[], table.options]) {
+      const plain = { ...table, columns, constraints: [], options };
+      yield { ...subject, setup: subject.setup.map((one) => (one === table ? plain : one)) };
+    }
   }
 }
 
