@@ -12,6 +12,7 @@ import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
 import { evidenceOn } from "../../src/triage/evidence.ts";
 import { explainCase } from "../../src/triage/explain.ts";
+import { foldedInserts } from "../../src/triage/reduce/fold.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
 import { storedKeys } from "../../src/triage/reduce/stored-keys.ts";
@@ -371,4 +372,13 @@ test("the finding of a write has that short form too", async () => {
     settings,
   );
   expect(finding.setup.at(-1)).toStartWith("CREATE TABLE t1 AS SELECT");
+});
+
+test("an INSERT from a query gets the rows that the query gave in its place", async () => {
+  const copy = { ...rows("t0", [0]), rows: [], query: query([ref("t0.c0")], ["t0"]) };
+  const setup = [table("t0", {}), rows("t0", [1]), copy, rows("t0", [2])];
+  const [folded] = await foldedInserts({ setup, test: LISTINGS[0].test }, runnerOn(old));
+  expect(folded.setup.slice(1).map(print)).toEqual(
+    [1, 1, 2].map((number) => `INSERT INTO t0(c0) VALUES (${number})`),
+  );
 });

@@ -105,6 +105,21 @@ export async function foldedHistories(subject: Case, runner: CaseRunner): Promis
   return folded;
 }
 
+/** An INSERT of the setup gets the rows of its query, where the statements after it must stay. */
+export async function foldedInserts(subject: Case, runner: CaseRunner): Promise<Case[]> {
+  const folded: Case[] = [];
+  for (const [at, insert] of subject.setup.entries()) {
+    if (insert.kind !== "insert" || !insert.query) continue;
+    const before = { ...subject, setup: subject.setup.slice(0, at) };
+    const { columns = [] } = runner.catalog(before).tables.get(insert.table)?.definition ?? {};
+    const given = insert.columns.flatMap((name) => columns.filter((one) => one.name === name));
+    const [plain] = (await insertOf(before, runner, insert.query, insert.table, given)) ?? [];
+    const values = plain && { ...insert, query: undefined, rows: plain.rows };
+    if (values) folded.push({ ...subject, setup: subject.setup.with(at, values) });
+  }
+  return folded;
+}
+
 /**
  * An expression without columns, or a scalar subquery that stands on its own, becomes its value.
  */

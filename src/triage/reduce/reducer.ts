@@ -14,7 +14,7 @@ import type { Question } from "../trial.ts";
 import { withoutFeatures } from "./all-at-once.ts";
 
 import { fewerColumns, fewerStatements, simplerEverywhere, viewsWrittenOut } from "./edits.ts";
-import { foldedConstants, foldedHistories } from "./fold.ts";
+import { foldedConstants, foldedHistories, foldedInserts } from "./fold.ts";
 import { materialised } from "./materialise.ts";
 import { withPlainData } from "./plain-data.ts";
 import { plainerChecks, withoutReference } from "./plainer-checks.ts";
@@ -151,6 +151,7 @@ export class Reducer {
       columns,
       this.setupPass(true),
       (subject) => plainColumns(subject, runner),
+      (subject) => foldedInserts(subject, runner),
       plainKeys,
       (subject) => plainLists(subject, runner),
       (subject) => materialised(subject, runner),
