@@ -117,7 +117,8 @@ function definitionOf(
   let found: Expr | undefined;
   if (isVariadic(form))
     found = phrases.defines?.includes("lists") ? inList(tested, others) : undefined;
-  else if (other.kind === "subquery") found = inSubquery(tested, other.query, phrases);
+  else if (other.kind === "subquery" && other.use === "set")
+    found = inSubquery(tested, other.query, phrases);
   return found && form.membership === "NOT IN" ? not(found) : found;
 }
 

@@ -80,6 +80,14 @@ test("a test stays as it is without the dialect's word, or if its collation woul
   expect(byDefinition(collated, phrases)).toBe(collated);
 });
 
+test("a list that starts with a scalar subquery is not taken for that subquery", () => {
+  const first = { kind: "subquery", use: "scalar", query: query([value(0)], []) };
+  const list = call("$1 IN ($2, $3, $2)", "in-list", [own[0], first, value(1)], {
+    membership: "IN",
+  });
+  expect(byDefinition(list, phrases)).toBe(list);
+});
+
 function stepwise(setup, select) {
   const check = { oracle: steps, query: select, comparison: "rows" };
   const pair = sqlOf(
