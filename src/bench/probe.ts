@@ -7,8 +7,7 @@ import type { Campaign } from "../campaign/campaign.ts";
 import { dialectAt } from "../dialects/registry.ts";
 import type { Address } from "../engine/address.ts";
 import { type SentError, serveParent, tellParent, toSent } from "../engine/child.ts";
-import { type Connection, openConnection, withRun } from "../engine/connection.ts";
-import type { Session } from "../engine/dialect.ts";
+import { type Connection, oneAtATime, openConnection, withRun } from "../engine/connection.ts";
 import { type ExploreOptions, explore } from "../explore/explore.ts";
 import { zeroCounters } from "../findings/summary.ts";
 import type { DatabaseSeed } from "../generate/seed.ts";
@@ -64,17 +63,6 @@ function timingPrinter(readings: Readings): typeof print {
     readings.printingMs += performance.now() - began;
     return sql;
   };
-}
-
-/** Waits for each answer before it sends the next statement. */
-function oneAtATime(connection: Connection): Connection {
-  const { session } = connection;
-  const run: Session["run"] = async (statements) => {
-    const outcomes = [];
-    for (const sql of statements) outcomes.push(...(await session.run([sql])));
-    return outcomes;
-  };
-  return { ...connection, session: withRun(session, run) };
 }
 
 class Probe {

@@ -1,6 +1,6 @@
 import { openTarget } from "../dialects/open.ts";
 import { dialectAt } from "../dialects/registry.ts";
-import { type Connection, openConnection } from "../engine/connection.ts";
+import { type Connection, oneAtATime, openConnection } from "../engine/connection.ts";
 import { explore } from "../explore/explore.ts";
 import { zeroCounters } from "../findings/summary.ts";
 import { formatSeed } from "../generate/seed.ts";
@@ -21,7 +21,14 @@ import {
   type Send,
   type ToWorker,
 } from "./protocol.ts";
-import { type Examined, examine, isFamiliar, unexplainedCrash, withHistory } from "./suspects.ts";
+import {
+  type Examined,
+  examine,
+  fatalSql,
+  isFamiliar,
+  unexplainedCrash,
+  withHistory,
+} from "./suspects.ts";
 
 /** A case that has run out of time gets so many times as much. */
 const LONGER_REDUCTION = 4;
@@ -119,22 +126,23 @@ export class JobRunner {
     return work(this.heartbeat.watching(connection)).finally(() => connection.session.close());
   }
 
-  private async explore(job: Job, graceMs: number): Promise<Explored> {
+  /** A database that is sent `one by one` has been counted and traced before. */
+  private async explore(job: Job, graceMs: number, pace?: "one by one"): Promise<Explored> {
     const { campaign, address } = this.assignment;
     const connection = await this.connect(job.isolated ?? false);
     if (job.fromBacklog) await this.heartbeat.beat(true);
     if (address.target.existing) this.existing ??= (await connection.session.describe?.()) ?? [];
     const onServer = !connection.dialect.inProcess;
     const keepsSql = campaign.trace || job.isolated || onServer;
-    const { sent } = this;
+    const sent = pace ? [] : this.sent;
     const sample = await this.corpus.sampleFor(connection, job.seed);
-    const found = await explore(connection, {
+    const found = await explore(pace ? oneAtATime(connection) : connection, {
       sample,
       campaign,
       seed: job.seed,
       existing: this.existing,
       expired: () => this.patience.expired(graceMs),
-      counters: job.fromBacklog ? zeroCounters() : this.heartbeat.counters,
+      counters: job.fromBacklog || pace ? zeroCounters() : this.heartbeat.counters,
       watch: keepsSql ? (statements) => sent.push(...statements) : undefined,
     });
     const candidates = found.candidates.map((one) => (onServer ? withHistory(one, sent) : one));
@@ -184,10 +192,25 @@ export class JobRunner {
       const waits = !hasTime && isFamiliar(one.candidate, this.duplicates);
       const decision: Decision = waits
         ? { outcome: "postponed" }
-        : await this.triage(runner, job, one);
+        : await this.decide(runner, job, one);
       await this.send({ type: "decided", number: one.suspect.number, decision });
     }
     await this.heartbeat.beat(false);
+  }
+
+  /**
+   * A server that dies may take along its answers to the statements before the fatal one, and the
+   * first of those then gets the blame.
+   */
+  private async decide(runner: CaseRunner, job: Job, examined: Examined): Promise<Triaged> {
+    const decision = await this.triage(runner, job, examined);
+    const blamed = fatalSql(examined.candidate);
+    if (decision.outcome !== "flaky" || !blamed || runner.connection.dialect.inProcess)
+      return decision;
+    const again = await this.patience.attempt(() => this.explore(job, 0, "one by one"), 0);
+    const candidate = again?.candidates.find((one) => fatalSql(one));
+    if (!candidate || fatalSql(candidate) === blamed) return decision;
+    return this.triage(runner, job, { ...examined, candidate });
   }
 
   private async triage(

@@ -31,11 +31,15 @@ export function unexplainedCrash(crash: Failure, sent: readonly string[]): Candi
   };
 }
 
+/** The statement that got no answer, if the failure is a crash. */
+export function fatalSql({ seen }: Candidate): string | undefined {
+  return seen.status === "failed" && seen.failure.failure === "crash" ? seen.sql : undefined;
+}
+
 /** A crash may be the late effect of any statement before it, queries included. */
 export function withHistory(candidate: Candidate, sent: readonly string[]): Candidate {
-  const { seen } = candidate;
-  if (seen.status !== "failed" || seen.failure.failure !== "crash") return candidate;
-  const at = sent.lastIndexOf(seen.sql);
+  const fatal = fatalSql(candidate);
+  const at = fatal === undefined ? -1 : sent.lastIndexOf(fatal);
   return at < 0 ? candidate : { ...candidate, history: sent.slice(0, at) };
 }
 

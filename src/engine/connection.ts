@@ -43,6 +43,17 @@ export function withoutErrorList(connection: Connection): Connection {
   return { ...connection, session: withRun(session, run) };
 }
 
+/** Waits for each answer before it sends the next statement. */
+export function oneAtATime(connection: Connection): Connection {
+  const { session } = connection;
+  const run: Session["run"] = async (statements) => {
+    const outcomes = [];
+    for (const sql of statements) outcomes.push(...(await session.run([sql])));
+    return outcomes;
+  };
+  return { ...connection, session: withRun(session, run) };
+}
+
 const EXPECTED: Listing = { allowed: "anywhere", reason: "in the campaign's expected_errors" };
 /** Someone's own tables may have types, collations and rules that no list foresees. */
 const FOREIGN: Listing = { allowed: "on both sides" };

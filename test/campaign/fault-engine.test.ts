@@ -1,5 +1,6 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
 import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { $ } from "bun";
 import { ENDLESS_ROWS, run, startRun, until } from "../support/campaign.ts";
 import { FAULTY_SQLITE, fault } from "../support/faulty-sqlite.ts";
@@ -107,6 +108,38 @@ test("a crash that does not come back is kept apart with its whole script", asyn
   const [flaky] = parseLines(text("out.jsonl.flaky"));
   expect(flaky).toMatchObject({ kind: "crash", flaky: true, seed: "test/db0" });
   expect(flaky.script).toMatch(/CREATE .*integrity_check/s);
+});
+
+test("a server's crash is found although it takes the earlier answers of its batch along", async () => {
+  const plugin = join(scratchFolder(), "server.ts");
+  await Bun.write(
+    plugin,
+    `export default ({ dialects: { sqlite } }) => ({
+      ...sqlite,
+      inProcess: false,
+      async connect(target, options) {
+        const session = await sqlite.connect(target, options);
+        let lost = false;
+        return {
+          engine: session.engine,
+          close: () => session.close(),
+          reset: () => ((lost = false), session.reset()),
+          async run(statements) {
+            lost ||= statements.some((sql) => /^SELECT count.* FROM t\\d+ WHERE .* GLOB /.test(sql));
+            const crash = { failure: "crash", code: "lost", message: "the connection ended" };
+            return lost ? statements.map(() => crash) : session.run(statements);
+          },
+        };
+      },
+    });`,
+  );
+  const flags = ["--databases", "8", "--oracle", "where", "--disable", "view"];
+  const { findings, summary } = await run(flags, { toml: `plugins = ["${plugin}"]` });
+  const crashes = findings.filter(({ kind }) => kind === "crash");
+  expect(crashes.length).toBeGreaterThan(0);
+  for (const crash of crashes)
+    expect(crash).toMatchObject({ reduced: true, statement: expect.stringContaining(" GLOB ") });
+  expect(summary).toMatchObject({ flaky: 0, databases: 8 });
 });
 
 test("an unexpected error is a finding, unless the campaign expects it", async () => {
