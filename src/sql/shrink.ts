@@ -128,6 +128,11 @@ function* variantsIn(value: unknown, options: ShrinkOptions): Generator<unknown>
   }
 }
 
+/** An engine may take any value as the ON of a MERGE, although that has no meaning. */
+function losesCondition(node: Node, variant: Node): boolean {
+  return node.kind === "merge" && variant.kind === "merge" && variant.on.family !== node.on.family;
+}
+
 export function* variants<T extends Node>(node: T, given: ShrinkOptions): Generator<T> {
   const fixedTypes = node.kind === "create-table" && node.head;
   const options = fixedTypes ? { ...given, simplerTypes: () => [] } : given;
@@ -142,7 +147,10 @@ export function* variants<T extends Node>(node: T, given: ShrinkOptions): Genera
       for (const rest of withoutParts(value as unknown[], keep)) yield { ...node, [key]: rest };
   }
   for (const [key, value] of fields) {
-    if (typeof value === "object")
-      for (const variant of variantsIn(value, options)) yield { ...node, [key]: variant };
+    if (typeof value !== "object") continue;
+    for (const part of variantsIn(value, options)) {
+      const variant = { ...node, [key]: part };
+      if (!losesCondition(node, variant)) yield variant;
+    }
   }
 }

@@ -161,3 +161,12 @@ test("the reducer takes off what encloses a statement, its view and the alias of
     ]),
   );
 });
+
+test("the reducer keeps the ON of a MERGE a condition", () => {
+  const on = apply(EQUALS, [ref("t0.c0"), ref("t1.c0")]);
+  const merge = { kind: "merge", table: "t0", from: [named("t1")], on, actions: [] };
+  const replacements = (family) => (family === "boolean" ? [TRUE] : []);
+  const smaller = [...variants(merge, { replacements, simplerTypes: () => [] })];
+  expect(smaller.map(({ on }) => on)).toContain(TRUE);
+  expect(smaller.filter(({ on }) => on.family !== "boolean")).toEqual([]);
+});
