@@ -1,7 +1,8 @@
 /** Reads what a table holds, so that queries can be aimed at its values and its indexes. */
 
 import { BOOLEAN, COUNT_ITEMS, items, literal, named, refer, select } from "../sql/build.ts";
-import { columnHas, queryableColumns, type Table } from "../sql/catalog.ts";
+import { queryableColumns, type Table } from "../sql/catalog.ts";
+import { isKey } from "../sql/keys.ts";
 import { printExpr } from "../sql/print-query.ts";
 import type { Cell, Row } from "../sql/rows.ts";
 import { columnTraits } from "../sql/traits.ts";
@@ -13,16 +14,13 @@ import { computed, type Field, type From, type Relation } from "./scope.ts";
 /** Enough to see every row of a generated table. */
 const SAMPLED_ROWS = 1000;
 const ROWS_OF_A_JOIN = 8;
-const KEY_FEATURES = ["primary-key", "unique"];
 
 const columnsIn = (root: unknown): Expr[] => nodesOf(root, "column");
 
 /** The terms of a table's indexes and keys, and expressions that equal one of its columns. */
 function keysOf({ definition, indexes }: Table): Expr[][] {
   const { columns, constraints, options, implicit = [] } = definition;
-  const single = columns.filter((column) =>
-    KEY_FEATURES.some((feature) => columnHas(column, feature)),
-  );
+  const single = columns.filter(({ clauses }) => clauses.some(isKey));
   const generated = columns.flatMap(({ clauses }) =>
     clauses.filter(({ form }) => form.feature === "generated"),
   );

@@ -1,6 +1,6 @@
 import type { Phrases } from "../generate/phrases.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import { mapFreeColumns } from "../sql/references.ts";
+import { withTarget } from "../sql/references.ts";
 import { columnTraits } from "../sql/traits.ts";
 import type { Node, Query, Write } from "../sql/tree.ts";
 import { rewrite, some } from "../sql/walk.ts";
@@ -76,10 +76,7 @@ function twinWrite(
   const table = needsKeys || hasSideEffects(write, catalog) ? undefined : copies.of(write.table);
   if (!table) return undefined;
   const original = strict(write, phrases);
-  const renamed = mapFreeColumns(copies.over(original), (column) =>
-    column.table === write.table ? { ...column, table } : column,
-  );
-  const copy = { ...renamed, table, shadows: undefined, through: undefined };
+  const copy = { ...withTarget(copies.over(original), table), shadows: undefined };
   const staging = { fixtures: copies.fixtures.all, rollsBack: true };
   if (write.returning?.length) return { optimized: original, reference: copy, staging };
   const columns = writtenColumns(write.table, catalog);

@@ -11,7 +11,7 @@ interface Key {
   readonly plain: boolean;
 }
 
-function isKey({ form }: Clause): boolean {
+export function isKey({ form }: Clause): boolean {
   return form.feature === "primary-key" || form.feature === "unique";
 }
 

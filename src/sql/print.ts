@@ -7,7 +7,7 @@ import {
   printSources,
   printWith,
 } from "./print-query.ts";
-import { mapFreeColumns } from "./references.ts";
+import { withTarget } from "./references.ts";
 import type {
   Clause,
   ColumnDefinition,
@@ -29,14 +29,6 @@ import type {
 
 function head(form: Form | undefined, standard: string, name: string): string {
   return form ? form.text.replace("$1", () => name) : `${standard} ${name}`;
-}
-
-/** The same write with its view in the place of its table. */
-function onView(write: Write, view: string): Write {
-  const renamed = mapFreeColumns(write, (column) =>
-    column.table === write.table ? { ...column, table: view } : column,
-  );
-  return { ...renamed, table: view, through: undefined };
 }
 
 function printClauses(clauses: readonly Clause[], separator = " "): string {
@@ -170,7 +162,7 @@ export function print(statement: Statement): string {
     case "update":
     case "delete":
     case "merge": {
-      if (statement.through) return print(onView(statement, statement.through));
+      if (statement.through) return print(withTarget(statement, statement.through));
       const { from = [], returning } = statement;
       const returned = returning?.length
         ? ` RETURNING ${printItems({ items: returning, from }, false)}`

@@ -2,7 +2,7 @@
 
 import type { Catalog } from "./catalog.ts";
 import { leavesOf } from "./traits.ts";
-import type { ColumnRef, Expr, Node, Select, Source } from "./tree.ts";
+import type { ColumnRef, Expr, Node, Select, Source, Write } from "./tree.ts";
 import { isNode, mapFields, visit } from "./walk.ts";
 
 type Change = (column: ColumnRef) => Expr;
@@ -58,6 +58,14 @@ function inPart<T>(part: T, change: Change, bound: Bound): T {
 /** Replaces the references to columns that no SELECT inside the root provides. */
 export function mapFreeColumns<T>(root: T, change: Change): T {
   return inPart(root, change, undefined);
+}
+
+/** The same write, directly to another table or view that has the same columns. */
+export function withTarget(write: Write, table: string): Write {
+  const renamed = mapFreeColumns(write, (column) =>
+    column.table === write.table ? { ...column, table } : column,
+  );
+  return { ...renamed, table, through: undefined };
 }
 
 export function freeColumns(root: unknown): ColumnRef[] {

@@ -34,8 +34,8 @@ function* renumberedColumns(subject: Case): Generator<Case> {
       rewrite(statement, (node) => {
         const own = tableOf(statement) === table;
         if (node.kind === "column") {
-          const { table: alias = EXCLUDED } = node;
-          const isItsColumn = alias === EXCLUDED ? own : aliases.includes(alias);
+          const { table: alias } = node;
+          const isItsColumn = !alias || alias === EXCLUDED ? own : aliases.includes(alias);
           return isItsColumn ? { ...node, name: renamed(node.name) } : node;
         }
         if (node.kind === "definition" && own) return { ...node, name: renamed(node.name) };
