@@ -1,3 +1,4 @@
+import { tableHas } from "./catalog.ts";
 import { Binding } from "./layout.ts";
 import {
   printExpr,
@@ -41,10 +42,12 @@ function printWhere(where: Expr | undefined): string {
   return where ? ` WHERE ${printExpr(where)}` : "";
 }
 
-function printDefinition({ name, type, collation, clauses }: ColumnDefinition): string {
+function printDefinition(column: ColumnDefinition, table?: CreateTable): string {
+  const { name, type, collation, clauses } = column;
+  const isNameless = table && type.namedOnlyIn && !tableHas(table, type.namedOnlyIn);
   return (
     name +
-    (type.name ? ` ${type.name}` : "") +
+    (type.name && !isNameless ? ` ${type.name}` : "") +
     (collation ? ` ${collation.sql}` : "") +
     printClauses(clauses)
   );
@@ -53,7 +56,7 @@ function printDefinition({ name, type, collation, clauses }: ColumnDefinition): 
 function printTable(table: CreateTable): string {
   const parts = [
     ...Array.from({ length: table.padding ?? 0 }, (_, at) => `${table.name}_${at} INT DEFAULT 0`),
-    ...table.columns.map(printDefinition),
+    ...table.columns.map((column) => printDefinition(column, table)),
     ...table.constraints.map((clause) => printExpr(clause)),
   ];
   const body = parts.length > 0 ? `(${parts.join(", ")})` : "";

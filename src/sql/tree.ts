@@ -85,6 +85,8 @@ export interface SqlType {
    */
   readonly storage?: string;
   readonly feature?: string;
+  /** Its name has this meaning only in a table with this feature. Other tables leave the name out. */
+  readonly namedOnlyIn?: string;
 }
 
 export interface Collation {

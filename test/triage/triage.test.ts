@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { STRICT_ANY } from "../../src/dialects/sqlite/types.ts";
 import { withRun } from "../../src/engine/connection.ts";
 import { createTable, insert } from "../../src/generate/statements.ts";
 import { twin } from "../../src/oracles/twin.ts";
@@ -276,6 +277,21 @@ test("the reducer refuses a smaller case that is ambiguous, although it still fa
   expect(
     await new Reducer(runner, LISTINGS[0], "logic", settings.deadline).attempt(ambiguous),
   ).toBe(false);
+});
+
+test("a column of type ANY converts nothing, even once its table has lost STRICT", async () => {
+  const plain = table("t0", {});
+  const loose = { ...plain, columns: plain.columns.map((one) => ({ ...one, type: STRICT_ANY })) };
+  const update = { kind: "update", table: "t0", assignments: [item(value("'1'"), "c0")] };
+  const runner = runnerOn(current);
+  for (const definition of [{ ...loose, options: [clause("strict", "STRICT")] }, loose]) {
+    const subject = {
+      setup: [definition, rows("t0", [0])],
+      test: { oracle: twin, query: update, comparison: "rows" },
+    };
+    const { verdict } = await runner.run(runner.setupSql(subject), runner.question(subject));
+    expect(verdict.status).toBe("agree");
+  }
 });
 
 test("a wrongly refused query is not reduced to one that every release refuses", async () => {

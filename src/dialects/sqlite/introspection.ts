@@ -3,7 +3,7 @@ import { quoteString, unquoted } from "../../sql/build.ts";
 import { tableHas } from "../../sql/catalog.ts";
 import type { ColumnDefinition, CreateTable } from "../../sql/tree.ts";
 import { withTyping } from "./operators.ts";
-import { COLLATIONS, TYPES, typeOfDeclared } from "./types.ts";
+import { COLLATIONS, STRICT_ANY, TYPES, typeOfDeclared } from "./types.ts";
 import { ROWID } from "./virtual-tables.ts";
 
 /** Only a table's own statement tells its collations. Anything else counts as a virtual table. */
@@ -21,7 +21,7 @@ function describe(parts: readonly string[]): string {
 function typed(column: ColumnDefinition, strict: boolean): ColumnDefinition {
   const { name } = column.type;
   const known = TYPES.find((type) => type.name === name.toUpperCase());
-  const type = known ?? typeOfDeclared(strict && /^any$/i.test(name) ? "" : name);
+  const type = known ?? (strict && /^any$/i.test(name) ? STRICT_ANY : typeOfDeclared(name));
   const sql = column.collation?.sql.replace(/["'`]/g, "").toUpperCase();
   const collation = COLLATIONS.find((one) => one.sql === sql) ?? column.collation;
   return { ...column, type: { ...type, name }, collation };

@@ -20,7 +20,7 @@ import type {
 } from "../../sql/tree.ts";
 import { nodesOf } from "../../sql/walk.ts";
 import { atLeast, choose, rule, when } from "../tables.ts";
-import { COLLATIONS, TYPES } from "./types.ts";
+import { COLLATIONS, STRICT_ANY, TYPES } from "./types.ts";
 import { ROWID, virtualTableRules } from "./virtual-tables.ts";
 
 const ODDS = {
@@ -167,14 +167,10 @@ function withOption(table: CreateTable, feature: string, text: string): CreateTa
   return { ...table, options: [...table.options, clause(feature, text)], separator: ", " };
 }
 
-/**
- * ANY is the type that takes every value in a STRICT table. It converts as NUMERIC elsewhere, so it
- * is never exact.
- */
 function strictColumn(column: ColumnDefinition): ColumnDefinition {
   const { name, family, storage } = column.type;
   if (/^(INT|INTEGER|TEXT|REAL|BLOB)$/.test(name) && family === storage) return column;
-  return { ...column, type: { name: "ANY", family, storage: "any", exact: false } };
+  return { ...column, type: { ...STRICT_ANY, family } };
 }
 
 export function tableRules(engine: Engine): Rule<CreateTable, CreateTable>[] {

@@ -50,6 +50,15 @@ export const TYPES: readonly ColumnType[] = [
   columnType("BLOB", "text", 0.3),
 ];
 
+/** It takes every value as it is, but would convert as NUMERIC outside a STRICT table. */
+export const STRICT_ANY: SqlType = {
+  name: "ANY",
+  family: "integer",
+  storage: "any",
+  exact: false,
+  namedOnlyIn: "strict",
+};
+
 /**
  * The collation of a column in someone's database is not known, so its type does not count as
  * exact.
