@@ -16,7 +16,7 @@ import {
   returnsSet,
 } from "./roles.ts";
 import { leavesOf } from "./traits.ts";
-import type { Delete, Expr, Node, Select, Source, Update } from "./tree.ts";
+import type { Delete, Expr, Merge, Node, Select, Source, Update } from "./tree.ts";
 import { some } from "./walk.ts";
 
 const needsRows = (node: Node): boolean =>
@@ -43,6 +43,11 @@ function mixesCommas(sources: readonly Source[]): boolean {
   return joins.includes("comma") && joins.some((join) => join !== "comma");
 }
 
+function isMalformedFrom(from: readonly Source[]): boolean {
+  const aliases = leavesOf(from).map(({ alias }) => alias);
+  return mixesCommas(from) || looksAhead(from, aliases);
+}
+
 function isMalformedSelect(query: Select): boolean {
   const { items, from, where, groupBy, having, orderBy = [] } = query;
   const keys = [...groupingKeys(groupBy), ...orderBy.map(({ by }) => by)];
@@ -65,16 +70,18 @@ function isMalformedSelect(query: Select): boolean {
     hasOwn(having, isWindowed) ||
     (having !== undefined && !groupBy?.length && !hasOwn(items, isAggregate)) ||
     keys.some((key) => typeof key !== "string" && key.kind === "literal") ||
-    mixesCommas(from) ||
-    looksAhead(
-      from,
-      leavesOf(from).map(({ alias }) => alias),
-    )
+    isMalformedFrom(from)
   );
 }
 
-function isMalformedWrite({ table, from = [] }: Update | Delete): boolean {
-  return mixesCommas(from) || leavesOf(from).some(({ alias }) => alias === table);
+function isMalformedWrite(write: Update | Delete | Merge): boolean {
+  const { table, from = [], where, returning } = write;
+  const values = write.kind === "update" ? write.assignments : [];
+  return (
+    isMalformedFrom(from) ||
+    leavesOf(from).some(({ alias }) => alias === table) ||
+    hasOwn([where, values, returning], (node) => isAggregate(node) || isWindowed(node))
+  );
 }
 
 function hasEqualColumns(on: Expr): boolean {
@@ -99,7 +106,8 @@ export function isMalformed(root: unknown, strictJoins = false): boolean {
     if (node.kind === "subquery") return node.use === "scalar" && !hasAtMostOneRow(node.query);
     if (node.kind === "select") return isMalformedSelect(node);
     if (node.kind === "nested" && node.sources.length < 2) return true;
-    if ((node.kind === "update" || node.kind === "delete") && isMalformedWrite(node)) return true;
+    const isWrite = node.kind === "update" || node.kind === "delete" || node.kind === "merge";
+    if (isWrite && isMalformedWrite(node)) return true;
     const arms = node.kind === "derived" && !node.cte ? (node.query.arms ?? []) : [];
     if (node.kind === "derived" && arms.some(({ query }) => readsItself(node, query))) return true;
     return "on" in node && hasOwn(node.on, needsRows);
