@@ -48,7 +48,7 @@ const SYNTAX_FEATURES = {
   "right-join": { about: "RIGHT JOIN", theme: "right-join" },
   "full-join": { about: "FULL JOIN", theme: "right-join", kind: "right-join" },
   "nested-join": { about: "Joins in parentheses", evidence: "none" },
-  "natural-join": { about: "NATURAL and USING", evidence: "none" },
+  "natural-join": { about: "NATURAL and USING" },
   "limit-in-subquery": { about: "LIMIT under IN, ANY and ALL" },
   "aggregate-filter": { about: "FILTER after an aggregate" },
   "aliased-join": { about: "Joins with an alias, for the errors oracle" },

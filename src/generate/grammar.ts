@@ -266,6 +266,8 @@ export interface QuerySyntax {
   readonly sameRow?: readonly Operator[];
   /** One is drawn for a table in a FROM clause, now and then. */
   readonly hints: readonly Rule<Table, Clause, Pick<Builder, "random">>[];
+  /** The hint that makes a table be read through this index. Triage tells bugs apart with it. */
+  readonly forceIndex?: (index: string) => string;
 }
 
 /** What the generator, the oracles and triage need to know about one version of an engine. */

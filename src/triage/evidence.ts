@@ -7,6 +7,7 @@ import { blamedAmong, type Explanation, explainCase } from "./explain.ts";
 import { featuresOfCase } from "./features.ts";
 import type { Evidence } from "./needs.ts";
 import { essenceOf } from "./reduce/essence.ts";
+import { FORCED_INDEX } from "./reduce/forced-plans.ts";
 import type { Reducer } from "./reduce/reducer.ts";
 import { indexesOn } from "./reduce/swaps.ts";
 
@@ -31,10 +32,15 @@ export async function evidenceOn(
   shown: Explanation,
 ): Promise<Evidence> {
   const { symptom, best } = reducer;
-  const bare = await essenceOf(reducer, runner);
+  const bare = await essenceOf(
+    reducer,
+    runner,
+    shown.cures.find(({ name }) => name === shown.blamed),
+  );
   const indexing = shown.cures.find(({ makesIndexes }) => makesIndexes);
   const essence = indexing ? await withOwnIndex(runner, bare, indexing) : bare;
-  const features = featuresOfCase(essence);
+  const isForced = !featuresOfCase(best).includes(FORCED_INDEX);
+  const features = featuresOfCase(essence).filter((name) => !isForced || name !== FORCED_INDEX);
   if (essence === best) return { symptom, features, ...shown };
   const own = await explainCase(runner, essence);
   // A stored finding is known by the blame that it shows.

@@ -3,14 +3,16 @@ import { steps } from "../../src/oracles/steps.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, clause, comparing, derived, EQUALS, named, ROW } from "../../src/sql/build.ts";
+import { Catalog } from "../../src/sql/catalog.ts";
 import { print } from "../../src/sql/print.ts";
 import { gistOf } from "../../src/triage/case.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
-import { fixedJoinOrders } from "../../src/triage/reduce/essence.ts";
+import { fixedJoinOrders } from "../../src/triage/reduce/forced-plans.ts";
 import { plainerChecks, withoutReference } from "../../src/triage/reduce/plainer-checks.ts";
 import { PLAINER_VALUES } from "../../src/triage/reduce/plainer-values.ts";
 import { plainKeys } from "../../src/triage/reduce/swaps.ts";
+import { writtenJoins } from "../../src/triage/reduce/written-joins.ts";
 import { checksIntegrityTooEarly } from "../../src/triage/self-inflicted.ts";
 import { call, index, query, ref, table, value } from "../support/trees.ts";
 
@@ -61,6 +63,18 @@ test("only a join without conditions of its own is tried in fixed orders", () =>
     "SELECT * FROM t1 CROSS JOIN t0",
   ]);
   expect(scripts(fixedJoinOrders(joinOf({ ...named("t1"), join: "left" })))).toEqual([]);
+});
+
+test("USING and NATURAL give way to ON, and a merged column to that of either side", () => {
+  const setup = [table("t0", {}, {}), table("t1", {})];
+  for (const how of [{ using: ["c0"] }, { natural: true }]) {
+    const from = [named("t0"), { ...named("t1"), join: "left", ...how }];
+    const check = { oracle: steps, query: query([ref("c0")], from), comparison: "rows" };
+    expect(scripts(writtenJoins({ setup: [], test: check }, new Catalog(setup)))).toEqual([
+      "SELECT t0.c0 FROM t0 LEFT JOIN t1 ON t0.c0 = t1.c0",
+      "SELECT t1.c0 FROM t0 LEFT JOIN t1 ON t0.c0 = t1.c0",
+    ]);
+  }
 });
 
 test("a test is carried across an equality of columns", () => {

@@ -13,6 +13,8 @@ import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
 import { evidenceOn } from "../../src/triage/evidence.ts";
 import { explainCase } from "../../src/triage/explain.ts";
+import { featuresOfCase } from "../../src/triage/features.ts";
+import { essenceOf } from "../../src/triage/reduce/essence.ts";
 import { foldedInserts } from "../../src/triage/reduce/fold.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
@@ -36,6 +38,21 @@ const candidateOf = (setup, from, where) => ({
   seen,
 });
 const findingOf = async (candidate) => (await triage(runnerOn(old), candidate, settings)).finding;
+
+/** The embedded engine, on which a query with this in its text or its plan gives no rows. */
+function runnerThatLosesRows(faulty) {
+  const run = async (statements) => {
+    const outcomes = [];
+    for (const sql of statements) {
+      const explained = sql.startsWith("SELECT") ? [`EXPLAIN QUERY PLAN ${sql}`] : [];
+      const [plan] = await current.session.run(explained);
+      const [outcome] = await current.session.run([sql]);
+      outcomes.push(plan && faulty.test(`${sql} ${plan.rows}`) ? { rows: [] } : outcome);
+    }
+    return outcomes;
+  };
+  return runnerOn({ ...current, session: withRun(current.session, run) });
+}
 
 const glob = (column) => call("$1 GLOB $2", "like", [ref(column), value("'-*'")]);
 const GLOB = [
@@ -138,17 +155,7 @@ test("automatic indexes are not blamed for what a declared index shows too", asy
   const joined = call("$1 = $2", "equality", [ref("t0.c0"), ref("t1.c0")]);
   const subject = { setup, test: plainCheck([named("t0"), named("t1")], joined, "fetch") };
   const blamedIf = async (faultyStep) => {
-    const run = async (statements) => {
-      const outcomes = [];
-      for (const sql of statements) {
-        const explained = sql.startsWith("SELECT") ? [`EXPLAIN QUERY PLAN ${sql}`] : [];
-        const [plan] = await current.session.run(explained);
-        const [outcome] = await current.session.run([sql]);
-        outcomes.push(faultyStep.test(plan?.rows?.join() ?? "") ? { rows: [] } : outcome);
-      }
-      return outcomes;
-    };
-    const runner = runnerOn({ ...current, session: withRun(current.session, run) });
+    const runner = runnerThatLosesRows(faultyStep);
     const reducer = new Reducer(runner, subject, "logic", settings.deadline);
     const shown = await explainCase(runner, subject);
     expect(shown.blamed).toBe("automatic_index");
@@ -156,6 +163,42 @@ test("automatic indexes are not blamed for what a declared index shows too", asy
   };
   expect(await blamedIf(/AUTOMATIC/)).toBe("automatic_index");
   expect(await blamedIf(/SEARCH/)).toBeUndefined();
+});
+
+test("a part that only leads the planner to an index is in the finding, but not in its signature", async () => {
+  const setup = [table("t0", {}, {}), index("i0", "t0", [ref("c0")]), rows("t0", [0, 0])];
+  const sorted = query([ref("t0.c1")], ["t0"], {
+    orderBy: [{ kind: "ordering", by: ref("t0.c0") }],
+  });
+  const test = { oracle: twin, query: sorted, comparison: "rows" };
+  const runner = runnerThatLosesRows(/SCAN t0 USING INDEX/);
+  const { finding } = await triage(runner, { setup, fullSetup: setup, test, seen }, settings);
+  expect(finding.optimized.sql).toContain("ORDER BY");
+  expect(finding.features).toEqual(["index"]);
+});
+
+test("what a case needs is sought only among the variants that its cure works for", async () => {
+  const joined = call("$1 = $2", "equality", [ref("t0.c0"), ref("t1.c0")]);
+  const collated = (name) => table(name, { collate: "NOCASE" });
+  const setup = [collated("t0"), collated("t1"), rows("t0", [1]), rows("t1", [1])];
+  const subject = { setup, test: plainCheck([named("t0"), named("t1")], joined, "fetch") };
+  // One bug needs an automatic index, and another only a join that is not collated.
+  let isCollated = false;
+  const runner = runnerThatLosesRows({
+    test: (text) => (isCollated ? /AUTOMATIC/ : /^SELECT \* FROM t0, t1 WHERE/).test(text),
+  });
+  const { load } = runner;
+  runner.load = (statements) => {
+    isCollated = statements.join().includes("NOCASE");
+    return load.call(runner, statements);
+  };
+  const [cure] = (await explainCase(runner, subject)).cures;
+  const needed = async (kept) => {
+    const reducer = new Reducer(runner, subject, "logic", settings.deadline);
+    return featuresOfCase(await essenceOf(reducer, runner, kept));
+  };
+  expect(await needed(undefined)).not.toContain("collate");
+  expect(await needed(cure)).toContain("collate");
 });
 
 test("an indexed expression that only gives values becomes a column", async () => {
@@ -318,6 +361,25 @@ test("nor is WITH TIES without an order", () => {
   const orderBy = [{ kind: "ordering", by: "c0" }];
   expect(isMalformed(query([value(0)], ["t0"], first))).toBe(true);
   expect(isMalformed(query([value(0)], ["t0"], { ...first, orderBy }))).toBe(false);
+});
+
+test("nor is a write with what would be malformed in a query", () => {
+  const joined = (on) => [
+    named("t1"),
+    { ...named("t2"), join: "left", on },
+    { ...named("t3"), join: "cross" },
+  ];
+  const update = (rest) => ({
+    kind: "update",
+    table: "t0",
+    assignments: [item(value(0), "c0")],
+    ...rest,
+  });
+  expect(isMalformed(update({ from: joined(ref("t1.c0")) }))).toBe(false);
+  expect(isMalformed(update({ from: joined(ref("t3.c0")) }))).toBe(true);
+  expect(isMalformed({ kind: "delete", table: "t0", from: joined(ref("t3.c0")) })).toBe(true);
+  expect(isMalformed(update({ where: COUNT_ROWS }))).toBe(true);
+  expect(isMalformed(update({ assignments: [item(COUNT_ROWS, "c0")] }))).toBe(true);
 });
 
 test("nor is a call where it has no rows to work on", () => {

@@ -52,6 +52,7 @@ const SYNTAX: QuerySyntax = {
       return names.length > 0 ? clause("index-hint", hint) : undefined;
     }),
   ],
+  forceIndex: (index) => `FORCE INDEX (${index})`,
 };
 
 /**

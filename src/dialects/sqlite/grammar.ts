@@ -59,6 +59,7 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
         return index && clause("index-hint", `INDEXED BY ${index.name}`);
       }),
     ],
+    forceIndex: (index) => `INDEXED BY ${index}`,
   };
 }
 

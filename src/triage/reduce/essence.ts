@@ -1,68 +1,95 @@
 /**
- * A reduced case may keep parts that its bug does not need: those that keep it unambiguous, those
- * that decide the order of a join, and those without which its reference would go wrong too. They
+ * A reduced case may keep parts that its bug does not need: those that lead the planner to a plan,
+ * those without which its reference would go wrong too, and those that keep it unambiguous. They
  * belong in a report, but would give one bug several signatures.
  */
 
+import type { Switch } from "../../generate/grammar.ts";
+import type { Check } from "../../oracles/oracle.ts";
+import { plan } from "../../oracles/plan.ts";
 import { steps } from "../../oracles/steps.ts";
-import type { Source } from "../../sql/tree.ts";
+import { twin } from "../../oracles/twin.ts";
+import { visit } from "../../sql/walk.ts";
 import { isDifferential } from "../against-baseline.ts";
-import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
+import { type Case, isCheck, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
 import { featuresOfCase } from "../features.ts";
+import { needsOf } from "../needs.ts";
+import { forcedPlans } from "./forced-plans.ts";
 import type { Reducer } from "./reducer.ts";
-import { plainTables } from "./swaps.ts";
 
-/** The reference of `steps` shares the least with its query. */
-async function underSteps(reducer: Reducer, runner: CaseRunner): Promise<Case> {
-  const { best } = reducer;
-  const { setup, test } = best;
-  if (!isCheck(test) || test.oracle === steps || runner.connection.address.target.existing)
-    return best;
+const CUTS_FOR_A_KIND = 3;
+
+function kindsOf(subject: Case, runner: CaseRunner): readonly string[] {
+  const features = featuresOfCase(subject);
+  return needsOf({ symptom: "", features }, runner.connection.grammar).main;
+}
+
+function sizeOf(subject: Case): number {
+  let size = 0;
+  visit([subject.setup, testedStatement(subject)], () => void size++);
+  return size;
+}
+
+/** For each kind of SQL, the variants that lack it and keep the most of all else. */
+async function gentlestCuts(reducer: Reducer, runner: CaseRunner): Promise<Set<Case>> {
+  const needed = kindsOf(reducer.best, runner);
+  if (needed.length === 0) return new Set();
+  const cuts = (await reducer.variants())
+    .map((variant) => ({ variant, kinds: kindsOf(variant, runner) }))
+    .filter(({ kinds }) => kinds.length < needed.length)
+    .map((cut) => ({ ...cut, size: sizeOf(cut.variant) }))
+    .sort((one, other) => other.kinds.length - one.kinds.length || other.size - one.size);
+  return new Set(
+    needed.flatMap((kind) =>
+      cuts
+        .filter(({ kinds }) => !kinds.includes(kind))
+        .slice(0, CUTS_FOR_A_KIND)
+        .map(({ variant }) => variant),
+    ),
+  );
+}
+
+/** The case's own reference, and those that share the least with its query. */
+function withOtherReferences(subject: Case, runner: CaseRunner, cure?: Switch): Case[] {
+  const { setup, test } = subject;
+  if (!isCheck(test)) return [subject];
   const comparison = test.comparison === "count" ? "rows" : test.comparison;
-  const fork = reducer.from(best);
-  if (!(await fork.attempt({ setup, test: { oracle: steps, query: test.query, comparison } })))
-    return best;
-  await fork.cutParts();
-  return featuresOfCase(fork.best).length < featuresOfCase(best).length ? fork.best : best;
+  const { query } = test;
+  const stored = runner.connection.address.target.existing ? [] : [steps, twin];
+  const others: Check[] = cure
+    ? [{ oracle: plan, query, comparison: "rows", settings: cure }]
+    : stored.map((oracle) => ({ oracle, query, comparison }));
+  return [subject, ...others.map((other) => ({ setup, test: other }))];
 }
 
-/** The case with each of its sources first in turn, in a join whose order an engine may keep. */
-export function* fixedJoinOrders(subject: Case): Generator<Case> {
-  const query = testedStatement(subject);
-  if (query.kind !== "select" || query.from.length < 2) return;
-  const isLoose = ({ join, on, using, natural }: Source): boolean =>
-    ["comma", "cross", "inner"].includes(join) && !on && !using && !natural;
-  if (!query.from.every(isLoose)) return;
-  for (const [at, first] of query.from.entries()) {
-    const others = query.from.toSpliced(at, 1).map((one): Source => ({ ...one, join: "cross" }));
-    yield withTested(subject, { ...query, from: [{ ...first, join: "comma" }, ...others] });
+/** Gives each cut that has failed more chances: under forced plans, and with other references. */
+async function cutOneKind(reducer: Reducer, runner: CaseRunner, cure?: Switch): Promise<boolean> {
+  for (const cut of await gentlestCuts(reducer, runner)) {
+    const chances = forcedPlans(cut, runner)
+      .flatMap((forced) => withOtherReferences(forced, runner, cure))
+      .filter((variant) => variant !== cut);
+    for (const variant of chances)
+      if (!reducer.outOfTime && (await reducer.attempt(variant))) return true;
   }
+  return false;
 }
 
-/** A special table or a sort may only make the planner choose one order for a join. */
-async function inFixedOrder(reducer: Reducer, runner: CaseRunner): Promise<Case> {
-  const { best } = reducer;
-  for (const ordered of fixedJoinOrders(best)) {
-    const fork = reducer.from(best);
-    if (!(await fork.attempt(ordered))) continue;
-    await fork.repeat([(subject) => plainTables(subject, runner), withoutSorting]);
-    if (featuresOfCase(fork.best).length < featuresOfCase(best).length) return fork.best;
-  }
-  return best;
-}
-
-function withoutSorting(subject: Case): Case[] {
-  const query = testedStatement(subject);
-  const sorts = query.kind === "select" && !!query.orderBy?.length;
-  return sorts ? [withTested(subject, { ...query, orderBy: undefined })] : [];
-}
-
-/** The case without such parts. It may be ambiguous, so it is never reported. */
-export async function essenceOf(reducer: Reducer, runner: CaseRunner): Promise<Case> {
+/**
+ * The case without such parts. It may be ambiguous, so it is never reported. It keeps the cure, so
+ * as not to end at another bug.
+ */
+export async function essenceOf(
+  reducer: Reducer,
+  runner: CaseRunner,
+  cure?: Switch,
+): Promise<Case> {
   if (!reducer.symptom.startsWith("logic") || isDifferential(reducer.best)) return reducer.best;
-  const ordered = reducer.from(await inFixedOrder(reducer, runner));
-  const fork = reducer.from(await underSteps(ordered, runner));
+  const fork = reducer.fork(async (variant) => {
+    const question = cure && runner.question(variant);
+    return !question || (await runner.cures(runner.setupSql(variant), question, [cure])).length > 0;
+  });
+  while (await cutOneKind(fork, runner, cure)) await fork.reduce();
   await fork.cutDeclarations();
   return fork.best;
 }

@@ -1,0 +1,48 @@
+/** The same query with the order of its join, or its index, taken out of the planner's hands. */
+
+import { clause } from "../../sql/build.ts";
+import type { NamedSource, Source, Statement } from "../../sql/tree.ts";
+import { nodesOf, replaced } from "../../sql/walk.ts";
+import { type Case, testedStatement, withTested } from "../case.ts";
+import type { CaseRunner } from "../case-runner.ts";
+
+export const FORCED_INDEX = "index-hint";
+const MOST_PLANS = 12;
+
+function isLoose({ join, on, using, natural }: Source): boolean {
+  return ["comma", "cross", "inner"].includes(join) && !on && !using && !natural;
+}
+
+function crossed(sources: readonly Source[]): Source[] {
+  return sources.map((one, at) =>
+    isLoose(one) ? { ...one, join: at === 0 ? "comma" : "cross" } : one,
+  );
+}
+
+/** An engine may keep the order of a CROSS JOIN. Each source comes first in turn, if it can. */
+export function* fixedJoinOrders(subject: Case): Generator<Case> {
+  const query = testedStatement(subject);
+  if (query.kind !== "select" || !query.from.slice(1).some(isLoose)) return;
+  const leaders = query.from.every(isLoose) ? query.from : query.from.slice(0, 1);
+  for (const [at, first] of leaders.entries())
+    yield withTested(subject, { ...query, from: crossed([first, ...query.from.toSpliced(at, 1)]) });
+}
+
+function* forcedIndexes(subject: Case, runner: CaseRunner): Generator<Case> {
+  const { forceIndex } = runner.connection.grammar.syntax;
+  if (!forceIndex) return;
+  const statement = testedStatement(subject);
+  const { tables } = runner.catalog(subject);
+  for (const source of nodesOf(statement, "named")) {
+    for (const { name } of source.hint ? [] : (tables.get(source.name)?.indexes ?? [])) {
+      const hinted = { ...source, hint: clause(FORCED_INDEX, forceIndex(name)) };
+      yield withTested(subject, replaced<Statement, NamedSource>(statement, source, hinted));
+    }
+  }
+}
+
+export function forcedPlans(subject: Case, runner: CaseRunner): Case[] {
+  const orders = [subject, ...fixedJoinOrders(subject)];
+  const indexed = orders.flatMap((ordered) => [...forcedIndexes(ordered, runner)]);
+  return [...orders, ...indexed].slice(0, MOST_PLANS);
+}
