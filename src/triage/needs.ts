@@ -18,6 +18,8 @@ export interface Needs {
   readonly minor: readonly string[];
   /** Those of the minor ones that are about the types of columns. */
   readonly typing: readonly string[];
+  /** Whether it needs a `join`, and a `derived` table of any spelling. */
+  readonly shape: readonly string[];
   /** The two sides have the same numbers, and differ in their types. */
   readonly mistypes: boolean;
 }
@@ -37,6 +39,13 @@ export interface Evidence {
 export const ON_ONE_SIDE = " (on one side)";
 
 export const withoutSide = (symptom: string): string => symptom.replace(ON_ONE_SIDE, "");
+
+const SHAPES: Readonly<Record<string, string>> = {
+  join: "join",
+  derived: "derived",
+  cte: "derived",
+  view: "derived",
+};
 
 const kindOf = ({ name, kind }: RegisteredFeature): string => kind ?? name;
 const sorted = (kinds: readonly string[]): string[] => [...new Set(kinds)].sort();
@@ -71,6 +80,7 @@ export function needsOf(evidence: Evidence, source: FeatureSource): Needs {
     main,
     minor,
     typing: sorted(used.filter(({ evidence }) => evidence === "typing").map(kindOf)),
+    shape: sorted(evidence.features.flatMap((name) => SHAPES[name] ?? [])),
     mistypes: symptom === "logic" && !!results && differInTypes(results),
   };
 }

@@ -2,11 +2,20 @@
 
 import type { Needs } from "./needs.ts";
 
-export function causeOf({ symptom, blamed, main, minor, typing }: Needs): string[] {
-  if (blamed) return [symptom, blamed, ...[...main, ...typing].sort()];
+/** The shape counts only where little else tells wrong results apart. */
+function tellingShape({ symptom, blamed, main, shape }: Needs): string[] {
+  if (!symptom.startsWith("logic")) return [];
+  const namesJoin = main.some((kind) => kind.endsWith("-join"));
+  return shape.filter((part) => (part === "join" ? !blamed && !namesJoin : main.length === 0));
+}
+
+export function causeOf(needs: Needs): string[] {
+  const { symptom, blamed, main, minor, typing } = needs;
+  const kinds = [...main, ...tellingShape(needs)];
+  if (blamed) return [symptom, blamed, ...[...kinds, ...typing].sort()];
   const always = ["index", "null", ...typing];
   const telling = minor.filter((kind) => main.length < 2 || always.includes(kind));
-  return [symptom, ...[...main, ...telling].sort()];
+  return [symptom, ...[...kinds, ...telling].sort()];
 }
 
 export function signatureOf(dialect: string, cause: readonly string[]): string {

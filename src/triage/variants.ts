@@ -1,4 +1,4 @@
-/** When two reduced cases are taken for one bug. */
+/** When two reduced cases are taken for one bug. `docs/triage.md` has the rules in words. */
 
 import { COMPARATOR_FEATURES } from "../sql/build.ts";
 import type { Needs } from "./needs.ts";
@@ -10,6 +10,9 @@ const PLAIN_TESTS: readonly string[] = [...Object.values(COMPARATOR_FEATURES), "
 const SETS: readonly string[] = ["exists", "in-list", "in-subquery"];
 
 const WRITES: readonly string[] = ["update", "delete", "merge"];
+
+/** So many things in common are rarely chance. */
+const TELLING = 3;
 
 /** A RIGHT JOIN can do for a LEFT JOIN. */
 function covers(kinds: readonly string[], needed: readonly string[]): boolean {
@@ -24,73 +27,14 @@ function sharedKinds(needs: Needs, known: Needs): string[] {
 
 /** An error says where the engine stumbled, unlike a wrong result, a hang or a bare signal. */
 const isError = ({ symptom }: Needs): boolean => symptom.startsWith("error ");
+const isWrongResult = ({ symptom }: Needs): boolean => symptom.startsWith("logic");
+const usesIndex = ({ minor }: Needs): boolean => minor.includes("index");
 
 const weightOf = ({ main, blamed }: Needs): number => main.length + (blamed ? 1 : 0);
 
-/** The more a bug is known by, the more a case may have besides and still be that bug. */
-function addsLittleTo(known: Needs, needs: Needs): boolean {
-  if (!covers(needs.main, known.main)) return false;
-  const extra = needs.main.length - known.main.length;
-  const weight = weightOf(known);
-  if (known.blamed) {
-    const telling = known.minor.filter((kind) => !PLAIN_TESTS.includes(kind));
-    return extra === 0 || weight > 1 || (telling.length > 0 && covers(needs.minor, telling));
-  }
-  const agreeOn = (kind: string): boolean =>
-    needs.minor.includes(kind) === known.minor.includes(kind);
-  if (weight > 2) return true;
-  // Other code runs when an index is used.
-  if (!agreeOn("index")) return false;
-  if (weight > 1) return agreeOn("null");
-  return (
-    covers(needs.minor, known.minor) && extra <= (weight > 0 && known.minor.length > 0 ? 1 : 0)
-  );
-}
-
-/** Of a case that needs no more than the known bug: whether that is too little to tie it to it. */
-function standsOnItsOwn(needs: Needs, known: Needs): boolean {
-  if (weightOf(needs) > 2) return false;
-  if (isError(needs) || !needs.blamed) return true;
-  const needsOnlyBlame = needs.main.length === 0 && known.main.length > 0;
-  return needsOnlyBlame || needs.main.some((kind) => !known.main.includes(kind));
-}
-
-function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
-  const sameBlame = needs.blamed === known.blamed;
-  const [less, more] = [known, needs].sort((a, b) => a.main.length - b.main.length) as [
-    Needs,
-    Needs,
-  ];
-  const nested = covers(more.main, less.main);
-  if (needs.symptom !== known.symptom)
-    return sameBlame && (nested ? weightOf(less) > 2 : sharedKinds(needs, known).length > 2);
-  if (less === needs && nested && standsOnItsOwn(needs, known)) return false;
-  if (isError(needs))
-    return sameBlame || !needs.blamed || !known.blamed || (nested && less.main.length > 1);
-  return sameBlame && (addsLittleTo(known, needs) || addsLittleTo(needs, known));
-}
-
-function withSetsAlike(needs: Needs): Needs {
-  const kinds = needs.main.map((kind) => (SETS.includes(kind) ? "set" : kind));
-  return { ...needs, main: [...new Set(kinds)] };
-}
-
-/** The case's own optimization then only leads to the known bug. */
-function hasKnownCure(needs: Needs, known: Needs): boolean {
-  const { blamed, main } = known;
-  const hasAll = main.every((kind) => needs.main.includes(kind));
-  if (!blamed || !needs.cures.includes(blamed) || !hasAll) return false;
-  // Many bugs lie behind an optimization that most plans have, so each may need little else.
-  const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
-  return isPlain && needsNearlyTheSame({ ...needs, blamed }, known);
-}
-
-/** Two kinds in common are rarely chance, except among the many bugs in the use of indexes. */
-function sharesMuch(needs: Needs, known: Needs): boolean {
-  const shared = sharedKinds(needs, known);
-  if (!known.blamed) return shared.length > 1 && !needs.minor.includes("index");
-  // Few bugs need a write as well as one optimization.
-  return shared.length > 1 || shared.some((kind) => WRITES.includes(kind));
+function weightInCommon(needs: Needs, known: Needs): number {
+  const sharesBlame = needs.blamed !== undefined && needs.blamed === known.blamed;
+  return sharedKinds(needs, known).length + (sharesBlame ? 1 : 0);
 }
 
 /** Few bugs change only the type of a value, and any query that shows the value can meet them. */
@@ -100,33 +44,88 @@ function mistypesAlike(needs: Needs, known: Needs): boolean {
   return PLAIN_TESTS.some((kind) => needs.minor.includes(kind) && known.minor.includes(kind));
 }
 
-/** A wrong result that does without the known bug's types, or two of its kinds, has another cause. */
-function doesWithoutMuch(needs: Needs, known: Needs): boolean {
-  if (needs.symptom !== "logic" || known.symptom !== "logic") return false;
+function gravityOf(needs: Needs): number {
+  if (isError(needs)) return 0;
+  return isWrongResult(needs) ? 1 : 2;
+}
+
+function isOtherSymptomOf(known: Needs, needs: Needs): boolean {
+  // A wrong result must not be lost behind a refusal, nor a crash or a hang behind either.
+  if (needs.blamed !== known.blamed || gravityOf(needs) > gravityOf(known)) return false;
+  const areErrors = isError(needs) && isError(known);
+  return sharedKinds(needs, known).length + (needs.blamed || areErrors ? 1 : 0) >= TELLING;
+}
+
+/** Other code runs for an index, a join, a subquery in FROM and a column that converts. */
+function takesAnotherPath(needs: Needs, known: Needs): boolean {
   if (!needs.mistypes && !covers(needs.typing, known.typing)) return true;
-  const lacking = known.main.filter((kind) => kind !== "order-by" && !covers(needs.main, [kind]));
-  return !known.blamed && lacking.length > 1;
+  if (weightInCommon(needs, known) >= TELLING) return false;
+  const differIn = (part: string): boolean =>
+    needs.shape.includes(part) !== known.shape.includes(part);
+  if (differIn("derived") || (usesIndex(known) && !usesIndex(needs))) return true;
+  // A join is often only a way to a plan, as long as there is an optimization to go by.
+  return !known.blamed && differIn("join");
+}
+
+/** Two kinds in common are enough, except among the many bugs in the use of indexes. */
+function sharesMuch(needs: Needs, known: Needs): boolean {
+  const shared = sharedKinds(needs, known);
+  const lacking = known.main.filter((kind) => kind !== "order-by" && !shared.includes(kind));
+  if (!known.blamed) return shared.length > 1 && lacking.length < 2 && !usesIndex(needs);
+  // Few bugs need a write as well as one optimization.
+  return shared.length > 1 || shared.some((kind) => WRITES.includes(kind));
+}
+
+/** Of a case that needs less than the known bug: whether too little is left to tie it to that. */
+function standsOnItsOwn(needs: Needs, known: Needs): boolean {
+  const needsLess = needs.main.length < known.main.length && covers(known.main, needs.main);
+  return needsLess && weightOf(needs) < TELLING;
+}
+
+/** The more a case is known by, the more another may have besides and still be the same bug. */
+function addsLittleTo(smaller: Needs, larger: Needs): boolean {
+  if (!covers(larger.main, smaller.main)) return false;
+  const extra = larger.main.length - smaller.main.length;
+  const weight = weightOf(smaller);
+  if (weight >= TELLING) return true;
+  if (smaller.blamed) {
+    const telling = smaller.minor.filter((kind) => !PLAIN_TESTS.includes(kind));
+    return extra === 0 || weight > 1 || (telling.length > 0 && covers(larger.minor, telling));
+  }
+  if (usesIndex(smaller) !== usesIndex(larger)) return false;
+  if (weight > 1) return smaller.minor.includes("null") === larger.minor.includes("null");
+  const mostExtra = weight > 0 && smaller.minor.length > 0 ? 1 : 0;
+  return covers(larger.minor, smaller.minor) && extra <= mostExtra;
+}
+
+function needsNearlyTheSame(needs: Needs, known: Needs): boolean {
+  if (standsOnItsOwn(needs, known)) return false;
+  return isError(needs) || addsLittleTo(known, needs) || addsLittleTo(needs, known);
+}
+
+function withSetsAlike(needs: Needs): Needs {
+  const kinds = needs.main.map((kind) => (SETS.includes(kind) ? "set" : kind));
+  return { ...needs, main: [...new Set(kinds)] };
+}
+
+/** The case's own optimization may do no more than turn it into the known one. */
+function leadsTo(known: Needs, needs: Needs): boolean {
+  const { blamed, main } = known;
+  if (!blamed) return main.length > 1 && needs.main.join() === main.join();
+  // Many bugs lie behind an optimization that most plans have, so each may need little else.
+  const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
+  const hasAll = needs.cures.includes(blamed) && main.every((kind) => needs.main.includes(kind));
+  return isPlain && hasAll && needsNearlyTheSame({ ...needs, blamed }, known);
 }
 
 /** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
-  // A wrong result matters more than a refusal, and must not be lost behind one.
-  if (isError(known) && needs.symptom.startsWith("logic")) return false;
   if (mistypesAlike(needs, known)) return true;
-  if (doesWithoutMuch(needs, known)) return false;
-  if (needsNearlyTheSame(needs, known)) return true;
-  if (needs.symptom !== known.symptom) return false;
+  if (needs.symptom !== known.symptom) return isOtherSymptomOf(known, needs);
+  if (isWrongResult(needs) && takesAnotherPath(needs, known)) return false;
+  const sameBlame = needs.blamed === known.blamed;
+  if ((sameBlame || isError(needs)) && needsNearlyTheSame(needs, known)) return true;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
-  if (needs.blamed === known.blamed) {
-    const addsLittle = one.main.length <= other.main.length + 1;
-    return (
-      sharesMuch(needs, known) || (!!known.blamed && addsLittle && needsNearlyTheSame(one, other))
-    );
-  }
-  if (hasKnownCure(one, other)) return true;
-  // The known bug's cure does nothing for it.
-  if (!needs.blamed) return false;
-  // An optimization may be all that turns the case into the known one.
-  if (!known.blamed) return one.main.length > 1 && one.main.join() === other.main.join();
-  return isError(needs) && needs.main.some((kind) => known.main.includes(kind));
+  if (!sameBlame) return leadsTo(other, one);
+  return sharesMuch(needs, known) || (known.blamed !== undefined && needsNearlyTheSame(one, other));
 }

@@ -24,6 +24,8 @@ test.each([
     needs("left-join is exists", "A"),
     needs("left-join is", "A"),
   ],
+  ["a join that leads to the optimization", needs("collate join", "A"), needs("collate", "A")],
+  ["a view for a derived table", needs("equality view", "A"), needs("equality derived", "A")],
   ["a RIGHT JOIN for a LEFT JOIN", needs("right-join is", "A"), needs("left-join is", "A")],
   [
     "a case that the known cure also cures",
@@ -63,7 +65,7 @@ test.each([
     needs("not-null distinct window min-max", "", "error x"),
   ],
   ["one write under one optimization", needs("update exists", "A"), needs("update min-max", "A")],
-  ["another spelling", needs("like unique view"), needs("like index")],
+  ["another spelling", needs("like unique analyze"), needs("like index")],
   [
     "an error on one side",
     needs("window", "A", "error x (on one side)"),
@@ -84,6 +86,17 @@ test.each([
     needs("compound recursive-cte window"),
     needs("compound recursive-cte distinct"),
   ],
+  [
+    "a join beside a bug of one table",
+    needs("in-subquery row-value index join"),
+    needs("in-subquery row-value index"),
+  ],
+  [
+    "a table beside a bug of a subquery in FROM",
+    needs("equality", "A"),
+    needs("equality cte", "A"),
+  ],
+  ["a scan beside a bug of an index", needs("grouping", "A"), needs("grouping index", "A")],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],
   [
     "much more than the known cure explains",
@@ -113,6 +126,11 @@ test.each([
     needs("collect window not-null distinct"),
   ],
   ["a plain wrong result beside an error", needs("window", "A"), needs("window", "A", "error x")],
+  ...["crash SIGSEGV", "hang"].map((symptom) => [
+    `a ${symptom} beside a wrong result of the same SQL`,
+    needs("compound window distinct", "", symptom),
+    needs("compound window distinct"),
+  ]),
   ["a wrong type of other SQL", mistyped("generated"), mistyped("update")],
   [
     "a wrong value beside a wrong type",
@@ -136,6 +154,15 @@ test.each([
   ],
 ])("%s is another bug", (_, one, known) => {
   expect(isVariant(one, known)).toBe(false);
+});
+
+test("what sets two plain cases apart is in their signatures", () => {
+  const causes = [needs("in-list index join"), needs("equality cte", "A"), needs("left-join join")];
+  expect(causes.map((one) => causeOf(one).join(" "))).toEqual([
+    "logic in-list index join",
+    "logic A derived",
+    "logic left-join",
+  ]);
 });
 
 test("a case is a variant of itself, and the order of its features does not matter", () => {
