@@ -38,6 +38,12 @@ function leavesDatabase(question: Question, verdict: Verdict): boolean {
   return verdict.reason.failure !== "hang" && verdict.reason.code !== "memory";
 }
 
+/** Putting a switch back may undo a setting of the setup. */
+function mayUndoSetting({ off }: Pick<Switch, "off">, setup: readonly string[]): boolean {
+  const settings = off.flatMap((sql) => /\w+(?=\s*=)/.exec(sql)?.[0] ?? []);
+  return settings.some((setting) => setup.some((sql) => sql.includes(setting)));
+}
+
 /** A server takes long to build a database anew. An oracle's writes were found rolled back. */
 function harmlessness({ statement, origin }: Probe): "reads" | "rolled back" | undefined {
   if (statement.kind === "select") return "reads";
@@ -154,7 +160,9 @@ export class CaseRunner {
       "optimized" in question && question.staging?.onBaseline
         ? await this.askBothEngines(setup, rejected, question)
         : await ask(this.connection, question);
+    const switched = "optimized" in question ? question.staging?.settings : undefined;
     if (verdict && !leavesDatabase(question, verdict)) this.forget();
+    else if (switched && mayUndoSetting(switched, setup)) this.forget();
     return { verdict, rejected };
   }
 
@@ -184,9 +192,7 @@ export class CaseRunner {
       await this.connection.session.run(off);
       if ((await this.runOnce(setup, question)).verdict?.status === "agree") cures.push(one);
       await this.connection.session.run(on);
-      // Putting a switch back may undo a setting of the setup.
-      const settings = off.flatMap((sql) => /\w+(?=\s*=)/.exec(sql)?.[0] ?? []);
-      if (settings.some((setting) => setup.some((sql) => sql.includes(setting)))) this.forget();
+      if (mayUndoSetting(one, setup)) this.forget();
     }
     return cures;
   }

@@ -32,15 +32,12 @@ export async function evidenceOn(
   shown: Explanation,
 ): Promise<Evidence> {
   const { symptom, best } = reducer;
-  const bare = await essenceOf(
-    reducer,
-    runner,
-    shown.cures.find(({ name }) => name === shown.blamed),
-  );
+  const blamed = shown.cures.find(({ name }) => name === shown.blamed);
+  const bare = await essenceOf(reducer, runner, blamed);
   const indexing = shown.cures.find(({ makesIndexes }) => makesIndexes);
   const essence = indexing ? await withOwnIndex(runner, bare, indexing) : bare;
-  const isForced = !featuresOfCase(best).includes(FORCED_INDEX);
-  const features = featuresOfCase(essence).filter((name) => !isForced || name !== FORCED_INDEX);
+  const hasOwnHint = featuresOfCase(best).includes(FORCED_INDEX);
+  const features = featuresOfCase(essence).filter((name) => hasOwnHint || name !== FORCED_INDEX);
   if (essence === best) return { symptom, features, ...shown };
   const own = await explainCase(runner, essence);
   // A stored finding is known by the blame that it shows.

@@ -162,11 +162,13 @@ export async function triage(
     if (isDifferential(reducer.best) && !hasOnlyPlainWrites(reducer.best.setup))
       return { outcome: "dismissed" };
     const explanation = await explainCase(reducing, reducer.best);
-    const evidence = await evidenceOn(reducing, reducer, explanation);
+    // The experiments take whatever time is left, so the case is polished before them.
+    const unpolished = reducer.fork();
+    await reducer.polish();
+    const evidence = await evidenceOn(reducing, unpolished, explanation);
     const { features } = evidence;
     const cause = causeOf(needsOf(evidence, grammar));
 
-    await reducer.polish();
     await session.reset(true);
     runner.forget();
     const polished = await finishPlainly(runner, reducer.best, symptom);

@@ -201,6 +201,15 @@ test("what a case needs is sought only among the variants that its cure works fo
   expect(await needed(cure)).toContain("collate");
 });
 
+test("a trial under a switch leaves the next one the settings of their setup", async () => {
+  const runner = runnerOn(current);
+  const setup = ["PRAGMA automatic_index = OFF"];
+  const settings = current.grammar.switches.find(({ name }) => name === "automatic_index");
+  const pair = { optimized: "SELECT 1", reference: "SELECT 1", comparison: "rows" };
+  await runner.run(setup, { ...pair, staging: { settings } });
+  expect(String(await runner.read(setup, "PRAGMA automatic_index"))).toBe("0");
+});
+
 test("an indexed expression that only gives values becomes a column", async () => {
   const filled = (name) => call("ifnull($1, $2)", "coalesce", [ref(name), value(-1)]);
   const setup = [table("t0", {}), rows("t0", ["NULL"]), index("i0", "t0", [filled("c0")])];

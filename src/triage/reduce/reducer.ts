@@ -39,7 +39,7 @@ export class Reducer {
   }
 
   /** A further reduction of the best case, which must also pass this guard. */
-  fork(extra: Guard): Reducer {
+  fork(extra: Guard = () => true): Reducer {
     const { runner, best, symptom, deadline, keepsRejected } = this;
     const guard: Guard = async (variant, verdict) =>
       (await this.guard?.(variant, verdict)) !== false && extra(variant, verdict);
