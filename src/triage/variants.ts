@@ -63,8 +63,9 @@ function takesAnotherPath(needs: Needs, known: Needs): boolean {
   const differIn = (part: string): boolean =>
     needs.shape.includes(part) !== known.shape.includes(part);
   if (differIn("derived") || (usesIndex(known) && !usesIndex(needs))) return true;
-  // A join is often only a way to a plan, as long as there is an optimization to go by.
-  return !known.blamed && differIn("join");
+  // A join is often only a way to the blamed optimization, or takes the place of another kind.
+  const [joined, plain] = needs.shape.includes("join") ? [needs, known] : [known, needs];
+  return !known.blamed && differIn("join") && covers(joined.main, plain.main);
 }
 
 /** Two kinds in common are enough, except among the many bugs in the use of indexes. */

@@ -25,6 +25,11 @@ test.each([
     needs("left-join is", "A"),
   ],
   ["a join that leads to the optimization", needs("collate join", "A"), needs("collate", "A")],
+  [
+    "a list in the place of a join",
+    needs("alter generated in-list index"),
+    needs("alter generated join index"),
+  ],
   ["a view for a derived table", needs("equality view", "A"), needs("equality derived", "A")],
   ["a RIGHT JOIN for a LEFT JOIN", needs("right-join is", "A"), needs("left-join is", "A")],
   [
