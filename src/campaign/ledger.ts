@@ -25,10 +25,10 @@ export class Ledger {
     private readonly sinks: FindingSinks,
   ) {}
 
-  addKnown({ finding, needs }: Known): void {
+  addKnown({ finding, needs, variants }: Known): void {
     if (!this.known.has(finding.signature)) this.steerFrom(finding, true);
     for (const { signature } of [finding, ...(finding.variants ?? [])]) {
-      this.bugs.add(signature, signature === finding.signature ? needs : undefined);
+      this.bugs.add(signature, signature === finding.signature ? needs : undefined, variants);
       this.known.add(signature);
     }
   }

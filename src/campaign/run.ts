@@ -3,6 +3,7 @@
 import { baselineAddress, newRunId } from "../engine/address.ts";
 import { ExitStatus, TargetError } from "../errors.ts";
 import { readFindings } from "../findings/read.ts";
+import { readVariants } from "../findings/variants.ts";
 import { recognise } from "../replay/known.ts";
 import type { Campaign } from "./campaign.ts";
 import { createDisplay } from "./display.ts";
@@ -46,7 +47,9 @@ export async function runCampaign(campaign: Campaign): Promise<number> {
   const deadline = startedAt + (campaign.durationMs ?? Number.MAX_SAFE_INTEGER / 2);
   const display = createDisplay();
   const { log } = display;
-  const known = await readFindings(campaign.known, (message) => log.warn({}, message));
+  const warn = (message: string): void => log.warn({}, message);
+  const findings = await readFindings(campaign.known, warn);
+  const known = { findings, variants: await readVariants(findings, campaign.known, warn) };
   const stopped = stopSignal(deadline);
   const outputs = new Outputs(campaign, display, startedAt);
   const targets = await inspectAll(campaign, stopped).catch((error: unknown) => {

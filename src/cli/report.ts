@@ -1,11 +1,10 @@
-import { existsSync } from "node:fs";
 import { ExitStatus, UsageError } from "../errors.ts";
 import { Bugs } from "../findings/merge.ts";
-import { VARIANTS_ENDING } from "../findings/output.ts";
 import { streamFindings } from "../findings/read.ts";
 import { htmlReport } from "../findings/report/html.ts";
 import { junitReport } from "../findings/report/junit.ts";
 import { markdownReport } from "../findings/report/markdown.ts";
+import { variantFilesBeside } from "../findings/variants.ts";
 import { choiceOf } from "../input/nearest.ts";
 import { refuseHarmfulOutputs } from "../input/overwrite.ts";
 import { printable } from "../input/printable.ts";
@@ -58,8 +57,7 @@ export default command({
     if (flags.html && report !== htmlReport)
       throw new UsageError(`--html contradicts --format ${flags.format}`);
     const given = inputsOf("report", operands);
-    const beside = given.map((path) => path + VARIANTS_ENDING).filter((path) => existsSync(path));
-    const inputs = [...given, ...beside.filter((path) => !given.includes(path))];
+    const inputs = [...given, ...variantFilesBeside(given)];
     refuseHarmfulOutputs([{ subject: "--out", path: flags.out, writes: "text" }], inputs);
 
     const bugs = new Bugs();

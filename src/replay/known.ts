@@ -16,6 +16,14 @@ export interface Known {
   readonly finding: Finding;
   /** None if the target does not have the bug, or if the finding does not say what it needs. */
   readonly needs: Needs | undefined;
+  /** What its other cases need, by their own word. */
+  readonly variants?: readonly Needs[];
+}
+
+interface Stored {
+  readonly findings: readonly Finding[];
+  /** By the signatures of their bugs. */
+  readonly variants: ReadonlyMap<string | undefined, readonly Finding[]>;
 }
 
 interface Host {
@@ -58,21 +66,28 @@ async function needsOn(
 
 /** Those that there is no time or no way to try are taken at their word. */
 export async function recognise(
-  findings: readonly Finding[],
+  { findings, variants }: Stored,
   host: Host,
   deadline: number,
 ): Promise<Known[]> {
   const { address, featureSource } = host;
   const known: Known[] = findings
     .filter(({ target }) => target.dialect === address.target.dialect)
-    .map((finding) => ({ finding, needs: needsOfFinding(finding, featureSource) }));
+    .map((finding) => ({
+      finding,
+      needs: needsOfFinding(finding, featureSource),
+      variants: variants
+        .get(finding.signature)
+        ?.flatMap((one) => needsOfFinding(one, featureSource) ?? []),
+    }));
   const target = { ...address.target, setup: [], confined: true };
   let connection: Connection | undefined;
   try {
-    for (const [at, { finding, needs }] of known.entries()) {
+    for (const [at, stored] of known.entries()) {
+      const { finding, needs } = stored;
       if (!needs || !isWorthTrying(finding, host) || Date.now() > deadline) continue;
       connection ??= await openConnection(await dialectAt(address), { ...address, target });
-      known[at] = { finding, needs: await needsOn(connection, finding, needs) };
+      known[at] = { ...stored, needs: await needsOn(connection, finding, needs) };
     }
   } catch (error) {
     if (![TargetError, UsageError, Interruption].some((kind) => error instanceof kind)) throw error;

@@ -11,9 +11,15 @@ export class BugList {
     return this.bySignature.get(signature);
   }
 
-  add(signature: string, needs: Needs | undefined): void {
+  /**
+   * The bug is also known by those `variants` that resemble its own case. Variants of variants would
+   * let it grow with every run, until it hid other bugs.
+   */
+  add(signature: string, needs: Needs | undefined, variants: readonly Needs[] = []): void {
     this.bySignature.set(signature, signature);
-    if (needs) this.described.push({ signature, needs });
+    if (!needs) return;
+    for (const one of [needs, ...variants.filter((variant) => isVariant(variant, needs))])
+      this.described.push({ signature, needs: one });
   }
 
   /** For a signature that is new: the bug that its case is probably a variant of. */
