@@ -122,8 +122,10 @@ function leadsTo(known: Needs, needs: Needs): boolean {
 /** Whether two cases are probably ways to one bug. */
 export function isVariant(needs: Needs, known: Needs): boolean {
   if (mistypesAlike(needs, known)) return true;
-  if (needs.symptom !== known.symptom) return isOtherSymptomOf(known, needs);
-  if (isWrongResult(needs) && takesAnotherPath(needs, known)) return false;
+  // A wrong order becomes wrong rows under a LIMIT or a grouping.
+  const areWrongResults = isWrongResult(needs) && isWrongResult(known);
+  if (!areWrongResults && needs.symptom !== known.symptom) return isOtherSymptomOf(known, needs);
+  if (areWrongResults && takesAnotherPath(needs, known)) return false;
   const sameBlame = needs.blamed === known.blamed;
   if ((sameBlame || isError(needs)) && needsNearlyTheSame(needs, known)) return true;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];

@@ -30,6 +30,11 @@ test.each([
     needs("alter generated in-list index"),
     needs("alter generated join index"),
   ],
+  [
+    "wrong rows that come from a wrong order",
+    needs("window order-by distinct", "A"),
+    needs("window order-by", "A", "logic order"),
+  ],
   ["a view for a derived table", needs("equality view", "A"), needs("equality derived", "A")],
   ["a RIGHT JOIN for a LEFT JOIN", needs("right-join is", "A"), needs("left-join is", "A")],
   [
