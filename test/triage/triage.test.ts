@@ -132,6 +132,20 @@ test("a special table that only serves as an index gives way to a plain one", as
   expect(finding.signature).toBe((await findingOf(LISTINGS[0])).signature);
 });
 
+test("a virtual table that has become a plain one can be copied for a reference", async () => {
+  const plain = table("t0", { unique: true });
+  const type = { name: "", family: "integer", storage: "fts4 integer", exact: false };
+  const setup = [{ ...plain, columns: [{ ...plain.columns[0], type }] }, rows("t0", [-1])];
+  const runner = runnerOn(old);
+  const copyOf = (subject) =>
+    runner.question({ ...subject, test: { ...subject.test, oracle: twin } });
+  const stale = { setup, test: plainCheck([named("t0")], glob("t0.c0"), "fetch") };
+  expect(copyOf(stale)).toBeUndefined();
+  const reducer = new Reducer(runner, LISTINGS[0], "logic", settings.deadline);
+  expect(await reducer.attempt(stale)).toBe(true);
+  expect(copyOf(reducer.best).staging.fixtures).toHaveLength(1);
+});
+
 test("a type that only keeps a case unambiguous stays in it, but not in its signature", async () => {
   const first = query([ref("t0.c1")], ["t0"], {
     where: glob("t0.c0"),

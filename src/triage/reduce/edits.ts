@@ -1,10 +1,18 @@
 /** Smaller variants of a case that change several of its statements at once. */
 
+import type { Grammar } from "../../generate/grammar.ts";
 import { SYNTAX } from "../../sql/build.ts";
 import { type Catalog, tableOf } from "../../sql/catalog.ts";
 import { printExpr } from "../../sql/print-query.ts";
 import { type Replacements, simplerExprs, withoutParts } from "../../sql/shrink-expr.ts";
-import type { Expr, Node, Statement } from "../../sql/tree.ts";
+import type {
+  ColumnDefinition,
+  CreateTable,
+  Expr,
+  Node,
+  SqlType,
+  Statement,
+} from "../../sql/tree.ts";
 import { qualify, some, visit } from "../../sql/walk.ts";
 import { type Case, rewriteCase, testedStatement, withTested } from "../case.ts";
 
@@ -99,6 +107,27 @@ export function withTableRebuilt(
     if (tableOf(statement) !== table || statement.kind === "create-index") return [statement];
     return statement.kind === "create-table" ? statements : [];
   });
+}
+
+/**
+ * A table that has lost its module gets the types that its columns are written with. No oracle could
+ * copy a column of a module's type.
+ */
+export function withWrittenTypes(subject: Case, { types, typeSystem }: Grammar): Case {
+  const writtenType = (column: ColumnDefinition): SqlType | undefined => {
+    if (!typeSystem || typeSystem.ofColumn(column) !== undefined) return undefined;
+    const named = types.filter(({ name }) => name === column.type.name);
+    const type = named.find(({ family }) => family === column.type.family) ?? named[0];
+    return type && typeSystem.ofColumn({ ...column, type }) !== undefined ? type : undefined;
+  };
+  const isStale = (one: Statement): one is CreateTable =>
+    one.kind === "create-table" && !one.head && one.columns.some(writtenType);
+  if (!subject.setup.some(isStale)) return subject;
+  const retyped = (table: CreateTable): CreateTable => ({
+    ...table,
+    columns: table.columns.map((one) => ({ ...one, type: writtenType(one) ?? one.type })),
+  });
+  return { ...subject, setup: subject.setup.map((one) => (isStale(one) ? retyped(one) : one)) };
 }
 
 export function* viewsWrittenOut(subject: Case, catalog: Catalog): Generator<Case> {

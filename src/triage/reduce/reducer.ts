@@ -6,6 +6,7 @@ import type { CaseRunner } from "../case-runner.ts";
 import { featuresOfCase } from "../features.ts";
 import { checksIntegrityTooEarly, type Guard } from "../self-inflicted.ts";
 import type { Question } from "../trial.ts";
+import { withWrittenTypes } from "./edits.ts";
 import { type Pass, type Passes, passesOn } from "./passes.ts";
 import { withPlainData } from "./plain-data.ts";
 import { withoutReference } from "./plainer-checks.ts";
@@ -79,8 +80,9 @@ export class Reducer {
   }
 
   /** Takes the variant if it still shows the bug. */
-  async attempt(variant: Case): Promise<boolean> {
+  async attempt(given: Case): Promise<boolean> {
     const { runner } = this;
+    const variant = withWrittenTypes(given, runner.connection.grammar);
     const question = runner.question(variant);
     if (!question) return false;
     const setup = runner.setupSql(variant);
