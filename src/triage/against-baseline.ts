@@ -4,11 +4,12 @@
 
 import { checksOf } from "../oracles/applicable.ts";
 import { baseline } from "../oracles/baseline.ts";
+import type { Verdict } from "../oracles/verdict.ts";
 import type { Statement } from "../sql/tree.ts";
 import { some } from "../sql/walk.ts";
-import { type Case, isCheck } from "./case.ts";
+import { type Case, isCheck, symptomOf, symptomOfFailure } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
-import { show } from "./confirm.ts";
+import { withoutSide } from "./needs.ts";
 
 export function isDifferential({ test }: Case): boolean {
   return isCheck(test) && test.oracle === baseline;
@@ -25,15 +26,24 @@ export function hasOnlyPlainWrites(setup: readonly Statement[]): boolean {
   );
 }
 
+/** A baseline that refuses both sides of a pair has the error of a target that refuses one. */
+function symptomOnAnySide(verdict: Verdict): string | undefined {
+  if (verdict.status === "agree") return undefined;
+  if (verdict.status === "skipped")
+    return symptomOfFailure({ ...verdict.reason, failure: "error" });
+  return withoutSide(symptomOf(verdict));
+}
+
 export async function isShared(
   runner: CaseRunner,
   subject: Case,
   symptom: string,
 ): Promise<boolean> {
   const { baseline } = runner;
-  if (!baseline || isDifferential(subject)) return false;
-  const shown = await show(baseline, runner.setupSql(subject), runner.question(subject), symptom);
-  return shown !== undefined;
+  const question = baseline && !isDifferential(subject) && runner.question(subject);
+  if (!question) return false;
+  const { verdict } = await baseline.run(runner.setupSql(subject), question);
+  return verdict !== undefined && symptomOnAnySide(verdict) === withoutSide(symptom);
 }
 
 /** Whether the baseline fails a check of its own on the query that the two engines differ on. */

@@ -8,6 +8,8 @@ import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, COUNT_ROWS, clause, derived, item, named } from "../../src/sql/build.ts";
 import { print } from "../../src/sql/print.ts";
 import { isMalformed } from "../../src/sql/validity.ts";
+import { isShared } from "../../src/triage/against-baseline.ts";
+import { symptomOf } from "../../src/triage/case.ts";
 import { CaseRunner } from "../../src/triage/case-runner.ts";
 import { withTrueStatistics } from "../../src/triage/confirm.ts";
 import { DuplicateCache } from "../../src/triage/duplicate-cache.ts";
@@ -371,6 +373,33 @@ test("a wrongly refused query is not reduced to one that every release refuses",
   expect(finding.error.message).toContain("GROUP BY term out of range");
   const replayed = await runnerOn(current).run(finding.setup, { statement: finding.statement });
   expect(replayed.verdict.status).toBe("agree");
+});
+
+test("an error on one side of a pair is shared with a baseline that refuses both", async () => {
+  const refusing = (pattern) => {
+    const refusal = {
+      failure: "rejected",
+      code: "1",
+      message: "no way",
+      listing: { allowed: "on both sides" },
+    };
+    const run = async (statements) =>
+      (await current.session.run(statements)).map((outcome, at) =>
+        pattern.test(statements[at]) ? refusal : outcome,
+      );
+    return { ...current, session: withRun(current.session, run) };
+  };
+  const sharedWith = async (baseline) => {
+    const runner = runnerOn({ ...refusing(/^SELECT \*/), baseline });
+    const { verdict } = await runner.run(
+      runner.setupSql(LISTINGS[0]),
+      runner.question(LISTINGS[0]),
+    );
+    expect(verdict.counterpart).toBeString();
+    return isShared(runner, LISTINGS[0], symptomOf(verdict));
+  };
+  expect(await sharedWith(refusing(/^SELECT/))).toBe(true);
+  expect(await sharedWith(current)).toBe(false);
 });
 
 test("HAVING without a group or an aggregate is no variant to reduce a refusal to", () => {
