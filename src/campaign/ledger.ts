@@ -25,12 +25,13 @@ export class Ledger {
     private readonly sinks: FindingSinks,
   ) {}
 
-  addKnown({ finding, needs, variants }: Known): void {
+  addKnown({ finding, needs, variants, reducedAgain = [] }: Known): void {
     if (!this.known.has(finding.signature)) this.steerFrom(finding, true);
     for (const { signature } of [finding, ...(finding.variants ?? [])]) {
       this.bugs.add(signature, signature === finding.signature ? needs : undefined, variants);
       this.known.add(signature);
     }
+    for (const again of reducedAgain) this.bugs.add(finding.signature, again);
   }
 
   /** Gives whether it is a new bug. */

@@ -38,6 +38,9 @@ export const FindingSchema = v.looseObject({
     v.string(),
     "The same for cases that need the same, across runs and machines",
   ),
+  signatureRules: v.optional(
+    described(v.number(), "The edition of the rules by which the case was reduced and signed"),
+  ),
   kind: v.picklist(["logic", "error", "crash", "hang"]),
   oracle: described(
     v.string(),

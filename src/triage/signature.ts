@@ -2,6 +2,9 @@
 
 import type { Needs } from "./needs.ts";
 
+/** It goes up with each change to the reducer or to `causeOf` that changes what a case needs. */
+export const SIGNATURE_RULES = 2;
+
 /** The shape counts only where little else tells wrong results apart. */
 function tellingShape({ symptom, blamed, main, shape }: Needs): string[] {
   if (!symptom.startsWith("logic")) return [];

@@ -7,6 +7,7 @@ import { type Case, originOf } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import type { Shown } from "./confirm.ts";
 import { type Explanation, neededStatements, withPlans, wrongSideOf } from "./explain.ts";
+import { SIGNATURE_RULES } from "./signature.ts";
 import { titleOf } from "./title.ts";
 
 type Evidence = Pick<
@@ -113,6 +114,7 @@ export function writeUp(
   return {
     format: FORMAT,
     signature,
+    signatureRules: SIGNATURE_RULES,
     kind,
     oracle: originOf(subject),
     target: targetOf(connection),

@@ -78,6 +78,23 @@ test("known findings are recognised without their signatures and their blame", a
   expect([again.status, again.stdout]).toEqual([0, ""]);
 });
 
+test("a known finding that another release has reduced less is reduced again", async () => {
+  const flags = [...SHORT, "--library", OLD, "--databases", "70", "--oracle", "where"];
+  const { findings } = await run(flags);
+  const isWrongResult = ({ kind }) => kind === "logic";
+  const bloated = (signatureRules) =>
+    findings.map((one, at) => {
+      const features = [...one.features, "recursive-cte", "upsert", "derived", "affinity"];
+      return isWrongResult(one)
+        ? { ...one, signature: `other-${at}`, features, signatureRules }
+        : one;
+    });
+  const reported = async (known) =>
+    (await run([...flags, "--known", saved(jsonl(...known))])).findings.length;
+  const atTheirWord = await reported(bloated(findings[0].signatureRules));
+  expect(await reported(bloated(undefined))).toBeLessThan(atTheirWord / 2);
+});
+
 test("findings of format 1 are still known", async () => {
   const known = join(import.meta.dir, "../fixtures/format-1/findings.jsonl");
   const { summary, findings } = await run([
