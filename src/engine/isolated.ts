@@ -96,8 +96,12 @@ export async function connectIsolated(address: Address): Promise<Session> {
   return {
     engine: first.engine,
     async reset(anew) {
-      if (host.failure) host = (await startHost(address)).host;
-      else await host.call({ call: "reset", anew });
+      if (!host.failure) {
+        host.send({ call: "reset", anew });
+        // Earlier statements may have damaged its memory, which shows only when that is freed.
+        if ("value" in (await host.next(STARTUP_MS))) return;
+      }
+      host = (await startHost(address)).host;
     },
     async run(statements) {
       host.send({ call: "run", statements });

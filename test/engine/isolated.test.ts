@@ -1,18 +1,21 @@
 import { afterEach, expect, setDefaultTimeout, test } from "bun:test";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { DEFAULT_LIMITS } from "../../src/campaign/campaign.ts";
 import { descendantsOf, ENDLESS_ROWS } from "../support/campaign.ts";
 import { connectTo } from "../support/connect.ts";
+import { scratchFolder } from "../support/norec.ts";
 
 setDefaultTimeout(60_000);
 
 let session: Awaited<ReturnType<typeof connectTo>>["session"];
 afterEach(() => session.close());
 
-async function connect(statementMs) {
+async function connect(statementMs, plugins = []) {
   const target = { name: "sqlite", dialect: "sqlite", setup: [], expectedErrors: [] };
   ({ session } = await connectTo({
     target,
-    plugins: [],
+    plugins,
     runId: "test",
     limits: { ...DEFAULT_LIMITS, statementMs },
   }));
@@ -31,6 +34,29 @@ test("a hang belongs to its own statement, and a reset brings a new engine", asy
   expect(outcomes).toMatchObject([{ rows: [[1n]] }, { failure: "hang" }]);
   await session.reset();
   expect(await session.run(["SELECT 2"])).toEqual([{ rows: [[2n]] }]);
+});
+
+test("an engine that dies in a reset is replaced", async () => {
+  const plugin = join(scratchFolder(), "fragile.ts");
+  writeFileSync(
+    plugin,
+    `export default ({ dialects: { sqlite } }) => ({
+      ...sqlite,
+      async connect(target, options) {
+        const session = await sqlite.connect(target, options);
+        return {
+          engine: session.engine,
+          run: (statements) => session.run(statements),
+          close: () => session.close(),
+          reset: () => process.abort(),
+        };
+      },
+    });`,
+  );
+  await connect(30_000, [plugin]);
+  await session.run(["CREATE TABLE t(c)"]);
+  await session.reset();
+  expect(await session.run(["SELECT count(*) FROM sqlite_master"])).toEqual([{ rows: [[0n]] }]);
 });
 
 test("endless rows are cut off, and the session goes on", async () => {
