@@ -102,7 +102,7 @@ const SHARED_FEATURES = {
   "any-all": { about: "Comparisons with ANY and ALL" },
   arithmetic: { about: "Arithmetic", kind: "expression", evidence: "weak" },
   array: { about: "Arrays" },
-  between: { about: "BETWEEN", kind: "range", evidence: "weak" },
+  between: { about: "BETWEEN" },
   bit: { about: "Bit strings" },
   bitwise: { about: "Operations on bits", kind: "expression", evidence: "weak" },
   bytes: { about: "Byte strings" },

@@ -268,6 +268,8 @@ export interface QuerySyntax {
   readonly hints: readonly Rule<Table, Clause, Pick<Builder, "random">>[];
   /** The hint that makes a table be read through this index. Triage tells bugs apart with it. */
   readonly forceIndex?: (index: string) => string;
+  /** A setting under which tables and indexes are read from their ends. */
+  readonly backwardScans?: string;
 }
 
 /** What the generator, the oracles and triage need to know about one version of an engine. */

@@ -105,6 +105,41 @@ test("a table that differs from its twin only by a key is tried without it under
   expect(underSteps([table("t0", {})])).toEqual([]);
 });
 
+test("statistics that only set a table apart from its twin go together with the twin", () => {
+  const check = { oracle: twin, query: query([], ["t0"]), comparison: "rows" };
+  const setup = [table("t0", {}), clause("analyze", "ANALYZE")];
+  expect(scripts(plainerChecks({ setup, test: check }))).toContain(
+    "CREATE TABLE t0(c0); SELECT count(*) FROM t0",
+  );
+});
+
+test("a correlated subquery is tried as a join, at any depth, unless it reuses an alias", () => {
+  const exists = (from, where) =>
+    call("EXISTS $1", "exists", [
+      { kind: "subquery", use: "set", query: query([], [from], { where }), family: "syntax" },
+    ]);
+  const joins = (where) =>
+    scripts(plainerChecks(caseOf([], where))).filter((sql) => sql.includes("JOIN"));
+  const correlated = (name) => apply(EQUALS, [ref("t0.c0"), ref(`${name}.c0`)]);
+  expect(joins(exists("t1", correlated("t1")))).toEqual([
+    "SELECT count(*) FROM t0 CROSS JOIN t1 WHERE t0.c0 = t1.c0",
+  ]);
+  expect(joins(exists("t1", exists("t2", correlated("t2"))))).toContain(
+    "SELECT count(*) FROM t0 CROSS JOIN t1 CROSS JOIN t2 WHERE t0.c0 = t2.c0",
+  );
+  expect(joins(exists("t1", ref("t1.c0")))).toEqual([]);
+  expect(joins(exists("t0", correlated("t0")))).toEqual([]);
+});
+
+test("BETWEEN gives way to its comparisons, in the query and in an index", () => {
+  const range = (words, name) =>
+    call(`$1 ${words} $2 AND $3`, "between", [ref(name), value(1), value(2)]);
+  const partial = index("i0", "t0", [ref("c0")], range("BETWEEN", "c0"));
+  expect(swapped(caseOf([partial], range("NOT BETWEEN", "t0.c0")))).toEqual([
+    "CREATE INDEX i0 ON t0(c0) WHERE c0 >= 1 AND c0 <= 2; SELECT * FROM t0 WHERE NOT (t0.c0 >= 1 AND t0.c0 <= 2)",
+  ]);
+});
+
 test("EXISTS gives way to its condition", () => {
   const inner = query([], ["t1"], { where: ref("t0.c0") });
   const rows = { kind: "subquery", use: "set", query: inner, family: "syntax" };

@@ -60,6 +60,7 @@ function syntax({ version, capabilities }: Engine): QuerySyntax {
       }),
     ],
     forceIndex: (index) => `INDEXED BY ${index}`,
+    backwardScans: "PRAGMA reverse_unordered_selects = ON",
   };
 }
 

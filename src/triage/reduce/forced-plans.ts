@@ -1,4 +1,4 @@
-/** The same query with the order of its join, or its index, taken out of the planner's hands. */
+/** The same query with the order of its join, its index or its direction taken out of the planner's hands. */
 
 import { clause } from "../../sql/build.ts";
 import type { NamedSource, Source, Statement } from "../../sql/tree.ts";
@@ -41,8 +41,15 @@ function* forcedIndexes(subject: Case, runner: CaseRunner): Generator<Case> {
   }
 }
 
+/** A sort, a maximum or a descending key may only turn a scan round. */
+function backwards(subject: Case, runner: CaseRunner): Case[] {
+  const { backwardScans } = runner.connection.grammar.syntax;
+  if (!backwardScans) return [];
+  return [{ ...subject, setup: [...subject.setup, clause("planner-setting", backwardScans)] }];
+}
+
 export function forcedPlans(subject: Case, runner: CaseRunner): Case[] {
   const orders = [subject, ...fixedJoinOrders(subject)];
   const indexed = orders.flatMap((ordered) => [...forcedIndexes(ordered, runner)]);
-  return [...orders, ...indexed].slice(0, MOST_PLANS);
+  return [...orders, ...backwards(subject, runner), ...indexed].slice(0, MOST_PLANS);
 }

@@ -11,8 +11,11 @@ import { subquery } from "../../oracles/subquery.ts";
 import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
 import { apply, column, IS_NULL, IS_TRUE, item, NOT, named, select } from "../../sql/build.ts";
+import { freeColumns } from "../../sql/references.ts";
+import { UNJOINED } from "../../sql/shrink-select.ts";
+import { leavesOf } from "../../sql/traits.ts";
 import type { Insert, Select, Source, Statement, Update } from "../../sql/tree.ts";
-import { nodesOf, some } from "../../sql/walk.ts";
+import { nodesOf, some, visit } from "../../sql/walk.ts";
 import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
 
 /** It returns the rows that the table has, in place of new ones. */
@@ -21,11 +24,29 @@ function asUpdate({ table, columns, returning }: Insert): Update {
   return { kind: "update", table, assignments, returning };
 }
 
+/**
+ * The condition of a correlated subquery as that of a join, which reaches its table for each outer
+ * row just as well.
+ */
+function* asJoins(root: unknown, outer: readonly Source[]): Generator<Check> {
+  const taken = leavesOf(outer).map(({ alias }) => alias);
+  const subqueries: Select[] = [];
+  visit(root, (node) => node.kind !== "subquery" || !subqueries.push(node.query));
+  for (const inner of subqueries) {
+    const [first, ...rest] = inner.from;
+    if (!first || leavesOf(inner.from).some(({ alias }) => taken.includes(alias))) continue;
+    const from: Source[] = [...outer, { ...first, ...UNJOINED, join: "cross" }, ...rest];
+    if (freeColumns(inner).length > 0) yield plainCheck(from, inner.where, "count");
+    yield* asJoins(inner, from);
+  }
+}
+
 /** The plain checks of the query's own condition and of those in its subqueries. */
 function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
   const from = query.kind === "select" ? query.from : [named(query.table), ...(query.from ?? [])];
   if (query.kind !== "select")
     yield plainCheck(from, query.kind === "merge" ? query.on : query.where, "count");
+  if (from.length > 0) yield* asJoins(query, from);
   if (query.kind === "update" && !query.from)
     yield { oracle, comparison, query: { kind: "delete", table: query.table, where: query.where } };
   if (query.kind === "insert" && query.returning)
@@ -85,8 +106,8 @@ function* underOtherOracles({ oracle, query, comparison, settings }: Check): Gen
       yield { oracle, query: inner, comparison, settings };
 }
 
-/** Under `twin`, a key may be needed only to set a table apart from its copy. */
-function withoutKeys(setup: Case["setup"], check: Check): Case[] {
+/** Under `twin`, keys and statistics may be needed only to set a table apart from its copy. */
+function likeTheCopies(setup: Case["setup"], check: Check): Case[] {
   if (check.oracle !== twin) return [];
   const keyless = setup.flatMap((statement): Statement[] => {
     if (statement.kind !== "create-table")
@@ -94,9 +115,11 @@ function withoutKeys(setup: Case["setup"], check: Check): Case[] {
     const columns = statement.columns.map((one) => ({ ...one, clauses: [] }));
     return [{ ...statement, columns, constraints: [], options: [] }];
   });
-  return Bun.deepEquals(keyless, setup)
-    ? []
-    : [{ setup: keyless, test: { ...check, oracle: steps } }];
+  const commandless = keyless.filter(({ kind }) => kind !== "apply");
+  const others = [{ ...check, oracle: steps }, ...plainChecks(check)];
+  return (commandless.length < keyless.length ? [commandless, keyless] : [keyless])
+    .filter((plain) => !Bun.deepEquals(plain, setup))
+    .flatMap((plain) => others.map((test) => ({ setup: plain, test })));
 }
 
 /** A crash or an internal error needs none of the tables that were made for a reference. */
@@ -119,5 +142,5 @@ export function plainerChecks(subject: Case): Case[] {
     ...underOtherOracles(test),
     ...(statement.kind === "select" ? plainerForms(test, statement) : []),
   ];
-  return [...checks.map((check) => ({ setup, test: check })), ...withoutKeys(setup, test)];
+  return [...checks.map((check) => ({ setup, test: check })), ...likeTheCopies(setup, test)];
 }

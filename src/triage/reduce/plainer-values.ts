@@ -1,6 +1,7 @@
 /** Swaps inside expressions: a plainer way to the same value or the same test. */
 
 import {
+  AND,
   apply,
   BOOLEAN,
   CORE,
@@ -66,6 +67,19 @@ function* comparedTexts(subject: Case): Generator<Case> {
     for (const form of [EQUALS, comparing("<>")])
       yield withTested(subject, replaced<Statement, Expr>(statement, test, apply(form, texts)));
   }
+}
+
+/** BETWEEN may only stand for its two comparisons. */
+function* writtenRanges(subject: Case): Generator<Case> {
+  const written = (node: Node): Node => {
+    if (node.kind !== "apply" || !node.form.text.includes(" BETWEEN $2 AND $3")) return node;
+    const [tested, low, high] = node.args as [Expr, Expr, Expr];
+    const bounds = [apply(comparing(">="), [tested, low]), apply(comparing("<="), [tested, high])];
+    const within = apply(AND, bounds);
+    return node.form.text.includes("NOT") ? apply(NOT, [within]) : within;
+  };
+  if (some([subject.setup, testedStatement(subject)], (node) => written(node) !== node))
+    yield rewriteCase(subject, written);
 }
 
 /** An equality of two columns may only carry a test from one to the other. */
@@ -156,4 +170,5 @@ export const PLAINER_VALUES = [
   plainPatterns,
   comparedTexts,
   carriedTests,
+  writtenRanges,
 ];
