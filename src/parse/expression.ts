@@ -94,11 +94,15 @@ function formOverSets(
 function operation(conversion: Conversion, node: Ast, scope: Scope): Expr {
   const [tag, body] = variantOf(node);
   const made = template(conversion, rangeOf(conversion.source, node), operandsOf(tag, body));
-  const args = made.operands.map((operand) =>
-    isQuery(operand)
+  // For some dialects the parser takes the query of an IN for the only member of a list.
+  const lacksList = /^\$1 (?:NOT )?IN \$2$/i.test(made.text);
+  const args = made.operands.map((operand, position) => {
+    const member = lacksList && position === 1 ? at(operand, "Subquery") : undefined;
+    if (member) return subquery(conversion, member, scope, "InSubquery");
+    return isQuery(operand)
       ? subquery(conversion, operand, scope, tag)
-      : expression(conversion, operand, scope),
-  );
+      : expression(conversion, operand, scope);
+  });
   const text = made.text
     .replace(/^\$1 ?([-+*/%=<>!|&]+) ?\$2$/, "$$1 $1 $$2")
     .replace(/^\$1 (NOT )?IN ?\( ?\$2[$\d, ]*\)$/i, (_, not = "") => `$1 ${not}IN ($*)`);

@@ -35,6 +35,15 @@ test("printing and parsing generated SQL keeps its answer", async () => {
   expect(unparsed).toBeLessThan(parsed / 20);
 }, 60_000);
 
+test.each(["a in", "a not in", "(a, a) in"])("the query after %s is a set of rows", (start) => {
+  const outputs = start.startsWith("(") ? "a, d" : "d";
+  const sql = `select a from t where ${start} (select ${outputs} from u)`;
+  expect(parser.query(parser.tokens(sql), catalog).where).toMatchObject({
+    form: { feature: "in-subquery" },
+    args: [{}, { use: "set" }],
+  });
+});
+
 test.each([
   [
     "select 0x10, x'10', 1e-3, 'é''😀' from t",

@@ -29,8 +29,10 @@ function typed(column: ColumnDefinition, strict: boolean): ColumnDefinition {
 
 function table(parsed: CreateTable): CreateTable {
   // Nothing is known of how a module converts, or of what changes its rows.
-  if (parsed.head?.text.includes("VIRTUAL"))
-    return { ...parsed, head: { ...parsed.head, foreign: true }, implicit: [ROWID] };
+  if (parsed.head?.text.includes("VIRTUAL")) {
+    const head = { ...parsed.head, feature: "virtual-table", foreign: true };
+    return { ...parsed, head, implicit: [ROWID] };
+  }
   const columns = parsed.columns.map((column) => typed(column, tableHas(parsed, "strict")));
   const hidden = !columns.some(({ name }) => unquoted(name).toLowerCase() === ROWID.name);
   const implicit = hidden && !tableHas(parsed, "without-rowid") ? [ROWID] : [];
