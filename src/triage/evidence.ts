@@ -15,6 +15,7 @@ import { indexesOn } from "./reduce/swaps.ts";
 async function withOwnIndex(runner: CaseRunner, subject: Case, cure: Switch): Promise<Case> {
   const question = runner.question(subject);
   if (!question) return subject;
+  if ((await runner.cures(runner.setupSql(subject), question, [cure])).length === 0) return subject;
   const tables = subject.setup.filter((one) => one.kind === "create-table");
   for (const index of tables.flatMap(indexesOn)) {
     const indexed = { ...subject, setup: [...subject.setup, index] };

@@ -193,6 +193,19 @@ test("a part that only leads the planner to an index is in the finding, but not 
   expect(finding.features).toEqual(["index"]);
 });
 
+test("an optimization that a forced plan can stand in for is not blamed", async () => {
+  const setup = [table("t0", {}), table("t1", {}), rows("t0", [1]), rows("t1", [1])];
+  const joined = call("$1 IS $2", "is", [ref("t0.c0"), ref("t1.c0")]);
+  const subject = { setup, test: plainCheck([named("t0"), named("t1")], joined, "fetch") };
+  // The bug needs one order of the join, which the planner takes only for such an automatic index.
+  const runner = runnerThatLosesRows(/^SELECT \* FROM (?:t1 CROSS JOIN t0|.* IS t1.*AUTOMATIC)/);
+  const reducer = new Reducer(runner, subject, "logic", settings.deadline);
+  const shown = await explainCase(runner, subject);
+  expect(shown.blamed).toBe("automatic_index");
+  const { blamed, features } = await evidenceOn(runner, reducer, shown);
+  expect([blamed, features]).toEqual([undefined, ["join"]]);
+});
+
 test("what a case needs is sought only among the variants that its cure works for", async () => {
   const joined = call("$1 = $2", "equality", [ref("t0.c0"), ref("t1.c0")]);
   const collated = (name) => table(name, { collate: "NOCASE" });

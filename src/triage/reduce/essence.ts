@@ -18,7 +18,7 @@ import { needsOf } from "../needs.ts";
 import { forcedPlans } from "./forced-plans.ts";
 import type { Reducer } from "./reducer.ts";
 
-const CUTS_FOR_A_KIND = 3;
+const CUTS_FOR_A_KIND = 4;
 
 function kindsOf(subject: Case, runner: CaseRunner): readonly string[] {
   const features = featuresOfCase(subject);
@@ -31,23 +31,34 @@ function sizeOf(subject: Case): number {
   return size;
 }
 
-/** For each kind of SQL, the variants that lack it and keep the most of all else. */
+interface Cut {
+  readonly variant: Case;
+  readonly kinds: readonly string[];
+  readonly size: number;
+}
+
+const byGentleness = (one: Cut, other: Cut): number =>
+  other.kinds.length - one.kinds.length || other.size - one.size;
+
+/**
+ * For each kind of SQL, the variants that lack it and keep the most of all else. Those of one pass
+ * are much alike, so each pass gives one.
+ */
 async function gentlestCuts(reducer: Reducer, runner: CaseRunner): Promise<Set<Case>> {
   const needed = kindsOf(reducer.best, runner);
   if (needed.length === 0) return new Set();
-  const cuts = (await reducer.variants())
-    .map((variant) => ({ variant, kinds: kindsOf(variant, runner) }))
-    .filter(({ kinds }) => kinds.length < needed.length)
-    .map((cut) => ({ ...cut, size: sizeOf(cut.variant) }))
-    .sort((one, other) => other.kinds.length - one.kinds.length || other.size - one.size);
-  return new Set(
-    needed.flatMap((kind) =>
-      cuts
-        .filter(({ kinds }) => !kinds.includes(kind))
-        .slice(0, CUTS_FOR_A_KIND)
-        .map(({ variant }) => variant),
-    ),
+  const passes = (await reducer.variants()).map((variants) =>
+    variants
+      .map((variant) => ({ variant, kinds: kindsOf(variant, runner), size: sizeOf(variant) }))
+      .filter(({ kinds }) => kinds.length < needed.length)
+      .sort(byGentleness),
   );
+  const without = (kind: string): Cut[] =>
+    passes
+      .flatMap((cuts) => cuts.find(({ kinds }) => !kinds.includes(kind)) ?? [])
+      .sort(byGentleness)
+      .slice(0, CUTS_FOR_A_KIND);
+  return new Set(needed.flatMap(without).map(({ variant }) => variant));
 }
 
 /** The case's own reference, and those that share the least with its query. */
@@ -57,27 +68,36 @@ function withOtherReferences(subject: Case, runner: CaseRunner, cure?: Switch): 
   const comparison = test.comparison === "count" ? "rows" : test.comparison;
   const { query } = test;
   const stored = runner.connection.address.target.existing ? [] : [steps, twin];
-  const others: Check[] = cure
-    ? [{ oracle: plan, query, comparison: "rows", settings: cure }]
-    : stored.map((oracle) => ({ oracle, query, comparison }));
+  const others: Check[] = stored.map((oracle) => ({ oracle, query, comparison }));
+  if (cure) others.unshift({ oracle: plan, query, comparison: "rows", settings: cure });
   return [subject, ...others.map((other) => ({ setup, test: other }))];
 }
 
-/** Gives each cut that has failed more chances: under forced plans, and with other references. */
-async function cutOneKind(reducer: Reducer, runner: CaseRunner, cure?: Switch): Promise<boolean> {
-  for (const cut of await gentlestCuts(reducer, runner)) {
-    const chances = forcedPlans(cut, runner)
-      .flatMap((forced) => withOtherReferences(forced, runner, cure))
-      .filter((variant) => variant !== cut);
-    for (const variant of chances)
-      if (!reducer.outOfTime && (await reducer.attempt(variant))) return true;
+interface Chance {
+  readonly variant: Case;
+  /** The cut itself, if the variant forces a plan on it. */
+  readonly unforced?: Case;
+}
+
+/** Each cut has failed as it is, and gets more chances: under forced plans, and with other references. */
+function* chancesOf(cuts: Iterable<Case>, runner: CaseRunner, cure?: Switch): Generator<Chance> {
+  for (const cut of cuts) {
+    for (const forced of forcedPlans(cut, runner)) {
+      for (const variant of withOtherReferences(forced, runner, cure))
+        if (variant !== cut) yield { variant, unforced: forced === cut ? undefined : cut };
+    }
   }
-  return false;
+}
+
+async function passes(subject: Case | undefined, runner: CaseRunner): Promise<boolean> {
+  const question = subject && runner.question(subject);
+  if (!subject || !question) return false;
+  return (await runner.run(runner.setupSql(subject), question)).verdict?.status === "agree";
 }
 
 /**
  * The case without such parts. It may be ambiguous, so it is never reported. It keeps the cure, so
- * as not to end at another bug.
+ * as not to end at another bug, unless forcing a plan can take the place of that optimization.
  */
 export async function essenceOf(
   reducer: Reducer,
@@ -85,11 +105,29 @@ export async function essenceOf(
   cure?: Switch,
 ): Promise<Case> {
   if (!reducer.symptom.startsWith("logic") || isDifferential(reducer.best)) return reducer.best;
-  const fork = reducer.fork(async (variant) => {
-    const question = cure && runner.question(variant);
-    return !question || (await runner.cures(runner.setupSql(variant), question, [cure])).length > 0;
-  });
-  while (await cutOneKind(fork, runner, cure)) await fork.reduce();
+  let held = cure;
+  const keepsCure = async (variant: Case): Promise<boolean> => {
+    const question = held && runner.question(variant);
+    if (!held || !question) return true;
+    return (await runner.cures(runner.setupSql(variant), question, [held])).length > 0;
+  };
+  let chance: Chance | undefined;
+  const fork = reducer.fork(
+    async (variant) => (await keepsCure(variant)) || passes(chance?.unforced, runner),
+  );
+  const cutOneKind = async (): Promise<boolean> => {
+    for (const next of chancesOf(await gentlestCuts(fork, runner), runner, held)) {
+      if (fork.outOfTime) break;
+      chance = next;
+      const isTaken = await fork.attempt(next.variant);
+      chance = undefined;
+      if (!isTaken) continue;
+      if (!(await keepsCure(fork.best))) held = undefined;
+      return true;
+    }
+    return false;
+  };
+  while (await cutOneKind()) await fork.reduce();
   await fork.cutDeclarations();
   return fork.best;
 }

@@ -1,7 +1,7 @@
 /** The same query with the order of its join, its index or its direction taken out of the planner's hands. */
 
-import { clause } from "../../sql/build.ts";
-import type { NamedSource, Source, Statement } from "../../sql/tree.ts";
+import { clause, conjunction } from "../../sql/build.ts";
+import type { NamedSource, Select, Source, Statement } from "../../sql/tree.ts";
 import { nodesOf, replaced } from "../../sql/walk.ts";
 import { type Case, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
@@ -19,10 +19,20 @@ function crossed(sources: readonly Source[]): Source[] {
   );
 }
 
+/** Among inner joins, ON means the same as WHERE. */
+function withoutInnerOns(query: Select): Select {
+  const from = query.from.map((one) => ({ ...one, on: undefined }));
+  if (!from.every(isLoose)) return query;
+  const conditions = [...query.from.map(({ on }) => on), query.where];
+  return { ...query, from, where: conjunction(conditions.flatMap((one) => one ?? [])) };
+}
+
 /** An engine may keep the order of a CROSS JOIN. Each source comes first in turn, if it can. */
 export function* fixedJoinOrders(subject: Case): Generator<Case> {
-  const query = testedStatement(subject);
-  if (query.kind !== "select" || !query.from.slice(1).some(isLoose)) return;
+  const statement = testedStatement(subject);
+  if (statement.kind !== "select") return;
+  const query = withoutInnerOns(statement);
+  if (!query.from.slice(1).some(isLoose)) return;
   const leaders = query.from.every(isLoose) ? query.from : query.from.slice(0, 1);
   for (const [at, first] of leaders.entries())
     yield withTested(subject, { ...query, from: crossed([first, ...query.from.toSpliced(at, 1)]) });

@@ -33,7 +33,11 @@ function definitionOf(
     ? undefined
     : table?.columns.find((one) => expr.kind === "column" && one.name === expr.name);
   const type = origin?.type ?? types.find(({ family }) => family === expr.family) ?? types[0];
-  return type && { kind: "definition", name, type, collation: origin?.collation, clauses: [] };
+  const imposed = types
+    .flatMap(({ collations = [] }) => collations)
+    .find(({ sql }) => expr.kind === "apply" && expr.form.text.endsWith(sql));
+  const collation = origin?.collation ?? imposed;
+  return type && { kind: "definition", name, type, collation, clauses: [] };
 }
 
 function isPlain({ from, where, groupBy, arms, limit, distinct, items: outputs }: Select): boolean {

@@ -64,10 +64,10 @@ export class Reducer {
     await this.repeat(this.passes.cutsAndSwaps);
   }
 
-  /** All that `reduce` would try next. */
-  async variants(): Promise<Case[]> {
-    const all: Case[] = [];
-    for (const pass of this.passes.cutsAndSwaps) all.push(...(await pass(this.best)));
+  /** All that `reduce` would try next, pass by pass. */
+  async variants(): Promise<Case[][]> {
+    const all: Case[][] = [];
+    for (const pass of this.passes.cutsAndSwaps) all.push([...(await pass(this.best))]);
     return all;
   }
 
