@@ -1,4 +1,5 @@
 import { COMPARATOR_FEATURES, CORE, isNull, isRow } from "../sql/build.ts";
+import { readsItself } from "../sql/recursion.ts";
 import type { Apply, Node } from "../sql/tree.ts";
 import { nodesOf, visit } from "../sql/walk.ts";
 import { type Case, testedStatement } from "./case.ts";
@@ -81,7 +82,7 @@ export function featuresOfNode(node: Node): readonly Maybe[] {
         node.kind === "derived" && node.shorthand,
         node.kind === "derived" &&
           node.levels !== undefined &&
-          !!node.query.arms?.length &&
+          !!node.query.arms?.some(({ query }) => readsItself(node, query)) &&
           "recursive-cte",
       ];
     case "definition":

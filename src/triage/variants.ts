@@ -9,6 +9,17 @@ const PLAIN_TESTS: readonly string[] = [...Object.values(COMPARATOR_FEATURES), "
 /** Under one optimization, these are ways to hand it a set of values. */
 const SETS: readonly string[] = ["exists", "in-list", "in-subquery"];
 
+/** Each has code of its own to use an index, or to prove that a partial one will do. */
+const KEYED_TESTS: readonly string[] = [
+  ...SETS,
+  "between",
+  "is",
+  "like",
+  "like-escape",
+  "row-value",
+  "truth-test",
+];
+
 const WRITES: readonly string[] = ["update", "delete", "merge"];
 
 /** So many things in common are rarely chance. */
@@ -58,8 +69,8 @@ function isOtherSymptomOf(known: Needs, needs: Needs): boolean {
 
 /** Other code runs for an index, a join, a subquery in FROM and a column that converts. */
 function takesAnotherPath(needs: Needs, known: Needs): boolean {
-  if (!needs.mistypes && !covers(needs.typing, known.typing)) return true;
   if (weightInCommon(needs, known) >= TELLING) return false;
+  if (!needs.mistypes && !covers(needs.typing, known.typing)) return true;
   const differIn = (part: string): boolean =>
     needs.shape.includes(part) !== known.shape.includes(part);
   if (differIn("derived") || (usesIndex(known) && !usesIndex(needs))) return true;
@@ -94,7 +105,11 @@ function addsLittleTo(smaller: Needs, larger: Needs): boolean {
     return extra === 0 || weight > 1 || (telling.length > 0 && covers(larger.minor, telling));
   }
   if (usesIndex(smaller) !== usesIndex(larger)) return false;
-  if (weight > 1) return smaller.minor.includes("null") === larger.minor.includes("null");
+  if (weight > 1) return true;
+  const addsTest = larger.main.some(
+    (kind) => KEYED_TESTS.includes(kind) && !smaller.main.includes(kind),
+  );
+  if (addsTest && usesIndex(smaller)) return false;
   const mostExtra = weight > 0 && smaller.minor.length > 0 ? 1 : 0;
   return covers(larger.minor, smaller.minor) && extra <= mostExtra;
 }
@@ -112,9 +127,10 @@ function withSetsAlike(needs: Needs): Needs {
 /** The case's own optimization may do no more than turn it into the known one. */
 function leadsTo(known: Needs, needs: Needs): boolean {
   const { blamed, main } = known;
-  if (!blamed) return main.length > 1 && needs.main.join() === main.join();
+  const needsLittleMore = needs.main.length <= main.length + 1;
+  if (!blamed) return main.length > 1 && covers(needs.main, main) && needsLittleMore;
   // Many bugs lie behind an optimization that most plans have, so each may need little else.
-  const isPlain = main.length <= 1 && needs.main.length <= main.length + 1;
+  const isPlain = main.length <= 1 && needsLittleMore;
   const hasAll = needs.cures.includes(blamed) && main.every((kind) => needs.main.includes(kind));
   return isPlain && hasAll && needsNearlyTheSame({ ...needs, blamed }, known);
 }
@@ -130,5 +146,6 @@ export function isVariant(needs: Needs, known: Needs): boolean {
   if ((sameBlame || isError(needs)) && needsNearlyTheSame(needs, known)) return true;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
   if (!sameBlame) return leadsTo(other, one);
-  return sharesMuch(needs, known) || (known.blamed !== undefined && needsNearlyTheSame(one, other));
+  const isMoreThanASet = known.blamed !== undefined || known.main.length > 1;
+  return sharesMuch(needs, known) || (isMoreThanASet && needsNearlyTheSame(one, other));
 }

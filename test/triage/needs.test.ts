@@ -75,6 +75,22 @@ test.each([
     needs("not-null distinct window min-max", "", "error x"),
   ],
   ["one write under one optimization", needs("update exists", "A"), needs("update min-max", "A")],
+  ["the same two kinds with a NULL", needs("left-join between null"), needs("left-join between")],
+  [
+    "one more kind that an optimization needs",
+    needs("left-join between is", "A"),
+    needs("left-join between"),
+  ],
+  [
+    "a list of rows for a subquery",
+    needs("row-value in-list index"),
+    needs("row-value in-subquery index"),
+  ],
+  [
+    "three things in common without the types",
+    needs("distinct limit", "A"),
+    needs("distinct limit affinity", "A"),
+  ],
   ["another spelling", needs("like unique analyze"), needs("like index")],
   [
     "an error on one side",
@@ -105,6 +121,11 @@ test.each([
     "a table beside a bug of a subquery in FROM",
     needs("equality", "A"),
     needs("equality cte", "A"),
+  ],
+  [
+    "a further test on an index",
+    needs("partial-index between index"),
+    needs("partial-index index"),
   ],
   ["a scan beside a bug of an index", needs("grouping", "A"), needs("grouping index", "A")],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],

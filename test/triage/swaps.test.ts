@@ -53,7 +53,7 @@ test("a pattern gives way to a comparison of texts", () => {
   expect(swapped(caseOf([], like))[0]).toMatch(/WHERE \(?t0.c0 \|\| ''\)? = \(?1 \|\| ''\)?$/);
 });
 
-test("only a join without conditions of its own is tried in fixed orders", () => {
+test("only an inner join is tried in fixed orders", () => {
   const joinOf = (second) => ({
     setup: [],
     test: plainCheck([named("t0"), second], undefined, "fetch"),
@@ -62,6 +62,10 @@ test("only a join without conditions of its own is tried in fixed orders", () =>
     "SELECT * FROM t0 CROSS JOIN t1",
     "SELECT * FROM t1 CROSS JOIN t0",
   ]);
+  const inner = { ...named("t1"), join: "inner", on: ref("t1.c0") };
+  expect(scripts(fixedJoinOrders(joinOf(inner)))).toContain(
+    "SELECT * FROM t1 CROSS JOIN t0 WHERE t1.c0",
+  );
   expect(scripts(fixedJoinOrders(joinOf({ ...named("t1"), join: "left" })))).toEqual([]);
 });
 
@@ -177,6 +181,12 @@ test("a recursion gives way to its first step", () => {
   expect(swapped({ setup: [], test: plainCheck([source], undefined, "fetch") })).toEqual([
     "SELECT s0.c0 FROM (SELECT 0 AS c0) AS s0 WHERE s0.c0",
   ]);
+});
+
+test("a common table that does not read itself is no recursion", () => {
+  const arms = [{ kind: "arm", operator: "UNION", query: query([value(1)], ["t0"]) }];
+  const source = { ...derived(query([value(0)], [], { arms }), "s0"), cte: "AS", levels: 1 };
+  expect(featuresIn(source)).toEqual(["compound", "cte"]);
 });
 
 test("a primary key gives way to NOT NULL", () => {

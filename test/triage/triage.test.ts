@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { STRICT_ANY } from "../../src/dialects/sqlite/types.ts";
 import { withRun } from "../../src/engine/connection.ts";
 import { createTable, insert } from "../../src/generate/statements.ts";
+import { subquery } from "../../src/oracles/subquery.ts";
 import { twin } from "../../src/oracles/twin.ts";
 import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, COUNT_ROWS, clause, derived, item, named } from "../../src/sql/build.ts";
@@ -18,6 +19,7 @@ import { explainCase } from "../../src/triage/explain.ts";
 import { featuresOfCase } from "../../src/triage/features.ts";
 import { essenceOf } from "../../src/triage/reduce/essence.ts";
 import { foldedInserts } from "../../src/triage/reduce/fold.ts";
+import { forcedPlans } from "../../src/triage/reduce/forced-plans.ts";
 import { canonicalNames } from "../../src/triage/reduce/polish.ts";
 import { Reducer } from "../../src/triage/reduce/reducer.ts";
 import { storedKeys } from "../../src/triage/reduce/stored-keys.ts";
@@ -204,6 +206,34 @@ test("an optimization that a forced plan can stand in for is not blamed", async 
   expect(shown.blamed).toBe("automatic_index");
   const { blamed, features } = await evidenceOn(runner, reducer, shown);
   expect([blamed, features]).toEqual([undefined, ["join"]]);
+});
+
+test("the index of a key is forced like any other", async () => {
+  const subject = {
+    setup: [table("t0", { unique: true })],
+    test: plainCheck([named("t0")], undefined, "fetch"),
+  };
+  const runner = runnerOn(current);
+  const hinted = forcedPlans(subject, runner).find((one) =>
+    featuresOfCase(one).includes("index-hint"),
+  );
+  const { verdict } = await runner.run(runner.setupSql(hinted), runner.question(hinted));
+  expect(verdict.status).toBe("agree");
+});
+
+test("an arm that neither query has is shed, though a view has one too", async () => {
+  const arm = (expr) => [{ kind: "arm", operator: "UNION ALL", query: query([expr], ["t0"]) }];
+  const view = {
+    kind: "create-view",
+    name: "v0",
+    query: query([value(0)], ["t0"], { arms: arm(value(0)) }),
+  };
+  const plain = { oracle: subquery, query: query([value(0)], ["t0"]), comparison: "count" };
+  const setup = [table("t0", {}), view];
+  const subject = { setup, test: { ...plain, query: { ...plain.query, arms: arm(value(1)) } } };
+  const reducer = new Reducer(runnerOn(current), subject, "logic", settings.deadline);
+  await reducer.repeat([() => [{ setup, test: plain }]]);
+  expect(reducer.best.test.query.arms).toBeUndefined();
 });
 
 test("what a case needs is sought only among the variants that its cure works for", async () => {

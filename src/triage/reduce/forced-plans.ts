@@ -1,10 +1,20 @@
 /** The same query with the order of its join, its index or its direction taken out of the planner's hands. */
 
 import { clause, conjunction } from "../../sql/build.ts";
-import type { NamedSource, Select, Source, Statement } from "../../sql/tree.ts";
+import { clausesOf } from "../../sql/catalog.ts";
+import { isKey } from "../../sql/keys.ts";
+import type {
+  CreateIndex,
+  CreateTable,
+  NamedSource,
+  Select,
+  Source,
+  Statement,
+} from "../../sql/tree.ts";
 import { nodesOf, replaced } from "../../sql/walk.ts";
 import { type Case, testedStatement, withTested } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
+import { indexesOn } from "./swaps.ts";
 
 export const FORCED_INDEX = "index-hint";
 const MOST_PLANS = 12;
@@ -38,15 +48,25 @@ export function* fixedJoinOrders(subject: Case): Generator<Case> {
     yield withTested(subject, { ...query, from: crossed([first, ...query.from.toSpliced(at, 1)]) });
 }
 
+/** The index of a key has no name that a hint could give. */
+function indexesForKeys(table: CreateTable): CreateIndex[] {
+  return clausesOf(table).some(isKey) ? indexesOn(table) : [];
+}
+
 function* forcedIndexes(subject: Case, runner: CaseRunner): Generator<Case> {
   const { forceIndex } = runner.connection.grammar.syntax;
   if (!forceIndex) return;
   const statement = testedStatement(subject);
   const { tables } = runner.catalog(subject);
   for (const source of nodesOf(statement, "named")) {
-    for (const { name } of source.hint ? [] : (tables.get(source.name)?.indexes ?? [])) {
-      const hinted = { ...source, hint: clause(FORCED_INDEX, forceIndex(name)) };
-      yield withTested(subject, replaced<Statement, NamedSource>(statement, source, hinted));
+    const table = source.hint ? undefined : tables.get(source.name);
+    if (!table) continue;
+    const standIns = indexesForKeys(table.definition);
+    for (const index of [...table.indexes, ...standIns]) {
+      const hinted = { ...source, hint: clause(FORCED_INDEX, forceIndex(index.name)) };
+      const setup = standIns.includes(index) ? [...subject.setup, index] : subject.setup;
+      const forced = replaced<Statement, NamedSource>(statement, source, hinted);
+      yield withTested({ ...subject, setup }, forced);
     }
   }
 }

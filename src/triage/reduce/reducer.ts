@@ -3,7 +3,7 @@ import { isMalformed } from "../../sql/validity.ts";
 import { some } from "../../sql/walk.ts";
 import { type Case, symptomOf, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
-import { featuresOfCase } from "../features.ts";
+import { featuresIn, featuresOfCase } from "../features.ts";
 import { checksIntegrityTooEarly, type Guard } from "../self-inflicted.ts";
 import type { Question } from "../trial.ts";
 import { withWrittenTypes } from "./edits.ts";
@@ -14,6 +14,10 @@ import { POLISH } from "./polish.ts";
 
 function keyOf(setup: readonly string[], question: Question | undefined): number | bigint {
   return Bun.hash(setup.join("\n") + JSON.stringify(question));
+}
+
+function featureCount(subject: Case): number {
+  return featuresOfCase(subject).length + featuresIn(testedStatement(subject)).length;
 }
 
 /** Shrinks a case for as long as it keeps its symptom and stays unambiguous. */
@@ -120,10 +124,13 @@ export class Reducer {
     return true;
   }
 
-  /** A part of the tree that no statement of the pair has would count as needed. */
-  private shedsUnwritten(variant: Case, key: number | bigint): boolean {
-    if (key !== this.bestKey || featuresOfCase(variant).length >= featuresOfCase(this.best).length)
-      return false;
+  /**
+   * A part of the tree that no statement of the pair has would count as needed. What is left of it
+   * must not seem ambiguous, since no further step could then be taken.
+   */
+  private async shedsUnwritten(variant: Case, key: number | bigint): Promise<boolean> {
+    if (key !== this.bestKey || featureCount(variant) >= featureCount(this.best)) return false;
+    if (!this.mayBeAmbiguous && (await this.runner.ambiguityOf(variant))) return false;
     this.best = variant;
     return true;
   }
