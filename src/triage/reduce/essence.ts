@@ -25,6 +25,10 @@ function kindsOf(subject: Case, runner: CaseRunner): readonly string[] {
   return needsOf({ symptom: "", features }, runner.connection.grammar).main;
 }
 
+/** A LEFT JOIN in the place of a RIGHT or FULL JOIN is a cut too. */
+const weightOf = (kinds: readonly string[]): number =>
+  kinds.length + (kinds.includes("right-join") ? 0.5 : 0);
+
 function sizeOf(subject: Case): number {
   let size = 0;
   visit([subject.setup, testedStatement(subject)], () => void size++);
@@ -50,7 +54,7 @@ async function gentlestCuts(reducer: Reducer, runner: CaseRunner): Promise<Set<C
   const passes = (await reducer.variants()).map((variants) =>
     variants
       .map((variant) => ({ variant, kinds: kindsOf(variant, runner), size: sizeOf(variant) }))
-      .filter(({ kinds }) => kinds.length < needed.length)
+      .filter(({ kinds }) => weightOf(kinds) < weightOf(needed))
       .sort(byGentleness),
   );
   const without = (kind: string): Cut[] =>
@@ -74,9 +78,8 @@ function withOtherReferences(subject: Case, runner: CaseRunner, cure?: Switch): 
 }
 
 interface Chance {
+  readonly cut: Case;
   readonly variant: Case;
-  /** The cut itself, if the variant forces a plan on it. */
-  readonly unforced?: Case;
 }
 
 /** Each cut has failed as it is, and gets more chances: under forced plans, and with other references. */
@@ -84,7 +87,7 @@ function* chancesOf(cuts: Iterable<Case>, runner: CaseRunner, cure?: Switch): Ge
   for (const cut of cuts) {
     for (const forced of forcedPlans(cut, runner)) {
       for (const variant of withOtherReferences(forced, runner, cure))
-        if (variant !== cut) yield { variant, unforced: forced === cut ? undefined : cut };
+        if (variant !== cut) yield { cut, variant };
     }
   }
 }
@@ -97,7 +100,8 @@ async function passes(subject: Case | undefined, runner: CaseRunner): Promise<bo
 
 /**
  * The case without such parts. It may be ambiguous, so it is never reported. It keeps the cure, so
- * as not to end at another bug, unless forcing a plan can take the place of that optimization.
+ * as not to end at another bug, unless a forced plan or another reference can stand in for that
+ * optimization.
  */
 export async function essenceOf(
   reducer: Reducer,
@@ -113,7 +117,7 @@ export async function essenceOf(
   };
   let chance: Chance | undefined;
   const fork = reducer.fork(
-    async (variant) => (await keepsCure(variant)) || passes(chance?.unforced, runner),
+    async (variant) => (await keepsCure(variant)) || passes(chance?.cut, runner),
   );
   const cutOneKind = async (): Promise<boolean> => {
     for (const next of chancesOf(await gentlestCuts(fork, runner), runner, held)) {
