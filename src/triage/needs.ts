@@ -54,7 +54,9 @@ function differInTypes(results: readonly Result[]): boolean {
   const [one, other] = results.map((result) =>
     typeof result === "number"
       ? result
-      : result.map((row) => row.map((cell) => cell.replace(/^(-?\d+)\.0$/, "$1")).join()).sort(),
+      : result
+          .map((row) => row.map((cell) => cell.replace(/^('?)(-?\d+)(?:\.0)?\1$/, "$2")).join())
+          .sort(),
   );
   return Array.isArray(one) && Bun.deepEquals(one, other);
 }

@@ -68,6 +68,11 @@ test.each([
     needs("compound window", "A"),
   ],
   ["another way to a wrong type", mistyped("generated order-by"), mistyped("generated limit")],
+  [
+    "a number that has become a text",
+    mistyped("in-subquery group-by", "'0'"),
+    mistyped("in-subquery limit"),
+  ],
   ["a wrong type with more SQL", mistyped("equality left-join"), mistyped("equality")],
   [
     "another error with three kinds in common",
