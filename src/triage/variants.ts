@@ -128,7 +128,8 @@ function withSetsAlike(needs: Needs): Needs {
 function leadsTo(known: Needs, needs: Needs): boolean {
   const { blamed, main } = known;
   const needsLittleMore = needs.main.length <= main.length + 1;
-  if (!blamed) return main.length > 1 && covers(needs.main, main) && needsLittleMore;
+  const lacksNull = known.minor.includes("null") && !needs.minor.includes("null");
+  if (!blamed) return main.length > 1 && covers(needs.main, main) && needsLittleMore && !lacksNull;
   // Many bugs lie behind an optimization that most plans have, so each may need little else.
   const isPlain = main.length <= 1 && needsLittleMore;
   const hasAll = needs.cures.includes(blamed) && main.every((kind) => needs.main.includes(kind));
@@ -146,6 +147,7 @@ export function isVariant(needs: Needs, known: Needs): boolean {
   if ((sameBlame || isError(needs)) && needsNearlyTheSame(needs, known)) return true;
   const [one, other] = [withSetsAlike(needs), withSetsAlike(known)];
   if (!sameBlame) return leadsTo(other, one);
-  const isMoreThanASet = known.blamed !== undefined || known.main.length > 1;
-  return sharesMuch(needs, known) || (isMoreThanASet && needsNearlyTheSame(one, other));
+  const differInSets = other.main.length > 1 && one.main.length === other.main.length;
+  const areSetsAlike = known.blamed !== undefined || differInSets;
+  return sharesMuch(needs, known) || (areSetsAlike && needsNearlyTheSame(one, other));
 }

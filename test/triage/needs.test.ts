@@ -132,6 +132,12 @@ test.each([
     needs("partial-index between index"),
     needs("partial-index index"),
   ],
+  [
+    "a blamed case without the known bug's NULL",
+    needs("descending in-list", "A"),
+    needs("descending in-subquery null"),
+  ],
+  ["a list and more for a subquery", needs("descending in-list limit"), needs("in-subquery limit")],
   ["a scan beside a bug of an index", needs("grouping", "A"), needs("grouping index", "A")],
   ["another optimization", needs("left-join is", "B"), needs("left-join is", "A")],
   [

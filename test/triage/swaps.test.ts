@@ -165,6 +165,16 @@ test("any aggregate gives way to a count, over the same window", () => {
   ]);
 });
 
+test("a window gives way to a sort by its keys", () => {
+  const orderBy = [{ kind: "ordering", by: ref("t0.c1"), direction: "DESC" }];
+  const over = { kind: "window", partitionBy: [ref("t0.c0")], orderBy };
+  const rank = { ...call("rank()", "window", [], { role: "window" }), kind: "call", over };
+  const check = { oracle: steps, query: query([rank], ["t0"]), comparison: "rows" };
+  expect(scripts(plainerChecks({ setup: [], test: check }))).toContain(
+    "SELECT t0.c0, t0.c1 FROM t0 ORDER BY 1, 2 DESC LIMIT 1",
+  );
+});
+
 test("a descending key becomes an ascending one, and a comparison turns round with it", () => {
   const plain = index("i0", "t0", [ref("c0")]);
   const terms = plain.terms.map((term) => ({ ...term, modifiers: [clause("descending", "DESC")] }));

@@ -10,11 +10,22 @@ import { steps } from "../../oracles/steps.ts";
 import { subquery } from "../../oracles/subquery.ts";
 import { twin } from "../../oracles/twin.ts";
 import { plainCheck, where } from "../../oracles/where.ts";
-import { apply, column, IS_NULL, IS_TRUE, item, NOT, named, select } from "../../sql/build.ts";
+import {
+  apply,
+  column,
+  IS_NULL,
+  IS_TRUE,
+  item,
+  items,
+  NOT,
+  named,
+  outputName,
+  select,
+} from "../../sql/build.ts";
 import { freeColumns } from "../../sql/references.ts";
 import { UNJOINED } from "../../sql/shrink-select.ts";
 import { leavesOf } from "../../sql/traits.ts";
-import type { Insert, Select, Source, Statement, Update } from "../../sql/tree.ts";
+import type { Insert, Ordering, Select, Source, Statement, Update } from "../../sql/tree.ts";
 import { nodesOf, some, visit } from "../../sql/walk.ts";
 import { type Case, isCheck, testedStatement, withTested } from "../case.ts";
 
@@ -69,18 +80,32 @@ function* plainChecks({ query, oracle, comparison }: Check): Generator<Check> {
     yield plainCheck(from, test, "count");
 }
 
+/** A window may only sort the rows, and the first of them shows a wrong order too. */
+function* sortedAsWindows(query: Select): Generator<Check> {
+  for (const window of nodesOf(query.items, "window")) {
+    const partitions = window.partitionBy.map((by): Ordering => ({ kind: "ordering", by }));
+    const terms = [...partitions, ...window.orderBy];
+    const keys = items(terms.flatMap(({ by }) => (typeof by === "string" ? [] : by)));
+    if (keys.length === 0 || keys.length !== terms.length) continue;
+    const orderBy = terms.map((term, at) => ({ ...term, by: outputName(at) }));
+    const first = { ...select(keys, query.from, query.where), orderBy, limit: 1 };
+    yield { oracle: where, query: first, comparison: "rows" };
+  }
+}
+
 /** HAVING and ON as WHERE; the contents under the plain oracle; a count under the same oracle. */
 function* plainerForms({ oracle, comparison }: Check, query: Select): Generator<Check> {
-  const { from, items, groupBy, having, orderBy } = query;
+  const { from, items: outputs, groupBy, having, orderBy } = query;
   for (const test of having ? [having, apply(NOT, [having])] : [])
     yield plainCheck(from, test, "count");
   const unjoined = from.map(
     (source): Source => (source.on ? { ...source, join: "cross", on: undefined } : source),
   );
   for (const { on } of from) if (on) yield plainCheck(unjoined, on, "count");
+  yield* sortedAsWindows(query);
   if (oracle === where) return;
-  if (!groupBy?.length && !some(items, (node) => "form" in node && !!node.form.role)) {
-    const rows = select(items, from, query.where);
+  if (!groupBy?.length && !some(outputs, (node) => "form" in node && !!node.form.role)) {
+    const rows = select(outputs, from, query.where);
     yield { oracle: where, query: rows, comparison: "rows" };
     if (orderBy?.length) yield { oracle: where, query: { ...rows, orderBy }, comparison: "rows" };
   }
