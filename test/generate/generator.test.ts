@@ -1,11 +1,19 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { trigger } from "../../src/dialects/sqlite/triggers.ts";
 import { drawFeatures } from "../../src/generate/feature-mix.ts";
 import { featuresOf } from "../../src/generate/features.ts";
 import { formatSeed, parseSeed } from "../../src/generate/seed.ts";
 import { ORACLES } from "../../src/oracles/index.ts";
-import { ambiguitiesDuring, exploreOne, sqliteConnection } from "../support/generation.ts";
+import { print } from "../../src/sql/print.ts";
+import {
+  ambiguitiesDuring,
+  builderFor,
+  exploreOne,
+  sqliteConnection,
+} from "../support/generation.ts";
 import { oldSqlite } from "../support/old-sqlite.ts";
+import { table } from "../support/trees.ts";
 
 const embedded = await sqliteConnection();
 const old = await sqliteConnection(await oldSqlite("3.29.0"));
@@ -82,6 +90,19 @@ test("a feature that is switched off is never generated", async () => {
         / LIKE | GLOB |(LEFT|RIGHT|FULL) JOIN| OVER |TRIGGER|(?<!INSERT|UPDATE) OR /.test(line),
       ),
   ).toBeUndefined();
+});
+
+test("a TEMP trigger writes to no table that could be dropped before its own", () => {
+  const tables = ["t0", "t1", "t2"].map((name) => table(name, {}));
+  const written = new Set();
+  for (let seed = 0; seed < 300; seed++) {
+    const builder = builderFor(embedded.grammar, seed);
+    for (const one of tables) builder.catalog.record(one);
+    const sql = trigger(builder, builder.catalog.tables.get("t0")).map(print).join("\n");
+    const body = /TEMP TRIGGER .* BEGIN (.*)END/.exec(sql)?.[1];
+    for (const name of body?.match(/\bt\d\b/g) ?? []) written.add(name);
+  }
+  expect([...written]).toEqual(["t0"]);
 });
 
 test("a database's number alone decides its SQL", async () => {

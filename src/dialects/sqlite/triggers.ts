@@ -85,12 +85,15 @@ export function trigger(builder: Builder, { definition }: Table): Statement[] | 
   const event = random.pick(EVENTS);
   const recursive = random.chance(ODDS.recursive);
   const before = random.chance(ODDS.before);
+  const written = before ? definition : otherTable(builder, definition);
   const body = before
     ? step(choose(random, "SELECT RAISE({IGNORE|IGNORE|ABORT, 'refused'|FAIL, 'refused'})"))
-    : write(builder, recursive ? "DELETE" : random.pick(EVENTS), otherTable(builder, definition));
+    : write(builder, recursive ? "DELETE" : random.pick(EVENTS), written);
   const narrowed = event === "UPDATE" && random.chance(ODDS.ofColumn);
   const of = narrowed ? ` OF ${random.pick(stored(definition)).name}` : "";
-  const start = `CREATE ${choose(random, "{|||TEMP }")}TRIGGER ${name} ${before ? "BEFORE" : "AFTER"}`;
+  // A TEMP trigger that outlives another table fails just as a wrongly resolved name would.
+  const scope = written.name === definition.name ? choose(random, "{|||TEMP }") : "";
+  const start = `CREATE ${scope}TRIGGER ${name} ${before ? "BEFORE" : "AFTER"}`;
   return [
     ...(recursive ? [step("PRAGMA recursive_triggers = ON")] : []),
     created(
