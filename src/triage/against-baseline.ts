@@ -5,8 +5,10 @@
 import { checksOf } from "../oracles/applicable.ts";
 import { baseline } from "../oracles/baseline.ts";
 import type { Verdict } from "../oracles/verdict.ts";
-import type { Statement } from "../sql/tree.ts";
-import { some } from "../sql/walk.ts";
+import { items, select } from "../sql/build.ts";
+import { leavesOf } from "../sql/traits.ts";
+import type { Query, Select, Statement } from "../sql/tree.ts";
+import { nodesOf, some } from "../sql/walk.ts";
 import { type Case, isCheck, symptomOf, symptomOfFailure } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
 import { withoutSide } from "./needs.ts";
@@ -46,6 +48,17 @@ export async function isShared(
   return verdict !== undefined && symptomOnAnySide(verdict) === withoutSide(symptom);
 }
 
+/** The joins that a query starts with. An oracle that cannot take the whole may take these. */
+export function leadingJoins(query: Query): Select[] {
+  if (query.kind !== "select") return [];
+  return query.from.slice(2).flatMap((_, at) => {
+    const sources = query.from.slice(0, at + 2);
+    const aliases = leavesOf(sources).map(({ alias }) => alias);
+    const read = nodesOf(query, "column").filter(({ table = "" }) => aliases.includes(table));
+    return read.length > 0 ? select(items(read), sources) : [];
+  });
+}
+
 /** Whether the baseline fails a check of its own on the query that the two engines differ on. */
 export async function baselineIsWrong(runner: CaseRunner, subject: Case): Promise<boolean> {
   const { baseline } = runner;
@@ -53,7 +66,8 @@ export async function baselineIsWrong(runner: CaseRunner, subject: Case): Promis
   if (!baseline || !isCheck(test) || !isDifferential(subject)) return false;
   const { grammar, address } = baseline.connection;
   const setting = { catalog: runner.catalog(subject), grammar, affords: () => true };
-  for (const check of checksOf(test.query, setting)) {
+  const queries = [test.query, ...leadingJoins(test.query)];
+  for (const check of queries.flatMap((query) => [...checksOf(query, setting)])) {
     const other = { setup, test: check };
     const question = baseline.question(other);
     if (!question || (address.target.existing && check.oracle.writes)) continue;

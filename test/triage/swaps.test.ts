@@ -5,6 +5,7 @@ import { plainCheck } from "../../src/oracles/where.ts";
 import { AND, apply, clause, comparing, derived, EQUALS, named, ROW } from "../../src/sql/build.ts";
 import { Catalog } from "../../src/sql/catalog.ts";
 import { print } from "../../src/sql/print.ts";
+import { leadingJoins } from "../../src/triage/against-baseline.ts";
 import { gistOf } from "../../src/triage/case.ts";
 import { featuresIn } from "../../src/triage/features.ts";
 import { withoutFeatures } from "../../src/triage/reduce/all-at-once.ts";
@@ -215,6 +216,16 @@ test("a statement that fails is tried without the tables of its reference", () =
     { setup: [], test: { statement: check.query, origin: "twin" } },
   ]);
   expect(withoutReference(caseOf([]))).toEqual([]);
+});
+
+test("a baseline is also checked on each join that a query starts with", () => {
+  const whole = query([ref("t0.c0"), ref("t3.c0")], ["t0", "t1", "t2", "t3"], {
+    where: ref("t2.c1"),
+  });
+  expect(leadingJoins(whole).map(print)).toEqual([
+    "SELECT t0.c0 FROM t0, t1",
+    "SELECT t0.c0, t2.c1 FROM t0, t1, t2",
+  ]);
 });
 
 test("a missing column is the same error whatever its name", () => {
