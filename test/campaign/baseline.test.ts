@@ -79,7 +79,7 @@ test("known findings are recognised without their signatures and their blame", a
 });
 
 test("a known finding that another release has reduced less is reduced again", async () => {
-  const flags = [...SHORT, "--library", OLD, "--databases", "70", "--oracle", "where"];
+  const flags = [...SHORT, "--library", OLD, "--databases", "130", "--oracle", "where"];
   const { findings } = await run(flags);
   const isWrongResult = ({ kind }) => kind === "logic";
   const bloated = (signatureRules) =>
