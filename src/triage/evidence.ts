@@ -3,7 +3,7 @@
 import type { Switch } from "../generate/grammar.ts";
 import type { Case } from "./case.ts";
 import type { CaseRunner } from "./case-runner.ts";
-import { blamedAmong, type Explanation, explainCase } from "./explain.ts";
+import { blamedAmong, type Explanation, explainCase, isCuredBy } from "./explain.ts";
 import { featuresOfCase } from "./features.ts";
 import type { Evidence } from "./needs.ts";
 import { essenceOf } from "./reduce/essence.ts";
@@ -14,8 +14,7 @@ import { indexesOn } from "./reduce/swaps.ts";
 /** The case with an index that lets it fail without an optimization, which then only made one. */
 async function withOwnIndex(runner: CaseRunner, subject: Case, cure: Switch): Promise<Case> {
   const question = runner.question(subject);
-  if (!question) return subject;
-  if ((await runner.cures(runner.setupSql(subject), question, [cure])).length === 0) return subject;
+  if (!question || !(await isCuredBy(runner, subject, cure))) return subject;
   const tables = subject.setup.filter((one) => one.kind === "create-table");
   for (const index of tables.flatMap(indexesOn)) {
     const indexed = { ...subject, setup: [...subject.setup, index] };

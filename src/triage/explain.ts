@@ -58,6 +58,11 @@ export function explainCase(runner: CaseRunner, subject: Case): Promise<Explanat
   return explain(runner, runner.setupSql(subject), runner.question(subject));
 }
 
+export async function isCuredBy(runner: CaseRunner, subject: Case, cure: Switch): Promise<boolean> {
+  const question = runner.question(subject);
+  return !!question && (await runner.cures(runner.setupSql(subject), question, [cure])).length > 0;
+}
+
 /** A wrong result with the plans of both sides. */
 export async function withPlans(runner: CaseRunner, shown: Shown): Promise<Shown> {
   const { setup, question, verdict } = shown;

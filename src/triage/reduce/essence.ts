@@ -13,6 +13,7 @@ import { visit } from "../../sql/walk.ts";
 import { isDifferential } from "../against-baseline.ts";
 import { type Case, isCheck, testedStatement } from "../case.ts";
 import type { CaseRunner } from "../case-runner.ts";
+import { isCuredBy } from "../explain.ts";
 import { featuresOfCase } from "../features.ts";
 import { needsOf } from "../needs.ts";
 import { forcedPlans } from "./forced-plans.ts";
@@ -53,8 +54,9 @@ async function gentlestCuts(reducer: Reducer, runner: CaseRunner): Promise<Set<C
   if (needed.length === 0) return new Set();
   const passes = (await reducer.variants()).map((variants) =>
     variants
-      .map((variant) => ({ variant, kinds: kindsOf(variant, runner), size: sizeOf(variant) }))
+      .map((variant) => ({ variant, kinds: kindsOf(variant, runner) }))
       .filter(({ kinds }) => weightOf(kinds) < weightOf(needed))
+      .map((cut) => ({ ...cut, size: sizeOf(cut.variant) }))
       .sort(byGentleness),
   );
   const without = (kind: string): Cut[] =>
@@ -92,9 +94,9 @@ function* chancesOf(cuts: Iterable<Case>, runner: CaseRunner, cure?: Switch): Ge
   }
 }
 
-async function passes(subject: Case | undefined, runner: CaseRunner): Promise<boolean> {
-  const question = subject && runner.question(subject);
-  if (!subject || !question) return false;
+async function agrees(subject: Case, runner: CaseRunner): Promise<boolean> {
+  const question = runner.question(subject);
+  if (!question) return false;
   return (await runner.run(runner.setupSql(subject), question)).verdict?.status === "agree";
 }
 
@@ -110,14 +112,11 @@ export async function essenceOf(
 ): Promise<Case> {
   if (!reducer.symptom.startsWith("logic") || isDifferential(reducer.best)) return reducer.best;
   let held = cure;
-  const keepsCure = async (variant: Case): Promise<boolean> => {
-    const question = held && runner.question(variant);
-    if (!held || !question) return true;
-    return (await runner.cures(runner.setupSql(variant), question, [held])).length > 0;
-  };
+  const keepsCure = async (variant: Case): Promise<boolean> =>
+    !held || isCuredBy(runner, variant, held);
   let chance: Chance | undefined;
   const fork = reducer.fork(
-    async (variant) => (await keepsCure(variant)) || passes(chance?.cut, runner),
+    async (variant) => (await keepsCure(variant)) || (!!chance && agrees(chance.cut, runner)),
   );
   const cutOneKind = async (): Promise<boolean> => {
     for (const next of chancesOf(await gentlestCuts(fork, runner), runner, held)) {
